@@ -16,9 +16,9 @@ from msa_cli.results import Analysis, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
     from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
-    from msa_cli.formats.json_result import load
-    from msa_cli.separation.result import Separation
-    from msa_cli.separation.stages import separate
+    from msa_cli.formats.read.json_result import load
+    from msa_cli.tasks.separation.result import Separation
+    from msa_cli.tasks.separation.separating import separate
 
 # Imported on first use, so that `msa --help` loads no numeric library.
 _LAZY = {
@@ -26,9 +26,9 @@ _LAZY = {
     "analyze_metre": "api",
     "segment_bars": "api",
     "track_bars": "api",
-    "load": "formats.json_result",
-    "separate": "separation.stages",
-    "Separation": "separation.result",
+    "load": "formats.read.json_result",
+    "separate": "tasks.separation.separating",
+    "Separation": "tasks.separation.result",
 }
 
 __all__ = [

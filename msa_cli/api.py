@@ -3,23 +3,27 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli import pipeline
-from msa_cli._version import __version__
-from msa_cli.bars.beats import Beats, bar_edges
+from msa_cli.bars.beats import Beats
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats.beat_files import read_beats
-from msa_cli.recording import Recording
-from msa_cli.results import Analysis, AudioInfo, MetreAnalysis, Result
+from msa_cli.formats.read.beat_files import read_beats
+from msa_cli.results import Analysis, MetreAnalysis, Result
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.runtime.timing import timed
+from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Cache
-from msa_cli.timing import timed
-from msa_cli.workers.threads import serial_blas
+from msa_cli.tasks import bars as bars_task
+from msa_cli.tasks import own_features
+
+if TYPE_CHECKING:
+    from msa_cli.tasks.patterns import SongPatterns
 
 AudioSource = str | os.PathLike[str] | ArrayLike
 BarSource = str | os.PathLike[str] | ArrayLike | Beats | None
@@ -70,11 +74,11 @@ def analyze_metre(
     A label returns when its metre does. Each section's ``extra`` holds its ``signature``, ``tempo``,
     ``beats_per_bar``, ``subdivision``, ``pulses`` and ``relation`` to the one before.
     """
-    from msa_cli import metre_pipeline
+    from msa_cli.tasks import metre
 
     settings = load_config(config, overrides)
     with serial_blas():
-        return metre_pipeline.analyze_metre(open_recording(audio, sample_rate, settings, cache), settings)
+        return metre.analyze_metre(open_recording(audio, sample_rate, settings, cache), settings)
 
 
 def track_bars(
@@ -89,7 +93,7 @@ def track_bars(
     """Find the beats, downbeats and tempo alone. The arguments are those of ``analyze``."""
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
-        return pipeline.track_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
+        return bars_task.track_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
 
 
 def segment_bars(
@@ -111,29 +115,30 @@ def segment_bars(
         raise InputError(f"features must be finite numbers with a row for each bar, not {rows.dtype}{rows.shape}")
     if len(times) < 2 or len(times) - len(rows) not in (0, 1):
         raise InputError(f"{len(rows)} rows of features need as many downbeats, or one more, not {len(times)}")
-    edges = bar_edges(times, 0, np.inf)[: len(rows) + 1]
     with serial_blas():
-        sections = pipeline.segment_features(rows.astype(np.float64), edges, settings)
-    return Result(
-        audio=AudioInfo(None, sections[-1].end),
-        downbeats=times.tolist(),
-        sections=sections,
-        provenance={"version": __version__, "tracker": "given", "config": settings.for_task("structure")},
-    )
+        return own_features.segment_features(rows.astype(np.float64), times, settings)
+
+
+def find_patterns(audio: Path, config: Config, *, bars: BarSource = None, cache: bool = True) -> "SongPatterns":
+    """The one-bar patterns of a file, for ``msa patterns`` and the page. ``bars`` is as for ``analyze``."""
+    from msa_cli.tasks import patterns
+
+    given = given_beats(bars)
+    with serial_blas():
+        return patterns.find_patterns(open_recording(audio, None, config, cache), config, given)
 
 
 def open_recording(audio: AudioSource, sample_rate: float | None, config: Config, cache: bool) -> Recording:
-    source: Path | tuple[ArrayLike, float]
-    if isinstance(audio, str | os.PathLike):
-        if sample_rate is not None:
-            raise ConfigError("sample_rate is for samples; a file has its own")
-        source = Path(audio)
-    elif sample_rate is None:
-        raise ConfigError("samples need a sample_rate")
-    else:
-        source = audio, sample_rate
+    """Check that ``audio`` and ``sample_rate`` go together, and open the audio."""
+    rms, kept = config.audio.rms, Cache(enabled=cache)
     with timed("audio"):
-        return Recording(source, rms=config.audio.rms, cache=Cache(enabled=cache))
+        if isinstance(audio, str | os.PathLike):
+            if sample_rate is not None:
+                raise ConfigError("sample_rate is for samples; a file has its own")
+            return Recording.from_file(Path(audio), rms=rms, cache=kept)
+        if sample_rate is None:
+            raise ConfigError("samples need a sample_rate")
+        return Recording.from_samples(audio, sample_rate, rms=rms, cache=kept)
 
 
 def given_beats(bars: BarSource) -> Beats | None:

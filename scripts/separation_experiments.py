@@ -24,7 +24,7 @@ if unknown := set(arguments.experiments) - set(EXPERIMENTS):
     parser.error(f"no such experiment: {', '.join(unknown)}")
 enter()
 
-threads = importlib.import_module("msa_cli.workers.threads")
+threads = importlib.import_module("msa_cli.runtime.threads")
 threads.limit_threads(1)
 with threads.serial_blas():
     for name in arguments.experiments or EXPERIMENTS:

@@ -51,7 +51,7 @@ def surroundings(_item):
     import numpy  # noqa: F401
     from threadpoolctl import threadpool_info
 
-    from msa_cli.workers import threads
+    from msa_cli.runtime import threads
 
     return os.getpid(), threads._limit, {library["num_threads"] for library in threadpool_info()}
 

@@ -5,8 +5,8 @@ from support import agreement, assert_covers
 import msa_cli
 from msa_cli.audio import mono
 from msa_cli.results import without_slivers
+from msa_cli.runtime.threads import limit_threads
 from msa_cli.synthesis import demo
-from msa_cli.workers.threads import limit_threads
 
 RATE = 44100
 

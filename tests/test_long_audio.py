@@ -4,8 +4,8 @@ import pytest
 from support import assert_covers, intervals
 
 import msa_cli
-from msa_cli import long_audio
 from msa_cli.audio import mono
+from msa_cli.stages import long_audio
 from msa_cli.synthesis import demo
 
 RATE = 44100

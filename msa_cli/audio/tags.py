@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msa_cli.audio.decode import open_container, open_media
-from msa_cli.text import one_line
+from msa_cli.storage.text import one_line
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from msa_cli.bars.beats import Beats
-from msa_cli.jit import kernel
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.threads import thread_map
 
 _TEMPI = 60
 _STEADINESS = 100  # a change of tempo by the ratio r has a weight of exp(-100 |r - 1|)

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from msa_cli.features.spectra import band_spectra, logarithmic_bank
-from msa_cli.jit import kernel
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.threads import thread_map
 
 FRAME_RATE = 100
 _RESOLUTIONS = ((1024, 3, 1), (2048, 6, 1), (4096, 12, 2))  # window, bands an octave, lag of the difference

@@ -10,12 +10,13 @@ from pathlib import Path, PureWindowsPath
 
 from msa_cli.batch.finding import Walk, looks_like_audio
 from msa_cli.errors import InputError, reason
-from msa_cli.formats import FORMATS, json_result
-from msa_cli.formats.annotations import read_annotation
-from msa_cli.formats.beat_files import read_beats
-from msa_cli.formats.exporting import warn
+from msa_cli.formats import FORMATS
+from msa_cli.formats.read import json_result
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.beat_files import read_beats
+from msa_cli.formats.write.exporting import warn
 from msa_cli.results import Result
-from msa_cli.text import file_name, read_text
+from msa_cli.storage.text import file_name, read_text
 
 _RICHEST_FIRST = (".json", ".jsonl", ".jams", ".lab")
 _LARGEST_JSONL = 2 << 30

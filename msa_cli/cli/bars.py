@@ -8,7 +8,7 @@ import click
 from msa_cli.cli import options, talk
 from msa_cli.cli.output import Destination, refuse_overwriting
 from msa_cli.formats import BAR_FORMATS
-from msa_cli.formats.table import summary
+from msa_cli.formats.write.table import summary
 
 if TYPE_CHECKING:
     from msa_cli.config import Config

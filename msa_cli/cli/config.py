@@ -14,7 +14,7 @@ def command() -> None:
 def list_presets() -> None:
     """List the presets."""
     from msa_cli.config import preset_paths
-    from msa_cli.formats.table import columns
+    from msa_cli.formats.write.table import columns
 
     firsts = {name: path.read_text("utf-8").partition("\n")[0] for name, path in preset_paths().items()}
     click.echo("\n".join(columns([(name, line.lstrip("# ")) for name, line in firsts.items()], "<<")))

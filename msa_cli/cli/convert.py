@@ -14,7 +14,7 @@ from msa_cli.cli.offset import offset_option
 from msa_cli.cli.output import Destination, refuse_overwriting, to_stdout
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats import FORMATS, Format
-from msa_cli.formats.exporting import shifted
+from msa_cli.formats.write.exporting import shifted
 from msa_cli.storage.atomic import write_atomically
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ def _write(song: "Saved", destination: Destination, finder: "AudioFinder", add: 
 def _write_collection(
     songs: Sequence["Saved"], chosen: Format, path: Path | None, finder: "AudioFinder", failures: list[str]
 ) -> None:
-    from msa_cli.formats import rekordbox
+    from msa_cli.formats.write import rekordbox
 
     tracks = []
     for song in songs:

@@ -8,7 +8,7 @@ import click
 from msa_cli.cli import documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
-from msa_cli.text import one_line
+from msa_cli.storage.text import one_line
 from msa_cli.workers import Workers, in_order
 
 NAMES = click.Choice(["rwc-pop", "salami", "harmonix", "beatles", "folder"])
@@ -35,7 +35,7 @@ def command() -> None:
 def list_datasets() -> None:
     """List the datasets, and how much of each is on this machine."""
     from msa_cli.evaluation.datasets import DATASETS, find, home
-    from msa_cli.formats.table import columns
+    from msa_cli.formats.write.table import columns
 
     rows = [("name", "about", "annotations", "tracks here", "folder")]
     for name, dataset in DATASETS.items():

@@ -13,8 +13,8 @@ from msa_cli.cli import options, talk
 def command(output: Path) -> None:
     """Synthesise a short song of known form, to try msa on."""
     from msa_cli.audio.encode import write_audio
+    from msa_cli.storage.text import clock
     from msa_cli.synthesis import demo
-    from msa_cli.text import clock
 
     write_audio(output, demo.song(), demo.RATE)
     talk.note(f"{output}: " + ", ".join(f"{name} {clock(start)}" for start, name in demo.form()))

@@ -31,16 +31,16 @@ class Extras:
 
     def write(self, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
         if self.save_arrays:
-            from msa_cli.formats.arrays import save_arrays
+            from msa_cli.formats.write.arrays import save_arrays
 
             save_arrays(analysis, self.save_arrays)
         if self.sonify:
-            from msa_cli.formats.sonified import save_sonified
+            from msa_cli.formats.write.sonified import save_sonified
 
             save_sonified(self.sonify, analysis, audio, downbeats=self.sonify_downbeats)
         if self.plot:
             from msa_cli.audio import mono
-            from msa_cli.formats.annotations import read_annotation
+            from msa_cli.formats.read.annotations import read_annotation
             from msa_cli.report.form_figure import save_form_figure
             from msa_cli.report.metre_figure import save_metre_figure
 

@@ -110,7 +110,7 @@ def analysis_settings(command: Command) -> Command:
 
 def prepare_tracker(config: "Config") -> None:
     """Get the networks now, with their licence and a progress bar, if this is their first use."""
-    from msa_cli.trackers import choose_tracker
+    from msa_cli.stages.trackers import choose_tracker
 
     with talk.download_progress() as announce:
         choose_tracker(config.bars, announce)

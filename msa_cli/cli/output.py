@@ -9,7 +9,8 @@ from itertools import zip_longest
 from pathlib import Path
 
 from msa_cli.errors import ConfigError, OutputError, reason
-from msa_cli.formats import FORMATS, Format, format_of, render, terminal, with_offset
+from msa_cli.formats import FORMATS, Format, format_of, render, with_offset
+from msa_cli.formats.write import terminal
 from msa_cli.results import Result
 from msa_cli.storage.atomic import atomic_file, write_atomically
 

@@ -1,7 +1,6 @@
 """``msa patterns``."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +8,7 @@ import click
 
 from msa_cli.cli import options, talk
 from msa_cli.cli.output import refuse_overwriting, to_stdout
-from msa_cli.errors import ConfigError, InputError
+from msa_cli.errors import ConfigError
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -50,43 +49,26 @@ def command(
     if folder.exists() and not folder.is_dir():
         raise ConfigError(f"{folder}: is a file, but patterns need a folder")
 
-    import numpy as np
     from rich import console, progress
 
-    from msa_cli import api, bar_stage
-    from msa_cli.audio import mono
-    from msa_cli.bars.beats import bar_edges
+    from msa_cli import api
     from msa_cli.config import load_config
-    from msa_cli.formats.pattern_files import table
-    from msa_cli.pattern_stage import find_patterns
+    from msa_cli.formats.write.pattern_files import table
     from msa_cli.report.pattern_folder import pattern_files
-    from msa_cli.storage.cache import Cache
-    from msa_cli.workers.threads import serial_blas
+    from msa_cli.runtime.threads import serial_blas
 
     if beta is not None:
         config = load_config(config, {"ntd.beta": beta})
     given = api.given_beats(bars_file)
     if given is None and audio.is_file():
         options.prepare_tracker(config)
+    found = api.find_patterns(audio, config, bars=given, cache=not no_cache)
+    if max(split_bars, default=0) > (bar_count := len(found.patterns.edges) - 1):
+        raise ConfigError(f"--split-bar {max(split_bars)}: {audio} has {bar_count} bars")
+    for warning in found.bars.warnings:
+        talk.warn(f"{audio}: {warning}")
     with serial_blas():
-        recording = api.open_recording(audio, None, config, not no_cache)
-        bars, level = bar_stage.track_bars(recording, config, given), recording.level
-        del recording  # it holds the samples at another level
-        edges = bar_edges(np.array(bars.downbeats), level.start, level.stop)
-        if level.silent or len(edges) < 2:
-            raise InputError(
-                f"{audio}: has no bars to find patterns in: {'; '.join(bars.warnings) or 'too little sound'}"
-            )
-        if max(split_bars, default=0) >= len(edges):
-            raise ConfigError(f"--split-bar {max(split_bars)}: {audio} has {len(edges) - 1} bars")
-        for warning in bars.warnings:
-            talk.warn(f"{audio}: {warning}")
-
-        samples = mono.from_file(audio).samples
-        patterns = find_patterns(samples, mono.RATE, edges, config, Cache(enabled=not no_cache), bars.audio.sha256)
-        used = {"features": {"frames_per_bar": config.features.frames_per_bar}, "ntd": config.ntd.as_dict()}
-        bars = replace(bars, provenance=bars.provenance | {"config": bars.provenance["config"] | used})
-        files = pattern_files(patterns, samples, bars, [method] if method else _METHODS, split_bars)
+        files = pattern_files(found.patterns, found.samples, found.bars, [method] if method else _METHODS, split_bars)
         for name in files:
             refuse_overwriting(folder / name, [audio, bars_file])
         hidden = talk.is_quiet() or not sys.stderr.isatty()
@@ -96,4 +78,4 @@ def command(
             files[name](folder / name)
     if stale := sorted(path.name for path in folder.glob("*pattern-[0-9][0-9]*") if path.name not in files):
         talk.warn(f"{folder}: {len(stale)} files, such as {stale[0]}, are from an earlier run")
-    to_stdout(table(patterns).encode())
+    to_stdout(table(found.patterns).encode())

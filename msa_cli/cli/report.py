@@ -10,8 +10,8 @@ from msa_cli.cli import options, talk
 from msa_cli.cli.output import refuse_overwriting, to_stdout
 from msa_cli.cli.saved import read_saved
 from msa_cli.errors import ConfigError
+from msa_cli.runtime.timing import timed
 from msa_cli.storage.atomic import write_atomically
-from msa_cli.timing import timed
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -40,13 +40,12 @@ def command(
         refuse_overwriting(target, [audio, source, bars_file])
 
     from msa_cli import api
-    from msa_cli.audio import mono, native
+    from msa_cli.audio import native
     from msa_cli.config import load_config
-    from msa_cli.pattern_stage import find_patterns
     from msa_cli.report.given_sections import with_sections
     from msa_cli.report.page import render_page
-    from msa_cli.storage.cache import Cache
-    from msa_cli.workers.threads import serial_blas
+    from msa_cli.runtime.threads import serial_blas
+    from msa_cli.stages.patterns import decompose_spectra
 
     given = api.given_beats(bars_file)
     if given is None and audio.is_file():
@@ -57,13 +56,12 @@ def command(
     if source:
         analysis = with_sections(analysis, read_saved(source, analysis.duration))
 
-    samples, patterns = mono.from_file(audio).samples, None
+    recording, patterns = api.open_recording(audio, None, config, not no_cache).at_own_level(), None
     with serial_blas():
         if analysis.bar_edges is not None and not no_patterns:
-            settings, cache = load_config("patterns"), Cache(enabled=not no_cache)
-            patterns = find_patterns(samples, mono.RATE, analysis.bar_edges, settings, cache, analysis.audio.sha256)
+            patterns = decompose_spectra(recording, analysis.bar_edges, load_config("patterns"))
         with timed("page"):
-            page = render_page(analysis, native.open_stream(audio), samples, patterns).encode()
+            page = render_page(analysis, native.open_stream(audio), recording.samples, patterns).encode()
     if target:
         write_atomically(target, page)
         talk.note(f"{target}: {len(page) / 1e6:.1f} MB; open it in a browser")

@@ -39,7 +39,7 @@ def command(
     from msa_cli.evaluation import tables
     from msa_cli.evaluation.comparing import Pair, annotations_in, compare
     from msa_cli.evaluation.runs import Run, run_document
-    from msa_cli.formats.csv_table import as_csv
+    from msa_cli.formats.write.csv_table import as_csv
 
     if is_folder(reference) != is_folder(estimate):
         if not (file := estimate if is_folder(reference) else reference).exists():

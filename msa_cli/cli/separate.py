@@ -12,7 +12,7 @@ from msa_cli.cli.watching import Interruption, stage_progress
 from msa_cli.errors import ConfigError, OutputError
 
 if TYPE_CHECKING:
-    from msa_cli.separation.result import Separation
+    from msa_cli.tasks.separation.result import Separation
 
 _FIGURE = "separation.png"
 _ENDINGS = {"iterations": "done", "tolerance": "converged", "time": "out of time", "interrupted": "interrupted"}
@@ -54,7 +54,7 @@ def command(
     from msa_cli.config.loading import parse_override
     from msa_cli.report.figures import figure_format
     from msa_cli.report.separation_figure import draw_separation
-    from msa_cli.separation.stages import separate
+    from msa_cli.tasks.separation.separating import separate
 
     changes = dict(map(parse_override, overrides))
     changes |= {f"separation.{name}": value for name, value in shortcuts.items() if value is not None}
@@ -85,7 +85,7 @@ def command(
 
 def _check_outputs(folder: Path, plot: Path, audio: Path, transform: Path | None) -> None:
     """Find out before the work what would go wrong after it."""
-    from msa_cli.separation import result, stored
+    from msa_cli.tasks.separation import result, stored
 
     for place in (folder, plot.parent):
         nearest = next(path for path in (place, *place.absolute().parents) if os.path.lexists(path))
@@ -105,8 +105,8 @@ def _component_files(folder: Path) -> list[Path]:
 
 
 def _report(result: "Separation", audio: Path, folder: Path) -> None:
-    from msa_cli.formats.table import columns
-    from msa_cli.separation.result import component_name
+    from msa_cli.formats.write.table import columns
+    from msa_cli.tasks.separation.result import component_name
 
     names = [component_name(index) for index in range(len(result))]
     for warning in result.warnings:

@@ -10,7 +10,7 @@ from msa_cli.cli.output import refuse_overwriting, to_stdout
 from msa_cli.cli.saved import read_saved
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.results import Section
-from msa_cli.text import clock, one_line
+from msa_cli.storage.text import clock, one_line
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -48,7 +48,7 @@ def command(
         raise ConfigError("--bars shapes an analysis, and with --from there is none")
 
     from msa_cli.audio.native import open_stream
-    from msa_cli.formats.pieces import pieces, write_pieces
+    from msa_cli.formats.write.pieces import pieces, write_pieces
 
     stream = open_stream(audio)
     frames = sum(map(len, stream.blocks))  # no header is trusted for the length

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from msa_cli.text import clock, one_line
+from msa_cli.storage.text import clock, one_line
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -12,7 +12,7 @@ from msgspec import inspect
 from msa_cli.config.schema import Config
 from msa_cli.config.yaml_file import parse_yaml, read_yaml
 from msa_cli.errors import ConfigError
-from msa_cli.text import nearest
+from msa_cli.storage.text import nearest
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 

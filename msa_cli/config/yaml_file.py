@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.text import read_text
+from msa_cli.storage.text import read_text
 
 _LARGEST = 1 << 20  # bytes
 _DEEPEST = 16

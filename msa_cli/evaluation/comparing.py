@@ -8,7 +8,7 @@ from msa_cli.errors import InputError
 from msa_cli.evaluation import layouts, scores
 from msa_cli.evaluation.datasets import labels_are_sizes, natural_order, roles_in
 from msa_cli.evaluation.runs import Measurement
-from msa_cli.formats.annotations import read_annotation
+from msa_cli.formats.read.annotations import read_annotation
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from msa_cli.batch.finding import Walk, is_folder, looks_like_audio
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts
 from msa_cli.evaluation.layouts import AUDIO, BEATS, Role
-from msa_cli.formats.annotations import read_annotation
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.results import Result
 from msa_cli.storage.folders import data_dir
 

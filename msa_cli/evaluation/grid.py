@@ -13,7 +13,7 @@ from msa_cli.config.yaml_file import read_yaml
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation.datasets import Track
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, F_NAMES, Scores
-from msa_cli.text import nearest
+from msa_cli.storage.text import nearest
 
 Point = dict[str, Any]  # settings by their dotted names
 

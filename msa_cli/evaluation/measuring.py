@@ -17,12 +17,12 @@ from msa_cli.evaluation.datasets import Track, labels_are_sizes
 from msa_cli.evaluation.layouts import rwc_id
 from msa_cli.evaluation.runs import Measurement
 from msa_cli.evaluation.scores import Scores
-from msa_cli.formats.beat_files import read_beats
-from msa_cli.recording import Recording
+from msa_cli.formats.read.beat_files import read_beats
 from msa_cli.results import SILENCE, Result
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Arrays, Cache
-from msa_cli.text import clock
-from msa_cli.workers.threads import serial_blas
+from msa_cli.storage.text import clock
 
 _OVERRUN = 5.0  # seconds of labelled music after the end of the audio
 _UNLABELLED = 10.0  # seconds of sound after the end of the labels
@@ -65,7 +65,7 @@ def measure(job: Job) -> Measurement:
     notes = list(track.warnings)
     given = _reference_bars(track, notes.append) if protocol.reference_bars else None
     with serial_blas():
-        recording = Recording(track.audio, rms=job.config.audio.rms, cache=Cache(enabled=protocol.cache))
+        recording = Recording.from_file(track.audio, rms=job.config.audio.rms, cache=Cache(enabled=protocol.cache))
         reference = read_reference(track, recording)
         analysis = pipeline.analyze(recording, job.config, given)
         labels = not labels_are_sizes(track.annotation)
@@ -85,10 +85,12 @@ def measure(job: Job) -> Measurement:
 
 
 def measure_metre(job: Job) -> Measurement:
-    from msa_cli.metre_pipeline import analyze_metre
+    from msa_cli.tasks.metre import analyze_metre
 
     with serial_blas():
-        recording = Recording(job.track.audio, rms=job.config.audio.rms, cache=Cache(enabled=job.protocol.cache))
+        recording = Recording.from_file(
+            job.track.audio, rms=job.config.audio.rms, cache=Cache(enabled=job.protocol.cache)
+        )
         reference = read_reference(job.track, recording)
         analysis = analyze_metre(recording, job.config)
     found = metre.score_metre(reference, analysis)
@@ -105,7 +107,7 @@ def measure_grid(job: GridJob) -> GridScores:
     track, protocol = job.track, job.protocol
     given = _reference_bars(track, lambda _: None) if protocol.reference_bars else None
     stages = _TrackCache(enabled=protocol.cache, keep_fits=job.keep_fits)
-    opened = cache(lambda rms: Recording(track.audio, rms=rms, cache=stages))
+    opened = cache(lambda rms: Recording.from_file(track.audio, rms=rms, cache=stages))
     first = opened(job.configs[0].audio.rms)
     reference = read_reference(track, first)
     seconds = None
@@ -136,7 +138,7 @@ def measure_grid(job: GridJob) -> GridScores:
 def check(track: Track) -> Measurement:
     """Read all of a track's files, and analyse nothing."""
     notes = list(track.warnings)
-    recording = Recording(track.audio, rms=None, cache=Cache())
+    recording = Recording.from_file(track.audio, rms=None, cache=Cache())
     reference = read_reference(track, recording)
     if track.beats and track.beats.suffix != ".jams":
         _reference_bars(track, notes.append)
@@ -160,7 +162,7 @@ def misfit(reference: Result, recording: Recording) -> str | None:
 
 
 def _trained_on(track: Track, config: Config) -> bool | None:
-    from msa_cli.structure.model import trained_on
+    from msa_cli.structure.learned.model import trained_on
 
     name = track.id.rpartition("/")[2]
     return trained_on(rwc_id(name) or name) if config.segmentation.score == "learned" else None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msa_cli.errors import InputError
-from msa_cli.formats.annotations import read_annotation
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.storage.archives import check_room, unpack
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.download import fetch, md5_of

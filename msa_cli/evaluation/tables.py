@@ -5,9 +5,9 @@ from typing import Any
 
 from msa_cli.evaluation import metre, published
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, Scores
-from msa_cli.formats.csv_table import as_csv
-from msa_cli.formats.table import columns
-from msa_cli.text import one_line
+from msa_cli.formats.write.csv_table import as_csv
+from msa_cli.formats.write.table import columns
+from msa_cli.storage.text import one_line
 
 Document = Mapping[str, Any]
 

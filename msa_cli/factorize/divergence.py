@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msa_cli.workers.threads import in_halves
+from msa_cli.runtime.threads import in_halves
 
 _WORTH_SHARING = 500_000  # entries
 

@@ -13,8 +13,8 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from msa_cli.jit import kernel
-from msa_cli.workers.threads import in_halves
+from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.threads import in_halves
 
 
 def _has(feature: str) -> bool:

@@ -9,7 +9,7 @@ from msa_cli.factorize import algebra
 from msa_cli.factorize.algebra import Blocks
 from msa_cli.factorize.divergence import inner
 from msa_cli.factorize.problem import EPSILON, Problem
-from msa_cli.jit import kernel
+from msa_cli.runtime.jit import kernel
 
 # Sweeps over a block cost little beside the products that set them up.
 _FACTOR_SWEEPS = 5

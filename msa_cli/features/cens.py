@@ -6,7 +6,7 @@ for each of them in each octave. The same filters, applied by fast convolution, 
 
 import numpy as np
 
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.threads import thread_map
 
 HOP = 32
 _LOWEST, _OCTAVES, _PER_OCTAVE = 98.0, 6, 36

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from msa_cli.jit import kernel
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.threads import thread_map
 
 COMMON_TOP = 10_000.0  # hertz: a file at 22 kHz still holds all below it, as does a small MP3
 _BATCH_SAMPLES = 1 << 17  # a batch of frames and its spectra stay in the second-level cache

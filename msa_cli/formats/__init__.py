@@ -1,11 +1,11 @@
-"""Annotations in and out, one module a format. Each writer is ``render(result) -> str | bytes``."""
+"""The table of output formats. Their writers are in ``write``, and all readers in ``read``."""
 
 import importlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.exporting import shifted
+from msa_cli.formats.write.exporting import shifted
 from msa_cli.results import Result
 
 
@@ -57,7 +57,7 @@ def with_offset(formats: list[Format], offset: float) -> list[Format]:
 
 def render(result: Result, chosen: Format, target: Path | None = None) -> bytes:
     """The content of the file ``target``, or of stdout."""
-    writer = importlib.import_module(f"{__name__}.{chosen.module}").render
+    writer = importlib.import_module(f"{__name__}.write.{chosen.module}").render
     result = shifted(result, chosen.offset)
     content = writer(result, target.parent) if target and chosen.module == "cue" else writer(result)
     return content.encode(errors="backslashreplace") if isinstance(content, str) else content

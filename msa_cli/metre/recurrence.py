@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from msa_cli.jit import kernel
 from msa_cli.metre.onsets import ACCENT_RATE
+from msa_cli.runtime.jit import kernel
 
 _BLOCK = 48  # frames of the accents
 STEP = _BLOCK / ACCENT_RATE  # seconds; row n covers the time from n to n + 1 steps

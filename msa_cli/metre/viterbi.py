@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msa_cli.jit import kernel
+from msa_cli.runtime.jit import kernel
 
 
 @kernel

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.palette import PALETTE, colours, ink
+from msa_cli.formats.write.palette import PALETTE, colours, ink
 from msa_cli.results import SILENCE, Section
 from msa_cli.storage.atomic import write_atomically
-from msa_cli.text import one_line, round_times
+from msa_cli.storage.text import one_line, round_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

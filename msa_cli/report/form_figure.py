@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msa_cli.formats.palette import colours
-from msa_cli.formats.table import facts
+from msa_cli.formats.write.palette import colours
+from msa_cli.formats.write.table import facts
 from msa_cli.report import figures
 from msa_cli.report.bar_images import on_time, shaded_similarity
 from msa_cli.report.waveform import envelope

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from msa_cli.formats.palette import UNLABELLED
+from msa_cli.formats.write.palette import UNLABELLED
 from msa_cli.results import Analysis, Result, Section
 
 _SMALLEST_GAP = 0.1  # seconds

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from msa_cli.formats import metre_fields, table
-from msa_cli.formats.palette import colours
+from msa_cli.formats.write import metre_fields, table
+from msa_cli.formats.write.palette import colours
 from msa_cli.report.figures import HEAT, SHADE, figure, plain, section_strip, time_axis
 from msa_cli.results import MetreAnalysis, Result
 

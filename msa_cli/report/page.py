@@ -12,16 +12,16 @@ import numpy as np
 from msa_cli._version import __version__
 from msa_cli.audio.encode import encoded, encoded_stream
 from msa_cli.audio.native import Stream
-from msa_cli.formats import palette, table
-from msa_cli.formats.pattern_files import runs
+from msa_cli.formats.write import palette, table
+from msa_cli.formats.write.pattern_files import runs
 from msa_cli.report import figures
 from msa_cli.report.bar_images import shaded_similarity
 from msa_cli.report.pattern_images import DECIBELS, decibel_image
 from msa_cli.report.waveform import envelope
 from msa_cli.results import Analysis, without_slivers
+from msa_cli.runtime.threads import thread_map
+from msa_cli.storage.text import one_line
 from msa_cli.synthesis.patterns import Patterns
-from msa_cli.text import one_line
-from msa_cli.workers.threads import thread_map
 
 # Each may use the names of those before it.
 _SCRIPTS = ("shared", "form", "colours", "player", "waveform", "timeline", "list", "similarity", "patterns", "commands")

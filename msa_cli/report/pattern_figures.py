@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msa_cli.formats.pattern_files import runs
+from msa_cli.formats.write.pattern_files import runs
 from msa_cli.report import figures
 from msa_cli.report.bar_images import on_time
 from msa_cli.report.pattern_images import DECIBELS, HIGHEST, LOWEST, decibel_image

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from msa_cli.audio.encode import write_audio
-from msa_cli.formats.pattern_files import save_factors, save_index
+from msa_cli.formats.write.pattern_files import save_factors, save_index
 from msa_cli.report.pattern_figures import save_overview_figure, save_pattern_figure
 from msa_cli.results import Result
 from msa_cli.synthesis.patterns import Patterns

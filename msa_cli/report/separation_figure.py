@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msa_cli.formats.palette import PALETTE
+from msa_cli.formats.write.palette import PALETTE
 from msa_cli.report.figures import figure, plain, time_axis
-from msa_cli.separation.result import Separation
+from msa_cli.tasks.separation.result import Separation
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure

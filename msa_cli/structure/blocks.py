@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from msa_cli.config.schema import SegmentationSettings
+from msa_cli.structure.clustering import repeat_labels
+from msa_cli.structure.timeline import Part
+
 
 def block_sums(similarity: np.ndarray, longest: int, bands: int) -> np.ndarray:
     """``[start, n]``: the sum over pairs of bars 1 to ``bands`` apart in the n bars from ``start``.
@@ -41,3 +45,10 @@ def block_boundaries(similarity: np.ndarray, *, weight: float = 1.0, max_bars: i
     lengths = np.arange(max_bars + 1)
     penalties = np.select([lengths == 8, lengths % 4 == 0, lengths % 2 == 0], [0, 0.25, 0.5], 1)
     return best_partition(sums[:, : max_bars + 1] / np.maximum(lengths, 1) - weight * penalties * best_eight)
+
+
+def block_sections(similarity: np.ndarray, edges: np.ndarray, settings: SegmentationSettings) -> list[Part]:
+    """The sections of a (bars, bars) autosimilarity, with their repeats. ``edges`` are the bar lines in seconds."""
+    boundaries = block_boundaries(similarity, weight=settings.weight, max_bars=settings.max_bars, bands=settings.bands)
+    kinds = repeat_labels(similarity, boundaries)
+    return [Part(float(edges[bar]), kind) for bar, kind in zip(boundaries[:-1], kinds, strict=True)]

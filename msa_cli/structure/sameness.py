@@ -2,8 +2,6 @@
 
 import numpy as np
 
-UNCHANGING = "the music repeats without change, so it is one section"
-
 _LONGEST_LOOP = 10.0  # seconds
 _PROBE = 1.0
 _LOOP_ERROR = 0.03  # of the energy

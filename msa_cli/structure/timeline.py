@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
 
+from msa_cli.bars.beats import Beats
 from msa_cli.results import SILENCE, Section
-from msa_cli.structure.labels import letter
+from msa_cli.structure.clustering import letter
 
+FEWEST_BARS = 8  # that can be divided into sections
 CLEARANCE = 1.5  # seconds: a boundary this near to where the sound starts or stops is the same boundary
 _LONGEST_PICKUP = 1.5  # bars; more sound than this outside the bars is a section of its own
 _SHORTEST_SILENCE = 0.02
@@ -22,6 +25,30 @@ class Part:
     variant: int = 0
     function: str | None = None
     confidence: float | None = None
+
+
+class OneSection(Enum):
+    """Why a piece is not divided. The value is the warning; the beat tracker gives that for ``NO_BARS``."""
+
+    SILENT = "the audio is silent"
+    NO_BARS = None
+    TOO_SHORT = f"fewer than {FEWEST_BARS} bars: too short to divide into sections"
+    UNCHANGING = "the music repeats without change, so it is one section"
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """The sections of a piece, from the start of the first to ``stop``, before they get letters."""
+
+    sections: list[Part]
+    stop: float  # seconds
+    phrases: list[Part] | None = None  # None from a method that has only one level
+    one_section: OneSection | None = None
+    beats: Beats | None = None  # with their bars counted anew, if the sections say so
+
+    @classmethod
+    def single(cls, start: float, stop: float, reason: OneSection) -> "Form":
+        return cls([Part(start)], stop, one_section=reason)
 
 
 def fit_to_sound(parts: Sequence[Part], edges: np.ndarray, start: float, stop: float) -> list[Part]:

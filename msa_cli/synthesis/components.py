@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from msa_cli.factorize.transform.nmf import fit_activations
+from msa_cli.runtime.threads import thread_map
 from msa_cli.synthesis.lapped import overlap_add, to_frames
-from msa_cli.workers.threads import thread_map
 
 _BLOCK = 256  # frames
 _UPPER_BANDS = 32

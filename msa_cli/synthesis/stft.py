@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from msa_cli.features.spectra import hann
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.threads import thread_map
 
 WINDOW = 2048
 BINS = WINDOW // 2 + 1

@@ -13,8 +13,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from msa_cli.runtime.threads import limit_threads
 from msa_cli.workers.outcome import Reply, attempt
-from msa_cli.workers.threads import limit_threads
 
 _PULSE = 1.0  # seconds
 _PR_SET_PDEATHSIG = 1

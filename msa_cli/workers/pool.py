@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
-from msa_cli.workers.machine import usable_cores, usable_memory
+from msa_cli.runtime.machine import usable_cores, usable_memory
 from msa_cli.workers.outcome import Reply
 from msa_cli.workers.process import Call, WorkerProcess
 

@@ -8,7 +8,7 @@ from benchmarks import peers
 from benchmarks.measuring import print_table
 from msa_cli.config import load_config
 from msa_cli.evaluation import datasets, scores, statistics
-from msa_cli.recording import Recording
+from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Cache
 from msa_cli.structure import similarity, timeline
 
@@ -23,7 +23,7 @@ def _compared(tracks: list[datasets.Track]) -> tuple[scores.Scores, scores.Score
     found = peers.call("as_seg_cbm_of_each", weight=config.segmentation.weight, **features)
     ours, theirs, same = [], [], 0
     for track, analysis, name in zip(tracks, analyses, features, strict=True):
-        level, edges = Recording(track.audio, rms=None, cache=Cache()).level, analysis.bar_edges
+        level, edges = Recording.from_file(track.audio, rms=None, cache=Cache()).level, analysis.bar_edges
         parts = [timeline.Part(float(edges[bar])) for bar in found[name][:-1]]
         parts = timeline.fit_to_sound(parts, edges, level.start, level.stop)
         peer = replace(analysis, sections=timeline.as_sections(parts, level.stop, analysis.duration, edges))

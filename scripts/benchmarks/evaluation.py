@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.measuring import MSA, measure, print_table
 from msa_cli.audio.encode import write_audio
+from msa_cli.stages.trackers import log_notice
 from msa_cli.storage import models
 from msa_cli.synthesis import demo
-from msa_cli.trackers import log_notice
 
 SONGS = 50
 _TARGET = 10  # on the synthetic set; the few recordings show what start-up costs

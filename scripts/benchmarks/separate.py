@@ -15,7 +15,7 @@ import msa_cli
 from benchmarks.measuring import MSA, measure, print_table
 from msa_cli.audio.encode import write_audio
 from msa_cli.factorize.transform import jacobi, nmf, orthogonal
-from msa_cli.workers.threads import limit_threads, serial_blas, usable_cores
+from msa_cli.runtime.threads import limit_threads, serial_blas, usable_cores
 
 _SIZE, _FRAMES, _ANGLES = 640, 785, 100
 

@@ -10,8 +10,8 @@ from benchmarks import peers
 from benchmarks.measuring import print_table
 from msa_cli import analyze
 from msa_cli.factorize import TuckerFit, beta_divergence, ntd
+from msa_cli.runtime.threads import limit_threads, serial_blas
 from msa_cli.synthesis import demo
-from msa_cli.workers.threads import limit_threads, serial_blas
 
 RANKS = (32, 32, 32)
 _HALS_ITERATIONS = 30

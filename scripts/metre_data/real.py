@@ -10,7 +10,7 @@ import soundfile
 
 import msa_cli
 from msa_cli.audio import mono
-from msa_cli.formats.beat_files import read_beats
+from msa_cli.formats.read.beat_files import read_beats
 
 Segments = list[tuple[float, float, str]]
 

@@ -8,8 +8,8 @@ import soundfile
 
 from metre_data import generated, real
 from msa_cli import Result, Section
-from msa_cli.formats.annotations import read_annotation
-from msa_cli.formats.beat_files import read_beats
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.beat_files import read_beats
 from msa_cli.results import AudioInfo
 
 

@@ -19,7 +19,7 @@ from msa_cli.evaluation import statistics
 from msa_cli.evaluation.metre import HEADINGS, score_metre
 from msa_cli.evaluation.scores import Scores
 from msa_cli.metre.guiding import needs_guiding
-from msa_cli.metre_stage import MetreStage
+from msa_cli.stages.metre import MetreStage
 
 # Each preset, the setting that is tuned, and its row of Table 1 in Quinton et al. (2017).
 PAPER = {

@@ -9,7 +9,7 @@ from benchmarks.measuring import print_table
 
 from msa_cli.factorize.transform import jacobi, learning
 from msa_cli.report.figures import figure
-from msa_cli.separation import source
+from msa_cli.tasks.separation import source
 from separation import piano
 from separation.common import LEARNERS, LINES, settings, shrink, trace
 

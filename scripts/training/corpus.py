@@ -10,16 +10,17 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from msa_cli import bar_stage, pipeline
 from msa_cli.audio import mono
-from msa_cli.bar_similarity import compare_bars
-from msa_cli.beat_evidence import evidence_of
 from msa_cli.config import load_config
-from msa_cli.formats.annotations import read_annotation
-from msa_cli.recording import Recording
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.results import Section
+from msa_cli.stages.beat_features import evidence_of
+from msa_cli.stages.beats import track_beats
+from msa_cli.stages.candidates import find_candidates
+from msa_cli.stages.decomposition import decompose_bars
+from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Cache
-from msa_cli.structure.evidence import Evidence
+from msa_cli.structure.learned.features import Evidence
 from training import renders
 from training.strains import in_strains
 
@@ -115,10 +116,11 @@ class Corpus:
                 labels[kind] = [Section(*warp([s.start, s.end]).tolist(), label=s.label) for s in sections]
 
         config = load_config("default", {"bars.tracker": "model-free" if rendering == "model-free" else "madmom"})
-        recording = Recording(path, rms=config.audio.rms, cache=Cache())
-        lines, edges = pipeline.lines_and_edges(recording, bar_stage.track_bars(recording, config))
+        recording = Recording.from_file(path, rms=config.audio.rms, cache=Cache())
+        tracking = track_beats(recording, config)
+        lines = find_candidates(recording, tracking)
         assert lines is not None
-        evidence = evidence_of(recording, lines, compare_bars(recording, edges, config), config)
+        evidence = evidence_of(recording, lines, decompose_bars(recording, tracking, config), config)
         evidence.similarities.update({name: s.astype(np.float16) for name, s in evidence.similarities.items()})
         fold = self.pieces.index(piece) % FOLDS if piece in self.midi else None
         times = recording.level.start, recording.level.stop, recording.info.duration

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.structure.boundaries import Lattice
-from msa_cli.structure.lattice import posteriors
-from msa_cli.structure.model import Scorer
+from msa_cli.structure.learned.boundaries import Lattice
+from msa_cli.structure.learned.crf import posteriors
+from msa_cli.structure.learned.model import Scorer
 from msa_cli.structure.series import Cues
 
 Keep = Callable[[str], bool]

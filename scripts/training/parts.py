@@ -16,8 +16,8 @@ from msa_cli.audio import mono
 from msa_cli.evaluation import scores
 from msa_cli.results import Section
 from msa_cli.storage.atomic import atomic_file
-from msa_cli.structure import boundaries, form
-from msa_cli.structure.views import FAMILIES
+from msa_cli.structure.learned import boundaries, form
+from msa_cli.structure.learned.similarities import FAMILIES
 from training import stages, validation, weights_file
 from training.corpus import Corpus, Example
 from training.priors import count_priors

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from msa_cli.structure.functions import FUNCTIONS, PLACES
+from msa_cli.structure.learned.functions import FUNCTIONS, PLACES
 
 _SPELLINGS = {
     "intro": r"intro",

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from msa_cli.results import Section
-from msa_cli.structure import boundaries, form, functions, kinds
-from msa_cli.structure.model import Model
+from msa_cli.structure.learned import boundaries, form, functions
+from msa_cli.structure.learned import labels as kinds
+from msa_cli.structure.learned.model import Model
 from msa_cli.structure.timeline import CLEARANCE
 from training.corpus import FOLDS, Example
 from training.fitting import Keep, Lesson, Recipe, fit_classes, fit_odds, fit_programme, table

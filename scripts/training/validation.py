@@ -10,7 +10,7 @@ import numpy as np
 from msa_cli.evaluation import scores
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.structure import timeline
-from msa_cli.structure.form import find_form
+from msa_cli.structure.learned.form import find_form
 from msa_cli.structure.timeline import Part
 from training.corpus import Example
 from training.stages import Models, overlaps

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from msa_cli.structure.model import Model
+from msa_cli.structure.learned.model import Model
 
 
 def _row(values: np.ndarray) -> str:

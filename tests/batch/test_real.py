@@ -15,8 +15,8 @@ from support import agreement
 
 import msa_cli
 from msa_cli.audio.encode import encoded, write_audio
+from msa_cli.runtime import threads
 from msa_cli.synthesis import demo
-from msa_cli.workers import threads
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from separation.common import LEARNERS, settings
 
 from msa_cli.factorize import beta_divergence
 from msa_cli.factorize.transform import descent, jacobi, learning, nmf, orthogonal
-from msa_cli.workers.threads import limit_threads
+from msa_cli.runtime.threads import limit_threads
 
 SIZE, COUNT = 16, 213
 

@@ -173,7 +173,7 @@ def test_a_long_axis_needs_no_matrix_for_each_slab():
 
 
 def test_a_second_thread_changes_no_bit():
-    from msa_cli.workers.threads import limit_threads
+    from msa_cli.runtime.threads import limit_threads
 
     tensor, fits = np.random.default_rng(0).random((80, 96, 100), np.float32), []
     try:

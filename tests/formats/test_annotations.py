@@ -6,7 +6,7 @@ import pytest
 
 from msa_cli import InputError
 from msa_cli.formats import FORMATS, render
-from msa_cli.formats.annotations import read_annotation
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.results import AudioInfo, Result, Section
 
 SONG = [(0, 12.5, "#"), (12.5, 62.25, "verse one"), (62.25, 90, "12")]

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from msa_cli import MsaError
 from msa_cli.config import Config, load_config
 from msa_cli.evaluation.grid import load_grid
-from msa_cli.formats.annotations import read_annotation
-from msa_cli.formats.beat_files import read_beats
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.beat_files import read_beats
 
 JAMS = {
     "file_metadata": {"duration": 9},

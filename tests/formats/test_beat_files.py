@@ -1,7 +1,7 @@
 import pytest
 
 from msa_cli import InputError
-from msa_cli.formats.beat_files import read_beats
+from msa_cli.formats.read.beat_files import read_beats
 
 
 @pytest.mark.parametrize(

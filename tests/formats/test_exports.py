@@ -13,9 +13,9 @@ from export_readers import HOSTILE, READERS, cue_sheet, export, rekordbox_tracks
 from msa_cli import InputError
 from msa_cli.audio.encode import write_audio
 from msa_cli.formats import FORMATS, render
-from msa_cli.formats.annotations import read_annotation
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.results import AudioInfo, Section
-from msa_cli.text import one_line
+from msa_cli.storage.text import one_line
 
 
 @pytest.fixture

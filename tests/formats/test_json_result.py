@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 import msa_cli
-from msa_cli.formats import json_result
+from msa_cli.formats.write import json_result
 
 
 def test_results_fit_the_schema_and_keep_unknown_fields(demo_analysis, tmp_path):

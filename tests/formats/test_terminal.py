@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.text import Text
 
-from msa_cli.formats import table, terminal
-from msa_cli.formats.palette import colours
+from msa_cli.formats.write import table, terminal
+from msa_cli.formats.write.palette import colours
 from msa_cli.results import AudioInfo, Result, Section
 
 

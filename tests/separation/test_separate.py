@@ -9,7 +9,7 @@ from separation.common import overrides
 
 import msa_cli
 from msa_cli import ConfigError, InputError
-from msa_cli.separation import stored
+from msa_cli.tasks.separation import stored
 
 SMALL = {"rate": 4000, "frame_ms": 16, "components": 3, "warm_up": 30, "max_iter": 5}
 

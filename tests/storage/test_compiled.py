@@ -20,7 +20,7 @@ def first(x, out):
 """
 # The kernels compiled beforehand shift numba's counter, and with it the symbols of those that follow.
 _RUN = """
-import sys, numba, numpy, msa_cli.jit
+import sys, numba, numpy, msa_cli.runtime.jit
 for _ in range(int(sys.argv[1])):
     numba.njit(lambda: 0)()
 import librosa

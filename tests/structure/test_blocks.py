@@ -3,7 +3,7 @@ import pytest
 
 from msa_cli.structure import similarity
 from msa_cli.structure.blocks import block_boundaries
-from msa_cli.structure.labels import letter, repeat_labels
+from msa_cli.structure.clustering import letter, repeat_labels
 
 
 @pytest.mark.parametrize(

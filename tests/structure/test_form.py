@@ -8,10 +8,11 @@ from support import assert_covers
 
 import msa_cli
 from msa_cli.audio import mono
-from msa_cli.bars.lines import Lines
+from msa_cli.bars.candidates import Candidates
 from msa_cli.evaluation.scores import boundary_scores
-from msa_cli.formats.annotations import read_annotation
-from msa_cli.structure import form, kinds, model
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.structure.learned import form, model
+from msa_cli.structure.learned import labels as kinds
 from msa_cli.synthesis import demo
 
 RATE = 44100
@@ -75,7 +76,7 @@ def test_sections_after_a_two_beat_bar_are_found_on_downbeats(networks):
 
 
 def test_bars_are_counted_anew_only_where_two_boundaries_agree():
-    lines = Lines(np.arange(101) / 2, np.arange(101) % 4 + 1, 4)
+    lines = Candidates(np.arange(101) / 2, np.arange(101) % 4 + 1, 4, np.arange(101))
     assert (form._recounted(lines, {16: 0.9, 34: 0.9, 48: 0.9}) == lines.positions).all()
     downbeats = np.flatnonzero(form._recounted(lines, {16: 0.9, 34: 0.9, 66: 0.9}) == 1)
     assert downbeats.tolist() == [*range(0, 33, 4), *range(34, 101, 4)]

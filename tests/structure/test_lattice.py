@@ -3,8 +3,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from msa_cli.structure.lattice import posteriors, sections_between
-from msa_cli.structure.spans import span_cues
+from msa_cli.structure.learned.crf import posteriors, sections_between
+from msa_cli.structure.learned.spans import span_cues
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from msa_cli import pattern_stage
 from msa_cli.cli import run
 from msa_cli.config import load_config
-from msa_cli.formats.pattern_files import runs
+from msa_cli.formats.write.pattern_files import runs
+from msa_cli.stages import patterns as pattern_stage
+from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Cache
 
 RATE = 44100
@@ -36,7 +37,8 @@ SONG = VOICES.sum(axis=0)
 
 def decomposed(samples=SONG, edges=EDGES, beta=1):
     config = load_config("patterns", SMALL | {"ntd.beta": beta})
-    return pattern_stage.find_patterns(samples, RATE, edges, config, Cache(enabled=False), None)
+    recording = Recording.from_samples(samples, RATE, rms=None, cache=Cache(enabled=False))
+    return pattern_stage.decompose_spectra(recording, edges, config)
 
 
 def snr(signal, estimate):

@@ -3,7 +3,8 @@ import pytest
 import stand_in
 
 from msa_cli import InputError
-from msa_cli.workers import Workers, in_order, machine, pool, process
+from msa_cli.runtime import machine
+from msa_cli.workers import Workers, in_order, pool, process
 
 
 def test_each_kind_of_bad_input_costs_only_itself(capfd):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msa_cli.factorize.transform.nmf import divergence
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.threads import thread_map
 
 _ARMIJO = 1e-4
 _MOST_TRIALS = 30

@@ -9,8 +9,8 @@ where c = (x² - y²) / 2, d = x y, g = e (x² + y² + e), A = Σ c (1/a - 1/b) 
 
 import numpy as np
 
-from msa_cli.jit import kernel
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.threads import thread_map
 
 _PIECE = 3_200_000  # frames times angles times pairs: a thread's task
 _LANES = 8  # the angles are padded with zeros to whole vectors; the first zero is the angle to beat

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msa_cli.workers.threads import thread_map
+from msa_cli.runtime.threads import thread_map
 
 _BLOCK = 64_000  # entries, whose temporaries stay in the processor's cache
 _TINY = 1e-40  # a factor never reaches zero, which it could not leave, nor the slow subnormal numbers

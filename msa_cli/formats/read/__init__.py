@@ -1,0 +1,1 @@
+"""Readers of results, annotations and beat files."""

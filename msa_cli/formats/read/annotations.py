@@ -1,0 +1,71 @@
+"""The one reader of annotations: tables of times in every usual form, JAMS, and our own results."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from msa_cli.errors import InputError
+from msa_cli.formats.read import chapters, jams, json_result, tables
+from msa_cli.formats.read.marks import SLACK, Tidier
+from msa_cli.results import AudioInfo, Result, Section
+from msa_cli.storage.text import read_text
+
+
+def read_annotation(path: Path, *, annotator: int | None = None, duration: float | None = None) -> Result:
+    """The sections of an annotation, its phrases if it has a finer level, and a warning for each repair.
+
+    Sections are in order and never overlap, but they start where the file starts them and keep its gaps. The audio's
+    path is None unless the file is one of our results. ``annotator``, from 1, chooses among those of a JAMS file;
+    ``duration`` ends the last section of a file of start times that has no row for the end.
+    """
+    text, source = read_text(path), str(path)
+    document = _one_document(text, source) if text.lstrip().startswith("{") else None
+    if document and jams.is_jams(document):
+        return _from_jams(document, source, annotator, duration)
+    if annotator not in (None, 1):
+        raise InputError(f"{source}: has no annotator {annotator}, only 1")
+    if document is None:
+        tidier = Tidier(source)
+        marks = chapters.read_marks(text, source) or tables.read_marks(text, source, tidier)
+        sections = tidier.sections(marks, duration)
+        return Result(audio=AudioInfo(None, sections[-1].end), sections=sections, warnings=tidier.warnings)
+    result = json_result.from_document(document, source)
+    if not any(section.end > section.start for section in result.sections):
+        raise InputError(f"{source}: holds no sections")
+    return result
+
+
+def with_functions(sections: list[Section], functions: list[Section]) -> list[Section]:
+    """``sections``, each with the label of the one of ``functions`` that it starts in."""
+    starts = [function.start for function in functions]
+    named = []
+    for section in sections:
+        index = bisect_right(starts, section.start + min(SLACK, (section.end - section.start) / 2)) - 1
+        inside = index >= 0 and section.start + SLACK / 100 < functions[index].end
+        name = functions[index].label.lower() if inside else ""
+        named.append(replace(section, function=None if name in ("", "no_function") else name))
+    return named
+
+
+def _one_document(text: str, source: str) -> Any:
+    lines = [line for line in text.split("\n", 1000) if line.strip()]
+    if len(lines) > 1 and all(line.startswith("{") and line.rstrip().endswith("}") for line in lines[:2]):
+        raise InputError(f"{source}: holds several results, one a line; give a file with one")
+    return json_result.parse_json(text, source)
+
+
+def _from_jams(document: dict[str, Any], source: str, annotator: int | None, duration: float | None) -> Result:
+    everyone = jams.annotators(document, source)
+    if not 1 <= (annotator or 1) <= len(everyone):
+        raise InputError(f"{source}: has no annotator {annotator}, only {len(everyone)}")
+    levels, tidier = everyone[(annotator or 1) - 1], Tidier(source)
+    if annotator is None and len(everyone) > 1:
+        tidier.note("annotations", f"there are {len(everyone)} annotators; the first is taken")
+    duration = jams.duration(document) or duration
+    sections = tidier.sections(levels.sections, duration)
+    if levels.functions:
+        sections = with_functions(sections, Tidier(source).sections(levels.functions, duration))
+    phrases = tidier.sections(levels.phrases, duration) if levels.phrases else []
+    audio = AudioInfo(None, max(sections[-1].end, duration or 0))
+    return Result(audio=audio, sections=sections, phrases=phrases, warnings=tidier.warnings)

@@ -1,0 +1,154 @@
+"""Beat files: a time and a position in the bar on each line, or downbeat times alone."""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from msa_cli.bars.beats import Beats
+from msa_cli.errors import InputError
+from msa_cli.formats.read import jams, json_result
+from msa_cli.formats.read.rows import LATEST_TIME, Table, read_table, roles_by_name, seconds
+from msa_cli.results import beat_positions
+from msa_cli.storage.text import read_text
+
+_LONGEST_BAR = 64  # beats
+_SHORTEST_USUAL_BAR = 0.7  # seconds
+_LONGEST_USUAL_BAR = 60.0
+_ROLES = roles_by_name(
+    start="time, times, t, start, start time, onset, timestamp, seconds, beat time, downbeat time, downbeats",
+    position="position, beat position, beat bar, position bar, beat, beat number, pos, count, label, value",
+    bar="bar, bar number, measure",
+)
+_UNKNOWN = ("", "new point", "-", "?", "x", "n/a", "none")
+
+
+@dataclass(frozen=True)
+class _Beat:
+    where: str
+    time: float
+    label: str
+
+
+def read_beats(path: Path, warn: Callable[[str], None] | None = None) -> Beats:
+    """Read the files of madmom, Beat This!, Harmonix, Isophonics and RWC, JAMS, downbeats, or one of our results.
+
+    ``warn`` hears of each repair; by default it is logged.
+    """
+    text, source, notes = read_text(path), str(path), list[str]()
+    if not text.lstrip().startswith("{"):
+        pairs = _numbered(_from_table(read_table(text, source, _ROLES)), source, notes)
+    elif jams.is_jams(document := json_result.parse_json(text, source)):
+        found = jams.beats(document, source)
+        if all(value is None for _, _, value in found):
+            raise InputError(f"{source}: has no `beat` annotation with positions in the bar")
+        pairs = _numbered([_Beat(w, time, "" if v is None else str(v)) for w, time, v in found], source, notes)
+    else:
+        pairs = beat_positions(json_result.from_document(document, source))
+        if pairs and not 0 <= pairs[0][0] <= pairs[-1][0] <= LATEST_TIME:
+            raise InputError(f"{source}: its beats are not times in seconds")
+        pairs = [(time, min(position, 1 << 30)) for time, position in pairs]
+    beats = Beats(np.array([time for time, _ in pairs]), np.array([position for _, position in pairs], np.int64))
+    if len(beats.downbeats) < 2:
+        raise InputError(f"{path}: needs at least two downbeats: times alone, or beats whose position is 1")
+    bar = float(np.median(np.diff(beats.downbeats)))
+    if bar > _LONGEST_USUAL_BAR and len(beats.downbeats) > 3:
+        raise InputError(
+            f"{path}: its bars would last {bar:.0f} s; times must be seconds, or name the unit: `time (ms)`"
+        )
+    if bar < _SHORTEST_USUAL_BAR:
+        notes.append(f"its bars last only {bar:.2f} s; if these are all the beats, give each its position in the bar")
+    for note in notes:
+        (warn or _log)(f"{path}: {note}")
+    return beats
+
+
+def _log(message: str) -> None:
+    logging.getLogger("msa_cli").warning("warning: %s", message)
+
+
+def _from_table(table: Table) -> list[_Beat]:
+    if table.source.upper().endswith(".BEAT.TXT") and _is_aist(table):
+        return _from_aist(replace(table, unit=0.01))
+    start = table.columns.get("start", 0)
+    times = [table.time(row, start) for row in table.rows]
+    column = table.columns.get("position")
+    if column is None and "bar" not in table.columns:
+        column = start + 1
+        seconds_column = [seconds(table.cell(row, column)) for row in table.rows]
+        # An Audacity label repeats its time, and a list of bars gives each one's end.
+        if len(times) > 1 and (seconds_column == times or seconds_column[:-1] == times[1:]):
+            column = column + 1 if seconds_column == times else None
+    beats = [_Beat(f"line {r.line}", t, table.cell(r, column)) for r, t in zip(table.rows, times, strict=True)]
+    if column is None and "bar" in table.columns:  # a bar starts where its number changes
+        bars = [table.cell(row, table.columns["bar"]) for row in table.rows]
+        place, counted = 0, []
+        for beat, bar, before in zip(beats, bars, [None, *bars], strict=False):
+            place = place + 1 if bar == before else 1
+            counted.append(replace(beat, label=str(place)))
+        return counted
+    return beats
+
+
+def _is_aist(table: Table) -> bool:
+    return any(table.cell(row, 2) in ("384", "192") for row in table.rows)
+
+
+def _from_aist(table: Table) -> list[_Beat]:
+    """Hundredths of a second, twice, and a code: the highest is a downbeat's, and -1 is no beat."""
+    rows = [row for row in table.rows if table.cell(row, 2) != "-1"]
+    downbeat = max(seconds(table.cell(row, 2)) or 0 for row in rows)
+    beats, place = [], 1
+    for row in rows:
+        place = 1 if seconds(table.cell(row, 2)) == downbeat else place + 1
+        beats.append(_Beat(f"line {row.line}", table.time(row, 0), str(min(place, _LONGEST_BAR))))
+    return beats
+
+
+def _numbered(beats: list[_Beat], source: str, notes: list[str]) -> list[tuple[float, int]]:
+    for before, beat in pairwise(beats):
+        if beat.time <= before.time:
+            raise InputError(f"{source}: {beat.where}: the time {beat.time:g} is not later than the one before")
+    labels = {beat.label.lower() for beat in beats}
+    if len(labels) == 1 and labels <= {"", "new point", "downbeat", "bar"}:
+        return [(beat.time, 1) for beat in beats]
+    # Sonic Visualiser counts `bar.beat`.
+    dotted = all(re.fullmatch(r"[0-9]+[.,][1-9][0-9]?", label) for label in labels)
+    places: list[int | None] = []
+    pickup = True
+    for beat in beats:
+        place = seconds(re.split("[.,]", beat.label)[1] if dotted else beat.label)
+        pickup = pickup and place != 1
+        if place is not None and place.is_integer() and 1 <= place <= _LONGEST_BAR:
+            places.append(int(place))
+        elif beat.label.lower() == "new point" or (pickup and (beat.label.lower() in _UNKNOWN or place in (0, -1))):
+            places.append(None)
+        else:
+            found = repr(beat.label[:40]) if beat.label else "nothing"
+            cause = f"the time must be followed by a position in the bar, from 1, not {found}"
+            raise InputError(f"{source}: {beat.where}: {cause}")
+    if len(places) > 8 and median(a == b != 1 or (a or 0) > 16 for a, b in pairwise(places)):
+        raise InputError(f"{source}: its second column seems to count bars; name the columns, as `time,bar,beat`")
+    if None in places:
+        where = beats[places.index(None)].where
+        notes.append(f"{where}: {places.count(None)} of its beats have no position; they are counted from the next")
+    return list(zip((beat.time for beat in beats), _filled(places), strict=True))
+
+
+def _filled(places: list[int | None]) -> list[int]:
+    """Count back from the next known position as far as a downbeat. Before one, count back from the bar's length."""
+    lengths = [a for a, b in pairwise(places) if a and b == 1]
+    length = max(2, round(median(lengths))) if lengths else 4
+    filled = list(places)
+    for index in range(len(filled) - 2, -1, -1):
+        following = filled[index + 1]
+        if filled[index] is None and following:
+            filled[index] = following - 1 or length
+    for index, place in enumerate(filled):
+        filled[index] = place or (filled[index - 1] or 1) % length + 1
+    return filled  # type: ignore[return-value]

@@ -1,0 +1,77 @@
+"""Sections from those of our outputs that are no plain tables of times: the printed table, WebVTT and FFmpeg's."""
+
+import html
+import re
+
+from msa_cli.errors import InputError
+from msa_cli.formats.read.marks import Mark
+from msa_cli.formats.read.rows import LATEST_TIME, seconds
+from msa_cli.results import Section
+
+_TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?\n")
+_TABLE_ROW = re.compile(r" *([\d:.]+) +([\d:.]+)")
+
+
+def read_marks(text: str, source: str) -> list[Mark] | None:
+    """None if ``text`` is of none of these kinds."""
+    if text.startswith("WEBVTT"):
+        return _vtt(text, source)
+    if text.startswith(";FFMETADATA"):
+        return _ffmetadata(text, source)
+    if heading := _TABLE_HEADING.search(text, 0, 100_000):
+        return _table(text.split("\n"), text.count("\n", 0, heading.end()), source)
+    return None
+
+
+def _table(lines: list[str], first: int, source: str) -> list[Mark]:
+    """Its columns go by their place, since a section of no bars leaves that cell blank."""
+    label_at = lines[first - 1].index("label")
+    marks = []
+    for number, line in enumerate(lines[first:], first + 1):
+        if not line.strip():
+            continue
+        times = _TABLE_ROW.match(line)
+        if not times:
+            raise InputError(f"{source}: line {number}: is not a row of the table")
+        bars = line[times.end() : label_at].strip()
+        label, function = line[label_at:], ""
+        if lines[first - 1].endswith("function") and "  " in label:
+            label, _, function = label.rpartition("  ")
+        start, end = _span(seconds(times[1]), seconds(times[2]), f"{source}: line {number}")
+        count = int(bars) if re.fullmatch("[0-9]{1,6}", bars) else None
+        marks.append(Mark(f"line {number}", Section(start, end, count, label.strip(), function or None)))
+    return marks
+
+
+def _vtt(text: str, source: str) -> list[Mark]:
+    lines = text.split("\n")
+    marks = []
+    for number, (line, label) in enumerate(zip(lines, [*lines[1:], ""], strict=True), 1):
+        before, arrow, after = line.partition("-->")
+        if arrow:
+            times = seconds(before.strip()), seconds(after.strip().partition(" ")[0])
+            span = _span(*times, f"{source}: line {number}")
+            marks.append(Mark(f"line {number}", Section(*span, label=html.unescape(label[:1000].strip()))))
+    return marks
+
+
+def _ffmetadata(text: str, source: str) -> list[Mark]:
+    marks = []
+    for number, block in enumerate(text.split("\n[CHAPTER]")[1:], 1):
+        own = {key.lower(): value for key, value in re.findall(r"(?m)^(\w+)=(.*)", block.partition("\n[")[0])}
+        base = re.fullmatch(r"([0-9]{1,12})/([1-9][0-9]{0,12})", own.get("timebase", "1/1000000000").strip())
+        ticks = [own.get(key, "").strip() for key in ("start", "end")]
+        times = [
+            int(t) * int(base[1]) / int(base[2]) if base and re.fullmatch("[0-9]{1,20}", t) else None for t in ticks
+        ]
+        span = _span(times[0], times[1], f"{source}: chapter {number}")
+        marks.append(
+            Mark(f"chapter {number}", Section(*span, label=re.sub(r"\\(.)", r"\1", own.get("title", "")).strip()))
+        )
+    return marks
+
+
+def _span(start: float | None, end: float | None, where: str) -> tuple[float, float]:
+    if start is None or end is None or not (0 <= start <= LATEST_TIME and 0 <= end <= LATEST_TIME):
+        raise InputError(f"{where}: needs a start and an end time")
+    return start, end

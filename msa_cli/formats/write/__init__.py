@@ -1,0 +1,1 @@
+"""Writers, a module a format. Each has ``render(result) -> str | bytes``."""

@@ -1,0 +1,106 @@
+"""What the writers for other programs share."""
+
+import logging
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msa_cli.errors import InputError
+from msa_cli.formats.write import metre_fields
+from msa_cli.results import Result, Section, without_slivers
+from msa_cli.storage.text import one_line
+
+if TYPE_CHECKING:
+    from msa_cli.audio.tags import Tags
+    from msa_cli.bars.grid import Grid
+
+_LONGEST = 100 * 3600  # seconds
+
+
+@dataclass(frozen=True)
+class Region:
+    """A section as another program gets it. Times count that program's units."""
+
+    start: int
+    end: int
+    name: str
+
+
+def section_name(section: Section) -> str:
+    """The label and the function or the metre, such as ``B chorus``, on one line."""
+    kind = section.function or metre_fields.summary(section)
+    label, function = (one_line(text or "").strip() for text in (section.label, kind))
+    said = f" {function.casefold()} " in f" {label.casefold()} "
+    return (label if said else f"{label} {function}".strip()) or "section"
+
+
+def regions(result: Result, per_second: int) -> list[Region]:
+    """The sections without slivers at the ends, and without any that is too short to count one unit."""
+    _check_length(result)
+    rounded = (
+        Region(max(0, round(section.start * per_second)), round(section.end * per_second), section_name(section))
+        for section in without_slivers(result.sections)
+    )
+    return [region for region in rounded if region.end > region.start]
+
+
+def stamp(milliseconds: int) -> str:
+    """``hh:mm:ss.mmm``."""
+    minutes, rest = divmod(milliseconds, 60_000)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{rest / 1000:06.3f}"
+
+
+def beat_grid(result: Result) -> "Grid | None":
+    from msa_cli.bars.grid import fit_grid
+
+    _check_length(result)
+    beats, downbeats = ([t for t in times if 0 <= t <= result.duration] for times in (result.beats, result.downbeats))
+    return fit_grid(beats, downbeats, result.beats_per_bar or 4)
+
+
+def linked_audio(result: Result) -> tuple[Path, "Tags"]:
+    """The absolute path and the tags of the audio, for a format that points to it. The name stands in for a title."""
+    from msa_cli.audio.tags import read_tags
+
+    path = Path(os.path.abspath(result.audio.path or "audio.wav"))  # noqa: PTH100  (links stay as the user knows them)
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        raise InputError(f"{result.name}: no file can have this name") from None
+    if not os.path.isfile(path):  # noqa: PTH113  (never raises)
+        warn(result, f"the audio is not at {path}, where the export points; `msa convert --audio` says where it is")
+    tags = read_tags(path)
+    return path, replace(tags, title=tags.title or one_line(path.stem))
+
+
+def shifted(result: Result, offset: float) -> Result:
+    """``result`` with ``offset`` seconds added to every time. What would fall before 0 is cut off."""
+
+    def moved(time: float) -> float:
+        return max(0.0, round(time + offset, 6))
+
+    def spans(sections: list[Section]) -> list[Section]:
+        return [replace(s, start=moved(s.start), end=moved(s.end)) for s in sections if moved(s.end) > 0]
+
+    if not offset:
+        return result
+    if not moved(result.duration):
+        raise InputError(f"{result.name}: an offset of {offset:g} s leaves nothing of it")
+    return replace(
+        result,
+        audio=replace(result.audio, duration=moved(result.duration)),
+        beats=[moved(time) for time in result.beats if time + offset >= 0],
+        downbeats=[moved(time) for time in result.downbeats if time + offset >= 0],
+        sections=spans(result.sections),
+        phrases=spans(result.phrases),
+    )
+
+
+def warn(result: Result, message: str) -> None:
+    logging.getLogger("msa_cli").warning("warning: %s: %s", result.name, message)
+
+
+def _check_length(result: Result) -> None:
+    if max([result.duration, *(section.end for section in result.sections)]) > _LONGEST:
+        raise InputError(f"{result.name}: lasts over {_LONGEST // 3600} hours; are its times in seconds?")

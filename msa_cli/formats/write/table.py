@@ -1,0 +1,66 @@
+"""Sections as a table for people."""
+
+from collections.abc import Sequence
+
+from msa_cli.formats.write import metre_fields
+from msa_cli.results import SILENCE, Result, Section, without_slivers
+from msa_cli.storage.text import clock, one_line
+
+
+def facts(result: Result) -> str:
+    """The length, tempo and metre."""
+    known = [clock(result.duration)]
+    if result.tempo:
+        known.append(f"{result.tempo:.1f} BPM")
+    if result.beats_per_bar:
+        known.append(f"{result.beats_per_bar} beats a bar")
+    return ", ".join(known)
+
+
+def summary(result: Result) -> str:
+    """The name, length, tempo and metre."""
+    return f"{one_line(result.name)}: {facts(result)}"
+
+
+def form(sections: Sequence[Section]) -> str:
+    labels = " ".join(one_line(section.label) for section in sections if section.label != SILENCE)
+    return f"Form: {labels or SILENCE}"
+
+
+def columns(rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
+    """Lines with the cells padded; ``alignments`` has ``<`` or ``>`` for each column."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            f"{cell:{side}{width + len(cell) - _width(cell)}}"
+            for cell, side, width in zip(row, alignments, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def _width(text: str) -> int:
+    """The cells that a terminal gives it: two for a kanji, none for a combining accent."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def lines(sections: Sequence[Section]) -> list[str]:
+    """A heading, then a line for each section."""
+    if metre_fields.are_metrical(sections):
+        return columns([metre_fields.HEADINGS, *map(metre_fields.cells, sections)], metre_fields.ALIGNMENTS)
+    named = any(section.function not in (None, SILENCE) for section in sections)
+    rows = [["start", "end", "bars", "label", "function" if named else ""]]
+    for section in sections:
+        function = section.function if section.function != SILENCE else None
+        cells = (clock(section.start), clock(section.end), str(section.bars or ""), section.label, function or "")
+        rows.append([one_line(cell) for cell in cells])
+    return columns(rows, ">>><<")
+
+
+def render(result: Result) -> str:
+    sections = without_slivers(result.sections)
+    return "\n".join([summary(result), form(sections), "", *lines(sections)]) + "\n"

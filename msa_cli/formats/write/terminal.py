@@ -1,0 +1,98 @@
+"""The table as a terminal shows it: under a coloured timeline of the form."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from msa_cli.formats.write import table
+from msa_cli.formats.write.palette import SILENT, colours, ink
+from msa_cli.results import SILENCE, Result, Section, without_slivers
+from msa_cli.storage.text import one_line, round_times
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+_WIDEST = 120
+
+
+def has_colour() -> bool:
+    """Whether stdout is a terminal whose user wants colour."""
+    if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" or not sys.stdout.isatty():
+        return False
+    if os.name == "nt":
+        from rich.console import detect_legacy_windows
+
+        return not detect_legacy_windows()
+    return True
+
+
+def render(result: Result) -> str:
+    from rich.console import Console
+    from rich.text import Text
+
+    # Many terminals do not tell of their 256 colours, and in the basic 16 several of ours would be the same.
+    exact = os.environ.get("COLORTERM") in ("truecolor", "24bit")
+    console = Console(force_terminal=True, color_system="truecolor" if exact else "256", soft_wrap=True)
+    sections = without_slivers(result.sections)
+    fills = colours(section.label for section in sections)
+    head, *rows = table.lines(sections)
+    lines = [Text(table.summary(result), "bold"), Text(table.form(sections)), Text()]
+    if drawn := timeline(result, min(console.width, _WIDEST)):
+        lines += [*drawn, Text()]
+    lines.append(Text(f"  {head}", "dim"))
+    lines += [Text.assemble(("▌ ", fills[section.label]), row) for section, row in zip(sections, rows, strict=True)]
+    with console.capture() as captured:
+        for line in lines:
+            console.print(line)
+    return captured.get()
+
+
+def timeline(result: Result, width: int) -> list["Text"]:
+    """Lines ``width`` cells wide: the sections, their functions and phrases if there are any, and a ruler."""
+    from rich.text import Text
+
+    sections = without_slivers(result.sections)
+    if not sections or result.duration <= 0 or width < 10:
+        return []
+    fills = colours(section.label for section in sections)
+    scale = width / result.duration
+    labels, functions, phrases = Text(), Text(), Text()
+    for section, cells in _cells(sections, scale, width):
+        fill, heard = fills.get(section.label, SILENT), section.label != SILENCE
+        function = section.function if cells > 3 else None  # two letters of it would say nothing
+        for line, name, weight in ((labels, section.label, "bold"), (functions, function, "")):
+            line.append(_fitted(name if name and heard else "", max(1, cells - 1)), f"{weight} {ink(fill)} on {fill}")
+            if cells > 1:
+                line.append("▕", f"#000000 on {fill}")  # parts neighbours of one colour
+    for phrase, cells in _cells(without_slivers(result.phrases), scale, width, borrow=False):
+        name = "" if phrase.label == SILENCE else phrase.label
+        phrases.append(_fitted(f"▏{name}" if name and cells >= 3 else name, cells, centred=False), "dim")
+    ruler = ""
+    for time, name in round_times(result.duration, width // 10):
+        if (column := round(time * scale)) + len(name) < width:
+            ruler = f"{ruler:{column}}╵{name}"
+    return [labels, functions, *([phrases] if result.phrases else []), Text(ruler, "dim")]
+
+
+def _cells(sections: Sequence[Section], scale: float, width: int, *, borrow: bool = True) -> list[tuple[Section, int]]:
+    """Each section's number of cells. One too short for a cell may ``borrow`` it from the next; a gap is blank."""
+    ends = [0.0, *(section.end for section in sections)]
+    gaps = [Section(end, section.start) for end, section in zip(ends, sections, strict=False)]
+    sections = sorted([*sections, *(gap for gap in gaps if (gap.end - gap.start) * scale > 0.5)], key=lambda s: s.start)
+    shares, reached = [], 0
+    for n, section in enumerate(sections):
+        end = round(section.end * scale)
+        if borrow and len(sections) <= width:
+            end = min(max(end, reached + 1), width - (len(sections) - 1 - n))
+        if (end := min(end, width)) > reached:
+            shares.append((section, end - reached))
+            reached = end
+    return shares
+
+
+def _fitted(text: str, cells: int, *, centred: bool = True) -> str:
+    from rich.cells import cell_len, set_cell_size
+
+    line = one_line(text)
+    return set_cell_size(" " * ((cells - cell_len(line) + 1) // 2 if centred else 0) + line, cells)

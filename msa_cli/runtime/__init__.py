@@ -1,0 +1,1 @@
+"""How the program runs: compilation of kernels, threads, the limits of the machine, and timing."""

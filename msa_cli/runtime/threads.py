@@ -1,0 +1,82 @@
+"""Threads for the stages of one song.
+
+BLAS is held to one thread and work is cut into pieces that do not depend on the number of cores, so a result
+is the same to the last bit however many threads made it.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
+from functools import cache
+from typing import Any, TypeVar
+
+from msa_cli.runtime.machine import usable_cores
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_MOST_THREADS = 8  # no stage has more large pieces
+_limit: int | None = None
+_inside = threading.local()
+
+
+def limit_threads(count: int | None) -> None:
+    """Set how many threads a song may use in this process; None means one for each usable core."""
+    global _limit
+    _limit = count
+
+
+def _threads_allowed() -> int:
+    return 1 if getattr(_inside, "pool", False) else _limit or usable_cores()
+
+
+def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+    """``function`` of each item, in order. A call from inside another runs on that one's thread."""
+    work = list(items)
+    count = min(_threads_allowed(), _MOST_THREADS, len(work))
+    if count <= 1:
+        return [function(item) for item in work]
+    pool = ThreadPoolExecutor(count, initializer=setattr, initargs=(_inside, "pool", True))
+    try:
+        return list(pool.map(function, work))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def in_halves(function: Callable[[slice], object], count: int, *, worth_it: bool) -> None:
+    """Call ``function`` on all of ``range(count)``: on both halves at once if a second thread may be used.
+
+    It is for jobs of about a millisecond, for which ``thread_map`` starts too slowly.
+    """
+    if not worth_it or count < 2 or _threads_allowed() < 2:
+        function(slice(None))
+        return
+    # The context carries NumPy's handling of floating-point errors.
+    other = _second_thread(os.getpid()).submit(copy_context().run, function, slice(count // 2, None))
+    try:
+        function(slice(count // 2))
+    finally:
+        other.result()
+
+
+@cache
+def _second_thread(_process: int) -> ThreadPoolExecutor:
+    """A forked process inherits no threads, so each has its own."""
+    return ThreadPoolExecutor(1)
+
+
+@cache
+def _blas() -> Any:
+    import numpy  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    with _blas().limit(limits=1, user_api="blas"):
+        yield

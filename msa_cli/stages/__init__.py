@@ -1,0 +1,1 @@
+"""The steps of an analysis. They alone know the recording, the settings and the cache."""

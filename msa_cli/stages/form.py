@@ -1,0 +1,85 @@
+"""From the decomposition to the form: by the learned method, by the published one, or as a single section."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from msa_cli.bars.beats import Beats
+from msa_cli.config import Config
+from msa_cli.runtime.timing import timed
+from msa_cli.stages.beat_features import evidence_of
+from msa_cli.stages.beats import Tracking
+from msa_cli.stages.candidates import find_candidates, has_bars
+from msa_cli.stages.decomposition import Decomposition
+from msa_cli.stages.recording import Recording
+from msa_cli.storage.cache import Arrays
+from msa_cli.structure import sameness
+from msa_cli.structure.blocks import block_sections
+from msa_cli.structure.learned import model
+from msa_cli.structure.learned.form import find_form
+from msa_cli.structure.timeline import FEWEST_BARS, Form, OneSection, fit_to_sound
+
+_FEWEST_BEATS = 24
+_MOST_BEATS = 4500  # only a user's own beats can be so many
+
+
+def why_no_bars(recording: Recording, tracking: Tracking) -> OneSection:
+    """Why there is no bar to decompose."""
+    if recording.level.silent:
+        return OneSection.SILENT
+    return OneSection.TOO_SHORT if has_bars(recording, tracking) else OneSection.NO_BARS
+
+
+def why_one_section(
+    recording: Recording, tracking: Tracking, decomposition: Decomposition, config: Config
+) -> OneSection | None:
+    """Why these bars cannot be divided, or None if they can."""
+    candidates = find_candidates(recording, tracking)
+    few_beats = config.segmentation.score == "learned" and len(candidates) < max(_FEWEST_BEATS, 5 * candidates.bar)
+    if len(decomposition.bar_edges) <= FEWEST_BARS or few_beats:
+        return OneSection.TOO_SHORT
+    is_steady = sameness.bars_are_alike if has_bars(recording, tracking) else sameness.spectrum_is_steady
+    return OneSection.UNCHANGING if is_steady(decomposition.tensor) or _is_exact_loop(recording) else None
+
+
+def uses_learned_score(recording: Recording, tracking: Tracking, config: Config) -> bool:
+    """Too many beats for the matrices of the learned method get the published one."""
+    return config.segmentation.score == "learned" and len(find_candidates(recording, tracking)) <= _MOST_BEATS
+
+
+def learned_form(recording: Recording, tracking: Tracking, decomposition: Decomposition, config: Config) -> Form:
+    """Sections and phrases that start on beats. A user's own bars stand, and boundaries keep to them."""
+    candidates, settings, duration = find_candidates(recording, tracking), config.segmentation, recording.info.duration
+    features = evidence_of(recording, candidates, decomposition, config)
+    tracked = (candidates.beat_numbers >= 0) & (candidates.times <= duration)
+    allowed = np.flatnonzero(tracked & (candidates.positions == 1)) if tracking.is_given else None
+    with timed("sections"):
+        found = find_form(
+            features, model.shipped(), allowed=allowed, detail=settings.detail, sections=settings.sections
+        )
+    positions = tracking.beats.positions.copy()
+    if not tracking.is_given:
+        positions[candidates.beat_numbers[tracked]] = found.positions[tracked]
+    start, stop = recording.level.start, recording.level.stop
+    if settings.ends == "downbeats":
+        start, stop = max(0.0, float(candidates.times[0])), min(duration, float(candidates.times[-1]))
+    sections, phrases = ([replace(parts[0], start=start), *parts[1:]] for parts in (found.sections, found.phrases))
+    return Form(sections, stop, phrases, beats=Beats(tracking.beats.times, positions))
+
+
+def published_form(recording: Recording, decomposition: Decomposition, config: Config) -> Form:
+    """Sections that frame the blocks of the autosimilarity, on bar lines (Marmoret et al., 2022)."""
+    edges, level, settings = decomposition.bar_edges, recording.level, config.segmentation
+    with timed("sections"):
+        sections = block_sections(decomposition.similarity, edges, settings)
+    if settings.ends == "sound":
+        return Form(fit_to_sound(sections, edges, level.start, level.stop), level.stop)
+    return Form(sections, min(float(edges[-1]), recording.info.duration))
+
+
+def _is_exact_loop(recording: Recording) -> bool:
+    def compute() -> Arrays:
+        first, last = (round(time * recording.rate) for time in (recording.level.start, recording.level.stop))
+        return {"loop": np.array(sameness.is_exact_loop(recording.samples[first:last], recording.rate))}
+
+    return bool(recording.cached("loop", None, compute)["loop"])

@@ -1,0 +1,108 @@
+"""The audio under analysis. It is decoded only if a stage finds nothing in the cache."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msa_cli.audio import decode, level, mono
+from msa_cli.errors import InputError, reason
+from msa_cli.results import AudioInfo
+from msa_cli.storage.cache import Arrays, Cache
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Record = TypeVar("Record", bound="DataclassInstance")
+
+
+class Recording:
+    """Audio as the analysis hears it: mono at 44.1 kHz, scaled to ``rms`` unless that is None.
+
+    ``read`` decodes it anew each time. ``sha256`` names its content in the cache.
+    """
+
+    rate = mono.RATE
+
+    def __init__(
+        self, read: Callable[[], mono.Mono], path: str | None, sha256: str, *, rms: float | None, cache: Cache
+    ) -> None:
+        self._read, self._rms, self._cache, self.name = read, rms, cache, path or "samples"
+        decoded: list[np.ndarray] = []
+
+        def measure() -> Arrays:
+            sound = read()
+            decoded.append(sound.samples)
+            found = level.measure(sound.samples, self.rate)
+            return {
+                "duration": np.array(sound.duration),
+                "level": np.array([found.offset, found.rms, found.start, found.stop]),
+                "warnings": np.array(sound.warnings, str),
+            }
+
+        facts = cache.get("audio", sha256, measure)
+        self.level = level.Level(*facts["level"].tolist())
+        self.warnings: list[str] = facts["warnings"].tolist()
+        self.info = AudioInfo(path, round(float(facts["duration"]), 6), sha256)
+        self._sha256 = sha256
+        if decoded:
+            self.samples = self._scaled(decoded.pop())
+
+    @classmethod
+    def from_file(cls, path: Path, *, rms: float | None, cache: Cache) -> "Recording":
+        return cls(lambda: mono.from_file(path), str(path), _file_hash(path), rms=rms, cache=cache)
+
+    @classmethod
+    def from_samples(cls, samples: ArrayLike, rate: float, *, rms: float | None, cache: Cache) -> "Recording":
+        unread = [mono.from_samples(samples, rate)]  # mixed once for the hash, which saves the first reading
+        sha256 = hashlib.sha256(unread[0].samples.data).hexdigest()
+        return cls(
+            lambda: unread.pop() if unread else mono.from_samples(samples, rate), None, sha256, rms=rms, cache=cache
+        )
+
+    @cached_property
+    def samples(self) -> np.ndarray:
+        """float32 (frames,). They never change once they are handed out."""
+        return self._scaled(self._read().samples)
+
+    def at_own_level(self) -> "Recording":
+        """The same audio, not scaled."""
+        return Recording(self._read, self.info.path, self._sha256, rms=None, cache=self._cache)
+
+    def excerpt(self, start: float, stop: float) -> "Recording":
+        """The audio between two times as a recording of its own, scaled by its own level."""
+        first, last = round(start * self.rate), round(stop * self.rate)
+
+        def read() -> mono.Mono:
+            return mono.Mono(self.samples[first:last].copy(), stop - start, [])
+
+        name = f"{self._sha256}[{first}:{last}] at {self._rms}"
+        return Recording(read, self.info.path, name, rms=self._rms, cache=self._cache)
+
+    def cached(self, stage: str, settings: object, compute: Callable[[], Arrays]) -> Arrays:
+        """``compute()``, or what it gave before for the same audio at the same level with these settings."""
+        return self._cache.get(stage, [self._sha256, self._rms, settings], compute)
+
+    def cached_record(self, kind: type[Record], stage: str, settings: object, compute: Callable[[], Record]) -> Record:
+        """``cached``, for a dataclass of arrays."""
+        return kind(**self.cached(stage, settings, lambda: asdict(compute())))
+
+    def _scaled(self, fresh: np.ndarray) -> np.ndarray:
+        """Scale newly decoded samples, which nobody else holds, with no copy: an hour takes 635 MB."""
+        if self._rms is not None and not self.level.silent:
+            fresh -= self.level.offset
+            fresh *= self._rms / self.level.rms
+        return fresh
+
+
+def _file_hash(path: Path) -> str:
+    with decode.open_media(path) as file:
+        try:
+            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+        except OSError as error:
+            raise InputError(f"{path}: {reason(error)}") from None

@@ -1,0 +1,1 @@
+"""The learned default. ``form`` lists its steps."""

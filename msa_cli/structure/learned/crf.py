@@ -1,0 +1,40 @@
+"""The dynamic programme as a semi-Markov random field: a partition is as likely as exp(its sections' scores).
+
+Boundaries are numbered in order of time. A section goes from ``starts[n]`` to ``ends[n]``, and sections are
+sorted by their ends.
+"""
+
+import numpy as np
+
+from msa_cli.runtime.jit import kernel
+
+
+def sections_between(beats: np.ndarray, longest: int) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends of every section of at most ``longest`` beats, or between neighbours, among ``beats``."""
+    numbers = np.arange(len(beats))
+    counts = np.maximum(numbers - np.searchsorted(beats, beats - longest), numbers > 0)
+    ends = np.repeat(numbers, counts)
+    return ends - (np.cumsum(counts)[ends] - np.arange(len(ends))), ends
+
+
+@kernel
+def posteriors(starts: np.ndarray, ends: np.ndarray, scores: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """The log of the sum over all partitions, and the probability of each boundary and of each section."""
+    totals, shares, first = np.zeros(ends[-1] + 1), np.empty(len(scores)), 0
+    while first < len(scores):
+        last, best, total = first, -1e300, 0.0
+        while last < len(scores) and ends[last] == ends[first]:
+            shares[last] = totals[starts[last]] + scores[last]
+            best = max(best, shares[last])
+            last += 1
+        for n in range(first, last):
+            shares[n] = np.exp(shares[n] - best) if shares[n] > best - 25 else 0.0
+            total += shares[n]
+        shares[first:last] /= total
+        totals[ends[first]], first = best + np.log(total), last
+    reached = np.zeros(len(totals))
+    reached[-1] = 1
+    for n in range(len(scores) - 1, -1, -1):
+        shares[n] *= reached[ends[n]]
+        reached[starts[n]] += shares[n]
+    return totals[-1], reached, shares

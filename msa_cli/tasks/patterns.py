@@ -1,0 +1,36 @@
+"""``msa patterns``: bars → barwise STFT → β-NTD → the one-bar patterns that a song is made of."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msa_cli.bars.beats import Beats, bar_edges
+from msa_cli.config import Config
+from msa_cli.errors import InputError
+from msa_cli.results import Result
+from msa_cli.stages.beats import track_beats
+from msa_cli.stages.patterns import decompose_spectra
+from msa_cli.stages.recording import Recording
+from msa_cli.stages.reporting import beats_result
+from msa_cli.synthesis.patterns import Patterns
+
+
+@dataclass(frozen=True, eq=False)
+class SongPatterns:
+    patterns: Patterns
+    bars: Result  # the beats, with the provenance of the patterns
+    samples: np.ndarray  # mono, at the level of the file
+
+
+def find_patterns(recording: Recording, config: Config, given: Beats | None = None) -> SongPatterns:
+    """The patterns of a recording, on tracked bars or those ``given``."""
+    tracking, level = track_beats(recording, config, given), recording.level
+    bars = beats_result(Result, recording, tracking, config)
+    edges = bar_edges(tracking.beats.between(0, bars.duration).downbeats, level.start, level.stop)
+    if level.silent or len(edges) < 2:
+        cause = "; ".join(bars.warnings) or "too little sound"
+        raise InputError(f"{recording.name}: has no bars to find patterns in: {cause}")
+    recording = recording.at_own_level()  # the patterns are to be heard beside the song
+    used = {"features": {"frames_per_bar": config.features.frames_per_bar}, "ntd": config.ntd.as_dict()}
+    bars = replace(bars, provenance=bars.provenance | {"config": bars.provenance["config"] | used})
+    return SongPatterns(decompose_spectra(recording, edges, config), bars, recording.samples)
