@@ -25,9 +25,11 @@ class Section:
     function: str | None = None
     confidence: float | None = None
     extra: dict[str, Any] = field(default_factory=dict, repr=False)  # stored fields of other names
+    vocal: float | None = field(default=None, kw_only=True)  # the share of it in which somebody sings or raps
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "extra"} | self.extra
+        always = ("start", "end", "bars", "label", "function", "confidence")
+        return {name: getattr(self, name) for name in always} | _computed(vocal=self.vocal) | self.extra
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Result:
     downbeats: list[float] = field(default_factory=list, repr=False)
     sections: list[Section] = field(default_factory=list)
     phrases: list[Section] = field(default_factory=list, repr=False)
+    vocals: list[tuple[float, float]] | None = field(default=None, repr=False)  # where somebody sings or raps
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict, repr=False)
     extra: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -80,6 +83,7 @@ class Result:
             "downbeats": list(self.downbeats),
             "sections": [section.to_dict() for section in self.sections],
             "phrases": [phrase.to_dict() for phrase in self.phrases],
+            **_computed(vocals=self.vocals and [list(span) for span in self.vocals]),
             "warnings": list(self.warnings),
             "provenance": self.provenance,
         }
@@ -108,6 +112,11 @@ class MetreAnalysis(Result):
     metergram: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (rates, frames)
     templates: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (rates, components)
     activations: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (components, frames)
+
+
+def _computed(**values: Any) -> dict[str, Any]:
+    """The optional fields that have a value: the others are left out of a stored result."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def without_slivers(sections: Sequence[Section]) -> list[Section]:
