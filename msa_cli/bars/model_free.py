@@ -7,6 +7,7 @@ import numpy as np
 from msa_cli.bars.beats import Beats
 from msa_cli.features.onsets import FRAME_RATE, local_autocorrelation
 from msa_cli.features.pitch import pitch_classes, semitones
+from msa_cli.features.scaling import standardised, unit_rows
 
 _USUAL_BPM = 110.0
 _SLIP = 6.0  # the cost of a bar of another length, in standard deviations of the accents
@@ -22,10 +23,6 @@ def _tempo(strength: np.ndarray, tempo_range: tuple[float, float]) -> float:
     return float(tempi[np.argmax(support * np.exp(-0.5 * (np.log2(tempi / _USUAL_BPM) / 0.8) ** 2))])
 
 
-def _standardised(values: np.ndarray) -> np.ndarray:
-    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-9)
-
-
 def _accents(samples: np.ndarray, rate: int, onsets: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """How much each beat sounds like a downbeat: the chord and the bass note change, and the bass strikes."""
     times = frames / FRAME_RATE
@@ -35,14 +32,13 @@ def _accents(samples: np.ndarray, rate: int, onsets: np.ndarray, frames: np.ndar
 
     def change(features: np.ndarray, span: int) -> np.ndarray:
         padded = np.pad(features, ((span, span - 1), (0, 0)), mode="edge")
-        sums = np.lib.stride_tricks.sliding_window_view(padded, span, axis=0).sum(axis=-1)
-        sums /= np.maximum(np.linalg.norm(sums, axis=1, keepdims=True), 1e-9)
-        return _standardised(np.linalg.norm(sums[span:] - sums[:-span], axis=1))
+        sums = unit_rows(np.lib.stride_tricks.sliding_window_view(padded, span, axis=0).sum(axis=-1))
+        return standardised(np.linalg.norm(sums[span:] - sums[:-span], axis=1))
 
     chords, bass = pitch_classes(notes), notes[:, :24]
-    struck = _standardised(np.max([onsets[np.clip(frames + n, 0, len(onsets) - 1)] for n in range(-2, 4)], 0))
+    struck = standardised(np.max([onsets[np.clip(frames + n, 0, len(onsets) - 1)] for n in range(-2, 4)], 0))
     harmony = change(chords, 2) + change(chords, 4) + change(bass, 2) + change(bass, 1) / 2
-    return _standardised(harmony + struck[:, 0] / 2 - struck[:, 3] / 2)
+    return standardised(harmony + struck[:, 0] / 2 - struck[:, 3] / 2)
 
 
 def _group(accents: np.ndarray, metre: int) -> tuple[float, np.ndarray]:

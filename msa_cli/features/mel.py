@@ -23,8 +23,3 @@ def mel_bank(rate: int, top: float = _HIGH) -> np.ndarray:
 def mel_power(samples: np.ndarray, rate: int, centres: np.ndarray, top: float = _HIGH) -> np.ndarray:
     """(len(centres), 80): mel power of the frames centred on these samples, up to ``top`` hertz."""
     return band_spectra(samples, centres, hann(_WINDOW), mel_bank(rate, top), power=True)
-
-
-def decibels(power: np.ndarray, extent: float = 80.0) -> np.ndarray:
-    """Decibels, no lower than ``extent`` below the peak."""
-    return 10 * np.log10(np.maximum(power, max(1e-10, float(power.max()) * 10 ** (-extent / 10))))

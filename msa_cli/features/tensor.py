@@ -3,7 +3,8 @@
 import numpy as np
 
 from msa_cli.features.cens import HOP, cens
-from msa_cli.features.mel import decibels, mel_power
+from msa_cli.features.mel import mel_power
+from msa_cli.features.scaling import decibels
 
 
 def bar_frames(edges: np.ndarray, rate: int, frames_per_bar: int) -> np.ndarray:
@@ -25,5 +26,5 @@ def bar_tensor(
     if kind == "nnlms":
         values = np.log1p(values)
     elif kind == "log-mel":
-        values = decibels(values)
+        values = decibels(np.maximum(values, 1e-10), dynamic_range=80)  # as librosa.power_to_db
     return np.ascontiguousarray(values.reshape(*frames.shape, -1).T)

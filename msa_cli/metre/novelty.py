@@ -2,15 +2,12 @@
 
 import numpy as np
 
+from msa_cli.features.scaling import unit_rows
 from msa_cli.metre.metergram import HOP
 
 _KERNEL = 15.0  # seconds, in all
 _APART = 10.0  # seconds between peaks
 _ALIKE = 0.9  # the cosine of the mean spectra of segments that share a label
-
-
-def _unit_columns(matrix: np.ndarray) -> np.ndarray:
-    return matrix / np.linalg.norm(matrix, axis=0)
 
 
 def novelty(metergram: np.ndarray) -> np.ndarray:
@@ -23,7 +20,7 @@ def novelty(metergram: np.ndarray) -> np.ndarray:
     reach = round(_KERNEL / HOP / 2)
     offsets = np.arange(-reach, reach + 1)
     taper = np.sign(offsets) * np.exp(-2 * (offsets / reach) ** 2)
-    return np.sum(correlate1d(_unit_columns(metergram), taper / np.abs(taper).sum(), axis=1) ** 2, axis=0)
+    return np.sum(correlate1d(unit_rows(metergram.T).T, taper / np.abs(taper).sum(), axis=1) ** 2, axis=0)
 
 
 def novel_states(metergram: np.ndarray, threshold: float) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from msa_cli.features.scaling import unit_rows
 from msa_cli.formats.write.palette import colours
 from msa_cli.formats.write.table import facts
 from msa_cli.report import figures
@@ -110,8 +111,7 @@ def _similarity(axes: "Axes", analysis: Analysis, sections: Sequence[Section], g
 
 def _activations(axes: "Axes", analysis: Analysis, sections: Sequence[Section]) -> None:
     assert analysis.bar_edges is not None
-    q = analysis.fits[0].factors[-1]
-    q = q / np.maximum(np.linalg.norm(q, axis=1, keepdims=True), 1e-30)
+    q = unit_rows(analysis.fits[0].factors[-1])
     enters = np.argmax(q >= 0.7 * q.max(axis=0), axis=0)
     image = on_time(q[:, np.argsort(enters, kind="stable")].T, analysis.bar_edges, analysis.duration, _PIXELS)
     _show(axes, image, (0, analysis.duration, len(image) + 0.5, 0.5), 0, "Weight")

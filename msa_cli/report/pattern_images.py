@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from msa_cli.features.scaling import decibels
 from msa_cli.synthesis import stft
 from msa_cli.synthesis.patterns import Patterns
 
@@ -14,4 +15,4 @@ def decibel_image(patterns: Patterns, pattern: int, rows: int) -> np.ndarray:
     spectrogram = patterns.spectrogram(pattern)
     lines = np.round(np.geomspace(LOWEST, HIGHEST, rows + 1) * stft.WINDOW / patterns.rate).astype(np.int64)
     image = np.maximum.reduceat(spectrogram[: lines[-1]], lines[:-1])[::-1]
-    return 20 * np.log10(np.maximum(image / max(image.max(), 1e-30), 10 ** (-DECIBELS / 20)))
+    return decibels((image / max(image.max(), 1e-30)) ** 2, noise_floor=1e-30, dynamic_range=DECIBELS)

@@ -59,7 +59,7 @@ def _analysed(signals: list[np.ndarray], size: int, forward: Callable[[np.ndarra
     return coefficients
 
 
-def _cosine(frames: np.ndarray) -> np.ndarray:
+def _dct(frames: np.ndarray) -> np.ndarray:
     """The DCT-IV, which is its own inverse."""
     from scipy.fft import dct
 
@@ -84,7 +84,7 @@ class Splitter:
         lower = _masked(self._lower, self._w, self._h, index, lambda part: part @ self._transform)
         if self._upper is None:
             return lower[:, : self._length].T
-        whole = _masked(*self._upper, index, _cosine)[:, : self._length]
+        whole = _masked(*self._upper, index, _dct)[:, : self._length]
         for channel, own in zip(whole, lower, strict=True):
             channel += self._restored(own)
         return whole.T
@@ -97,7 +97,7 @@ class Splitter:
         exact_hop = len(self._transform) / 2 * self._rate / self._model_rate
         hop = max(round(exact_hop), 1)
         rest = [channel - self._restored(own) for channel, own in zip(samples.T, lower, strict=True)]
-        coefficients = _analysed(rest, 2 * hop, _cosine)
+        coefficients = _analysed(rest, 2 * hop, _dct)
         places = np.arange(coefficients.shape[1]) * hop / exact_hop
         h = np.array([np.interp(places, np.arange(len(row)), row) for row in self._h])
 

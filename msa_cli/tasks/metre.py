@@ -7,6 +7,7 @@ import numpy as np
 
 from msa_cli._version import __version__
 from msa_cli.config import Config
+from msa_cli.features.scaling import unit_rows
 from msa_cli.metre.metergram import HOP, RATES
 from msa_cli.metre.reading import relation
 from msa_cli.metre.recurrence import STEP
@@ -67,7 +68,7 @@ def _arrays(stage: MetreStage) -> dict[str, Any]:
         owners = np.searchsorted([segment.span.start for segment in segments], times, side="right") - 1
         kinds = np.array([segment.span.kind for segment in segments])
         templates = metergram @ (kinds[owners][:, None] == np.unique(kinds)).astype(np.float32)
-        templates /= np.maximum(np.linalg.norm(templates, axis=0), 1e-12)
+        templates = unit_rows(templates.T).T
         visited = [
             np.concatenate([s.course.path for s in segments if s.span.kind == kind]) for kind in np.unique(kinds)
         ]
