@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.metre.reading import Reading
 from msa_cli.metre.spans import Span
@@ -28,12 +29,15 @@ def _hints(reading: Reading | None) -> dict[str, Any]:
     return {"beats_per_bar": reading.beats_per_bar, "bpm": 60 / reading.beat}
 
 
-def track_apart(track: Callable[..., Beats], samples: np.ndarray, rate: int, parts: Sequence[Part]) -> Beats:
-    """``track(samples, bpm=, beats_per_bar=)`` of each part, joined."""
+def track_apart(
+    track: Callable[..., Beats], samples: np.ndarray, activations: Activations, rate: int, parts: Sequence[Part]
+) -> Beats:
+    """``track(samples, activations, bpm=, beats_per_bar=)`` of each part, joined."""
     times, positions = [], []
     for span, reading in parts:
         first = max(0, round((span.start - _LEAD_IN) * rate))
-        beats = track(samples[first : round((span.end + _LEAD_IN) * rate)], **_hints(reading))
+        stop = span.end + _LEAD_IN
+        beats = track(samples[first : round(stop * rate)], activations.between(first / rate, stop), **_hints(reading))
         own = beats.times + first / rate
         kept = (own >= span.start - _EARLY) & (own < span.end - (0 if span is parts[-1][0] else 2 * _EARLY))
         times.append(own[kept])

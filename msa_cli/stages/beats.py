@@ -1,8 +1,10 @@
 """The stage that every task starts from: the beats of a recording, tracked or given."""
 
+import hashlib
 from dataclasses import dataclass, field
 from functools import partial
 
+from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
 from msa_cli.errors import InputError
@@ -27,8 +29,27 @@ class Tracking:
         return self.tracker == "given"
 
 
-def track_beats(recording: Recording, config: Config, given: Beats | None = None) -> Tracking:
-    """The beats in seconds, with their positions in the bar (Böck, Krebs and Widmer, 2016), or those ``given``."""
+def beat_activations(recording: Recording, config: Config) -> Activations:
+    """What the tracker hears in each frame: the networks' probabilities, or else the onset strength."""
+    tracker, settings = choose_tracker(config.bars), config.bars
+
+    def compute() -> Activations:
+        if tracker.name == "madmom":
+            return Activations.of_networks(recording.samples, recording.rate, tracker.weights, stock=settings.stock)
+        return Activations.of_onsets(recording.samples, recording.rate)
+
+    key = [settings.models, settings.stock] if tracker.name == "madmom" else None
+    with timed("activations"):
+        return recording.cached_record(Activations, "activations", key, compute)
+
+
+def track_beats(
+    recording: Recording, config: Config, given: Beats | None = None, activations: Activations | None = None
+) -> Tracking:
+    """The beats in seconds, with their positions in the bar (Böck, Krebs and Widmer, 2016), or those ``given``.
+
+    Pass the recording's ``activations`` if they are at hand. Those of an excerpt may be sliced from the whole.
+    """
     level, duration = recording.level, recording.info.duration
     if given is not None:
         return _checked(given, recording)
@@ -38,9 +59,14 @@ def track_beats(recording: Recording, config: Config, given: Beats | None = None
         return Tracking(Beats.none(), warnings=["the sound is too short to have bars"])
     tracker = choose_tracker(config.bars)
     guided = config.metre.guide_bars and not (config.bars.bpm or config.bars.beats_per_bar)  # hints hold throughout
-    key = [config.bars.as_dict() | {"tracker": tracker.name}, config.metre.as_dict() if guided else None]
+    heard = activations or beat_activations(recording, config)
+    key = [
+        config.bars.as_dict() | {"tracker": tracker.name},
+        config.metre.as_dict() if guided else None,
+        hashlib.sha256(heard.values.tobytes()).hexdigest(),
+    ]
     with timed("bars"):
-        beats = recording.cached_record(Beats, "bars", key, lambda: _track(recording, tracker, config, guided))
+        beats = recording.cached_record(Beats, "bars", key, lambda: _track(recording, heard, tracker, config, guided))
     warnings = [tracker.fallback] if tracker.fallback else []
     if not len(beats.times):
         warnings.append("no steady beat was found")
@@ -56,17 +82,15 @@ def _checked(given: Beats, recording: Recording) -> Tracking:
     return Tracking(given, "given", warnings)
 
 
-def _track(recording: Recording, tracker: Tracker, config: Config, guided: bool) -> Beats:
+def _track(recording: Recording, activations: Activations, tracker: Tracker, config: Config, guided: bool) -> Beats:
     from msa_cli.bars.tracking import track
 
-    tracking = partial(
-        track, rate=recording.rate, tracker=tracker.name, weights=tracker.weights, stock=config.bars.stock
-    )
+    tracking = partial(track, rate=recording.rate, tracker=tracker.name, stock=config.bars.stock)
     if guided:
         from msa_cli.metre.guiding import needs_guiding, track_apart
         from msa_cli.stages.metre import MetreStage
 
         parts = [(segment.span, segment.reading) for segment in MetreStage(recording, config.metre).segments]
         if needs_guiding(parts):
-            return track_apart(tracking, recording.samples, recording.rate, parts)
-    return tracking(recording.samples, bpm=config.bars.bpm, beats_per_bar=config.bars.beats_per_bar)
+            return track_apart(tracking, recording.samples, activations, recording.rate, parts)
+    return tracking(recording.samples, activations, bpm=config.bars.bpm, beats_per_bar=config.bars.beats_per_bar)
