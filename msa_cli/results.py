@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 SCHEMA = 1
 SILENCE = "silence"
 METRE_FIELDS = ("signature", "tempo", "beats_per_bar", "subdivision", "pulses", "relation")
+HINTS = ("bpm", "beats_per_bar", "downbeats")  # each is a setting of the group `bars`
 _SLIVER = 1.0  # seconds
 
 
@@ -58,6 +59,7 @@ class Result:
     sections: list[Section] = field(default_factory=list)
     phrases: list[Section] = field(default_factory=list, repr=False)
     vocals: list[tuple[float, float]] | None = field(default=None, repr=False)  # where somebody sings or raps
+    hints: dict[str, Any] | None = field(default=None, repr=False)  # the user's corrections, named in HINTS
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict, repr=False)
     extra: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -84,6 +86,7 @@ class Result:
             "sections": [section.to_dict() for section in self.sections],
             "phrases": [phrase.to_dict() for phrase in self.phrases],
             **_computed(vocals=self.vocals and [list(span) for span in self.vocals]),
+            **_computed(hints=self.hints or None),
             "warnings": list(self.warnings),
             "provenance": self.provenance,
         }

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from msa_cli.cli import talk
+from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -48,6 +49,24 @@ def output(formats: Iterable[str]) -> Callable[[Command], Command]:
     return lambda command: where(how(command))
 
 
+def force(command: Command, meaning: str = "Overwrite edited or foreign files, and keep no backup.") -> Command:
+    """``--force``, as the argument ``outputs``, through which the command writes. It knows the files of ``-c``."""
+
+    @click.option("--force", is_flag=True, help=meaning)
+    @functools.wraps(command)
+    def wrapper(*, force: bool, **arguments: Any) -> Any:
+        outputs = _outputs()
+        outputs.force = force
+        return command(outputs=outputs, **arguments)
+
+    return wrapper
+
+
+def _outputs() -> Outputs:
+    context = click.get_current_context()
+    return context.meta.setdefault("outputs", Outputs(context.command.name or "msa"))
+
+
 def verbosity(command: Command) -> Command:
     """``-q`` and ``-v``, which the command does not see."""
 
@@ -62,9 +81,11 @@ def verbosity(command: Command) -> Command:
 
 
 def checked_config(source: str, overrides: Iterable[str], shortcuts: dict[str, Any] | None = None) -> "Config":
-    from msa_cli.config.loading import load_config, parse_override
+    from msa_cli.config.loading import files_behind, load_config, parse_override
 
-    return load_config(source, dict(map(parse_override, overrides)) | (shortcuts or {}))
+    config = load_config(source, dict(map(parse_override, overrides)) | (shortcuts or {}))
+    _outputs().reads(*files_behind(source, config))
+    return config
 
 
 def settings(**shortcuts: str) -> Callable[[Command], Command]:

@@ -50,6 +50,17 @@ def load_config(source: ConfigSource = "default", overrides: Mapping[str, Any] |
         raise ConfigError(named + str(error).partition(" - at ")[0]) from None
 
 
+def files_behind(source: str, config: Config) -> list[Path]:
+    """The files that a run with ``config``, loaded from ``source``, reads for its settings."""
+    settings = config.as_dict()
+    named = (settings[group][name] for group, name in (key.split(".") for key in _PATH_SETTINGS))
+    files, path = [Path(os.path.expanduser(value)) for value in named if value], _locate(source, Path())  # noqa: PTH111
+    while path not in preset_paths().values() and path.is_file():
+        files.append(path)
+        path = _locate((read_yaml(path) or {}).get("extend", "default"), path.parent)
+    return files
+
+
 def parse_override(text: str) -> tuple[str, Any]:
     """Split ``KEY=VALUE``; the value is YAML."""
     key, equals, value = text.partition("=")
