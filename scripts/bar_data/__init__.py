@@ -1,0 +1,1 @@
+"""Test sets for the bar tracker, and the fitting of its weights."""
