@@ -105,7 +105,7 @@ def command(
     saved = _estimate_paths(experiment, estimates) if estimates else {}
     for (_, track), path in saved.items():
         refuse_overwriting(path, track.files)
-    for problem in found.problems:
+    for problem in (*found.problems, *found.notes):
         talk.warn(problem)
     if len(found.tracks) < found.size:
         talk.warn(f"only {len(found.tracks)} of the {found.size} tracks have both audio and labels in {found.folder}")

@@ -1,14 +1,17 @@
 """Scoring saved annotations: one against another, or two folders of them."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from msa_cli.errors import InputError
-from msa_cli.evaluation import layouts, scores
+from msa_cli.evaluation import layouts, scores, song_scores
 from msa_cli.evaluation.datasets import labels_are_sizes, natural_order, roles_in
 from msa_cli.evaluation.runs import Measurement
 from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.functions import with_standard_functions
+from msa_cli.formats.read.vocals import read_vocals
+from msa_cli.results import Result
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,7 @@ class Pair:
 
 
 def compare(pair: Pair) -> Measurement:
-    reference = read_annotation(pair.reference, annotator=pair.annotator)
-    estimate = read_annotation(pair.estimate)
+    reference, estimate = _read(pair.reference, pair.annotator), _read(pair.estimate)
     notes = []
     for path, side in ((pair.reference, reference), (pair.estimate, estimate)):
         scores.check_size(side, path)
@@ -30,12 +32,22 @@ def compare(pair: Pair) -> Measurement:
             notes += [f"{path}: {warning}" for warning in side.warnings]
     labels = not labels_are_sizes(pair.reference) and not labels_are_sizes(pair.estimate)
     found = scores.score(reference, estimate, trim=pair.trim, labels=labels, all_scores=pair.all_scores)
+    found |= song_scores.function_scores(reference, estimate) | song_scores.voice_scores(reference, estimate)
     ends = reference.sections[-1].end, estimate.sections[-1].end
     misfit = None
     if max(ends) - min(ends) > max(10.0, 0.1 * max(ends)):
         misfit = f"the reference ends at {ends[0]:.1f} s, but the estimate at {ends[1]:.1f} s"
     return Measurement(
         found, scores.inner_scores(reference, estimate), {}, notes + scores.caveats(reference, found), misfit
+    )
+
+
+def _read(path: Path, annotator: int | None = None) -> Result:
+    """An annotation with its functions, and with the sung lines of ``vocals/NAME.tsv`` if that stands beside it."""
+    annotation = with_standard_functions(read_annotation(path, annotator=annotator), path)
+    lines = path.parent / layouts.VOCALS / f"{path.stem}.tsv"
+    return (
+        replace(annotation, vocals=read_vocals(lines)) if not annotation.provenance and lines.is_file() else annotation
     )
 
 

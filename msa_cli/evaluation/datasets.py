@@ -4,15 +4,17 @@ import re
 import shlex
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from msa_cli.batch.finding import Walk, is_folder, looks_like_audio
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.evaluation import layouts
-from msa_cli.evaluation.layouts import AUDIO, BEATS, Role
-from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.evaluation import layouts, metadata
+from msa_cli.evaluation.layouts import AUDIO, BEATS, METADATA, VOCALS, Layout, Role
+from msa_cli.formats.read.annotations import read_annotation, with_functions
+from msa_cli.formats.read.functions import with_standard_functions
+from msa_cli.formats.read.vocals import read_vocals
 from msa_cli.results import Result
 from msa_cli.storage.folders import data_dir
 
@@ -23,8 +25,9 @@ class Dataset:
     about: str
     size: int | None
     annotations: tuple[str, ...]  # the first is the default
-    layout: Callable[[Path, bool], Role | None]
+    layout: Layout
     wanted: str  # what to bring, for a user who has none of it
+    artist: str | None = None  # of every track
 
 
 DATASETS = {
@@ -61,6 +64,7 @@ DATASETS = {
             ("isophonics",),
             layouts.beatles,
             "02_-_Misery.wav and seglab/The Beatles/01_-_Please_Please_Me/02_-_Misery.lab",
+            "The Beatles",
         ),
         Dataset(
             "folder", "Your own audio and annotations", None, ("labels",), layouts.by_name, "song.mp3 and song.lab"
@@ -79,17 +83,26 @@ class Track:
     annotator: int | None = None
     number: int | None = None  # its parity decides the fold
     warnings: tuple[str, ...] = ()
+    functions: Path | None = None  # where they are a level of their own, as in SALAMI
+    vocals: Path | None = None
+    artist: str | None = None
 
     @property
     def files(self) -> list[Path | None]:
-        return [self.audio, self.annotation, self.phrases, self.beats]
+        return [self.audio, self.annotation, self.phrases, self.beats, self.functions, self.vocals]
 
     def reference(self, duration: float | None = None) -> Result:
+        """Its sections with their functions in the standard spelling, and its phrases and vocals if it has any."""
         result = read_annotation(self.annotation, annotator=self.annotator, duration=duration)
         told = ["is a result of msa, and is taken as the reference"] if result.provenance else result.warnings
         notes = [f"{self.annotation.name}: {warning}" for warning in told]
         phrases = read_annotation(self.phrases, duration=duration).sections if self.phrases else result.phrases
-        return replace(result, phrases=phrases, warnings=notes)
+        vocals = read_vocals(self.vocals) if self.vocals else result.vocals
+        sections = result.sections
+        if self.functions:
+            sections = with_functions(sections, read_annotation(self.functions, duration=duration).sections)
+        result = replace(result, sections=sections, phrases=phrases, vocals=vocals, warnings=notes)
+        return with_standard_functions(result, self.annotation)
 
 
 @dataclass(frozen=True)
@@ -103,6 +116,7 @@ class Holdings:
     without_audio: list[str] = field(default_factory=list)
     without_labels: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # folders that could not be read
+    notes: list[str] = field(default_factory=list)  # what was passed over without harm to the scores
 
     @property
     def size(self) -> int:
@@ -137,12 +151,14 @@ def find(
     for path, role in roles_in(found.folder, dataset.layout, found.problems):
         if annotator is None or role.annotator in (None, annotator):
             files[role.track][role.kind].append((role.rank, path))
+    artists = metadata.artists([path for _, path in files.pop("", {}).get(METADATA, ())], found.notes)
     if dataset.name == "folder":
         files = _told_apart(files, found.folder)
     for name in sorted(files, key=natural_order):
         own = files[name]
         if own.get(AUDIO) and own.get(annotations):
-            found.tracks.append(_track(name, own, dataset, annotations, annotator))
+            artist = artists.get(name) or artists.get(name.rpartition("/")[2]) or dataset.artist
+            found.tracks.append(replace(_track(name, own, dataset, annotations, annotator), artist=artist))
         elif own.get(AUDIO):
             found.without_labels.append(name)
         elif any(dataset.size or path.suffix in (".lab", ".jams") for _, path in own.get(annotations, ())):
@@ -163,9 +179,8 @@ def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
     return InputError(f"{found.folder}: holds {lacking}; give --data-dir a folder with files such as {dataset.wanted}")
 
 
-def roles_in(
-    folder: Path, layout: Callable[[Path, bool], Role | None], problems: list[str]
-) -> Iterator[tuple[Path, Role]]:
+def roles_in(folder: Path, layout: Layout, problems: list[str]) -> Iterator[tuple[Path, Role]]:
+    layout = layouts.with_extras(layout)
     walk, top = Walk(wanted=lambda _: True, problems=problems), Path(folder.resolve().name)
     for path in walk.audio_in(folder):
         audio = path.suffix.lower() not in layouts.ANNOTATION_SUFFIXES and looks_like_audio(path)
@@ -190,7 +205,10 @@ def _told_apart(files: _Files, top: Path) -> _Files:
     for name, own in files.items():
         folders = sorted({path.parent for _, path in own.get(AUDIO, ())})
         for folder in folders or [top]:
-            beside = {kind: [item for item in items if item[1].parent == folder] for kind, items in own.items()}
+            beside = {
+                kind: [item for item in items if item[1].parent == (folder / VOCALS if kind == VOCALS else folder)]
+                for kind, items in own.items()
+            }
             if len(folders) > 1:
                 apart[(folder.relative_to(top) / name).as_posix()] = beside
             else:
@@ -208,14 +226,24 @@ def _track(
         if ranks.count(min(ranks)) > 1 or (len(ranks) > 1 and dataset.name == "folder"):
             notes.append(f"of its {len(ranks)} {noun}, {chosen[kind]} is used")
     labels = chosen[annotations]
-    phrases = None
+    levels: dict[str, Path | None] = {}
     if dataset.name == "salami" and labels.suffix != ".jams":  # each annotator has a file
         annotator = None
     if annotations == "uppercase" and labels.suffix != ".jams":
-        same_rank = [path for rank, path in files.get("lowercase", ()) if rank == min(files[annotations])[0]]
-        phrases = min(same_rank, default=None)
+        for field_name, kind in (("phrases", "lowercase"), ("functions", "functions")):
+            same_rank = [path for rank, path in files.get(kind, ()) if rank == min(files[annotations])[0]]
+            levels[field_name] = min(same_rank, default=None)
     beats = chosen.get(BEATS) or min((path for _, path in files[annotations] if path.suffix == ".jams"), default=None)
     number = re.match(r"(?:RWC_[A-Z])?([0-9]+)", name) if dataset.name in ("rwc-pop", "salami", "harmonix") else None
     return Track(
-        name, chosen[AUDIO], labels, phrases, beats, annotator, int(number[1]) if number else None, tuple(notes)
+        name,
+        chosen[AUDIO],
+        labels,
+        phrases=levels.get("phrases"),
+        beats=beats,
+        annotator=annotator,
+        number=int(number[1]) if number else None,
+        warnings=tuple(notes),
+        functions=levels.get("functions"),
+        vocals=chosen.get(VOCALS),
     )

@@ -1,14 +1,16 @@
 """How each dataset names its files. A layout says what one file is, from its path alone."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-AUDIO, BEATS = "audio", "beats"
+AUDIO, BEATS, VOCALS, METADATA = "audio", "beats", "vocals", "metadata"
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".txt", ".csv", ".tsv", ".json", ".jsonl")  # by preference
 
 _DISC_SIZES = (16, 16, 16, 16, 16, 10, 10)  # the songs on each CD of RWC-Pop
 _RWC_SUFFIXES = {".blocks.lab": "mirex10", ".chorus.txt": "aist", ".beat.txt": BEATS}
+_TABLES = ("index.tsv", "index.csv", "metadata.csv", "metadata.tsv", "harmonix.csv", "id_index_rwc.csv")
 _SALAMI_LEVELS = ("uppercase", "lowercase", "functions")
 
 
@@ -20,6 +22,9 @@ class Role:
     track: str
     rank: int = 0
     annotator: int | None = None  # None: any
+
+
+Layout = Callable[[Path, bool], Role | None]  # from a path, and whether it is audio
 
 
 def rwc_id(name: str) -> str | None:
@@ -92,6 +97,20 @@ def beatles(path: Path, audio: bool) -> Role | None:
     if path.suffix == ".lab" and not any(re.search("chord|^key", folder) for folder in folders):
         return Role("isophonics", track, 0 if "seglab" in folders else 1)
     return None
+
+
+def with_extras(layout: Layout) -> Layout:
+    """``layout`` with the files that any dataset may have: tables about its tracks, and ``vocals/NAME.tsv``."""
+
+    def role(path: Path, audio: bool) -> Role | None:
+        if path.name.lower() in _TABLES:
+            return Role(METADATA, "")
+        if path.suffix.lower() == ".tsv" and "vocals" in _folders(path)[:-1][:1]:
+            named = layout(path, True)  # it is named as the track's audio is
+            return named and Role(VOCALS, named.track)
+        return layout(path, audio)
+
+    return role
 
 
 def by_name(path: Path, audio: bool) -> Role | None:

@@ -12,7 +12,7 @@ import numpy as np
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config
 from msa_cli.errors import InputError
-from msa_cli.evaluation import metre, scores
+from msa_cli.evaluation import metre, scores, song_scores
 from msa_cli.evaluation.datasets import Track, labels_are_sizes
 from msa_cli.evaluation.layouts import rwc_id
 from msa_cli.evaluation.runs import Measurement
@@ -70,6 +70,9 @@ def measure(job: Job) -> Measurement:
         analysis = pipeline.analyze(recording, job.config, given)
         labels = not labels_are_sizes(track.annotation)
         found = scores.score(reference, analysis, trim=protocol.trim, labels=labels, all_scores=protocol.all_scores)
+    if job.config.segmentation.score == "learned":  # the published methods name no functions
+        found |= song_scores.function_scores(reference, analysis)
+    found |= song_scores.voice_scores(reference, analysis)
     level, duration = recording.level, recording.info.duration
     lines = bar_edges(np.array(analysis.downbeats), 0, np.inf)
     allowed = [0.0, level.start, level.stop, duration, *lines[lines < duration]]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from msa_cli.evaluation import statistics
+from msa_cli.evaluation import song_scores, statistics
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, Scores
 from msa_cli.results import Result
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from msa_cli.config import Config
 
 SCHEMA = 1
-_COMPARED = (*BOUNDARY_NAMES, "Pairwise F-measure", "NCE F-measure", "V-measure")
+_COMPARED = (*BOUNDARY_NAMES, "Pairwise F-measure", "NCE F-measure", "V-measure", *song_scores.NAMES)
 
 
 @dataclass(frozen=True)

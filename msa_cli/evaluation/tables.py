@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from msa_cli.evaluation import metre, published
+from msa_cli.evaluation import metre, published, song_scores
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, Scores
 from msa_cli.formats.write.csv_table import as_csv
 from msa_cli.formats.write.table import columns
@@ -16,6 +16,7 @@ _HEADINGS = dict(zip(BOUNDARY_NAMES, ("P0.5", "R0.5", "F0.5", "P3", "R3", "F3"),
     "NCE F-measure": "NCE",
     "L-Measure": "L",
 }
+_HEADINGS |= dict(zip(song_scores.NAMES, ("Accuracy", "Functions", "Chorus", "Voice"), strict=True))
 _OF_STRUCTURE = tuple(_HEADINGS)
 _HEADINGS |= {
     "Pairwise Precision": "Pair P",
@@ -177,7 +178,9 @@ def _ceilings(runs: Sequence[Document]) -> list[str]:
 
 def _comparisons(comparisons: Sequence[Document]) -> list[str]:
     defined = dict.fromkeys(n for c in comparisons for n, value in c["difference"].items() if value is not None)
-    names = [name for name in (*F_NAMES, "Pairwise F-measure") if name in defined] or list(defined)[:3]
+    names = [name for name in (*F_NAMES, "Pairwise F-measure", *song_scores.NAMES) if name in defined] or list(defined)[
+        :3
+    ]
 
     def cell(compared: Document, name: str) -> str:
         if compared["difference"].get(name) is None:
