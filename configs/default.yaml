@@ -11,6 +11,7 @@ bars:
   stock: false          # true tracks exactly as madmom; false ignores the treble and mends jumps to half or double tempo
   beats_per_bar: null   # a hint; null chooses between 3 and 4
   bpm: null             # a hint: the tempo is sought within a fifth of it
+  downbeats: []         # a hint: times in seconds at which a bar starts
 
 features:
   kind: nnlms           # log(1 + mel); or mel, log-mel (decibels), chroma

@@ -59,6 +59,7 @@ class Result:
     sections: list[Section] = field(default_factory=list)
     phrases: list[Section] = field(default_factory=list, repr=False)
     vocals: list[tuple[float, float]] | None = field(default=None, repr=False)  # where somebody sings or raps
+    signature: str | None = None  # of the usual bar, such as "6/8", whose two beats are dotted crotchets
     hints: dict[str, Any] | None = field(default=None, repr=False)  # the user's corrections, named in HINTS
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -81,6 +82,7 @@ class Result:
             "audio": self.audio.to_dict(),
             "tempo": self.tempo,
             "beats_per_bar": self.beats_per_bar,
+            **_computed(signature=self.signature),
             "beats": list(self.beats),
             "downbeats": list(self.downbeats),
             "sections": [section.to_dict() for section in self.sections],

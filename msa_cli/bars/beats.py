@@ -1,5 +1,6 @@
 """Beats with their place in the bar, and what follows from them: tempo, metre and bar lines."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,15 @@ class Beats:
     def between(self, start: float, stop: float) -> "Beats":
         kept = (self.times >= start) & (self.times <= stop)
         return Beats(self.times[kept], self.positions[kept])
+
+    def counted_from(self, downbeats: Sequence[float]) -> "Beats":
+        """The same beats in bars of the usual length, counted anew from the beat nearest to each of these times."""
+        if not len(downbeats) or not self.beats_per_bar:
+            return self
+        firsts = np.unique(np.abs(self.times - np.array(downbeats)[:, None]).argmin(axis=1))
+        numbers = np.arange(len(self.times))
+        origins = firsts[np.maximum(np.searchsorted(firsts, numbers, side="right") - 1, 0)]
+        return Beats(self.times, (numbers - origins) % self.beats_per_bar + 1)
 
     @property
     def beats_per_bar(self) -> int | None:

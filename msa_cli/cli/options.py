@@ -113,11 +113,33 @@ def settings(**shortcuts: str) -> Callable[[Command], Command]:
     return decorate
 
 
+def _times(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> list[float] | None:
+    if not texts:
+        return None
+    from msa_cli.formats.read.rows import seconds
+
+    times = set()
+    for text in texts:
+        if (time := seconds(text.strip().removesuffix("s"))) is None or not 0 <= time < float("inf"):
+            raise click.BadParameter(f"{text!r} is not a time such as 83.5 or 1:23.5")
+        times.add(time)
+    return sorted(times)
+
+
 def tracking_settings(command: Command, **shortcuts: str) -> Command:
     """``settings``, with the hints for the tracker."""
+    command = click.option(
+        "--downbeat",
+        "downbeats",
+        multiple=True,
+        callback=_times,
+        metavar="TIME",
+        help="A hint: a bar starts here, such as 83.5 or 1:23.5. Repeatable.",
+    )(command)
     command = click.option("--beats-per-bar", type=int, metavar="N", help="A hint for the tracker.")(command)
     command = click.option("--bpm", type=float, metavar="N", help="A hint: the tempo, roughly.")(command)
-    return settings(bpm="bars.bpm", beats_per_bar="bars.beats_per_bar", **shortcuts)(command)
+    hints = {"bpm": "bars.bpm", "beats_per_bar": "bars.beats_per_bar", "downbeats": "bars.downbeats"}
+    return settings(**hints, **shortcuts)(command)
 
 
 def analysis_settings(command: Command) -> Command:

@@ -21,6 +21,7 @@ class BarSettings(Settings, frozen=True):
     stock: bool
     beats_per_bar: Annotated[int, Meta(ge=2, le=12)] | None
     bpm: Annotated[float, Meta(ge=30, le=300)] | None
+    downbeats: Annotated[tuple[Annotated[float, Meta(ge=0, le=1e6)], ...], Meta(max_length=10_000)] = ()
 
 
 class FeatureSettings(Settings, frozen=True):

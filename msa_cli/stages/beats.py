@@ -4,6 +4,8 @@ import hashlib
 from dataclasses import dataclass, field
 from functools import partial
 
+import msgspec
+
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
@@ -23,6 +25,7 @@ class Tracking:
     tracker: str | None = None  # None if none ran
     warnings: list[str] = field(default_factory=list)
     fallback: bool = False  # whether the tracker stood in for networks that could not be had
+    signature: str | None = None  # of the usual bar, such as "6/8"
 
     @property
     def is_given(self) -> bool:
@@ -67,10 +70,17 @@ def track_beats(
     ]
     with timed("bars"):
         beats = recording.cached_record(Beats, "bars", key, lambda: _track(recording, heard, tracker, config, guided))
+    beats = beats.counted_from(config.bars.downbeats)
     warnings = [tracker.fallback] if tracker.fallback else []
     if not len(beats.times):
         warnings.append("no steady beat was found")
     return Tracking(beats.between(0, duration), tracker.name, warnings, bool(tracker.fallback))
+
+
+def for_excerpt(config: Config, start: float, stop: float) -> Config:
+    """The settings for the excerpt between two times: its own downbeat hints, counted from its start."""
+    own = tuple(round(time - start, 6) for time in config.bars.downbeats if start <= time < stop)
+    return msgspec.structs.replace(config, bars=msgspec.structs.replace(config.bars, downbeats=own))
 
 
 def _checked(given: Beats, recording: Recording) -> Tracking:
