@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Rerun the experiments of docs/separating.md: print their tables and draw their figures.
+"""Rerun the experiments of docs/results.md#separation: print their tables and draw their figures.
 
 synthetic: find a known transform from starts of several accuracies. race: the piano's cost against time for
 the four methods. notes: how well the piano's notes are separated. Times are CPU seconds on one thread.

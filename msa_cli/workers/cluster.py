@@ -63,7 +63,7 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise ConfigError("--scheduler needs Dask: pip install 'msa-cli[cluster]'") from None
+        raise ConfigError("--scheduler needs Dask: pip install --prefer-binary distributed") from None
     # Dask's tracebacks repeat what we say in a line, and it gives some of its loggers a level of their own.
     for name in ("distributed", *logging.root.manager.loggerDict):
         if name.partition(".")[0] == "distributed":

@@ -1,4 +1,4 @@
-"""The tables of docs/metre.md."""
+"""The full tables behind docs/results.md#metre."""
 
 from argparse import Namespace
 from collections import Counter

@@ -1,1 +1,1 @@
-"""The experiments behind docs/separating.md."""
+"""The experiments behind docs/results.md#separation."""
