@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Layout = Literal["constrained"] | None
+
 WIDTH = 7.2  # inches: both columns of a paper
 HEAT = "magma"  # for spectra; like SHADE, it is ordered by lightness, so it survives grey print
 SHADE = "bone_r"  # for similarities and activations
@@ -54,29 +56,48 @@ def figure_format(path: Path) -> str:
 
 
 @contextmanager
-def figure(
-    path: Path, height: float, width: float = WIDTH, *, layout: Literal["constrained"] | None = "constrained"
-) -> Iterator["Figure"]:
-    """A figure of this size in inches, which is saved to ``path`` if the block ends well.
+def drawing(height: float, width: float = WIDTH, *, layout: Layout = "constrained") -> Iterator["Figure"]:
+    """A figure of this size in inches, to be drawn on within the block. pyplot does not know of it."""
+    with _own_style():
+        from msa_cli.report.notebook_figure import NotebookFigure
 
-    The user's own matplotlib settings play no part, and the same drawing gives the same bytes.
-    """
-    kind = figure_format(path)
+        yield NotebookFigure((width, height), layout=layout)
+
+
+@contextmanager
+def figure(path: Path, height: float, width: float = WIDTH, *, layout: Layout = "constrained") -> Iterator["Figure"]:
+    """A ``drawing`` that is saved to ``path`` if the block ends well."""
+    figure_format(path)
+    with drawing(height, width, layout=layout) as drawn:
+        yield drawn
+    save_figure(path, drawn)
+
+
+def save_figure(path: Path, drawn: "Figure") -> None:
+    write_atomically(path, figure_bytes(drawn, figure_format(path)))
+
+
+def figure_bytes(drawn: "Figure", kind: str) -> bytes:
+    """A figure as ``png``, ``svg`` or ``pdf``. The same drawing gives the same bytes."""
+    content = io.BytesIO()
+    with _own_style():
+        drawn.savefig(content, format=kind, metadata=_NO_DATES[kind])
+    return content.getvalue()
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
+    """Within the block, the user's own matplotlib settings play no part."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     from matplotlib import font_manager, rcsetup, style
-    from matplotlib.figure import Figure
 
     installed = set(font_manager.get_font_names())
     fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
     settings = _STYLE | {"font.family": fonts, "axes.prop_cycle": rcsetup.cycler(color=PALETTE)}
-    content = io.BytesIO()
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        drawing = Figure((width, height), layout=layout)
-        yield drawing
-        drawing.savefig(content, format=kind, metadata=_NO_DATES[kind])
-    write_atomically(path, content.getvalue())
+        yield
 
 
 def plain(text: str, longest: int = 80) -> str:

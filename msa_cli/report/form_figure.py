@@ -1,4 +1,4 @@
-"""The figure of ``--plot``: sections, waveform, autosimilarity and Q, on one time axis."""
+"""The figure of ``--plot``: sections, voice, waveform, autosimilarity and Q, on one time axis."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,28 +8,45 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from msa_cli.features.scaling import unit_rows
-from msa_cli.formats.write.palette import colours
+from msa_cli.formats.write.palette import VOICE, colours
 from msa_cli.formats.write.table import facts
 from msa_cli.report import figures
 from msa_cli.report.bar_images import on_time, shaded_similarity
+from msa_cli.report.given_sections import as_analysis
 from msa_cli.report.waveform import envelope
 from msa_cli.results import Analysis, Result, Section, without_slivers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Inches. The plots are as wide as the autosimilarity is tall.
 _LEFT, _SIDE, _RIGHT, _TOP, _BOTTOM, _GAP = 0.8, 5.1, 0.6, 0.5, 0.45, 0.05
-_HEIGHTS = {"reference": 0.3, "sections": 0.32, "phrases": 0.16, "waveform": 0.7, "similarity": _SIDE, "Q": 1.1}
+_HEIGHTS = {
+    "reference": 0.3,
+    "sections": 0.32,
+    "phrases": 0.16,
+    "voice": 0.12,
+    "waveform": 0.7,
+    "similarity": _SIDE,
+    "Q": 1.1,
+}
 _FOUND, _GIVEN = "#D55E00", "#0072B2"
 _PIXELS = 2040
 
 
-def save_form_figure(path: Path, analysis: Analysis, samples: np.ndarray, reference: Result | None = None) -> None:
-    """Draw those panels that ``analysis`` has the data for."""
+def save_form_figure(path: Path, result: Result, samples: np.ndarray, reference: Result | None = None) -> None:
+    figures.save_figure(path, form_figure(result, samples, reference))
+
+
+def form_figure(result: Result, samples: np.ndarray | None, reference: Result | None = None) -> "Figure":
+    """Draw those panels that there is data for. ``samples`` are the mono audio, (frames,), at any rate."""
+    analysis = as_analysis(result)
     lacking = {
         "reference": reference is None,
         "phrases": not analysis.phrases,
+        "voice": analysis.vocals is None,
+        "waveform": samples is None,
         "similarity": analysis.similarity is None,
         "Q": not analysis.fits,
     }
@@ -38,7 +55,7 @@ def save_form_figure(path: Path, analysis: Analysis, samples: np.ndarray, refere
     duration, sections = analysis.duration, without_slivers(analysis.sections)
     given = without_slivers(_until(reference.sections, duration)) if reference else []
 
-    with figures.figure(path, height, width, layout=None) as figure:
+    with figures.drawing(height, width, layout=None) as figure:
         figure.text(_LEFT / width, 1 - 0.22 / height, figures.plain(analysis.name, 60), size=10, weight="bold")
         figure.text(_LEFT / width, 1 - 0.39 / height, facts(analysis), color="#555555")
         panels, top = {}, height - _TOP
@@ -49,7 +66,6 @@ def save_form_figure(path: Path, analysis: Analysis, samples: np.ndarray, refere
             panels[name].tick_params(bottom=False, labelbottom=False)
             top -= tall + _GAP
         last = panels[list(panels)[-1]]
-        last.tick_params(bottom=True, labelbottom=True)
         last.set_xlabel("Time (min:s)")
 
         for name, level in (("reference", given), ("sections", sections), ("phrases", analysis.phrases)):
@@ -57,11 +73,24 @@ def save_form_figure(path: Path, analysis: Analysis, samples: np.ndarray, refere
                 fills = ["#E9EBEF"] * len(level) if name == "phrases" else None
                 figures.section_strip(panels[name], level, duration, fills=fills, size=6.5 if fills else 7.5)
                 panels[name].set_ylabel(name.capitalize(), rotation=0, ha="right", va="center")
-        _waveform(panels["waveform"], samples, sections, given, duration)
+        if analysis.vocals is not None:
+            _voice(panels["voice"], analysis.vocals)
+        if samples is not None:
+            _waveform(panels["waveform"], samples, sections, given, duration)
         if "similarity" in panels:
             _similarity(panels["similarity"], analysis, sections, given)
         if "Q" in panels:
             _activations(panels["Q"], analysis, sections)
+        last.tick_params(bottom=True, labelbottom=True)
+    return figure
+
+
+def _voice(axes: "Axes", vocals: Sequence[tuple[float, float]]) -> None:
+    axes.axhline(0.5, color="#CCCCCC", linewidth=0.5, zorder=0)
+    axes.broken_barh([(start, end - start) for start, end in vocals], (0.15, 0.7), color=VOICE, linewidth=0)
+    axes.set(ylim=(0, 1), yticks=[])
+    axes.spines[:].set_visible(False)
+    axes.set_ylabel("Voice", rotation=0, ha="right", va="center")
 
 
 def _until(sections: Sequence[Section], duration: float) -> list[Section]:

@@ -1,34 +1,85 @@
-"""An analysis that shows somebody's own sections in place of those found."""
+"""An analysis that shows a user's own sections, and perhaps bars, in place of those found."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from pathlib import PurePath
 
 import numpy as np
 
+from msa_cli.bars.beats import Beats
 from msa_cli.formats.write.palette import UNLABELLED
-from msa_cli.results import Analysis, Result, Section
+from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions
+from msa_cli.storage.text import clock, one_line
 
 _SMALLEST_GAP = 0.1  # seconds
+_SAME_LENGTH = 1.0  # seconds
+_ABOUT_BARS = ("tempo", "beats_per_bar", "signature", "beats", "downbeats", "hints", "tracks", "provenance")
 
 
-def with_sections(analysis: Analysis, given: Result) -> Analysis:
-    """The sections and phrases of ``given``, made to cover the audio, on the bars of ``analysis``."""
+def as_analysis(result: Result) -> Analysis:
+    """``result`` with the fields of an ``Analysis``. One that was read from a file has no arrays in them."""
+    if isinstance(result, Analysis):
+        return result
+    return Analysis(**{field.name: getattr(result, field.name) for field in fields(Result)})
 
-    def counted(sections: Sequence[Section]) -> list[Section]:
-        if analysis.bar_edges is None:
-            return list(sections)
-        middles = (analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2
-        return [replace(part, bars=int(np.sum((middles >= part.start) & (middles < part.end)))) for part in sections]
 
+def is_same_audio(saved: Result, audio: AudioInfo) -> bool:
+    """Whether ``saved`` was made from this audio: the same bytes, or the same name and length, as after tagging."""
+    if saved.audio.sha256 and saved.audio.sha256 == audio.sha256:
+        return True
+    named_alike = saved.audio.path and audio.path and _stem(saved.audio.path) == _stem(audio.path)
+    return bool(named_alike) and abs(saved.duration - audio.duration) <= _SAME_LENGTH
+
+
+def misfits(saved: Result, audio: AudioInfo) -> list[str]:
+    """Warnings about an annotation or a result: its repairs, and the signs that it belongs to other audio."""
+    warnings = [] if saved.audio.path or saved.audio.sha256 else list(saved.warnings)
+    if saved.audio.path and audio.path and not is_same_audio(saved, audio):
+        warnings.append(f"it was made from other audio, {one_line(saved.name)}")
+    if saved.sections and abs((end := saved.sections[-1].end) - audio.duration) > _SAME_LENGTH:
+        warnings.append(f"its sections end at {clock(end)}, and the audio at {clock(audio.duration)}")
+    return warnings
+
+
+def saved_beats(saved: Result) -> Beats | None:
+    """The beats of a result; None if it has no whole bar."""
+    numbered = [(time, position) for time, position in beat_positions(saved) if 0 <= time <= saved.duration]
+    beats = Beats(np.array([time for time, _ in numbered]), np.array([position for _, position in numbered]))
+    return beats if len(beats.downbeats) >= 2 else None
+
+
+def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False) -> Analysis:
+    """The sections and phrases of ``given``, made to cover the audio, with their bars and voice measured anew.
+
+    With ``keep_bars``, ``analysis`` was made on the beats of ``given``, whose tempo, hints and tracks then stay too.
+    """
+    if keep_bars:
+        kept = [field.name for field in fields(Result) if field.name in _ABOUT_BARS]
+        analysis = replace(analysis, **{name: getattr(given, name) or getattr(analysis, name) for name in kept})
+
+    def measured(section: Section) -> Section:
+        if analysis.bar_edges is not None:
+            middles = (analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2
+            inside = int(np.sum((middles >= section.start) & (middles < section.end)))
+            section = replace(section, bars=0 if section.label == SILENCE else inside)
+        if analysis.vocals is not None:
+            sung = sum(max(0.0, min(end, section.end) - max(start, section.start)) for start, end in analysis.vocals)
+            section = replace(section, vocal=round(min(1.0, sung / (section.end - section.start)), 3))
+        return section
+
+    phrases = [phrase for phrase in _covering(given.phrases, analysis.duration) if phrase.label != UNLABELLED]
     return replace(
         analysis,
-        sections=counted(_covering(given.sections, analysis.duration)),
-        phrases=counted(
-            [phrase for phrase in _covering(given.phrases, analysis.duration) if phrase.label != UNLABELLED]
-        ),
+        sections=[measured(section) for section in _covering(given.sections, analysis.duration)],
+        phrases=[measured(phrase) for phrase in phrases],
         provenance=analysis.provenance | {"edited": True},
         extra=given.extra,
     )
+
+
+def _stem(path: str) -> str:
+    """The name without its folder and suffix, whichever system wrote the path."""
+    return PurePath(path.replace("\\", "/")).stem
 
 
 def _covering(sections: Sequence[Section], duration: float) -> list[Section]:

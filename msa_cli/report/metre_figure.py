@@ -8,31 +8,37 @@ import numpy as np
 
 from msa_cli.formats.write import metre_fields, table
 from msa_cli.formats.write.palette import colours
-from msa_cli.report.figures import HEAT, SHADE, figure, plain, section_strip, time_axis
+from msa_cli.report.figures import HEAT, SHADE, drawing, plain, save_figure, section_strip, time_axis
 from msa_cli.results import MetreAnalysis, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _RATE_TICKS = (20, 30, 45, 60, 90, 120, 180, 240, 360, 480, 640)
 _CONTRAST = 0.5  # the power that brings out the weak pulses
 
 
 def save_metre_figure(path: Path, analysis: MetreAnalysis, reference: Result | None = None) -> None:
+    save_figure(path, metre_figure(analysis, reference))
+
+
+def metre_figure(analysis: MetreAnalysis, reference: Result | None = None) -> "Figure":
     strips = {"found": [replace(s, function=metre_fields.summary(s) or None) for s in analysis.sections]}
     if reference:
         strips["reference"] = reference.sections
     heights = [0.4] * len(strips) + ([] if analysis.metergram is None else [2.6, 1.0])
-    with figure(path, sum(heights) + 0.75) as drawing:
-        grid = drawing.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=[6, 1])
-        rows = [drawing.add_subplot(grid[row, 0]) for row in range(len(heights))]
+    with drawing(sum(heights) + 0.75) as figure:
+        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=[6, 1])
+        rows = [figure.add_subplot(grid[row, 0]) for row in range(len(heights))]
         rows[0].set_title(f"{plain(analysis.name, 60)}: {table.facts(analysis)}")
         for axes, (name, sections) in zip(rows, strips.items(), strict=False):
             fills = colours(section.label for section in sections)
             section_strip(axes, sections, analysis.duration, fills=[fills[section.label] for section in sections])
             axes.set_ylabel(name if reference else "", rotation=0, ha="right", va="center")
         if analysis.metergram is not None:
-            _draw_factors(analysis, rows[-2], drawing.add_subplot(grid[-2, 1]), rows[-1])
+            _draw_factors(analysis, rows[-2], figure.add_subplot(grid[-2, 1]), rows[-1])
+    return figure
 
 
 def _draw_factors(analysis: Any, metergram: "Axes", templates: "Axes", activations: "Axes") -> None:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,12 @@ from msa_cli.formats.write import palette, table
 from msa_cli.formats.write.pattern_files import runs
 from msa_cli.report import figures
 from msa_cli.report.bar_images import shaded_similarity
+from msa_cli.report.given_sections import as_analysis
 from msa_cli.report.pattern_images import DECIBELS, decibel_image
 from msa_cli.report.waveform import envelope
-from msa_cli.results import Analysis, without_slivers
+from msa_cli.results import Analysis, Result, Section, without_slivers
 from msa_cli.runtime.threads import thread_map
+from msa_cli.stages.recording import Recording
 from msa_cli.storage.text import one_line
 from msa_cli.synthesis.patterns import Patterns
 
@@ -33,8 +36,11 @@ _SIMILARITY_PIXELS = 1024
 _LOOP_MARGIN = 0.1  # seconds
 
 
-def render_page(analysis: Analysis, stream: Stream, samples: np.ndarray, patterns: Patterns | None) -> str:
-    """``stream`` is the audio to play, and ``samples`` its mono mix at the rate of ``patterns``."""
+def render_page(result: Result, stream: Stream, recording: Recording, patterns: Patterns | None) -> str:
+    """``stream`` is the audio to play, and ``recording`` its mono mix, at the level of the file."""
+    analysis, samples = as_analysis(result), recording.samples
+    if not analysis.sections:  # a result of the bars alone
+        analysis = replace(analysis, sections=[Section(0.0, analysis.duration, label=palette.UNLABELLED)])
     assets = resources.files(__package__) / "assets"
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

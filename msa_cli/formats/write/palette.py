@@ -7,6 +7,7 @@ from msa_cli.results import SILENCE
 # Okabe and Ito's colours for colour-blind readers, then three of Paul Tol's.
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#F0E442", "#D55E00", "#332288", "#882255", "#AAAAAA")
 SILENT = "#E2E4E8"
+VOICE = "#7A68C9"  # like no section, and visible on white and on black
 UNLABELLED = "unlabelled"
 GREY_LABELS = (SILENCE, UNLABELLED, "")
 PRIMES = "'′’″"

@@ -49,16 +49,19 @@ def _width(text: str) -> int:
 
 
 def lines(sections: Sequence[Section]) -> list[str]:
-    """A heading, then a line for each section."""
+    """A heading, then a line for each section. ``voice``, if anybody sings, is the share that is sung."""
     if metre_fields.are_metrical(sections):
         return columns([metre_fields.HEADINGS, *map(metre_fields.cells, sections)], metre_fields.ALIGNMENTS)
     named = any(section.function not in (None, SILENCE) for section in sections)
-    rows = [["start", "end", "bars", "label", "function" if named else ""]]
+    rows = [["start", "end", "bars", "label", "function" if named else "", "voice"]]
     for section in sections:
         function = section.function if section.function != SILENCE else None
         cells = (clock(section.start), clock(section.end), str(section.bars or ""), section.label, function or "")
-        rows.append([one_line(cell) for cell in cells])
-    return columns(rows, ">>><<")
+        voice = "-" if section.vocal is None or section.label == SILENCE else f"{section.vocal:.0%}"
+        rows.append([*map(one_line, cells), voice])
+    if not any(section.vocal for section in sections):
+        return columns([row[:-1] for row in rows], ">>><<")
+    return columns(rows, ">>><<>")
 
 
 def render(result: Result) -> str:

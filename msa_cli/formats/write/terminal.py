@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from msa_cli.formats.write import table
-from msa_cli.formats.write.palette import SILENT, colours, ink
+from msa_cli.formats.write.palette import SILENT, VOICE, colours, ink
 from msa_cli.results import SILENCE, Result, Section, without_slivers
 from msa_cli.storage.text import one_line, round_times
 
@@ -49,7 +49,7 @@ def render(result: Result) -> str:
 
 
 def timeline(result: Result, width: int) -> list["Text"]:
-    """Lines ``width`` cells wide: the sections, their functions and phrases if there are any, and a ruler."""
+    """Lines ``width`` cells wide: the sections, their functions, phrases and voice if there are any, and a ruler."""
     from rich.text import Text
 
     sections = without_slivers(result.sections)
@@ -72,7 +72,16 @@ def timeline(result: Result, width: int) -> list["Text"]:
     for time, name in round_times(result.duration, width // 10):
         if (column := round(time * scale)) + len(name) < width:
             ruler = f"{ruler:{column}}╵{name}"
-    return [labels, functions, *([phrases] if result.phrases else []), Text(ruler, "dim")]
+    voice = [Text(_voice_line(result.vocals, scale, width), VOICE)] if result.vocals else []
+    return [labels, functions, *([phrases] if result.phrases else []), *voice, Text(ruler, "dim")]
+
+
+def _voice_line(vocals: Sequence[tuple[float, float]], scale: float, width: int) -> str:
+    """A note in each cell that is mostly sung. ``scale`` is cells a second."""
+    shares = (
+        sum(max(0, min(end * scale, n + 1) - max(start * scale, n)) for start, end in vocals) for n in range(width)
+    )
+    return "".join("♪" if share >= 0.5 else " " for share in shares)
 
 
 def _cells(sections: Sequence[Section], scale: float, width: int, *, borrow: bool = True) -> list[tuple[Section, int]]:

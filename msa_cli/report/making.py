@@ -1,0 +1,81 @@
+"""``msa report``: from audio, and perhaps a user's own sections, to the page."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from msa_cli import api
+from msa_cli.audio import native
+from msa_cli.config import Config, load_config
+from msa_cli.config.loading import ConfigSource
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.report.given_sections import is_same_audio, misfits, saved_beats, with_sections
+from msa_cli.report.page import render_page
+from msa_cli.results import Analysis, Result
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.runtime.timing import timed
+from msa_cli.stages.patterns import decompose_spectra
+
+
+@dataclass(frozen=True)
+class Page:
+    """The text of an HTML file, and the warnings that it shows, each after the name of the file that it is about."""
+
+    html: str
+    warnings: list[str]
+
+
+def make_page(
+    audio: str | os.PathLike[str],
+    config: ConfigSource = "default",
+    *,
+    sections: Result | str | os.PathLike[str] | None = None,
+    bars: api.BarSource = None,
+    patterns: bool = True,
+    overrides: Mapping[str, Any] | None = None,
+    cache: bool = True,
+) -> Page:
+    """Make the page on which a song's form is seen, heard and edited.
+
+    ``sections``, a result or an annotation, is shown in place of the sections that are found. A result of this audio
+    brings its bars too, unless ``bars`` or a hint in the settings asks for others. ``patterns=False`` leaves the
+    one-bar patterns out. The other arguments are those of ``analyze``, but ``audio`` must be a file.
+    """
+    path, settings = Path(audio), load_config(config, overrides)
+    if sections is None:
+        analysis = api.analyze(path, settings, bars=bars, cache=cache)
+        html = page_of(analysis, path, patterns=patterns, config=settings, cache=cache)
+        return Page(html, [f"{path}: {warning}" for warning in analysis.warnings])
+
+    info = api.open_recording(path, None, settings, cache).info
+    if isinstance(sections, Result):
+        saved, source = sections, Path("the given result")
+    else:
+        saved, source = read_annotation(Path(sections), duration=info.duration), Path(sections)
+    own_bars = saved_beats(saved) if is_same_audio(saved, info) and bars is None and not _has_hints(settings) else None
+    analysis = api.analyze(path, settings, bars=own_bars or bars, cache=cache)
+    doubts = misfits(saved, info)
+    shown = replace(
+        with_sections(analysis, saved, keep_bars=own_bars is not None),
+        warnings=[*analysis.warnings, *(f"the sections from {source.name}: {doubt}" for doubt in doubts)],
+    )
+    warnings = [*(f"{path}: {warning}" for warning in analysis.warnings), *(f"{source}: {doubt}" for doubt in doubts)]
+    return Page(page_of(shown, path, patterns=patterns, config=settings, cache=cache), warnings)
+
+
+def page_of(
+    result: Result, audio: Path, *, patterns: bool = True, config: Config | None = None, cache: bool = True
+) -> str:
+    """The page of a finished result. Only an ``Analysis`` has the bars for an autosimilarity and patterns."""
+    recording = api.open_recording(audio, None, config or load_config("default"), cache).at_own_level()
+    edges = result.bar_edges if isinstance(result, Analysis) and patterns else None
+    with serial_blas():
+        found = None if edges is None else decompose_spectra(recording, edges, load_config("patterns"))
+        with timed("page"):
+            return render_page(result, native.open_stream(audio), recording, found)
+
+
+def _has_hints(settings: Config) -> bool:
+    return any(settings.bars.as_dict().get(name) for name in ("bpm", "beats_per_bar", "downbeats"))
