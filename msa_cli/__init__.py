@@ -17,6 +17,7 @@ from msa_cli.results import Analysis, MetreAnalysis, Result, Section
 if TYPE_CHECKING:
     from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
     from msa_cli.formats.read.json_result import load
+    from msa_cli.report.making import make_page
     from msa_cli.tasks.separation.result import Separation
     from msa_cli.tasks.separation.separating import separate
 
@@ -27,6 +28,7 @@ _LAZY = {
     "segment_bars": "api",
     "track_bars": "api",
     "load": "formats.read.json_result",
+    "make_page": "report.making",
     "separate": "tasks.separation.separating",
     "Separation": "tasks.separation.result",
 }
@@ -46,6 +48,7 @@ __all__ = [
     "analyze",
     "analyze_metre",
     "load",
+    "make_page",
     "segment_bars",
     "separate",
     "track_bars",

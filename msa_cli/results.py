@@ -3,16 +3,20 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import numpy as np
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 SILENCE = "silence"
 METRE_FIELDS = ("signature", "tempo", "beats_per_bar", "subdivision", "pulses", "relation")
 HINTS = ("bpm", "beats_per_bar", "downbeats")  # each is a setting of the group `bars`
 _SLIVER = 1.0  # seconds
+_SHORTEST_NAMED = 0.095  # seconds; the page makes none shorter
+_NO_MUSIC = (SILENCE, "", "unlabelled", "end", "nothing", "si")  # as msa and the public datasets name it
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,28 @@ class Result:
             del document["sections"], document["phrases"]
         return document | self.extra
 
+    # These three import a higher layer when they are called: the one exception to the import contract.
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write the result in the format that the file's name asks for, or in ``format``, a name that ``-f`` takes.
+
+        ``.png``, ``.svg`` and ``.pdf`` give the figure, ``.html`` the page, and ``.npz`` the arrays of an analysis.
+        """
+        from msa_cli.report import outputs
+
+        outputs.save(self, Path(path), format)
+
+    def plot(self, reference: "Result | str | os.PathLike[str] | None" = None) -> "Figure":
+        """The figure of ``--plot``, beside a ``reference`` annotation if one is given. It needs no pyplot."""
+        from msa_cli.report import outputs
+
+        return outputs.plot(self, reference)
+
+    def _repr_html_(self) -> str:
+        from msa_cli.report import outputs
+
+        return outputs.timeline_html(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Result):
@@ -125,11 +151,18 @@ def _computed(**values: Any) -> dict[str, Any]:
 
 
 def without_slivers(sections: Sequence[Section]) -> list[Section]:
-    """Fold a section of under a second at either end into its neighbour: it matters to scores, not people."""
+    """Fold a silence of under a second at either end into its neighbour: it matters to scores, not people.
+
+    A short section with a name of its own, such as a count-in that a user has marked, stays.
+    """
+
+    def is_sliver(section: Section) -> bool:
+        return section.end - section.start < (_SLIVER if section.label.lower() in _NO_MUSIC else _SHORTEST_NAMED)
+
     kept = list(sections)
-    while len(kept) > 1 and kept[0].end - kept[0].start < _SLIVER:
+    while len(kept) > 1 and is_sliver(kept[0]):
         kept[:2] = [replace(kept[1], start=kept[0].start)]
-    while len(kept) > 1 and kept[-1].end - kept[-1].start < _SLIVER:
+    while len(kept) > 1 and is_sliver(kept[-1]):
         kept[-2:] = [replace(kept[-2], end=kept[-1].end)]
     return kept
 

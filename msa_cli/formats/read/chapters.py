@@ -8,7 +8,8 @@ from msa_cli.formats.read.marks import Mark
 from msa_cli.formats.read.rows import LATEST_TIME, seconds
 from msa_cli.results import Section
 
-_TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?\n")
+_TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?( +voice)?\n")
+_VOICE_CELL = re.compile(r"  (?:([0-9]{1,2}|100)%|-) *$")
 _TABLE_ROW = re.compile(r" *([\d:.]+) +([\d:.]+)")
 
 
@@ -34,12 +35,15 @@ def _table(lines: list[str], first: int, source: str) -> list[Mark]:
         if not times:
             raise InputError(f"{source}: line {number}: is not a row of the table")
         bars = line[times.end() : label_at].strip()
-        label, function = line[label_at:], ""
-        if lines[first - 1].endswith("function") and "  " in label:
+        label, function, vocal = line[label_at:], "", None
+        if "voice" in lines[first - 1] and (voice := _VOICE_CELL.search(label)):
+            label, vocal = label[: voice.start()].rstrip(), int(voice[1]) / 100 if voice[1] else None
+        if "function" in lines[first - 1] and "  " in label:
             label, _, function = label.rpartition("  ")
         start, end = _span(seconds(times[1]), seconds(times[2]), f"{source}: line {number}")
         count = int(bars) if re.fullmatch("[0-9]{1,6}", bars) else None
-        marks.append(Mark(f"line {number}", Section(start, end, count, label.strip(), function or None)))
+        section = Section(start, end, count, label.strip(), function or None, vocal=vocal)
+        marks.append(Mark(f"line {number}", section))
     return marks
 
 
