@@ -16,13 +16,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from msa_cli.audio import limits
+from msa_cli.audio import joins, limits, video
 from msa_cli.audio.chunks import Length, declared_length
 from msa_cli.errors import InputError, reason
 
 Block = tuple[np.ndarray, int]  # float32 (frames, channels), and their rate
 
 _BLOCK_FRAMES = 1 << 16
+_UNSAFE_PLANES = 8  # before 18.1.1, PyAV reads past its list of planes if there are this many, and crashes
 # Given what it does not know, libsndfile would look for a resource fork in other files.
 _FOR_LIBSNDFILE = re.compile(rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF[FC]|riff\x2e\x91\xcf\x11", re.DOTALL)
 LOSSLESS = re.compile(_FOR_LIBSNDFILE.pattern + b"|fLaC", re.DOTALL)
@@ -47,13 +48,12 @@ def open_media(path: Path) -> BinaryIO:
         raise InputError(f"{path}: {reason(error)}") from None
 
 
-def open_container(file: BinaryIO, **options: str) -> Any:
+def open_container(file: BinaryIO | joins.Link, **options: str) -> Any:
     """A PyAV container that can read ``file`` and nothing else."""
     import av
 
     options |= {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
-    # Opened by descriptor, the file has no name whose extension could sway FFmpeg.
-    nameless = os.fdopen(file.fileno(), "rb", buffering=0, closefd=False)
+    nameless = file if isinstance(file, joins.Link) else joins.Link(file, 0, file.seek(0, os.SEEK_END))
     nameless.seek(0)
     # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
@@ -61,9 +61,9 @@ def open_container(file: BinaryIO, **options: str) -> Any:
 
 
 def blocks(path: Path, warnings: list[str], *, wide: bool = False) -> Iterator[Block]:
-    """Decode the first audio stream of a file, at least one frame of it. Damage is told in ``warnings``.
+    """Decode the default audio stream of a file, at least one frame of it. Damage is told in ``warnings``.
 
-    ``wide`` gives float64, which holds 32-bit integers exactly.
+    Time 0 is that of the picture, if there is one. ``wide`` gives float64, which holds 32-bit integers exactly.
     """
     with open_media(path) as file:
         try:
@@ -122,25 +122,33 @@ def _with_ffmpeg(path: Path, file: BinaryIO, warnings: list[str], *, wide: bool)
     length = declared_length(file)
     file.seek(0)
     whole_wav = {"ignore_length": "1"} if length is not Length.PLAUSIBLE and file.read(3) == b"RIF" else {}
-    try:
-        container = open_container(file, **whole_wav)
-    except (av.FFmpegError, OSError, ValueError):
-        raise InputError(f"{path}: is not audio or video, or is too damaged to open") from None
-    with container:
-        if not container.streams.audio:
-            raise InputError(f"{path}: has no audio stream")
-        stream = container.streams.audio[0]
-        declared = float(stream.duration * stream.time_base) if stream.duration else 0.0
-        if (declared or (container.duration or 0) / av.time_base or math.inf) > limits.MOST_SECONDS:
-            limits.check_duration(path, _packet_seconds(path))
-        seconds = 0.0
-        for samples, rate in _gathered(_frames(container, stream, warnings), wide):
-            seconds += len(samples) / rate
-            yield samples, rate
-        if length is not Length.PLAUSIBLE:
-            _warn(warnings, UNSTATED_LENGTH if length is Length.UNSTATED else _UNDERSTATED + "all of it was used")
-        elif _is_cut_short(file, container.format.name, seconds < 0.98 * declared - 0.5):
-            _warn(warnings, _CUT_SHORT)
+    links, unreadable = joins.links(file), []
+    for link in links:
+        try:
+            container = open_container(link, **whole_wav)
+        except (av.FFmpegError, OSError, ValueError):
+            unreadable.append("is not audio or video, or is too damaged to open")
+            continue
+        with container:
+            if not container.streams.audio:
+                unreadable.append("has no audio stream")
+                continue
+            stream = video.default_audio(container)
+            declared = float(stream.duration * stream.time_base) if stream.duration else 0.0
+            if (declared or (container.duration or 0) / av.time_base or math.inf) > limits.MOST_SECONDS:
+                limits.check_duration(path, _packet_seconds(path))
+            seconds = 0.0
+            for samples, rate in _gathered(video.with_gaps(container, _frames(container, stream, warnings)), wide):
+                seconds += len(samples) / rate
+                yield samples, rate
+            if length is not Length.PLAUSIBLE:
+                _warn(warnings, UNSTATED_LENGTH if length is Length.UNSTATED else _UNDERSTATED + "all of it was used")
+            elif _is_cut_short(link, container.format.name, seconds < 0.98 * declared - 0.5):
+                _warn(warnings, _CUT_SHORT)
+    if len(unreadable) == len(links):
+        raise InputError(f"{path}: {unreadable[0]}")
+    if unreadable:
+        _warn(warnings, _CUT_SHORT)
 
 
 def _packet_seconds(path: Path) -> float:
@@ -149,7 +157,7 @@ def _packet_seconds(path: Path) -> float:
 
     seconds = 0.0
     with suppress(av.FFmpegError, OSError, ValueError), open_media(path) as file, open_container(file) as container:
-        stream = container.streams.audio[0]
+        stream = video.default_audio(container)
         tick = float(stream.time_base)
         for packet in container.demux(stream):
             if (seconds := seconds + (packet.duration or 0) * tick) > limits.MOST_SECONDS:
@@ -173,37 +181,47 @@ def _frames(container: Any, stream: Any, warnings: list[str]) -> Iterator[Any]:
         _warn(warnings, f"{failures} damaged frames were left out; later times may be early")
 
 
-def _gathered(frames: Iterator[Any], wide: bool) -> Iterator[Block]:
-    """Join FFmpeg's short frames into blocks. The rate and the channels may change within a stream."""
+def _gathered(frames: Iterator[tuple[float, Any]], wide: bool) -> Iterator[Block]:
+    """Join FFmpeg's short frames, and the silence before each, into blocks. The rate and the channels may change."""
     import av
 
-    def drained(queue: Any) -> Block:
-        frame = queue.read()
-        samples = frame.to_ndarray()
-        samples = samples.T if frame.format.is_planar else samples.reshape(frame.samples, -1)
-        return to_float(samples, wide), frame.sample_rate
-
-    for _, run in groupby(frames, lambda frame: (frame.sample_rate, frame.layout.name, frame.format.name)):
+    for _, run in groupby(frames, lambda item: (item[1].sample_rate, item[1].layout.name, item[1].format.name)):
         queue = av.AudioFifo()
-        for frame in run:
+        for gap, frame in run:
+            if gap:
+                if queue.samples:
+                    yield _block(queue.read(), wide)
+                yield from _silence(gap, frame.sample_rate, len(frame.layout.channels), wide)
             frame.pts = None  # or the queue would refuse a stream with gaps
             queue.write(frame)
             if queue.samples >= _BLOCK_FRAMES:
-                yield drained(queue)
+                yield _block(queue.read(), wide)
         if queue.samples:
-            yield drained(queue)
+            yield _block(queue.read(), wide)
 
 
-def _is_cut_short(file: BinaryIO, container: str, shorter_than_declared: bool) -> bool:
+def _block(frame: Any, wide: bool) -> Block:
+    import av
+
+    if frame.format.is_planar and len(frame.layout.channels) >= _UNSAFE_PLANES:
+        (frame,) = av.AudioResampler(format=frame.format.packed).resample(frame)
+    samples = frame.to_ndarray()
+    samples = samples.T if frame.format.is_planar else samples.reshape(frame.samples, -1)
+    return to_float(samples, wide), frame.sample_rate
+
+
+def _silence(seconds: float, rate: int, channels: int, wide: bool) -> Iterator[Block]:
+    for left in range(round(seconds * rate), 0, -_BLOCK_FRAMES):
+        yield np.zeros((min(left, _BLOCK_FRAMES), channels), np.float64 if wide else np.float32), rate
+
+
+def _is_cut_short(file: joins.Link, container: str, shorter_than_declared: bool) -> bool:
     if container == "ogg":  # no declared length, but the last page is marked
         file.seek(max(0, file.seek(0, os.SEEK_END) - 66_000))
         last_page = file.read().rpartition(b"OggS\0")[2]
         return not last_page or not last_page[0] & 4
     if container == "mp3" and shorter_than_declared:  # without a length header, FFmpeg only guessed
-        file.seek(0)
-        head = file.read(10)
-        tag_size = sum(byte << 7 * n for n, byte in enumerate(head[:5:-1])) if head[:3] == b"ID3" else 0
-        file.seek(tag_size)
+        file.seek(joins.after_id3(file))
         first_frame = file.read(256)
         return any(mark in first_frame for mark in (b"Xing", b"Info", b"VBRI"))
     return shorter_than_declared and container != "aac"

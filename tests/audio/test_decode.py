@@ -8,6 +8,7 @@ from support import require
 
 from msa_cli import InputError
 from msa_cli.audio import mono
+from msa_cli.audio.native import read_audio
 
 
 def tone(rate, seconds=3.0):
@@ -93,3 +94,49 @@ def test_samples_of_any_type_and_order():
     x[5] = np.nan
     assert "NaN" in mono.from_samples(x, 22050).warnings[0]
     assert np.isnan(x[5])
+
+
+def sine(pitch, rate, seconds):
+    return "-f", "lavfi", "-i", f"sine={pitch}:r={rate}:d={seconds}"
+
+
+def pitch_at(decoded, second):
+    return 2 * np.abs(np.fft.rfft(decoded.samples[round(second * 44100) :][:22050])).argmax()
+
+
+def test_eight_planar_channels_keep_their_order(tmp_path):
+    levels = np.linspace(0.3, 1, 8)
+    soundfile.write(tmp_path / "in.wav", tone(48000)[:, None] * levels, 48000, "FLOAT")
+    ffmpeg("-i", tmp_path / "in.wav", "-c:a", "wavpack", tmp_path / "a.wv")
+    np.testing.assert_array_equal(read_audio(tmp_path / "a.wv")[0], read_audio(tmp_path / "in.wav")[0])
+
+
+@pytest.mark.parametrize(
+    "suffixes, options",
+    [("ogg ogg", []), ("opus ogg", []), ("mp3 mp3", []), ("mp3 mp3", ["-id3v2_version", 0])],
+)
+def test_files_joined_end_to_end(tmp_path, suffixes, options):
+    first, second = (tmp_path / f"{n}.{suffix}" for n, suffix in enumerate(suffixes.split()))
+    ffmpeg(*sine(440, 24000, 2), "-ac", 1, *options, first)
+    ffmpeg(*sine(880, 48000, 3), "-ac", 2, *options, second)
+    (tmp_path / "all").write_bytes(first.read_bytes() + second.read_bytes() + first.read_bytes())
+    decoded = mono.from_file(tmp_path / "all")
+    assert (decoded.duration, decoded.warnings) == (pytest.approx(7, abs=0.02), [])
+    assert [pitch_at(decoded, second) for second in (1.4, 2.1, 4.4, 5.1)] == [440, 880, 880, 440]
+    (tmp_path / "all").write_bytes(first.read_bytes() + second.read_bytes()[: second.stat().st_size // 2])
+    assert "cut short" in mono.from_file(tmp_path / "all").warnings[0]
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts"])
+def test_sound_follows_the_clock_of_its_video(tmp_path, name):
+    ffmpeg("-f", "lavfi", "-i", "color=s=16x16:d=5", "-itsoffset", 2, *sine(440, 48000, 3), tmp_path / name)
+    decoded = mono.from_file(tmp_path / name)
+    assert np.argmax(np.abs(decoded.samples[4410:]) > 0.05) / 44100 + 0.1 == pytest.approx(2, abs=0.05)
+    assert (decoded.duration, decoded.warnings) == (pytest.approx(5, abs=0.06), [])
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+def test_the_default_stream_is_read(tmp_path, name):
+    marks = "-disposition:a:0", 0, "-disposition:a:1", "default"
+    ffmpeg(*sine(440, 48000, 1), *sine(880, 48000, 1), "-map", 0, "-map", 1, *marks, tmp_path / name)
+    assert pitch_at(mono.from_file(tmp_path / name), 0.2) == 880

@@ -100,8 +100,9 @@ def test_jams_holds_every_level(tmp_path):
 def test_ffmpeg_puts_the_chapters_in_a_file(tmp_path):
     write_audio(tmp_path / "a.m4a", np.zeros(4 * 16000), 16000)
     chapters = export(song(["A", "サビ=1;#"], length=2.0), "ffmetadata", tmp_path)
-    copy = ["-map", "0", "-map_chapters", "1", "-c", "copy", "b.m4a"]
-    subprocess.run(["ffmpeg", "-v", "error", "-i", "a.m4a", "-i", chapters, *copy], cwd=tmp_path, check=True)
+    copy = ["-i", chapters, "-map", "0", "-dn", "-map_chapters", "1", "-c", "copy"]
+    for source, target in (("a.m4a", "with-chapters.m4a"), ("with-chapters.m4a", "b.m4a")):
+        subprocess.run(["ffmpeg", "-v", "error", "-i", source, *copy, target], cwd=tmp_path, check=True)
     shown = subprocess.check_output(["ffprobe", "-v", "error", "-show_chapters", "-of", "json", tmp_path / "b.m4a"])
     found = [(float(c["start_time"]), float(c["end_time"]), c["tags"]["title"]) for c in json.loads(shown)["chapters"]]
     assert found == [(0, 2, "A"), (2, 4, "サビ=1;#")]

@@ -1,0 +1,40 @@
+"""The sound of a video as a player gives it: the default stream, on the video's clock."""
+
+from collections.abc import Iterator
+from typing import Any
+
+_LEAST_DELAY = 0.05  # seconds: a codec's own delay is shorter
+_LEAST_GAP = 0.25  # seconds: timestamps that jitter do so by less
+_LONGEST_BROADCAST_GAP = 10.0  # seconds: in MPEG streams a longer jump is a new clock, as FFmpeg too assumes
+
+
+def default_audio(container: Any) -> Any:
+    """The audio stream of a PyAV container that is marked as the default, or else the first."""
+    streams = container.streams.audio
+    if len(streams) > 1 and not hasattr(streams[0], "disposition"):  # PyAV 14.0 shows the mark to FFmpeg alone
+        return container.streams.best("audio") or streams[0]
+    return next((stream for stream in streams if _is_marked(stream, "default")), streams[0])
+
+
+def with_gaps(container: Any, frames: Iterator[Any]) -> Iterator[tuple[float, Any]]:
+    """Each audio frame, with the seconds for which the video runs without sound before it. Audio files have no gaps."""
+    import av
+
+    if all(_is_marked(stream, "attached_pic") for stream in container.streams.video):
+        yield from ((0.0, frame) for frame in frames)
+        return
+    due = (container.start_time or 0) / av.time_base
+    left = container.duration / av.time_base if container.duration else _LONGEST_BROADCAST_GAP
+    least, longest = _LEAST_DELAY, left
+    for frame in frames:
+        time = due if frame.time is None else frame.time
+        gap = time - due if least <= time - due <= min(longest, left) else 0.0
+        due, left, least = time + frame.samples / frame.sample_rate, left - gap, _LEAST_GAP
+        if container.format.name in ("mpeg", "mpegts"):
+            longest = _LONGEST_BROADCAST_GAP
+        yield gap, frame
+
+
+def _is_marked(stream: Any, mark: str) -> bool:
+    marks = getattr(stream, "disposition", None)
+    return marks is not None and bool(marks & getattr(type(marks), mark))
