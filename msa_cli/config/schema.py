@@ -82,7 +82,7 @@ class Config(Settings, frozen=True):
         groups = groups or ["audio", "bars", "features", "ntd", "similarity", "segmentation"]
         if "bars" in groups and self.metre.guide_bars:
             groups.append("metre")
-        return {group: getattr(self, group).as_dict() for group in groups}
+        return {group: getattr(self, group).as_recorded() for group in groups}
 
     def __post_init__(self) -> None:
         if self.features.kind == "log-mel" and self.similarity.kind == "ntd":

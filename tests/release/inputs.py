@@ -28,7 +28,7 @@ FIXED = {
     "cbm-given.json": f"segment song.wav -c cbm {_BARS}",
     "hals-given.json": f"segment song.wav -c table1-nnlms-hals {_BARS}",
     "metre.json": "metre change.wav",
-    "metre-sparse.json": "metre change.wav -c metre-sparse",
+    "metre-sparse.json": "metre change.wav -c metre-sparse --set metre.penalty=10",
 }
 # These may improve, but keep their fields.
 FREE = {"default.json": "segment song.wav", "bars.json": "bars song.wav"}

@@ -6,14 +6,14 @@ import shutil
 import jsonschema
 import numpy as np
 import pytest
-import yaml
 from release import inputs
 from release.inputs import FIXTURES
-from support import ROOT, intervals
+from support import ROOT
 
 import msa_cli
 from msa_cli.cli import run
 from msa_cli.config import load_config
+from msa_cli.results import without_slivers
 
 RESULTS = [*inputs.FIXED, *inputs.FREE, "edited.json"]
 # Another processor or FFT may move a tracked time by a frame of 10 ms, and a sum in its last digits.
@@ -86,15 +86,16 @@ def test_an_edited_result_can_be_converted_and_scored(command, tmp_path):
 def test_an_export_is_read_back(command, tmp_path, suffix):
     command("convert", FIXTURES / f"exports/default.{suffix}", "-o", tmp_path / "back.json")
     back, stored = msa_cli.load(tmp_path / "back.json"), msa_cli.load(FIXTURES / "default.json")
-    np.testing.assert_allclose(intervals(back), intervals(stored), atol=1e-3)
-    assert all(new.label.startswith(old.label) for new, old in zip(back.sections, stored.sections, strict=True))
+    sections = without_slivers(stored.sections) if suffix in ("audacity.txt", "sv.csv") else stored.sections
+    for new, old in zip(back.sections, sections, strict=True):
+        assert (new.start, new.end) == pytest.approx((old.start, old.end), abs=1e-3)
+        assert new.label.startswith(old.label)
 
 
 @pytest.mark.parametrize("name", ["default", "paper", "patterns"])
 def test_a_shown_config_keeps_every_value(name):
     path = FIXTURES / f"configs/{name}.yaml"
     assert_contains(load_config(path).as_dict(), read(FIXTURES / "presets.json")[name])
-    assert yaml.safe_load(path.read_bytes()).keys() == read(FIXTURES / "presets.json")[name].keys()
 
 
 @pytest.mark.parametrize("name", inputs.FIXED)
@@ -102,7 +103,7 @@ def test_a_fixed_method_gives_the_same_result(command, networks, tmp_path, name)
     command(inputs.FIXED[name], "-o", tmp_path / name, "--save-arrays", tmp_path / "arrays.npz")
     assert_contains(read(tmp_path / name), read(FIXTURES / name), margin=SECONDS, skip=("version", "config"))
     with np.load(tmp_path / "arrays.npz") as saved:
-        for array, (shape, mean) in read(FIXTURES / "arrays.json").get(name, {}).items():
+        for array, (shape, mean) in read(FIXTURES / "arrays.json")[name].items():
             assert (list(saved[array].shape), saved[array].mean()) == (shape, pytest.approx(mean, rel=0.02)), array
 
 

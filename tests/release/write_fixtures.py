@@ -59,7 +59,7 @@ with tempfile.TemporaryDirectory() as folder:
 
     names = {}
     for name, command in (inputs.FIXED | inputs.FREE).items():
-        arrays = ["--save-arrays", "arrays.npz"] if name in ("paper-given.json", "metre.json") else []
+        arrays = ["--save-arrays", "arrays.npz"] if name in inputs.FIXED else []
         msa(command, "-o", FIXTURES / name, *arrays)
         if arrays:
             with np.load(work / "arrays.npz") as saved:
