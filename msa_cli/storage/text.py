@@ -2,9 +2,10 @@
 
 import codecs
 import difflib
+import logging
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from msa_cli.errors import InputError, reason
@@ -15,12 +16,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Python's codecs of the web's names lack characters that Windows writes.
+_WINDOWS_CODECS = {"Shift_JIS": "cp932", "EUC-KR": "cp949", "Big5": "cp950", "windows-874": "cp874"}
 
 
-def read_text(path: Path, *, limit: int = 32 << 20) -> str:
+def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] | None = None) -> str:
     """The text of a file of at most ``limit`` bytes, with ``\\n`` ending its lines.
 
-    A byte-order mark names the encoding; otherwise it is UTF-16, UTF-8 or Windows-1252, whichever fits.
+    A byte-order mark names the encoding; otherwise it is UTF-16 or UTF-8, whichever fits. Any other encoding is a
+    guess, of which ``warn`` is told; by default that is logged.
     """
     try:
         with path.open("rb") as file:
@@ -32,14 +36,34 @@ def read_text(path: Path, *, limit: int = 32 << 20) -> str:
     encodings = [name for mark, name in _MARKS if content.startswith(mark)]
     if not encodings and b"\0" in content:
         encodings = ["utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ("utf-8-sig", "cp1252"):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path}: is not a text file")
+    text = _decoded(content, encodings[0] if encodings else "utf-8-sig")
+    if text is None and not encodings:
+        guess = _guessed_encoding(content)
+        if (text := _decoded(content, _WINDOWS_CODECS.get(guess, guess))) is not None:
+            doubt = f"is not UTF-8, and was read as {guess}; if its letters look wrong, save it as UTF-8"
+            warn(doubt) if warn else logging.getLogger("msa_cli").warning("warning: %s: %s", path, doubt)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decoded(content: bytes, encoding: str) -> str | None:
+    try:
+        return content.decode(encoding)
+    except (UnicodeDecodeError, LookupError):
+        return None
+
+
+def _guessed_encoding(content: bytes) -> str:
+    """By Firefox's detector, which needs only a word or two. It has no wheel yet for every new Python."""
+    try:
+        from chardetng_py import detect
+    except ImportError:
+        from charset_normalizer import from_bytes
+
+        fitting = [name for match in from_bytes(content) for name in match.could_be_from_charset]
+        return fitting[0] if fitting and "cp1252" not in fitting else "windows-1252"
+    return detect(content[: 1 << 20].rpartition(b"\n")[0] if len(content) > 1 << 20 else content)
 
 
 def one_line(text: str) -> str:

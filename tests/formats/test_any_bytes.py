@@ -30,6 +30,7 @@ RESULT = {
     "downbeats": [1, 3],
     "sections": [{"start": 0, "end": 9, "label": "A"}],
 }
+ALL_IN_ONE = {"beats": [0, 1, 2], "beat_positions": [1, 2, 1], "segments": [{"start": 0, "end": 9, "label": "A"}]}
 TABLES = [
     "0\t1.5\tA\n1.5\t3\tB\n3\t9\tA\n",
     'start,duration,label,bars\n0,1.5,"A",1\n1.5,2,B,2\n',
@@ -37,6 +38,12 @@ TABLES = [
     "0 1\n1 2\n2 1\n3 New Point\n4 1\n",
     "0\t0\t384\n50\t50\t48\n200\t200\t384\n",
     "WEBVTT\n\n1\n00:00.000 --> 00:02.000\nA\n",
+    "Intro 0:00 - 0:15\n2. Verse (0:15-1.02)\n",
+    "0.00 A\n[0.15] B\n1.02 End\n",
+    "[ti:x]\n[offset:5]\n[00:01.00][00:09:00]A\n[00:02.00]B\n",
+    "1\n00:00:00,000 --> 00:00:02,000\nA\n",
+    'FILE "a.wav" WAVE\nTRACK 01 AUDIO\nTITLE "A"\nINDEX 01 00:00:00\nTRACK 02 AUDIO\nINDEX 01 00:09:74\n',
+    "# tonic: C\n0.0\tsilence\n1.5\tA, intro, | C |\n9\tend\n",
     ";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=20\ntitle=A\n",
     "a: 0:09\nForm: A\n\n  start      end  bars  label\n0:00.00  0:09.00     4  A\n",
 ]
@@ -61,7 +68,7 @@ def edited(draw, samples):
 
 @st.composite
 def edited_json(draw):
-    node = document = json.loads(json.dumps(draw(st.sampled_from([JAMS, RESULT]))))
+    node = document = json.loads(json.dumps(draw(st.sampled_from([JAMS, RESULT, ALL_IN_ONE]))))
     while True:
         key = draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
         if not isinstance(node[key], dict | list) or draw(st.integers(0, 4)) == 0:

@@ -71,3 +71,26 @@ def test_faults_are_named(tmp_path, text, message):
     (tmp_path / "b").write_text(text)
     with pytest.raises(InputError, match=message):
         read_beats(tmp_path / "b")
+
+
+@pytest.mark.parametrize(
+    "positions, warning",
+    [
+        ("1234112341234112341", "bars 2 (0:02.00) and 5 (0:06.50): a downbeat seems doubled"),
+        ("41234122341234", "bar 2 (0:03.50): a position in the bar is repeated"),
+        ("1234121234123451", None),
+    ],
+)
+def test_slips_in_counting_name_their_bars(tmp_path, positions, warning):
+    (tmp_path / "b").write_text("".join(f"{n / 2} {position}\n" for n, position in enumerate(positions)))
+    told = []
+    assert read_beats(tmp_path / "b", told.append).positions.tolist() == list(map(int, positions))
+    assert [warning in line for line in told] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize("again, warning", [(4, "bar 3 (0:04.00): a beat is listed twice"), (4.03, "bar 3 (0:04.00)")])
+def test_doubled_downbeats_alone(tmp_path, again, warning):
+    (tmp_path / "b").write_text("\n".join(map(str, [0, 2, 4, again, 6, 7, 9, 11])))
+    told = []
+    read_beats(tmp_path / "b", told.append)
+    assert [warning in line for line in told] == [True]

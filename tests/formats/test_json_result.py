@@ -1,4 +1,5 @@
 import json
+from dataclasses import fields
 from importlib import resources
 
 import jsonschema
@@ -6,6 +7,7 @@ import pytest
 
 import msa_cli
 from msa_cli.formats.write import json_result
+from msa_cli.results import AudioInfo
 
 
 def test_results_fit_the_schema_and_keep_unknown_fields(demo_analysis, tmp_path):
@@ -30,3 +32,27 @@ def test_faults_are_named(tmp_path, text, message):
     (tmp_path / "r.json").write_text(text)
     with pytest.raises(msa_cli.InputError, match=message):
         msa_cli.load(tmp_path / "r.json")
+
+
+@pytest.mark.parametrize(
+    "own", ["Ann", 7, True, None, [], ["x"], {}, {"mood": 1}, [{"start": 0, "end": 1, "by": "me"}]]
+)
+def test_a_users_field_may_have_the_name_of_a_later_one(tmp_path, own):
+    first = msa_cli.Result(audio=AudioInfo(None, 9), sections=[msa_cli.Section(0, 9)]).to_dict()
+    document = first | {field.name: own for field in fields(msa_cli.Result) if field.name not in first}
+    section = first["sections"][0]
+    document["sections"] = [
+        section | {field.name: own for field in fields(msa_cli.Section) if field.name not in section}
+    ]
+    (tmp_path / "r.json").write_text(json.dumps(document))
+    result = msa_cli.load(tmp_path / "r.json")
+    assert json.loads(json_result.render(result)) == document
+    assert (result.hints, result.extra["hints"]) == (None, own)
+    assert (result.sections[0].vocal, result.sections[0].extra["vocal"]) == (None, own)
+
+
+def test_later_fields_are_read_as_such(tmp_path):
+    sections = [msa_cli.Section(0, 9, vocal=0.5)]
+    made = msa_cli.Result(audio=AudioInfo(None, 9), sections=sections, vocals=[(1.0, 2.0)], hints={"bpm": 90})
+    made.save(tmp_path / "r.json")
+    assert msa_cli.load(tmp_path / "r.json") == made

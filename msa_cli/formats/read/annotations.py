@@ -1,4 +1,4 @@
-"""The one reader of annotations: tables of times in every usual form, JAMS, and our own results."""
+"""The one reader of annotations: tables of times in every usual form, JAMS, and our own and others' results."""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -6,28 +6,46 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.errors import InputError
-from msa_cli.formats.read import chapters, jams, json_result, tables
-from msa_cli.formats.read.marks import SLACK, Tidier
+from msa_cli.formats.read import chapters, cue, jams, json_result, other_systems, tables
+from msa_cli.formats.read.marks import SLACK, Mark, Tidier
+from msa_cli.formats.read.rows import MOST_ROWS, checked_lines
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
 
 
-def read_annotation(path: Path, *, annotator: int | None = None, duration: float | None = None) -> Result:
+def read_annotation(
+    path: Path, *, annotator: int | None = None, duration: float | None = None, most_lines: int = MOST_ROWS
+) -> Result:
     """The sections of an annotation, its phrases if it has a finer level, and a warning for each repair.
 
     Sections are in order and never overlap, but they start where the file starts them and keep its gaps. The audio's
     path is None unless the file is one of our results. ``annotator``, from 1, chooses among those of a JAMS file;
-    ``duration`` ends the last section of a file of start times that has no row for the end.
+    ``duration`` ends the last section of a file of start times that has no row for the end. A text of more than
+    ``most_lines`` is refused unread.
     """
-    text, source = read_text(path), str(path)
-    document = _one_document(text, source) if text.lstrip().startswith("{") else None
-    if document and jams.is_jams(document):
+    doubts: list[str] = []
+    result = _parsed(read_text(path, warn=doubts.append), path, annotator, duration, most_lines)
+    return replace(result, warnings=doubts + result.warnings)
+
+
+def _parsed(text: str, path: Path, annotator: int | None, duration: float | None, most_lines: int) -> Result:
+    source = str(path)
+    document = _one_document(text, source)
+    if jams.is_jams(document):
         return _from_jams(document, source, annotator, duration)
     if annotator not in (None, 1):
         raise InputError(f"{source}: has no annotator {annotator}, only 1")
-    if document is None:
+    if document is None or other_systems.is_theirs(document):
         tidier = Tidier(source)
-        marks = chapters.read_marks(text, source) or tables.read_marks(text, source, tidier)
+        if document is not None:
+            marks = other_systems.read_marks(document, source)
+        elif cue.is_cue(text):
+            marks, duration = cue.read_marks(text, source), duration or cue.audio_duration(text, path)
+            if duration and duration > marks[-1].section.start:
+                marks.append(Mark("the audio's end", Section(duration, duration, label="end")))
+        else:
+            text = "\n".join(checked_lines(text, source, most_lines))
+            marks = chapters.read_marks(text, source) or tables.read_marks(text, source, tidier)
         sections = tidier.sections(marks, duration)
         return Result(audio=AudioInfo(None, sections[-1].end), sections=sections, warnings=tidier.warnings)
     result = json_result.from_document(document, source)
@@ -52,7 +70,7 @@ def _one_document(text: str, source: str) -> Any:
     lines = [line for line in text.split("\n", 1000) if line.strip()]
     if len(lines) > 1 and all(line.startswith("{") and line.rstrip().endswith("}") for line in lines[:2]):
         raise InputError(f"{source}: holds several results, one a line; give a file with one")
-    return json_result.parse_json(text, source)
+    return json_result.parse_annotation(text, source)
 
 
 def _from_jams(document: dict[str, Any], source: str, annotator: int | None, duration: float | None) -> Result:

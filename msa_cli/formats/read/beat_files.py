@@ -2,6 +2,7 @@
 
 import logging
 import re
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -12,14 +13,16 @@ import numpy as np
 
 from msa_cli.bars.beats import Beats
 from msa_cli.errors import InputError
-from msa_cli.formats.read import jams, json_result
+from msa_cli.formats.read import jams, json_result, other_systems
 from msa_cli.formats.read.rows import LATEST_TIME, Table, read_table, roles_by_name, seconds
 from msa_cli.results import beat_positions
-from msa_cli.storage.text import read_text
+from msa_cli.storage.text import clock, read_text
 
 _LONGEST_BAR = 64  # beats
 _SHORTEST_USUAL_BAR = 0.7  # seconds
 _LONGEST_USUAL_BAR = 60.0
+_DOUBLED = 0.35  # of the bars around it: more than a beat of 3/4, less than a bar of 2/4
+_MOST_NAMED_BARS = 8
 _ROLES = roles_by_name(
     start="time, times, t, start, start time, onset, timestamp, seconds, beat time, downbeat time, downbeats",
     position="position, beat position, beat bar, position bar, beat, beat number, pos, count, label, value",
@@ -36,18 +39,19 @@ class _Beat:
 
 
 def read_beats(path: Path, warn: Callable[[str], None] | None = None) -> Beats:
-    """Read the files of madmom, Beat This!, Harmonix, Isophonics and RWC, JAMS, downbeats, or one of our results.
+    """Read the files of madmom, Beat This!, All-In-One, Harmonix, Isophonics and RWC, JAMS, downbeats, or a result.
 
     ``warn`` hears of each repair; by default it is logged.
     """
-    text, source, notes = read_text(path), str(path), list[str]()
-    if not text.lstrip().startswith("{"):
+    source, notes = str(path), list[str]()
+    text = read_text(path, warn=notes.append)
+    if (document := json_result.parse_annotation(text, source)) is None:
         pairs = _numbered(_from_table(read_table(text, source, _ROLES)), source, notes)
-    elif jams.is_jams(document := json_result.parse_json(text, source)):
-        found = jams.beats(document, source)
+    elif jams.is_jams(document) or other_systems.is_theirs(document):
+        found = jams.beats(document, source, notes) if jams.is_jams(document) else other_systems.beats(document, source)
         if all(value is None for _, _, value in found):
             raise InputError(f"{source}: has no `beat` annotation with positions in the bar")
-        pairs = _numbered([_Beat(w, time, "" if v is None else str(v)) for w, time, v in found], source, notes)
+        pairs = _numbered([_Beat(w, time, "New Point" if v is None else str(v)) for w, time, v in found], source, notes)
     else:
         pairs = beat_positions(json_result.from_document(document, source))
         if pairs and not 0 <= pairs[0][0] <= pairs[-1][0] <= LATEST_TIME:
@@ -111,9 +115,49 @@ def _from_aist(table: Table) -> list[_Beat]:
 
 
 def _numbered(beats: list[_Beat], source: str, notes: list[str]) -> list[tuple[float, int]]:
+    """The time and the position of each beat. ``notes`` gets the repairs, and the bars that look like slips."""
+    kept, twice = beats[:1], []
     for before, beat in pairwise(beats):
-        if beat.time <= before.time:
+        if (beat.time, beat.label) == (before.time, before.label):
+            twice.append(beat.time)
+        elif beat.time <= before.time:
             raise InputError(f"{source}: {beat.where}: the time {beat.time:g} is not later than the one before")
+        else:
+            kept.append(beat)
+    pairs = _with_positions(kept, source, notes)
+    downbeats = [time for time, position in pairs if position == 1]
+    miscounted = [time for (_, before), (time, position) in pairwise(pairs) if 1 < position <= before]
+    for times, fault in (
+        (twice, "a beat is listed twice; it is counted once"),
+        (_doubled_downbeats(pairs), "a downbeat seems doubled, which makes a very short bar; it is kept"),
+        (miscounted, "a position in the bar is repeated, so a beat may be doubled or a downbeat missing"),
+    ):
+        if times:
+            notes.append(f"{_bars_at(times, downbeats)}: {fault}")
+    return pairs
+
+
+def _doubled_downbeats(pairs: list[tuple[float, int]]) -> list[float]:
+    """The starts of the bars of one beat among longer ones, and of those that last a fraction of their neighbours."""
+    starts = [n for n, (_, position) in enumerate(pairs) if position == 1]
+    counts, lengths = np.diff(starts), np.diff([pairs[n][0] for n in starts])
+    counted = len(counts) > 0 and np.median(counts) > 1
+    return [
+        pairs[starts[bar]][0]
+        for bar, length in enumerate(lengths)
+        if (counts[bar] == 1 if counted else length < _DOUBLED * median(lengths[max(0, bar - 4) : bar + 5]))
+    ]
+
+
+def _bars_at(times: list[float], downbeats: list[float]) -> str:
+    """Such as ``bars 5 (0:08.50) and 9 (0:16.50)``. Bar 1 starts at the first downbeat, and bar 0 is a pickup."""
+    bars = {bisect_right(downbeats, time): time for time in reversed(times)}
+    names = [f"{bar} ({clock(bars[bar])})" for bar in sorted(bars)[:_MOST_NAMED_BARS]]
+    names += [f"{len(bars) - len(names)} more"] if len(bars) > len(names) else []
+    return f"bar {names[0]}" if len(names) == 1 else f"bars {', '.join(names[:-1])} and {names[-1]}"
+
+
+def _with_positions(beats: list[_Beat], source: str, notes: list[str]) -> list[tuple[float, int]]:
     labels = {beat.label.lower() for beat in beats}
     if len(labels) == 1 and labels <= {"", "new point", "downbeat", "bar"}:
         return [(beat.time, 1) for beat in beats]

@@ -1,4 +1,4 @@
-"""Sections from those of our outputs that are no plain tables of times: the printed table, WebVTT and FFmpeg's."""
+"""Sections from text that is no plain table: subtitles, lyrics, chapters, chord charts, and our printed table."""
 
 import html
 import re
@@ -10,13 +10,21 @@ from msa_cli.results import Section
 
 _TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?( +voice)?\n")
 _VOICE_CELL = re.compile(r"  (?:([0-9]{1,2}|100)%|-) *$")
+_SRT = re.compile(r"\s*[0-9]+[ \t]*\n[0-9:.,]+ *--> *[0-9]")
+_LRC_STAMP = r"\[([0-9]{1,3}:[0-5][0-9](?:[.:][0-9]{1,3})?)\]"
+_LRC = re.compile(rf"(?im)^(?:\[(?:ar|ti|al|by|offset|length):.*\]$|{_LRC_STAMP}{_LRC_STAMP})")
+_BILLBOARD = re.compile(r"(?m)^# (?:metre|tonic): .*\n\s*[0-9]")
 _TABLE_ROW = re.compile(r" *([\d:.]+) +([\d:.]+)")
 
 
 def read_marks(text: str, source: str) -> list[Mark] | None:
     """None if ``text`` is of none of these kinds."""
-    if text.startswith("WEBVTT"):
-        return _vtt(text, source)
+    if text.startswith("WEBVTT") or _SRT.match(text):
+        return _subtitles(text, source)
+    if _LRC.search(text, 0, 100_000):
+        return _lrc(text, source)
+    if _BILLBOARD.search(text, 0, 1000):
+        return _billboard(text, source)
     if text.startswith(";FFMETADATA"):
         return _ffmetadata(text, source)
     if heading := _TABLE_HEADING.search(text, 0, 100_000):
@@ -47,7 +55,8 @@ def _table(lines: list[str], first: int, source: str) -> list[Mark]:
     return marks
 
 
-def _vtt(text: str, source: str) -> list[Mark]:
+def _subtitles(text: str, source: str) -> list[Mark]:
+    """WebVTT and SubRip. The first line of a cue is its label, less any tags of style."""
     lines = text.split("\n")
     marks = []
     for number, (line, label) in enumerate(zip(lines, [*lines[1:], ""], strict=True), 1):
@@ -55,7 +64,38 @@ def _vtt(text: str, source: str) -> list[Mark]:
         if arrow:
             times = seconds(before.strip()), seconds(after.strip().partition(" ")[0])
             span = _span(*times, f"{source}: line {number}")
-            marks.append(Mark(f"line {number}", Section(*span, label=html.unescape(label[:1000].strip()))))
+            label = re.sub(r"</?(?:[biu]|font\b[^>]*)>|\{\\an\d\}", "", label[:1000])
+            marks.append(Mark(f"line {number}", Section(*span, label=html.unescape(label.strip()))))
+    return marks
+
+
+def _lrc(text: str, source: str) -> list[Mark]:
+    """Timed lyrics. A line that recurs has several times, and the tag `offset` makes all earlier, in milliseconds."""
+    offset = re.search(r"(?im)^\[offset: *([-+]?[0-9]{1,7})\]", text)
+    marks = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if stamps := re.match(rf"(?:{_LRC_STAMP} ?)+", line):
+            for stamp in re.findall(_LRC_STAMP, stamps[0]):
+                time = (seconds(re.sub(r"(:.*):", r"\1.", stamp)) or 0) - (int(offset[1]) / 1000 if offset else 0)
+                time = max(0.0, round(time, 6))
+                marks.append(Mark(f"line {number}", Section(time, time, label=line[stamps.end() :])))
+        elif line and not re.fullmatch(r"\[[a-zA-Z#]{2,}:.*\]", line):
+            raise InputError(f"{source}: line {number}: needs a time such as [01:02.50]")
+    return sorted(marks, key=lambda mark: mark.section.start)
+
+
+def _billboard(text: str, source: str) -> list[Mark]:
+    """A McGill Billboard chart has a phrase a line; a section starts where a letter stands before the chords."""
+    marks = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip() and not line.startswith("#"):
+            time, _, rest = line.partition("\t")
+            start, _ = _span(seconds(time), 0, f"{source}: line {number}")
+            words = [word.strip() for word in rest.partition("|")[0].split(",")]
+            for word, following in zip(words, [*words[1:], ""], strict=True):
+                if re.fullmatch(r"[A-Z]'*|silence|end", word):
+                    marks.append(Mark(f"line {number}", Section(start, start, label=word, function=following or None)))
+                    break
     return marks
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.marks import Mark
-from msa_cli.formats.read.rows import LATEST_TIME, MOST_ROWS
+from msa_cli.formats.read.rows import MOST_ROWS, is_time
 from msa_cli.results import Section
 
 _FUNCTIONS, _PHRASES, _LEVELS = "segment_salami_function", "segment_salami_lower", "multi_segment"
@@ -35,12 +35,12 @@ def annotators(document: dict[str, Any], source: str) -> list[Levels]:
     return [_levels(annotations, source) for annotations in by_annotator.values()]
 
 
-def beats(document: dict[str, Any], source: str) -> list[tuple[str, float, Any]]:
+def beats(document: dict[str, Any], source: str, notes: list[str]) -> list[tuple[str, float, Any]]:
     """The place in the file, the time and the position in the bar of each beat of the first such annotation."""
     for annotation in _in_namespaces(document, ("beat", "beat_position")):
         return [
             (where, time, value.get("position") if isinstance(value, dict) else value)
-            for where, time, _, value, _ in _observations(annotation, source)
+            for where, time, _, value, _ in _observations(annotation, source, notes)
         ]
     return []
 
@@ -48,7 +48,7 @@ def beats(document: dict[str, Any], source: str) -> list[tuple[str, float, Any]]
 def duration(document: dict[str, Any]) -> float | None:
     about = document.get("file_metadata")
     value = about.get("duration") if isinstance(about, dict) else None
-    return float(value) if _is_time(value) else None  # type: ignore[arg-type]
+    return float(value) if is_time(value) else None  # type: ignore[arg-type]
 
 
 def _in_namespaces(document: dict[str, Any], names: tuple[str, ...]) -> list[dict[str, Any]]:
@@ -78,13 +78,16 @@ def _marks(annotation: dict[str, Any], source: str) -> list[list[Mark]]:
             level, value = value.get("level", 0), value.get("label")
         if not isinstance(level, int) or isinstance(value, list | dict):
             raise InputError(f"{source}: {where}: the value is not a label")
-        sure = float(confidence) if _is_time(confidence) and confidence <= 1 else None
+        sure = float(confidence) if is_time(confidence) and confidence <= 1 else None
         section = Section(time, round(time + length, 9), label="" if value is None else str(value), confidence=sure)
         levels.setdefault(level, []).append(Mark(where, section))
     return [levels[level] for level in sorted(levels)]
 
 
-def _observations(annotation: dict[str, Any], source: str) -> list[tuple[str, float, float, Any, Any]]:
+def _observations(
+    annotation: dict[str, Any], source: str, notes: list[str] | None = None
+) -> list[tuple[str, float, float, Any, Any]]:
+    """The place, time, duration, value and confidence of each. With ``notes``, one with no time is left out."""
     name, data = annotation["namespace"], annotation["data"]
     if isinstance(data, dict) and all(isinstance(column, list) for column in data.values()):  # the dense form
         if len({len(column) for column in data.values()}) > 1:
@@ -95,13 +98,12 @@ def _observations(annotation: dict[str, Any], source: str) -> list[tuple[str, fl
     found = []
     for number, row in enumerate(data, 1):
         where = f"{name} row {number}"
-        if not isinstance(row, dict) or not _is_time(row.get("time")) or not _is_time(row.get("duration") or 0):
+        if notes is not None and isinstance(row, dict) and row.get("time") is None:
+            notes.append(f"{where}: has no time; it is left out")
+            continue
+        if not isinstance(row, dict) or not is_time(row.get("time")) or not is_time(row.get("duration") or 0):
             raise InputError(f"{source}: {where}: needs a `time` and a `duration` in seconds, neither negative")
         found.append(
             (where, float(row["time"]), float(row.get("duration") or 0), row.get("value"), row.get("confidence"))
         )
     return found
-
-
-def _is_time(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= LATEST_TIME

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,31 @@ import msgspec
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.rows import LATEST_TIME
-from msa_cli.results import SCHEMA, AudioInfo, Result, Section
+from msa_cli.results import HINTS, SCHEMA, AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
+
+# The fields that schema 1 began with. A later one may have the name of a field that a user had added to a result.
+_FIRST_FIELDS = {
+    Result: {
+        "task",
+        "audio",
+        "tempo",
+        "beats_per_bar",
+        "beats",
+        "downbeats",
+        "sections",
+        "phrases",
+        "warnings",
+        "provenance",
+    },
+    Section: {"start", "end", "bars", "label", "function", "confidence"},
+    AudioInfo: {"path", "duration", "sha256"},
+}
+_REQUIRED: dict[type, dict[str, Any]] = {
+    Result: {"audio": {"path": None, "duration": 0}},
+    Section: {"start": 0, "end": 0},
+    AudioInfo: {"path": None, "duration": 0},
+}
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -20,14 +44,22 @@ def load(path: str | os.PathLike[str]) -> Result:
     return from_document(parse_json(read_text(Path(path)), str(path)), str(path))
 
 
-def parse_json(text: str, source: str, first_line: int = 1) -> Any:
+def parse_annotation(text: str, source: str) -> Any:
+    """The JSON in ``text``, or None if it starts as no JSON does. Other programs write NaN, which is read as null."""
+    if not re.match(r"\s*(\{|\[\s*[{\]])", text):
+        return None
+    document = parse_json(text, source, nan_as_null=True)
+    return parse_json(text, source) if isinstance(document, dict) and "schema" in document else document
+
+
+def parse_json(text: str, source: str, first_line: int = 1, *, nan_as_null: bool = False) -> Any:
     def finite(number: str) -> float:
         if not math.isfinite(value := float(number)):
             raise ValueError(f"{number} is not a finite number")
         return value
 
     try:
-        return json.loads(text, parse_float=finite, parse_constant=finite)
+        return json.loads(text, parse_float=finite, parse_constant=(lambda _: None) if nan_as_null else finite)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}: line {first_line + error.lineno - 1}: is not JSON: {error.msg}") from None
     except RecursionError:
@@ -65,5 +97,19 @@ def _with_extra(values: Any, kind: type) -> Any:
     if not isinstance(values, dict):
         return values
     names = {field.name for field in fields(kind)} - {"extra"}
-    extra = {name: value for name, value in values.items() if name not in names}
-    return {name: value for name, value in values.items() if name in names} | {"extra": extra}
+    ours = {name for name in values.keys() & names if name in _FIRST_FIELDS[kind] or _fits(kind, name, values[name])}
+    extra = {name: value for name, value in values.items() if name not in ours}
+    return {name: values[name] for name in ours} | {"extra": extra}
+
+
+def _fits(kind: type, name: str, value: Any) -> bool:
+    """Whether a stored value is one that the field ``name`` holds, and gives back unchanged when it is saved."""
+    try:
+        holder: Any = msgspec.convert(_REQUIRED[kind] | {name: value}, kind)
+    except (msgspec.ValidationError, UnicodeError, OverflowError):
+        return False
+    if value is None or json.loads(json.dumps(holder.to_dict().get(name))) != value:
+        return False
+    if name == "hints":
+        return value.keys() <= set(HINTS)
+    return kind is not Section or not isinstance(value, int | float) or 0 <= value <= 1  # a section's are shares

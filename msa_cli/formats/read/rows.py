@@ -5,8 +5,9 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 from msa_cli.errors import InputError
 
@@ -19,11 +20,14 @@ _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _TIME = re.compile(rf"'?\+?(-?)(?:(\d+):)??(?:(\d+):)?({_NUMBER}(?:[eE][-+]?\d{{1,3}})?)(?: ?s(?:ecs?)?)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '])\d{3}(?!\1)[.,]\d+")  # 1,290.5: only with decimals is it plain
 _SPACED = re.compile(r"(\d[\d:.,]*)(?: +(\d[\d:.,]*))?(?: +(.*))?")
+_IN_WORDS = re.compile(r"""(\d+)(?:m|min|['′])(\d\d?(?:\.\d+)?)(?:s|"|''|′′)?""", re.ASCII)  # 1m30s and 1'30"
+_LOOK_ALIKES = str.maketrans("OoОоlI;", "000011:")  # what a slip of the finger, or a scanner, makes of a time
 _TIME_LIKE = r"[-+\d.,:eE']+(?: ?s)?"
 _BLANKS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u3000": " ", "\ufeff": None, "\u200b": None})
 _UNITS = {"ms": 0.001, "msec": 0.001, "milliseconds": 0.001, "cs": 0.01, "min": 60.0, "minutes": 60.0}
+_UNITS |= dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0)
 _NOT_TIME = {"samples", "sample", "frames", "frame", "ticks"}
-_FILLER = {"s", "sec", "secs", "seconds", "in", "m", "mm", "ss", "h", "hh", "section", "segment", *_UNITS, *_NOT_TIME}
+_FILLER = {"in", "m", "mm", "ss", "h", "hh", "section", "segment", *_UNITS, *_NOT_TIME}
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,8 @@ class Table:
     rows: list[Row]
     delimiter: str | None  # None for spaces
     columns: dict[str, int]  # the place of each role that the header names
-    unit: float = 1.0  # of the times, in seconds
+    unit: float | None = None  # of the times, in seconds, if the header states it
+    titles: list[Row] = field(default_factory=list)  # the lines that were passed over, above rows with no header
 
     def error(self, row: Row, cause: str) -> InputError:
         return InputError(f"{self.source}: line {row.line}: {cause}")
@@ -53,7 +58,7 @@ class Table:
         value = seconds(cell)
         if value is None:
             raise self.error(row, f"{cell[:40]!r} is not a time" if cell else f"column {column + 1} needs a time")
-        value = value if ":" in cell or self.unit == 1 else round(value * self.unit, 9)
+        value = value if ":" in cell or self.unit in (None, 1) else round(value * (self.unit or 1), 9)
         if value < 0:
             raise self.error(row, f"the time {cell} is negative")
         if value > LATEST_TIME:
@@ -62,12 +67,14 @@ class Table:
 
 
 def seconds(cell: str) -> float | None:
-    """A number with a decimal point or comma, or ``[h:]m:ss.s``; None for anything else."""
+    """A number with a decimal point or comma, ``[h:]m:ss.s`` or ``1m30s``; None for anything else."""
     if len(cell) >= 40:
         return None
     cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
+    elif in_words := _IN_WORDS.fullmatch(cell):
+        cell = ":".join(in_words.groups())
     if not (match := _TIME.fullmatch(cell)):
         return None
     sign, hours, minutes, rest = match.groups()
@@ -76,6 +83,11 @@ def seconds(cell: str) -> float | None:
         return None
     value += 60 * int(minutes or 0) + 3600 * int(hours or 0)
     return -value if sign else value
+
+
+def is_time(value: Any) -> bool:
+    """Whether a value from JSON is a number of seconds."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= LATEST_TIME
 
 
 def roles_by_name(**names: str) -> dict[str, str]:
@@ -88,13 +100,23 @@ def read_table(text: str, source: str, roles: Mapping[str, str]) -> Table:
 
     Titles above the rows, blank rows, comments and repeats of the header are passed over; any other row is an error.
     """
-    lines = text.translate(_BLANKS).split("\n", MOST_ROWS)
-    if len(lines) > MOST_ROWS and lines[-1].strip():
-        raise InputError(f"{source}: has more than {MOST_ROWS:,} lines")
+    lines = checked_lines(text, source)
+    return _with_header(lines, source, roles) or _without_header(lines, source)
+
+
+def has_header(text: str, roles: Mapping[str, str]) -> bool:
+    return _header(text.split("\n", 2 * _LINES_OF_TITLE)[: 2 * _LINES_OF_TITLE], roles) is not None
+
+
+def checked_lines(text: str, source: str, most: int = MOST_ROWS) -> list[str]:
+    """The lines of ``text``, with plain spaces, unless they are too many or one is too long."""
+    lines = text.translate(_BLANKS).split("\n", most)
+    if len(lines) > most and lines[-1].strip():
+        raise InputError(f"{source}: has more than {most:,} lines")
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:
             raise InputError(f"{source}: line {number}: is longer than {_LONGEST_LINE:,} characters")
-    return _with_header(lines, source, roles) or _without_header(lines, source)
+    return lines
 
 
 def _header(lines: list[str], roles: Mapping[str, str]) -> tuple[int, str | None, list[str]] | None:
@@ -127,7 +149,7 @@ def _with_header(lines: list[str], source: str, roles: Mapping[str, str]) -> Tab
     words = set(_words(names[columns["start"]]))
     if words & _NOT_TIME:
         raise InputError(f"{source}: line {index + 1}: times must be in seconds, not {min(words & _NOT_TIME)}")
-    unit = next((_UNITS[word] for word in sorted(words) if word in _UNITS), 1.0)
+    unit = next((_UNITS[word] for word in sorted(words) if word in _UNITS), None)
     if len(names) == 1:
         return replace(_without_header([""] * (index + 1) + lines[index + 1 :], source), unit=unit)
     table = Table(source, [], delimiter, columns, unit)
@@ -144,8 +166,11 @@ def _with_header(lines: list[str], source: str, roles: Mapping[str, str]) -> Tab
 
 
 def _without_header(lines: list[str], source: str) -> Table:
+    numbered = _numbered_title(lines)
+    if numbered:
+        lines = ["" if n == numbered.line else line for n, line in enumerate(lines, 1)]
     delimiter = _delimiter(lines)
-    table = Table(source, [], delimiter, {})
+    table = Table(source, [], delimiter, {}, titles=[numbered] if numbered else [])
     rows = _rows(lines, delimiter, source)
     # A spreadsheet's empty columns on the left are no part of the table, but one row's empty cell is.
     indents = Counter(next(n for n, cell in enumerate(row.cells) if cell) for row in rows)
@@ -161,7 +186,28 @@ def _without_header(lines: list[str], source: str) -> Table:
             table.rows.append(Row(row.line, cells))
         elif table.rows or _is_broken_row(cells, delimiter):
             raise table.error(row, f"{cells[0][:40]!r} is not a time")
+        else:
+            table.titles.append(Row(row.line, cells))
     return table
+
+
+def _numbered_title(lines: list[str]) -> Row | None:
+    """A title such as ``99 Luftballons`` or ``1999``: its number is no time, as the rows below start earlier."""
+    starts = ((n, line) for n, line in enumerate(lines[: 2 * _LINES_OF_TITLE], 1) if re.match(r'[\s",;|]*\d', line))
+    found = list(islice(starts, 2))
+    if len(found) < 2:
+        return None
+    (number, first), (_, second) = found
+    title = re.fullmatch(r'"?([0-9]{1,9})(?:\.? (?!\s*[\d.,:]+(?:\s|$))([^\t]*?))?"?[\s,;]*', first.strip())
+    below = re.match(r"\d+(?::\d+)*(?:\.\d+)?", second.lstrip(' \t",;|'))
+    time = seconds(below[0]) if below else None
+    if not title or below is None or time is None:
+        return None
+    return (
+        Row(number, [first.strip()])
+        if int(title[1]) > time or (title[2] and ":" in below[0] and int(title[1]))
+        else None
+    )
 
 
 def joined(cells: list[str], delimiter: str | None) -> str:
@@ -173,6 +219,9 @@ def _is_broken_row(cells: list[str], delimiter: str | None) -> bool:
     """Whether a line above the first time is a row with a fault, and no title."""
     first = cells[0].lower()
     if re.match(r"[-+]?\d[\d.,:]*\w?$|\d*[.,:]\d+[\s,;]|#", first) or first in ("nan", "inf", "n/a"):
+        return True
+    word = cells[0].split()[0]
+    if len(word) > 1 and re.search(r"\d", word) and seconds(word.translate(_LOOK_ALIKES)) is not None:
         return True
     if len(cells) > 1 and delimiter and re.fullmatch(r"\S* ?\d+[.,:]\d+\S*", first):
         return True

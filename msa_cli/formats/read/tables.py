@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
+from msa_cli.formats.read import typed
 from msa_cli.formats.read.marks import SLACK, Mark, Tidier, is_end
-from msa_cli.formats.read.rows import Row, Table, joined, read_table, roles_by_name, seconds
+from msa_cli.formats.read.rows import Row, Table, has_header, joined, read_table, roles_by_name, seconds
 from msa_cli.results import Section
 
 _ROLES = roles_by_name(
@@ -20,14 +21,18 @@ _ROLES = roles_by_name(
     bars="bars",
     confidence="confidence",
 )
-_DASH = r"(?:-|–|—|-->|->|to)"
-_CLOCK = r"\d[\d:.,]*"
+_MINUTES_DOT_SECONDS = re.compile(r"([0-9]{1,2})(?:[.,]([0-5][0-9]?))?")
+_SHORTEST_USUAL_PIECE = 15  # seconds
 _LONGEST_USUAL_SECTION = 500  # seconds
 _ADVICE = "add a header such as `start,end,label`"
 
 
 def read_marks(text: str, source: str, tidier: Tidier) -> list[Mark]:
-    table = read_table(_without_dashes(text), source, _ROLES)
+    """The rows of a table or of a typed list. ``tidier`` is told of each guess."""
+    text = typed.with_times_first(text)
+    if not has_header(text, _ROLES):
+        text = typed.with_labels_last(text) or text
+    table = read_table(text, source, _ROLES)
     if not table.rows:
         return []
     if source.upper().endswith(".CHORUS.TXT"):  # AIST: hundredths of a second; a fourth column is a change of key
@@ -39,15 +44,53 @@ def read_marks(text: str, source: str, tidier: Tidier) -> list[Mark]:
         table = _with_inferred_columns(replace(table, rows=rows), tidier)
     elif not table.columns.keys() & {"label", "function"}:
         table = _with_unnamed_label(table, tidier)
-    marks = [Mark(f"line {row.line}", _section(table, row)) for row in table.rows]
+    marks = _marks(table)
     _check_unit(table, marks)
+    if in_minutes := _with_minutes(table, marks, tidier):
+        marks = _marks(in_minutes)
+    _doubt_title(table, marks, tidier)
     return marks
 
 
-def _without_dashes(text: str) -> str:
-    """Typed lists: `0:00 - 0:15 Intro` and `0:00 - Intro`."""
-    text = re.sub(rf"(?m)^( ?{_CLOCK}) ?{_DASH} ?({_CLOCK})(?: [-–—](?= \S))?(?=\s|$)(?<!\d-\d\d-\d\d)", r"\1 \2", text)
-    return re.sub(rf"(?m)^( ?{_CLOCK}) [-–—] (?=\S)", r"\1 ", text)
+def _marks(table: Table) -> list[Mark]:
+    return [Mark(f"line {row.line}", _section(table, row)) for row in table.rows]
+
+
+def _doubt_title(table: Table, marks: list[Mark], tidier: Tidier) -> None:
+    """A title just above rows that start late may be the first row, with a slip in its time."""
+    if table.titles and min(mark.section.start for mark in marks) >= 1:
+        title = max(table.titles, key=lambda row: row.line)
+        text = joined(title.cells, table.delimiter)[:40]
+        tidier.note(f"line {title.line}", f"{text!r} is taken as a title; if it is a section, mend its time")
+
+
+def _with_minutes(table: Table, marks: list[Mark], tidier: Tidier) -> Table | None:
+    """The table with ``1.02`` as ``1:02``, if as seconds its sections would be too short to be sections."""
+    times = _times(marks)
+    if table.unit or len(times) < 3 or times[-1] > _SHORTEST_USUAL_PIECE:
+        return None
+    columns = [table.columns[role] for role in ("start", "end", "duration") if role in table.columns]
+    cells = [cell for row in table.rows for column in columns if (cell := table.cell(row, column))]
+    hundredths = [cell for cell in cells if re.fullmatch(r"[0-9]*[.,][0-9][0-9]", cell)]
+    if not hundredths or not all(re.fullmatch(r"[0-9]*[.,]?[0-9]{1,2}", cell) for cell in cells):
+        return None
+    where, example = f"line {table.rows[0].line}", max(hundredths)
+    if median(b - a for a, b in pairwise(times)) >= 1 or not all(map(_MINUTES_DOT_SECONDS.fullmatch, cells)):
+        tidier.note(where, f"the piece lasts only {times[-1]:g} s; if times such as {example} are minutes, write m:ss")
+        return None
+
+    def clock(cell: str) -> str:
+        parts = _MINUTES_DOT_SECONDS.fullmatch(cell)
+        return f"{parts[1]}:{parts[2] or '':0<2}" if parts else cell  # a spreadsheet shortens 0.30 to 0.3
+
+    advice = "if they are seconds, add a header such as `start (s),end (s),label`"
+    tidier.note(where, f"times such as {example} are read as minutes and seconds, {clock(example)}; {advice}")
+    rows = [Row(row.line, [clock(c) if n in columns else c for n, c in enumerate(row.cells)]) for row in table.rows]
+    return replace(table, rows=rows)
+
+
+def _times(marks: list[Mark]) -> list[float]:
+    return sorted({time for mark in marks for time in (mark.section.start, mark.section.end)})
 
 
 def _section(table: Table, row: Row) -> Section:
@@ -146,11 +189,11 @@ def _time_columns(table: Table, tidier: Tidier) -> dict[str, int]:
 
 
 def _check_unit(table: Table, marks: list[Mark]) -> None:
-    times = sorted({time for mark in marks for time in (mark.section.start, mark.section.end)})
+    times = _times(marks)
     plain = all(table.cell(row, table.columns["start"]).isdigit() for row in table.rows)
     if (
         plain
-        and table.unit == 1
+        and not table.unit
         and len(times) > 3
         and median(b - a for a, b in pairwise(times)) > _LONGEST_USUAL_SECTION
     ):
