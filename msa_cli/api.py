@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.beat_files import read_beats
-from msa_cli.results import Analysis, MetreAnalysis, Result
+from msa_cli.results import Analysis, MetreAnalysis, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.recording import Recording
@@ -58,7 +59,8 @@ def analyze(
     """
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
-        return pipeline.analyze(open_recording(audio, sample_rate, settings, cache), settings, given)
+        result = pipeline.analyze(open_recording(audio, sample_rate, settings, cache), settings, given)
+    return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 
 
 def analyze_metre(
@@ -93,7 +95,8 @@ def track_bars(
     """Find the beats, downbeats and tempo alone. The arguments are those of ``analyze``."""
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
-        return bars_task.track_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
+        result = bars_task.track_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
+    return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 
 
 def segment_bars(

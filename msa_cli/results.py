@@ -1,7 +1,7 @@
 """What an analysis returns, and the plain data that it is stored as. Times are seconds."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -143,6 +143,11 @@ class MetreAnalysis(Result):
     metergram: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (rates, frames)
     templates: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (rates, components)
     activations: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (components, frames)
+
+
+def hints_in(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The hints that are set among the settings of the group ``bars``."""
+    return {name: settings[name] for name in HINTS if settings.get(name)}
 
 
 def _computed(**values: Any) -> dict[str, Any]:

@@ -12,9 +12,10 @@ from pathlib import Path
 import click
 
 from msa_cli import InputError, cli
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.job import AnalysisJob
 from msa_cli.cli import options
-from msa_cli.cli.batching import Job, batch_options
-from msa_cli.cli.output import Destination
+from msa_cli.cli.batching import batch_options
 from msa_cli.formats import FORMATS
 from msa_cli.results import AudioInfo, Result, Section
 
@@ -73,7 +74,8 @@ def analyse(audio, config, cache):
 @batch_options
 @options.verbosity
 def command(batch, output, formats, config):
-    return batch.run(Job(analyse, "separation", config, Destination.choose(output, formats, several=batch.several)))
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several)
+    return batch.run(AnalysisJob(analyse, "separation", config, destination, batch.outputs))
 
 
 def main():

@@ -3,20 +3,18 @@
 import codecs
 import os
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from msa_cli.errors import InputError, reason
+from msa_cli.storage import media
+from msa_cli.storage.outputs import BACKUP_SUFFIX
 
-_AUDIO = "aac ac3 aif aifc aiff alac amr ape au caf dsf dts eac3 flac m4a m4b mka mp2 mp3 mpc oga ogg opus ra rf64"
-_MORE = "tak tta w64 wav wave weba wma wv 3gp asf avi flv m2ts m4v mkv mov mp4 mpeg mpg mts ogv webm wmv"
-_SUFFIXES = frozenset(f".{suffix}" for suffix in f"{_AUDIO} {_MORE}".split())
-_UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".tmp")
-_SIGNATURE = re.compile(
-    rb"(RIFF|RF64)....WAVE|FORM....AIF[FC]|fLaC|OggS|ID3[\2-\4]\0|\xff[\xfb\xfa\xf3]|....ftyp(M4[AB] |isom|mp4[12])",
-    re.DOTALL,
-)
+RECORDS = ".msa"  # the folder of a ledger
+HIDDEN, NOT_MEDIA = "hidden", "not audio or video"
+_LEFTOVERS = (".part", ".partial", ".crdownload", ".download", ".tmp", BACKUP_SUFFIX)
 _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information", "lost+found")
 
 
@@ -24,7 +22,7 @@ _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Informat
 class Walk:
     """A search of folders, and what it passed over."""
 
-    others: int = 0  # files that are not audio
+    passed_over: defaultdict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))  # by cause
     problems: list[str] = field(default_factory=list)
     wanted: Callable[[Path], bool] | None = None  # other files to seek in place of audio
 
@@ -44,13 +42,16 @@ class Walk:
                 self.problems.append(f"{folder}: {reason(error)}")
                 continue
             below = list[Path]()
-            for path in (folder / name for name in names if name[0] != "." and name not in _SYSTEM_FOLDERS):
-                if is_folder(path):
+            for path in (folder / name for name in names if name != RECORDS):
+                if is_hidden(path.name):
+                    self.passed_over[HIDDEN].append(path)
+                elif is_folder(path):
                     (linked if path.is_symlink() else below).append(path)
                 elif (self.wanted or looks_like_audio)(path):
                     yield path
                 else:
-                    self.others += 1
+                    leftover = path.suffix.lower() in _LEFTOVERS
+                    self.passed_over["a backup or an unfinished file" if leftover else NOT_MEDIA].append(path)
             folders += reversed(below)
 
 
@@ -58,17 +59,14 @@ def is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112  (Path.is_dir raises where it may not look)
 
 
+def is_hidden(name: str) -> bool:
+    """Whether a program hid it, as ``.git`` or ``._song.mp3``. ``.38 Special`` and ``...Baby`` are just names."""
+    return bool(re.match(r"\.[A-Za-z_]", name)) or name in _SYSTEM_FOLDERS
+
+
 def looks_like_audio(path: Path) -> bool:
     """By its extension, or else by its first bytes."""
-    if (suffix := path.suffix.lower()) in _SUFFIXES:
-        return True
-    try:
-        if suffix in _UNFINISHED or not path.is_file():
-            return False
-        with path.open("rb", buffering=0) as file:
-            return bool(_SIGNATURE.match(file.read(12)))
-    except OSError:
-        return False
+    return path.suffix.lower() not in _LEFTOVERS and media.looks_like_media(path)
 
 
 def listed_paths(content: bytes, source: str) -> list[Path]:
@@ -76,7 +74,7 @@ def listed_paths(content: bytes, source: str) -> list[Path]:
 
     Blank lines, ``#`` comments, and spaces or quotes around a path are dropped, unless a file has that very name.
     """
-    if _SIGNATURE.match(content):
+    if media.starts_as_media(content):
         raise InputError(f"{source}: is audio, not a list of paths")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = os.fsencode(content.decode("utf-16", errors="replace"))

@@ -6,29 +6,31 @@ Each input has a small record of its own under ``.msa/``, so that any number of 
 import hashlib
 import json
 import os
-import stat
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from enum import Enum
+from dataclasses import replace
+from enum import Enum, auto
 from pathlib import Path
 
 import msgspec
 
-from msa_cli.batch.naming import Source, absolute
+from msa_cli.batch.finding import RECORDS
+from msa_cli.batch.hints import Hints, saved_hints
+from msa_cli.batch.job import Made
+from msa_cli.batch.naming import InputFile, absolute
 from msa_cli.errors import OutputError
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.locks import locked
+from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.stamps import Stamp, file_digest, stamp_of
 
 _SCHEMA = 1
 
-Stamp = tuple[int, int, int]  # size, and the times of the last write and of the last change of any kind
-
 
 class State(Enum):
-    DUE = "missing or out of date"
-    CURRENT = "up to date"
-    EDITED = "edited, or not written by msa"
+    DUE = auto()  # missing or out of date
+    CURRENT = auto()
+    EDITED = auto()  # or not written by msa
 
 
 class _Entry(msgspec.Struct, omit_defaults=True):
@@ -37,47 +39,55 @@ class _Entry(msgspec.Struct, omit_defaults=True):
     replaces: str | None = None  # our earlier file, in case the run ends before the new one is in place
 
 
-class _Record(msgspec.Struct):
-    schema: int = _SCHEMA
+class _Record(msgspec.Struct, omit_defaults=True):
+    schema: int
     source: str = ""
     stamp: Stamp | None = None
     audio: str | None = None  # its SHA-256
     files: dict[str, _Entry] = {}
-
-
-@dataclass(frozen=True)
-class Made:
-    """The files of one result, and the audio as it was before it was read."""
-
-    contents: Sequence[bytes]
-    audio: str | None
-    stamp: Stamp | None
-    provisional: bool  # a fallback tracker made it
+    hints: Hints = {}
+    hints_seen: dict[str, Hints] = {}  # what each other place that can hold hints held when this was written
 
 
 class Ledger:
-    """The records of ``folder``, whose results end in ``suffixes``. A ``recipe`` is all else that they depend on."""
+    """The records of ``folder``, whose results end in ``suffixes``. A ``recipe`` is all else that they depend on.
 
-    def __init__(self, folder: Path, suffixes: Sequence[str], *, force: bool = False) -> None:
-        self._folder, self._suffixes, self._force = folder, suffixes, force
+    An edited file is left alone, or with ``back_up`` replaced by the rule of ``outputs``.
+    """
 
-    def settle_name(self, source: Source) -> Source:
+    def __init__(self, folder: Path, suffixes: Sequence[str], outputs: Outputs, *, back_up: bool = False) -> None:
+        self._folder, self._suffixes, self._outputs = folder, suffixes, outputs
+        self._force, self._back_up = outputs.force, back_up
+
+    def settle_name(self, source: InputFile) -> InputFile:
         """Keep the name that an earlier run gave this audio, and take none that it gave to another."""
         stem = os.path.splitext(source.full_name)[0]  # noqa: PTH122
         for name in dict.fromkeys((source.name, source.full_name, stem)):
             if self._read(name).source == _identity(source):
                 return replace(source, name=name)
         for name in dict.fromkeys((source.name, source.full_name)):
-            if not self._is_anothers(record := self._read(name), source):
+            if not self._is_anothers(record := self._read(name), source) or self._back_up:
                 return replace(source, name=name)
         if self._force:
             return replace(source, name=source.full_name)
         raise OutputError(f"its result would replace that of {record.source}; --root keeps folders apart")
 
-    def state(self, source: Source, recipe: object, extras: Sequence[Path] = ()) -> State:
+    def hints(self, source: InputFile) -> Hints:
+        """Those of the record, unless the user has since put others in the JSON result, or given them elsewhere."""
+        if self._is_anothers(record := self._read(source.name), source):
+            return {}
+        elsewhere = self._hints_elsewhere(source)
+        changed = (hints for place, hints in elsewhere.items() if hints != record.hints_seen.get(place, {}))
+        return next(changed, record.hints)
+
+    def is_unedited(self, name: str, suffix: str) -> bool:
+        path = self._folder / (name + suffix)
+        return not _is_foreign(self._read(name).files.get(suffix), path, file_digest(path))
+
+    def state(self, source: InputFile, recipe: object, extras: Sequence[Path] = ()) -> State:
         """DUE if there is anything to write. ``extras`` are further files that the work writes by itself."""
         record = self._read(source.name)
-        if self._force or not record.files:
+        if self._force or not record.files or source.hints != record.hints:
             return State.DUE
         stamp = stamp_of(source.path)
         audio = record.audio if stamp and stamp == record.stamp else file_digest(source.path)
@@ -89,39 +99,62 @@ class Ledger:
         for path in extras:
             entry = record.files.get(absolute(path))
             states.add(State.CURRENT if entry and entry.made_from == made_from and stamp_of(path) else State.DUE)
+        if self._back_up and State.EDITED in states:
+            return State.DUE
         return next(state for state in (State.DUE, State.EDITED, State.CURRENT) if state in states)
 
-    def store(self, source: Source, recipe: object, made: Made, extras: Sequence[Path] = ()) -> list[Path]:
+    def store(self, source: InputFile, recipe: object, made: Made, extras: Sequence[Path] = ()) -> list[Path]:
         """Write a result's files, but for those that the user has edited, which are returned."""
-        with locked(self._folder / ".msa" / "lock"):
+        with locked(self._folder / RECORDS / "lock"):
             source = self.settle_name(source)  # another run may have taken the name since
             made_from = None if made.provisional else _digest_of(made.audio, recipe)
-            record = _Record(_SCHEMA, _identity(source), made.stamp, made.audio, self._read(source.name).files)
+            record = self._read(source.name)
+            record.hints_seen |= self._hints_elsewhere(source)
+            record.source, record.stamp, record.audio = _identity(source), made.stamp, made.audio
+            record.hints = source.hints
             record.files |= {absolute(path): _Entry(made_from) for path in extras}
-            kept, due = [], {}
+            kept, foreign, due = [], [], {}
             for (key, path), content in zip(self._paths(source).items(), made.contents, strict=True):
                 entry = _Entry(made_from, hashlib.sha256(content).hexdigest())
                 if (present := file_digest(path)) != entry.sha256:
-                    if not self._force and _is_foreign(record.files.get(key), path, present):
-                        kept.append(path)
-                    else:
+                    if not _is_foreign(record.files.get(key), path, present):
                         due[path], entry.replaces = content, present
+                    elif self._force or self._back_up:
+                        due[path] = content
+                        foreign.append(path)
+                    else:
+                        kept.append(path)
                 record.files[key] = entry
             self._write(source.name, record)  # first, or a file of ours could be found with no record
-            for path, content in due.items():
-                write_atomically(path, content)
-            if any(record.files[key].replaces for key in self._suffixes):
-                for key in self._suffixes:
-                    record.files[key].replaces = None
+            with self._outputs.writing(foreign):
+                for path, content in due.items():
+                    write_atomically(path, content)
+            stored = msgspec.to_builtins(record)
+            for key in self._suffixes:
+                record.files[key].replaces = None
+            record.hints_seen |= self._hints_elsewhere(source)
+            if msgspec.to_builtins(record) != stored:
                 self._write(source.name, record)
         return kept
 
-    def _restamp(self, source: Source, record: _Record, stamp: Stamp | None) -> None:
-        with locked(self._folder / ".msa" / "lock"):
+    def _hints_elsewhere(self, source: InputFile) -> dict[str, Hints]:
+        """The hints of the JSON result, and of runs on this song alone, which named it without its folders."""
+        saved = saved_hints(self._folder / f"{source.name}.json")
+        places = {} if saved is None else {"json": saved}
+        parent, _, name = source.name.rpartition("/")
+        for place, folder in (("top", self._folder), ("own folder", self._folder / parent)) if parent else ():
+            alone = Ledger(folder, (), self._outputs)
+            for other in map(alone._read, dict.fromkeys((name, source.path.stem, source.path.name))):
+                if other.source == _identity(source):
+                    places[place] = other.hints
+        return places
+
+    def _restamp(self, source: InputFile, record: _Record, stamp: Stamp | None) -> None:
+        with locked(self._folder / RECORDS / "lock"):
             if self._read(source.name) == record:
                 self._write(source.name, msgspec.structs.replace(record, stamp=stamp, source=_identity(source)))
 
-    def _is_anothers(self, record: _Record, source: Source) -> bool:
+    def _is_anothers(self, record: _Record, source: InputFile) -> bool:
         """Whether the record is of different audio that is still there, and not of this one before it moved."""
         if not record.source or not stamp_of(Path(record.source)):
             return False
@@ -129,38 +162,22 @@ class Ledger:
             return False
         return Path(record.source).name != source.path.name or record.audio != file_digest(source.path)
 
-    def _paths(self, source: Source) -> Mapping[str, Path]:
+    def _paths(self, source: InputFile) -> Mapping[str, Path]:
         return {suffix: self._folder / (source.name + suffix) for suffix in self._suffixes}
 
     def _read(self, name: str) -> _Record:
         """A damaged record, or one from a later msa, is as good as none: the files are then left as they are."""
         with suppress(OSError, ValueError, RecursionError, msgspec.ValidationError):
-            record = msgspec.convert(json.loads((self._folder / ".msa" / f"{name}.rec").read_bytes()), _Record)
+            record = msgspec.convert(json.loads((self._folder / RECORDS / f"{name}.rec").read_bytes()), _Record)
             if record.schema == _SCHEMA:
                 return record
-        return _Record()
+        return _Record(_SCHEMA)
 
     def _write(self, name: str, record: _Record) -> None:
-        write_atomically(self._folder / ".msa" / f"{name}.rec", json.dumps(msgspec.to_builtins(record)).encode())
+        write_atomically(self._folder / RECORDS / f"{name}.rec", json.dumps(msgspec.to_builtins(record)).encode())
 
 
-def stamp_of(path: Path) -> Stamp | None:
-    """None unless ``path`` is a regular file."""
-    with suppress(OSError, ValueError):
-        status = path.stat()
-        if stat.S_ISREG(status.st_mode):
-            return status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return None
-
-
-def file_digest(path: Path) -> str | None:
-    if stamp_of(path):
-        with suppress(OSError), path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
-
-
-def _identity(source: Source) -> str:
+def _identity(source: InputFile) -> str:
     return "stdin" if source.piped else absolute(source.path)
 
 

@@ -4,22 +4,38 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from msa_cli.errors import ConfigError
 
+_NAME = "{name}"
+
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class InputFile:
     path: Path
     name: str  # such as ``album/song``
     full_name: str  # with the audio's extension: what keeps ``song.mp3`` and ``song.flac`` apart
     piped: bool = False  # whether ``path`` only holds what came on stdin
+    hints: dict[str, Any] = field(default_factory=dict, compare=False)  # for the tracker, kept with its result
 
     @property
     def shown(self) -> str:
         return "stdin" if self.piped else str(self.path)
+
+    def filled(self, path: Path) -> Path:
+        """``path`` with this input's name in place of ``{name}``."""
+        return Path(str(path).replace(_NAME, self.name))
+
+
+def require_name_in(paths: Sequence[Path]) -> None:
+    """Refuse a path that would be the same for several inputs."""
+    for path in paths:
+        if _NAME not in str(path):
+            example = path.with_name(_NAME + path.suffix) if path.name else path / _NAME
+            raise ConfigError(f"{path}: is one file for several inputs; put {_NAME} in it, as in '{example}'")
 
 
 def absolute(path: Path) -> str:
@@ -34,7 +50,7 @@ def common_folder(paths: Sequence[Path]) -> Path:
         raise ConfigError("the inputs lie on several drives: give them one drive at a time") from None
 
 
-def named(found: Sequence[tuple[Path, Path]], root: Path | None = None) -> list[Source]:
+def named(found: Sequence[tuple[Path, Path]], root: Path | None = None) -> list[InputFile]:
     """Name each ``(file, base)`` by its path below ``root``, or else below its base. A file counts once.
 
     If two files would share a name, all are named from the folder that they have in common.
@@ -51,7 +67,7 @@ def named(found: Sequence[tuple[Path, Path]], root: Path | None = None) -> list[
     # Counting full names too parts `a.mp3.wav` from `a.mp3`, when that has to keep its extension.
     uses = Counter(_folded(name) for pair in zip(stems, places, strict=True) for name in set(pair))
     return [
-        Source(path, stem if uses[_folded(stem)] == 1 else place, place)
+        InputFile(path, stem if uses[_folded(stem)] == 1 else place, place)
         for path, stem, place in zip(paths, stems, places, strict=True)
     ]
 

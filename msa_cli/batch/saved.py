@@ -1,14 +1,13 @@
 """Saved results: finding them in folders, reading them, and finding their audio again."""
 
 import glob
-import hashlib
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
-from msa_cli.batch.finding import Walk, looks_like_audio
+from msa_cli.batch.finding import Walk, is_hidden, looks_like_audio
 from msa_cli.errors import InputError, reason
 from msa_cli.formats import FORMATS
 from msa_cli.formats.read import json_result
@@ -16,6 +15,7 @@ from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_beats
 from msa_cli.formats.write.exporting import warn
 from msa_cli.results import Result
+from msa_cli.storage.stamps import file_digest
 from msa_cli.storage.text import file_name, read_text
 
 _RICHEST_FIRST = (".json", ".jsonl", ".jams", ".lab")
@@ -82,7 +82,7 @@ class AudioFinder:
                 distinct.setdefault(os.path.realpath(candidate), candidate)
             found = list(distinct.values())
         if len(found) > 1:
-            same = [path for path in found if audio.sha256 and _sha256(path) == audio.sha256]
+            same = [path for path in found if audio.sha256 and file_digest(path) == audio.sha256]
             if not same:
                 warn(saved.result, f"{len(found)} files could be the audio of {saved.source}; {found[0]} was taken")
             found = same or found
@@ -125,14 +125,6 @@ def _files(folder: Path) -> Iterator[Path]:
         raise InputError(f"{error.filename}: {reason(error)}")
 
     for parent, folders, names in os.walk(folder, onerror=fail):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        paths = (Path(parent, name) for name in names if not name.startswith("."))
+        folders[:] = [name for name in folders if not is_hidden(name)]
+        paths = (Path(parent, name) for name in names if not is_hidden(name))
         yield from (path for path in paths if path.is_file())
-
-
-def _sha256(path: Path) -> str | None:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None

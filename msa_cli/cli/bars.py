@@ -1,48 +1,47 @@
 """``msa bars``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.job import AnalysisJob
+from msa_cli.batch.running import Batch
 from msa_cli.cli import options, talk
-from msa_cli.cli.output import Destination, refuse_overwriting
+from msa_cli.cli.batching import batch_options
 from msa_cli.formats import BAR_FORMATS
 from msa_cli.formats.write.table import summary
+from msa_cli.results import Result
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
 
 
 @click.command("bars")
-@click.argument("audio", type=options.PATH)
 @options.output(BAR_FORMATS)
 @options.tracking_settings
 @options.bars
+@batch_options
 @options.no_cache
 @options.verbosity
 def command(
-    audio: Path,
-    output: str | None,
-    formats: tuple[str, ...],
-    config: "Config",
-    bars_file: Path | None,
-    no_cache: bool,
-) -> None:
+    batch: Batch, output: str | None, formats: tuple[str, ...], config: "Config", bars_file: Path | None, no_cache: bool
+) -> int:
     """Find the beats, downbeats and tempo.
 
     Prints each beat's time and its position in the bar. Correct them if need be, and give them back with --bars.
+    The inputs and batch options are those of `msa segment`.
     """
-    destination = Destination.choose(output, formats, known=BAR_FORMATS)
-    for target in destination.paths(audio.stem):
-        refuse_overwriting(target, [audio])
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=BAR_FORMATS)
+    analyse = "track_bars" if batch.several else _track_and_sum_up
+    job = AnalysisJob(analyse, "bars", config, destination, batch.outputs, {"bars": bars_file}, cache=not no_cache)
+    return batch.run(job, back_up=not batch.several)
 
+
+def _track_and_sum_up(audio: Path, config: "Config", **arguments: Any) -> Result:
     from msa_cli import api
 
-    if bars_file is None and audio.is_file():
-        options.prepare_tracker(config)
-    result = api.track_bars(audio, config, bars=bars_file, cache=not no_cache)
-    for warning in result.warnings:
-        talk.warn(f"{audio}: {warning}")
+    result = api.track_bars(audio, config, **arguments)
     talk.note(summary(result))
-    destination.write(result, audio.stem)
+    return result

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from msa_cli.batch.destination import Destination
 from msa_cli.cli import options, talk
-from msa_cli.cli.output import Destination, refuse_overwriting, to_stdout
+from msa_cli.cli.output import to_stdout
 from msa_cli.formats import FORMATS
-from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
     from msa_cli.evaluation.runs import Run
@@ -26,8 +27,9 @@ annotator = click.option(
 
 
 class Outlet:
-    def __init__(self, output: str | None, formats: Sequence[str], stem: str) -> None:
-        destination = Destination.choose(output, formats, known=_KNOWN)
+    def __init__(self, output: str | None, formats: Sequence[str], stem: str, outputs: Outputs) -> None:
+        self._outputs = outputs
+        destination = Destination.choose(output, formats, outputs, known=_KNOWN)
         self.paths = destination.paths(stem)
         self._names = [_NAMES[chosen] for chosen in destination.formats]
 
@@ -35,9 +37,9 @@ class Outlet:
         """Refuse, before any work, an output that is an input or has nowhere to go."""
         from msa_cli.storage.archives import check_room
 
-        kept = list(inputs)
+        self._outputs.reads(*inputs)
+        self._outputs.check(self.paths)
         for path in self.paths:
-            refuse_overwriting(path, kept)
             if not path.exists():
                 check_room(path.parent, 0)
 
@@ -47,7 +49,7 @@ class Outlet:
         if not self.paths:
             to_stdout(contents[0])
         for path, content in zip(self.paths, contents, strict=False):
-            write_atomically(path, content)
+            self._outputs.write(path, content)
 
 
 def tell(run: "Run", track: str, said: set[str]) -> None:

@@ -10,8 +10,8 @@ import click
 
 from msa_cli.cli import dataset, documents, options, talk
 from msa_cli.cli.batching import worker_options
-from msa_cli.cli.output import refuse_overwriting
 from msa_cli.errors import ConfigError
+from msa_cli.storage.outputs import Outputs
 from msa_cli.workers import Workers
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ _SECONDS_AN_ANALYSIS = 0.6  # on one core, with the bars known: the guess before
 @click.option("--all-scores", is_flag=True, help="Add the slow scores: hierarchy, Rand, mutual information.")
 @click.option("--estimates", type=options.PATH, metavar="DIR", help="Save each track's result there, as JSON.")
 @documents.output
+@options.force
 @worker_options
 @options.no_cache
 @options.verbosity
@@ -73,6 +74,7 @@ def command(
     estimates: Path | None,
     output: str | None,
     formats: tuple[str, ...],
+    outputs: Outputs,
     workers: Workers,
     no_cache: bool,
 ) -> int:
@@ -83,7 +85,7 @@ def command(
         name, trim = name or "folder", True
     if name is None:
         raise ConfigError("give --dataset NAME; see `msa dataset list`")
-    outlet = documents.Outlet(output, formats, "evaluation")
+    outlet = documents.Outlet(output, formats, "evaluation", outputs)
     from msa_cli.evaluation import datasets, published, tables
     from msa_cli.evaluation.experiment import Experiment
     from msa_cli.evaluation.grid import load_grid
@@ -103,8 +105,9 @@ def command(
     inputs = [*(path for track in found.tracks for path in track.files), *map(Path, [*sources, grid_name])]
     outlet.spare(inputs)
     saved = _estimate_paths(experiment, estimates) if estimates else {}
-    for (_, track), path in saved.items():
-        refuse_overwriting(path, track.files)
+    if estimates:
+        outputs.folder(estimates)
+        outputs.check(saved.values())
     for problem in (*found.problems, *found.notes):
         talk.warn(problem)
     if len(found.tracks) < found.size:
@@ -113,7 +116,7 @@ def command(
         for config in {config.bars: config for config in experiment.configs}.values():
             options.prepare_tracker(config)
 
-    _follow(experiment, workers, saved)
+    _follow(experiment, workers, saved, outputs)
     document = experiment.document(table1=table1)
     outlet.write(document, table=lambda: tables.text(document, table1=table1), csv=lambda: tables.csv(document))
     return 1 if found.problems or any(run.failed for run in experiment.runs) else 0
@@ -143,10 +146,11 @@ def _estimate_paths(experiment: "Experiment", folder: Path) -> dict[tuple[str, "
     }
 
 
-def _follow(experiment: "Experiment", workers: Workers, saved: dict[tuple[str, "Track"], Path]) -> None:
+def _follow(
+    experiment: "Experiment", workers: Workers, saved: dict[tuple[str, "Track"], Path], outputs: Outputs
+) -> None:
     """Run it, with progress, warnings and estimates as they come."""
     from msa_cli.formats import FORMATS, render
-    from msa_cli.storage.atomic import write_atomically
     from msa_cli.workers.pool import default_jobs
 
     jobs, left = workers.jobs or default_jobs(), experiment.analyses
@@ -164,7 +168,7 @@ def _follow(experiment: "Experiment", workers: Workers, saved: dict[tuple[str, "
                 if timed >= _ENOUGH_TO_TELL:
                     talk.note(f"At the pace so far, about {_roughly(left * seconds / timed / jobs)} to go")
             if step.estimate and saved:
-                write_atomically(saved[step.run.name, step.track], render(step.estimate, FORMATS["json"]))
+                outputs.write(saved[step.run.name, step.track], render(step.estimate, FORMATS["json"]))
             documents.tell(step.run, step.track.id, said)
             advance()
 

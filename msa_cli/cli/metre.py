@@ -1,18 +1,19 @@
 """``msa metre``."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.extras import Extras
+from msa_cli.batch.job import AnalysisJob
+from msa_cli.batch.running import Batch
 from msa_cli.cli import options
-from msa_cli.cli.batching import Batch, Job, batch_options
-from msa_cli.cli.extras import Extras, extra_outputs
+from msa_cli.cli.batching import batch_options
+from msa_cli.cli.extras import extra_outputs
 from msa_cli.cli.offset import offset_option
-from msa_cli.cli.output import Destination
 from msa_cli.errors import ConfigError
 from msa_cli.formats import FORMATS
-from msa_cli.results import MetreAnalysis
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -41,11 +42,7 @@ def command(
     """
     if extras.sonify_downbeats:
         raise ConfigError("msa metre tracks no downbeats: hear them with `msa segment --set metre.guide_bars=true`")
-    destination = Destination.choose(output, formats, several=batch.several).shifted(offset)
-    return batch.run(Job(_analyse, "metre", config, destination, None, extras, cache=not no_cache))
-
-
-def _analyse(audio: Path, config: "Config", *, cache: bool) -> MetreAnalysis:
-    from msa_cli import api
-
-    return api.analyze_metre(audio, config, cache=cache)
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset)
+    return batch.run(
+        AnalysisJob("analyze_metre", "metre", config, destination, batch.outputs, {}, extras, not no_cache)
+    )

@@ -81,10 +81,10 @@ def verbosity(command: Command) -> Command:
 
 
 def checked_config(source: str, overrides: Iterable[str], shortcuts: dict[str, Any] | None = None) -> "Config":
-    from msa_cli.config.loading import files_behind, load_config, parse_override
+    from msa_cli.config.loading import config_files, load_config, named_files, parse_override
 
     config = load_config(source, dict(map(parse_override, overrides)) | (shortcuts or {}))
-    _outputs().reads(*files_behind(source, config))
+    _outputs().reads(*config_files(source), *named_files(config))
     return config
 
 

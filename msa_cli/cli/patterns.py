@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from msa_cli.cli import options, talk
-from msa_cli.cli.output import refuse_overwriting, to_stdout
+from msa_cli.cli.output import to_stdout
 from msa_cli.errors import ConfigError
+from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -33,6 +34,7 @@ _METHODS = ("griffin-lim", "soft-mask")
 )
 @options.tracking_settings
 @options.bars
+@options.force
 @options.no_cache
 @options.verbosity
 def command(
@@ -43,11 +45,12 @@ def command(
     split_bars: tuple[int, ...],
     config: "Config",
     bars_file: Path | None,
+    outputs: Outputs,
     no_cache: bool,
 ) -> None:
     """Hear and see the one-bar patterns that a song is made of."""
-    if folder.exists() and not folder.is_dir():
-        raise ConfigError(f"{folder}: is a file, but patterns need a folder")
+    outputs.reads(audio, bars_file)
+    outputs.folder(folder)
 
     from rich import console, progress
 
@@ -69,13 +72,14 @@ def command(
         talk.warn(f"{audio}: {warning}")
     with serial_blas():
         files = pattern_files(found.patterns, found.samples, found.bars, [method] if method else _METHODS, split_bars)
-        for name in files:
-            refuse_overwriting(folder / name, [audio, bars_file])
+        outputs.check((folder / name for name in files), audio=True)
         hidden = talk.is_quiet() or not sys.stderr.isatty()
         for name in progress.track(
             files, "Writing", console=console.Console(stderr=True), transient=True, disable=hidden
         ):
-            files[name](folder / name)
-    if stale := sorted(path.name for path in folder.glob("*pattern-[0-9][0-9]*") if path.name not in files):
+            with outputs.writing([folder / name], audio=True):
+                files[name](folder / name)
+    earlier = (path for path in folder.glob("*pattern-[0-9][0-9]*") if path.suffix in (".wav", ".png"))
+    if stale := sorted(path.name for path in earlier if path.name not in files):
         talk.warn(f"{folder}: {len(stale)} files, such as {stale[0]}, are from an earlier run")
     to_stdout(table(found.patterns).encode())

@@ -9,6 +9,7 @@ from msa_cli._version import __version__
 from msa_cli.cli import documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError, InputError
+from msa_cli.storage.outputs import Outputs
 from msa_cli.workers import Workers, in_order
 
 _WORTH_WORKERS = 16  # pairs
@@ -21,6 +22,7 @@ _WORTH_WORKERS = 16  # pairs
 @documents.trim
 @documents.annotator
 @click.option("--quick", is_flag=True, help="Skip the slow scores: hierarchy, Rand, mutual information.")
+@options.force
 @worker_options
 @options.verbosity
 def command(
@@ -31,10 +33,11 @@ def command(
     trim: bool,
     annotator: int | None,
     quick: bool,
+    outputs: Outputs,
     workers: Workers,
 ) -> int:
     """Score an annotation against a reference with mir_eval, or a folder of them against another."""
-    outlet = documents.Outlet(output, formats, "scores")
+    outlet = documents.Outlet(output, formats, "scores", outputs)
     from msa_cli.batch.finding import is_folder
     from msa_cli.evaluation import tables
     from msa_cli.evaluation.comparing import Pair, annotations_in, compare

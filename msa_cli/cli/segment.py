@@ -1,17 +1,19 @@
 """``msa segment``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.extras import Extras
+from msa_cli.batch.job import AnalysisJob
+from msa_cli.batch.running import Batch
 from msa_cli.cli import options
-from msa_cli.cli.batching import Batch, Job, batch_options
-from msa_cli.cli.extras import Extras, extra_outputs
+from msa_cli.cli.batching import batch_options
+from msa_cli.cli.extras import extra_outputs
 from msa_cli.cli.offset import offset_option
-from msa_cli.cli.output import Destination
 from msa_cli.formats import FORMATS
-from msa_cli.results import Analysis
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -41,11 +43,8 @@ def command(
     With a folder for -o, a rerun does only what is missing or out of date. With several inputs, put {name} in the
     FILE of --bars and of further outputs.
     """
-    destination = Destination.choose(output, formats, several=batch.several).shifted(offset)
-    return batch.run(Job(_analyse, "structure", config, destination, bars_file, extras, cache=not no_cache))
-
-
-def _analyse(audio: Path, config: "Config", **options: Any) -> Analysis:
-    from msa_cli import api
-
-    return api.analyze(audio, config, **options)
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset)
+    files = {"bars": bars_file}
+    return batch.run(
+        AnalysisJob("analyze", "structure", config, destination, batch.outputs, files, extras, not no_cache)
+    )

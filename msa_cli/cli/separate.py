@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from msa_cli.cli import options, talk
-from msa_cli.cli.output import refuse_overwriting, to_stdout
+from msa_cli.cli.output import to_stdout
 from msa_cli.cli.watching import Interruption, stage_progress
 from msa_cli.errors import ConfigError, OutputError
+from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
     from msa_cli.tasks.separation.result import Separation
@@ -32,6 +33,7 @@ _ENDINGS = {"iterations": "done", "tolerance": "converged", "time": "out of time
 @click.option("--plot", type=options.PATH, metavar="FILE", help=f"A PNG, SVG or PDF figure. [default: DIR/{_FIGURE}]")
 @click.option("-c", "--config", default="default", metavar="NAME_OR_FILE", help="A preset or a YAML file.")
 @click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Such as separation.seed=1. Repeatable.")
+@options.force
 @options.verbosity
 def command(
     audio: Path,
@@ -41,6 +43,7 @@ def command(
     plot: Path | None,
     config: str,
     overrides: tuple[str, ...],
+    outputs: Outputs,
     **shortcuts: Any,
 ) -> int:
     """Split a simple recording into note-like components.
@@ -51,15 +54,18 @@ def command(
     file for each, which sum to the input, and the factors, the transform and a figure. Ctrl-C stops the learning
     and writes the best result so far.
     """
-    from msa_cli.config.loading import parse_override
+    from msa_cli.config.loading import config_files, parse_override
     from msa_cli.report.figures import figure_format
     from msa_cli.report.separation_figure import draw_separation
+    from msa_cli.tasks.separation import stored
+    from msa_cli.tasks.separation.result import component_name
     from msa_cli.tasks.separation.separating import separate
 
     changes = dict(map(parse_override, overrides))
     changes |= {f"separation.{name}": value for name, value in shortcuts.items() if value is not None}
     figure_format(plot := plot or folder / _FIGURE)
-    _check_outputs(folder, plot, audio, transform)
+    outputs.reads(audio, transform and stored.locate(transform, stored.TRANSFORM), *config_files(config))
+    targets = _checked_targets(folder, plot, outputs)
 
     with Interruption("Finishing with the best result so far; Ctrl-C again abandons it.") as interruption:
         with stage_progress() as show:
@@ -77,14 +83,17 @@ def command(
                 progress=progress,
                 stop=lambda: interruption.asked,
             )
-            result.save(folder, progress=lambda done: show("writing", done, len(result), ""))
-        draw_separation(result, plot, audio.name)
+            sounds = [folder / component_name(index) for index in range(len(result))]
+            with outputs.writing([*targets, *sounds], audio=True):
+                result.save(folder, progress=lambda done: show("writing", done, len(result), ""))
+        with outputs.writing([plot]):
+            draw_separation(result, plot, audio.name)
     _report(result, audio, folder)
     return 130 if interruption.asked else 0
 
 
-def _check_outputs(folder: Path, plot: Path, audio: Path, transform: Path | None) -> None:
-    """Find out before the work what would go wrong after it."""
+def _checked_targets(folder: Path, plot: Path, outputs: Outputs) -> list[Path]:
+    """The folder's files but the figure and the components. What would go wrong after the work is found now."""
     from msa_cli.tasks.separation import result, stored
 
     for place in (folder, plot.parent):
@@ -93,11 +102,13 @@ def _check_outputs(folder: Path, plot: Path, audio: Path, transform: Path | None
             raise ConfigError(f"{nearest}: is a file, but these results need a folder")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise OutputError(f"{nearest}: cannot write: Permission denied")
-    names = stored.STATE, stored.TRANSFORM, result.FACTORS, result.SUMMARY
-    for target in (plot, *(folder / name for name in names), *_component_files(folder)):
-        refuse_overwriting(target, [audio, transform and stored.locate(transform, stored.TRANSFORM)])
+    outputs.folder(folder)
+    targets = [folder / name for name in (stored.STATE, stored.TRANSFORM, result.FACTORS, result.SUMMARY)]
+    for target in (plot, *targets, *_component_files(folder)):
+        outputs.check([target], audio=True)
         if target.is_dir():
             raise OutputError(f"{target}: cannot write: it is a folder")
+    return targets
 
 
 def _component_files(folder: Path) -> list[Path]:

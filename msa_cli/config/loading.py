@@ -50,14 +50,21 @@ def load_config(source: ConfigSource = "default", overrides: Mapping[str, Any] |
         raise ConfigError(named + str(error).partition(" - at ")[0]) from None
 
 
-def files_behind(source: str, config: Config) -> list[Path]:
-    """The files that a run with ``config``, loaded from ``source``, reads for its settings."""
-    settings = config.as_dict()
-    named = (settings[group][name] for group, name in (key.split(".") for key in _PATH_SETTINGS))
-    files, path = [Path(os.path.expanduser(value)) for value in named if value], _locate(source, Path())  # noqa: PTH111
-    while path not in preset_paths().values() and path.is_file():
+def named_files(config: Config) -> list[Path]:
+    """The files that settings name, such as a model."""
+    values = (getattr(getattr(config, group), name) for group, name in (key.split(".") for key in _PATH_SETTINGS))
+    return [Path(os.path.expanduser(value)) for value in values if value]  # noqa: PTH111
+
+
+def config_files(source: str) -> list[Path]:
+    """The user's file of settings, and those that it extends."""
+    files: list[Path] = []
+    path = _locate(source, Path())
+    while path not in preset_paths().values() and path.is_file() and len(files) <= _LONGEST_CHAIN:
         files.append(path)
-        path = _locate((read_yaml(path) or {}).get("extend", "default"), path.parent)
+        if not isinstance(document := read_yaml(path), Mapping) or not isinstance(document.get("extend"), str):
+            break
+        path = _locate(document["extend"], path.parent)
     return files
 
 

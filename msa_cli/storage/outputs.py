@@ -99,11 +99,15 @@ class Outputs:
     @contextmanager
     def _noted(self, target: Path) -> Iterator[None]:
         """Note the target as this command's, if the block replaces it."""
-        before = _identity(target) if stamp_of(target) else None
+
+        def version() -> object:
+            return (stamp := stamp_of(target)) and (_identity(target), stamp[:2])  # a backup's link changes stamp[2]
+
+        before = version()
         try:
             yield
         finally:
-            if stamp_of(target) and _identity(target) != before and not self._is_expendable(target):
+            if version() != before and not self._is_expendable(target):
                 notes, line = self._note(target)
                 with suppress(OSError):
                     notes.parent.mkdir(parents=True, exist_ok=True)

@@ -11,8 +11,10 @@ from stand_in import held, is_running, make, results, run, tree, until
 
 from msa_cli import OutputError
 from msa_cli.batch import ledger
-from msa_cli.batch.ledger import Ledger, Made, State
-from msa_cli.batch.naming import Source
+from msa_cli.batch.job import Made
+from msa_cli.batch.ledger import Ledger, State
+from msa_cli.batch.naming import InputFile
+from msa_cli.storage.outputs import Outputs
 
 
 def redone(folder, *arguments, status=0):
@@ -75,7 +77,7 @@ def test_separate_runs_do_not_take_each_others_names(tmp_path):
 @pytest.mark.parametrize("writes", range(4))
 def test_a_disk_that_fills_at_any_write_is_not_taken_for_an_edit(tmp_path, monkeypatch, writes):
     make(tmp_path, {"a.wav": "audio"})
-    source, book = Source(tmp_path / "a.wav", "a", "a.wav"), Ledger(tmp_path / "out", [".x", ".y"])
+    source, book = InputFile(tmp_path / "a.wav", "a", "a.wav"), Ledger(tmp_path / "out", [".x", ".y"], Outputs("try"))
 
     def store(recipe):
         made = Made([recipe.encode()] * 2, ledger.file_digest(source.path), ledger.stamp_of(source.path), False)

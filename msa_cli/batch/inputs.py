@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msa_cli.batch import finding, naming
-from msa_cli.batch.naming import Source
+from msa_cli.batch.naming import InputFile
+from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError, reason
 
 _LARGEST_STREAM = 32 << 30  # bytes
@@ -38,8 +39,9 @@ class Inputs:
         return [path for path in self.audio if _is_stream(path)]
 
     @contextmanager
-    def found(self, walk: finding.Walk) -> Iterator[list[Source]]:
+    def found(self, tally: Tally) -> Iterator[list[InputFile]]:
         """Every input with its name. Piped audio is kept in a temporary file, since decoders seek."""
+        walk = finding.Walk(passed_over=tally.passed_over)
         given = [path for path in self.audio if not _is_stream(path)]
         alone = len(given) == 1 and self.from_list is None
         tops = [(path, path if alone and _is_folder(path) else Path(naming.absolute(path)).parent) for path in given]
@@ -50,8 +52,14 @@ class Inputs:
         for top, base in tops:
             inside = list(walk.audio_in(top)) if finding.is_folder(top) else [top]
             files += [(path, base) for path in inside]
+        for problem in walk.problems:
+            tally.fail(problem)
+        if self.audio and not (files or self._streams or walk.problems):
+            hidden = walk.passed_over.get(finding.HIDDEN)
+            apart = f", unless in what is hidden, such as {hidden[0]}" if hidden else ""
+            raise InputError(f"{', '.join(map(str, self.audio))}: holds no audio or video files{apart}")
         with ExitStack() as stack:
-            piped = [Source(stack.enter_context(_spooled(path)), "stdin", "stdin", True) for path in self._streams]
+            piped = [InputFile(stack.enter_context(_spooled(path)), "stdin", "stdin", True) for path in self._streams]
             yield piped + naming.named(files, self.root)
 
     def _listed(self) -> list[Path]:

@@ -1,0 +1,86 @@
+"""Where results go: stdout, a file or a folder."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from pathlib import Path
+
+from msa_cli.errors import ConfigError
+from msa_cli.formats import FORMATS, Format, format_of, render, with_offset
+from msa_cli.formats.write import terminal
+from msa_cli.results import Result
+from msa_cli.storage.atomic import atomic_file
+from msa_cli.storage.outputs import Outputs
+
+Show = Callable[[bytes], object]  # prints on stdout
+
+
+@dataclass(frozen=True)
+class Destination:
+    formats: list[Format]
+    file: Path | None = None
+    folder: Path | None = None
+    terminal: bool = False  # whether stdout takes colour: a worker cannot tell
+
+    @classmethod
+    def choose(
+        cls,
+        output: str | None,
+        names: Sequence[str],
+        outputs: Outputs,
+        *,
+        several: bool = False,
+        known: dict[str, Format] = FORMATS,
+    ) -> "Destination":
+        """Apply the rules of ``-o`` and ``-f``. ``several`` says that there is more than one result."""
+        names = list(dict.fromkeys(names))
+        if output is None or output == "-":
+            if len(names) > 1:
+                raise ConfigError("several formats need a folder: give -o DIR")
+            name = names[0] if names else "table"
+            if several and known[name].module not in ("table", "jsonl"):
+                raise ConfigError(f"several results as {name} need a folder: give -o DIR, or use -f jsonl")
+            return cls([known[name]], terminal=terminal.has_colour())
+        path = Path(output)
+        in_one_file = path.suffix.lower() == ".jsonl" and names in ([], ["jsonl"])
+        if (several and not in_one_file) or len(names) > 1 or path.is_dir() or output.endswith(("/", os.sep)):
+            outputs.folder(output)
+            return cls([known[name] for name in names or ["json"]], folder=path)
+        return cls([known[names[0] if names else format_of(path, known)]], file=path)
+
+    def shifted(self, offset: float) -> "Destination":
+        """Apply ``--offset``."""
+        return replace(self, formats=with_offset(self.formats, offset))
+
+    def paths(self, stem: str) -> list[Path]:
+        """The files that a result named ``stem`` goes to."""
+        if self.folder is not None:
+            return [self.folder / (stem + chosen.suffix) for chosen in self.formats]
+        return [self.file] if self.file else []
+
+    def rendered(self, result: Result, stem: str) -> list[bytes]:
+        """The result in each format. In a batch, this runs in the worker."""
+        if self.terminal and self.formats[0].module == "table":
+            return [terminal.render(result).encode()]
+        return [render(result, chosen, path) for chosen, path in zip_longest(self.formats, self.paths(stem))]
+
+    @contextmanager
+    def stream(self, outputs: Outputs, show: Show) -> Iterator[Show]:
+        """Give a function that adds a result to stdout, or to the file, which appears when the block ends well."""
+        with ExitStack() as stack:
+            add: Show | None = None
+
+            def write(content: bytes) -> None:
+                nonlocal add
+                if add is None and self.file:
+                    stack.enter_context(outputs.writing([self.file]))
+                    add = stack.enter_context(atomic_file(self.file)).write
+                elif add is None:
+                    add = show
+                elif self.formats[0].module == "table":
+                    content = b"\n" + content
+                add(content)
+
+            yield write

@@ -1,0 +1,70 @@
+"""What ``msa segment`` and ``msa metre`` can write for one file besides its sections."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from msa_cli.errors import ConfigError
+from msa_cli.report.figures import figure_format
+from msa_cli.results import Analysis, MetreAnalysis
+from msa_cli.storage.outputs import Outputs
+
+
+@dataclass(frozen=True)
+class Extras:
+    """In the paths, ``{name}`` stands for each input's name."""
+
+    save_arrays: Path | None = None
+    plot: Path | None = None
+    reference: Path | None = None
+    sonify: Path | None = None
+    sonify_downbeats: bool = False
+
+    def validate(self) -> None:
+        if self.plot:
+            figure_format(self.plot)
+        elif self.reference:
+            raise ConfigError("--reference is drawn in a figure: give --plot FILE too")
+        if self.sonify:
+            from msa_cli.audio.encode import check_audio_name
+
+            check_audio_name(self.sonify)
+        elif self.sonify_downbeats:
+            raise ConfigError("--sonify-downbeats adds to the clicks of --sonify FILE: give that too")
+
+    @property
+    def targets(self) -> list[Path]:
+        return [path for path in (self.save_arrays, self.plot, self.sonify) if path]
+
+    def check(self, outputs: Outputs) -> None:
+        for path in self.targets:
+            outputs.check([path], audio=path is self.sonify)
+
+    def write(self, analysis: Analysis | MetreAnalysis, audio: Path, outputs: Outputs) -> None:
+        if self.save_arrays:
+            from msa_cli.formats.write.arrays import save_arrays
+
+            with outputs.writing([self.save_arrays]):
+                save_arrays(analysis, self.save_arrays)
+        if self.sonify:
+            from msa_cli.formats.write.sonified import save_sonified
+
+            with outputs.writing([self.sonify], audio=True):
+                save_sonified(self.sonify, analysis, audio, downbeats=self.sonify_downbeats)
+        if self.plot:
+            with outputs.writing([self.plot]):
+                self._draw(self.plot, analysis, audio)
+
+    def _draw(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
+        from msa_cli.audio import mono
+        from msa_cli.formats.read.annotations import read_annotation
+        from msa_cli.report.form_figure import save_form_figure
+        from msa_cli.report.metre_figure import save_metre_figure
+
+        reference = read_annotation(self.reference, duration=analysis.duration) if self.reference else None
+        for warning in reference.warnings if reference else ():
+            logging.getLogger("msa_cli").warning("warning: %s: %s", self.reference, warning)
+        if isinstance(analysis, MetreAnalysis):
+            save_metre_figure(path, analysis, reference)
+        else:
+            save_form_figure(path, analysis, mono.from_file(audio).samples, reference)

@@ -1,0 +1,40 @@
+"""A song's hints for the tracker, as its result holds them: ``{"bpm": 88, "downbeats": [12.3]}``."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from msa_cli.config import Config, load_config
+from msa_cli.errors import InputError
+from msa_cli.results import hints_in
+from msa_cli.storage.stamps import stamp_of
+from msa_cli.storage.text import read_text
+
+Hints = dict[str, Any]
+
+
+def with_hints(config: Config, hints: Mapping[str, Any]) -> Config:
+    return load_config(config, {f"bars.{name}": value for name, value in hints.items()}) if hints else config
+
+
+def saved_hints(path: Path) -> Hints | None:
+    """The hints of a JSON result; None if there is no such result, or it has no bars.
+
+    Older results have no ``hints``, and show them only among the settings of their provenance.
+    """
+    if not stamp_of(path):
+        return None
+    with suppress(InputError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
+        document = json.loads(read_text(path))
+        return hints_in(document["hints"] or {} if "hints" in document else document["provenance"]["config"]["bars"])
+    return None
+
+
+def as_options(hints: Mapping[str, Any]) -> str:
+    """As a user would type them, such as ``--bpm 88 --downbeat 12.3``."""
+    times = hints.get("downbeats", [])
+    pairs = [(name.replace("_", "-"), value) for name, value in hints.items() if name != "downbeats"]
+    pairs += [("downbeat", time) for time in (times if isinstance(times, list) else [times])]
+    return " ".join(f"--{name} {str(value).removesuffix('.0')}" for name, value in pairs)
