@@ -20,7 +20,7 @@ features:
 ntd:
   beta: 1               # 2 is Euclidean, 1 Kullback-Leibler, 0 Itakura-Saito
   ranks: [32, 8, 16]    # the core: frequency, frame in the bar, bar
-  solver: fast          # or mu (the paper's algorithm), hals (beta 2 only)
+  solver: fast          # or mu (the paper's algorithm), hals or tensorly (beta 2 only)
   max_iter: 30
   tol: 0                # stop when an iteration lowers the loss by less than this fraction
   init: hosvd           # or random, clusters (of bars)

@@ -32,7 +32,7 @@ class FeatureSettings(Settings, frozen=True):
 class NtdSettings(Settings, frozen=True):
     beta: Annotated[float, Meta(ge=-10, le=10)]
     ranks: tuple[CoreSize, CoreSize, CoreSize]
-    solver: Literal["fast", "mu", "hals"]
+    solver: Literal["fast", "mu", "hals", "tensorly"]
     max_iter: Iterations
     tol: Weight
     init: Literal["hosvd", "random", "clusters"]
@@ -41,8 +41,10 @@ class NtdSettings(Settings, frozen=True):
     q_sparsity: Weight
 
     def __post_init__(self) -> None:
-        if self.solver == "hals" and self.beta != 2:
-            raise ValueError("the hals solver is Euclidean: set ntd.beta to 2")
+        if self.solver in ("hals", "tensorly") and self.beta != 2:
+            raise ValueError(f"the {self.solver} solver is Euclidean: set ntd.beta to 2")
+        if self.solver == "tensorly" and (self.core_sparsity or self.q_sparsity):
+            raise ValueError("the tensorly solver takes no sparsity: set ntd.solver to hals")
 
 
 class SimilaritySettings(Settings, frozen=True):

@@ -13,7 +13,7 @@ from msa_cli.factorize.gemm import matmul
 
 Blocks = list[np.ndarray]
 
-_LARGEST_STACK = 1 << 23  # entries; beyond this, a product for each slab takes more memory than it saves time
+_MAX_STACK_SIZE = 1 << 23  # entries; beyond this, a product for each slab takes more memory than it saves time
 
 
 def outer_axis(order: int) -> int:
@@ -46,18 +46,20 @@ def mode_inner(a: np.ndarray, b: np.ndarray, axis: int) -> np.ndarray:
     if axis == a.ndim - 1:
         return a.reshape(-1, a.shape[axis]).T @ b.reshape(-1, b.shape[axis])
     left, right = as_slabs(a, axis), as_slabs(b, axis)
-    if len(left) * left.shape[1] * right.shape[1] > _LARGEST_STACK:
+    if len(left) * left.shape[1] * right.shape[1] > _MAX_STACK_SIZE:
         return np.tensordot(left, right, ((0, 2), (0, 2)))
     return matmul(left, right.transpose(0, 2, 1)).sum(axis=0)
 
 
 def expand(tensor: np.ndarray, factors: Sequence[np.ndarray], axes: Iterable[int]) -> np.ndarray:
+    """The mode products with the factors of ``axes``: from the ranks to the sizes of the data."""
     for axis in axes:
         tensor = mode_dot(tensor, factors[axis], axis)
     return tensor
 
 
 def contract(tensor: np.ndarray, factors: Sequence[np.ndarray], axes: Iterable[int]) -> np.ndarray:
+    """The mode products with the transposed factors of ``axes``: from the sizes of the data to the ranks."""
     for axis in sorted(axes, reverse=True):
         tensor = mode_dot(tensor, factors[axis].T, axis)
     return tensor
@@ -73,7 +75,7 @@ def project(tensor: np.ndarray, blocks: Blocks) -> np.ndarray:
     return contract(tensor, blocks, [outer_axis(tensor.ndim)])
 
 
-def pull_back(projected: np.ndarray, blocks: Blocks, block: int) -> np.ndarray:
+def block_gradient(projected: np.ndarray, blocks: Blocks, block: int) -> np.ndarray:
     """Gradient of ⟨T, model⟩ for an inner factor or the core, from ``project(T)``."""
     order = projected.ndim
     reduced = contract(projected, blocks, (axis for axis in inner_axes(order) if axis != block))
@@ -94,6 +96,7 @@ def sum_gradient(blocks: Blocks, block: int) -> np.ndarray:
 
 
 def model_sum(blocks: Blocks) -> float:
+    """The sum of the model's entries, without building the model."""
     total = blocks[-1].astype(np.float64)
     for factor in reversed(blocks[:-1]):
         total = total @ factor.sum(axis=0, dtype=np.float64)

@@ -6,17 +6,17 @@ import numpy as np
 
 from msa_cli.errors import ConfigError
 from msa_cli.factorize.algebra import Blocks
-from msa_cli.factorize.problem import EPSILON
+from msa_cli.factorize.nmf import NmfUpdates
 
-_SPECTRA = 2000  # to learn W from
+_SAMPLE_SIZE = 2000  # spectra from which W is learned
 _ITERATIONS = 30
-_LEAK = 0.05  # a multiplicative update cannot leave zero
+_OFFSET = 0.05  # added to Q and H, because a multiplicative update cannot leave zero
 
 
 def cluster_start(data: np.ndarray, ranks: Sequence[int], identities: Collection[int], seed: int) -> Blocks:
     """W, Q, H and the core, for ``data`` and ``ranks`` in the solvers' order of axes: frequency, bar, frame.
 
-    W comes from a short NMF of some of the spectra, H is evenly spaced bumps, and Q marks Ward's clusters.
+    W comes from a short NMF of some of the spectra, H is evenly spaced triangles, and Q marks Ward's clusters.
     """
     from scipy.cluster import hierarchy
 
@@ -24,20 +24,20 @@ def cluster_start(data: np.ndarray, ranks: Sequence[int], identities: Collection
         raise ConfigError("the clusters start needs three axes, of which only the first may be an identity")
     bins, bars, frames = data.shape
     spectra, rng = data.reshape(bins, -1), np.random.default_rng(seed)
+    updates = NmfUpdates(beta=1)
     if identities:
         w = np.eye(bins, dtype=data.dtype)
     else:
-        some = spectra[:, rng.permutation(spectra.shape[1])[:_SPECTRA]]
-        w = some[:, rng.integers(some.shape[1], size=ranks[0])] + 0.1 * some.mean(axis=1, keepdims=True)
+        sample = spectra[:, rng.permutation(spectra.shape[1])[:_SAMPLE_SIZE]]
+        w = sample[:, rng.integers(sample.shape[1], size=ranks[0])] + 0.1 * sample.mean(axis=1, keepdims=True)
         w /= w.sum(axis=0)
-        gains = np.ones((ranks[0], some.shape[1]), data.dtype)
+        activations = np.ones((ranks[0], sample.shape[1]), data.dtype)
         for _ in range(_ITERATIONS):
-            gains = _update(some, w, gains)
-            w = _update(some.T, gains.T, w.T).T
+            w, activations = updates.step(sample, w, activations)
 
     distances = np.abs(np.linspace(0, ranks[2] - 1, frames)[:, None] - np.arange(ranks[2]))
-    bumps = np.maximum(1 - distances, 0).astype(data.dtype)
-    pooled = data @ (bumps / bumps.sum(axis=0))
+    triangles = np.maximum(1 - distances, 0).astype(data.dtype)
+    pooled = data @ (triangles / triangles.sum(axis=0))
     clusters = np.zeros(1, np.int64)
     if bars > 1:
         tree = hierarchy.linkage(np.sqrt(pooled).transpose(1, 0, 2).reshape(bars, -1), "ward")
@@ -45,12 +45,5 @@ def cluster_start(data: np.ndarray, ranks: Sequence[int], identities: Collection
     members = np.eye(ranks[1], dtype=data.dtype)[clusters]
 
     means = ((members / members.sum(axis=0)).T @ pooled).reshape(bins, -1)
-    core = np.ones((w.shape[1], means.shape[1]), data.dtype)
-    for _ in range(_ITERATIONS):
-        core = _update(means, w, core)
-    return [w, members + _LEAK, bumps + _LEAK / 5, core.reshape(ranks)]
-
-
-def _update(target: np.ndarray, fixed: np.ndarray, moving: np.ndarray) -> np.ndarray:
-    """A step that lowers the Kullback-Leibler divergence of ``fixed @ moving`` from ``target``."""
-    return np.maximum(moving * (fixed.T @ (target / (fixed @ moving))) / fixed.sum(axis=0)[:, None], EPSILON)
+    core = updates.activations(means, w, np.ones((w.shape[1], means.shape[1]), data.dtype), _ITERATIONS)
+    return [w, members + _OFFSET, triangles + _OFFSET / 5, core.reshape(ranks)]

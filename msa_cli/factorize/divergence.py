@@ -1,11 +1,13 @@
 """The β-divergence, and the two parts of its gradient that multiplicative updates are made of."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli.runtime.threads import in_halves
 
-_WORTH_SHARING = 500_000  # entries
+_MIN_THREADED_SIZE = 500_000  # entries
 
 
 def beta_divergence(data: ArrayLike, model: ArrayLike, beta: float) -> float:
@@ -43,53 +45,64 @@ def inner(a: np.ndarray, b: np.ndarray) -> float:
 
 
 class Gradient:
-    """The gradient of the divergence with respect to the model, as ``down - up``, in reused buffers.
+    """The gradient of the divergence with respect to the model, as ``positive - negative``, in reused buffers.
 
-    Write the model into ``model``, then call ``evaluate``. For β = 1, ``down`` is all ones and is None.
+    Write the model into ``model``, then call ``evaluate``. For β = 1, ``positive`` is all ones and is None.
     """
 
     def __init__(self, data: np.ndarray, beta: float) -> None:
         self.data, self.beta = data, beta
         self.model = np.empty_like(data)
-        self.up = data if beta == 2 else self.model if beta == 1 else np.empty_like(data)
-        self.down = None if beta == 1 else self.model
+        self.negative = data if beta == 2 else self.model if beta == 1 else np.empty_like(data)
+        self.positive = None if beta == 1 else self.model
         self._scratch = np.empty_like(data)
-        self._ones = np.ones_like(data) if beta == 0 else None
-        self._roots = np.sqrt(data) if beta == 0.5 else None
-        self._data_term = float(np.sum(data.astype(np.float64) ** beta))
+
+    @cached_property
+    def _roots(self) -> np.ndarray:
+        return np.sqrt(self.data)
+
+    @cached_property
+    def _ones(self) -> np.ndarray:
+        return np.ones_like(self.data)
+
+    @cached_property
+    def _data_term(self) -> float:
+        return float(np.sum(self.data.astype(np.float64) ** self.beta))
 
     def evaluate(self, model_sum: float | None = None) -> float:
-        """Set ``up`` to data · model^(β-2) and ``down`` to model^(β-1), overwriting ``model``.
+        """Set ``negative`` to data · model^(β-2) and ``positive`` to model^(β-1), overwriting ``model``.
 
         Given the sum of the model's entries, returns the divergence; otherwise NaN, at less cost.
         """
         x, y, beta, scratch = self.data, self.model, self.beta, self._scratch
         loss = np.nan
         if beta == 1:
-            in_halves(lambda part: np.divide(x[part], y[part], out=y[part]), len(x), worth_it=x.size > _WORTH_SHARING)
+            in_halves(
+                lambda part: np.divide(x[part], y[part], out=y[part]), len(x), worth_it=x.size > _MIN_THREADED_SIZE
+            )
             if model_sum is not None:
                 loss = inner(x, np.log(y, out=scratch)) - self._data_term + model_sum
         elif beta == 2:
             if model_sum is not None:
                 loss = inner(np.subtract(x, y, out=scratch), scratch) / 2
-        elif self._ones is not None:
+        elif beta == 0:
             np.divide(1, y, out=y)
-            ratio = np.multiply(x, y, out=self.up)
+            ratio = np.multiply(x, y, out=self.negative)
             if model_sum is not None:
                 np.subtract(ratio, np.log(ratio, out=scratch), out=scratch)
                 loss = inner(scratch, self._ones) - self._data_term
             ratio *= y
-        elif self._roots is not None:  # a square root is many times faster than a power
-            np.divide(x, y, out=self.up)
+        elif beta == 0.5:  # a square root is many times faster than a power
+            np.divide(x, y, out=self.negative)
             np.sqrt(y, out=y)
             if model_sum is not None:
                 np.square(np.subtract(self._roots, y, out=scratch), out=scratch)
-            self.up *= np.divide(1, y, out=y)
+            self.negative *= np.divide(1, y, out=y)
             if model_sum is not None:
                 loss = 2 * inner(scratch, y)
         else:
             if model_sum is not None:
                 loss = beta_divergence(x, y, beta)
-            np.divide(x, y, out=self.up)
-            self.up *= np.power(y, beta - 1, out=y)
+            np.divide(x, y, out=self.negative)
+            self.negative *= np.power(y, beta - 1, out=y)
         return loss

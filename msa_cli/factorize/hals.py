@@ -1,4 +1,4 @@
-"""Hierarchical alternating least squares for the Euclidean NTD: exact coordinate descent on each block."""
+"""Hierarchical alternating least squares (Phan and Cichocki, 2011): exact coordinate descent for β = 2."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -68,9 +68,9 @@ def _sweep_core(
                 curvature = scale * last[c, c] + ridge
                 if curvature <= 0:
                     continue
-                slope = descent[a, b, c] - first[a, a] * slice_change[b, c] - scale * fibre_change[c]
+                downhill = descent[a, b, c] - first[a, a] * slice_change[b, c] - scale * fibre_change[c]
                 old = core[a, b, c]
-                core[a, b, c] = max(floor, old + (slope - ridge * old) / curvature)
+                core[a, b, c] = max(floor, old + (downhill - ridge * old) / curvature)
                 if core[a, b, c] != old:
                     _add(fibre_change, core[a, b, c] - old, last[c])
             for other in range(fibres):
@@ -120,8 +120,8 @@ def least_squares(problem: Problem, blocks: Blocks) -> Iterator[tuple[Blocks, fl
                 _update_factor(problem, blocks, block, target, grams)
                 projected = algebra.project(data, blocks)
             else:
-                _update_factor(problem, blocks, block, algebra.pull_back(projected, blocks, block), grams)
-        target = algebra.pull_back(projected, blocks, data.ndim)
+                _update_factor(problem, blocks, block, algebra.block_gradient(projected, blocks, block), grams)
+        target = algebra.block_gradient(projected, blocks, data.ndim)
         core = blocks[-1] = _update_core(problem, blocks[-1], target, grams)
         fitted = inner(core, algebra.expand(core, grams, range(core.ndim)))
         yield list(blocks), max(0.0, (energy + fitted) / 2 - inner(core, target)) + problem.penalty(blocks)

@@ -6,13 +6,21 @@ import numpy as np
 
 from msa_cli.factorize.divergence import step_exponent
 
-Parts = tuple[np.ndarray, np.ndarray]  # a gradient as ``down - up``, in the order (up, down)
+GradientParts = tuple[np.ndarray, np.ndarray]  # (negative, positive): the gradient is positive - negative
+
+
+def unit_templates(W: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same product, with columns of W of Euclidean length 1."""
+    lengths = np.linalg.norm(W, axis=0)
+    return W / lengths, H * lengths[:, None]
 
 
 class Penalty:
-    """None at all. The others override what they change."""
+    """No penalty. Subclasses override what they change."""
 
-    unit_templates = False  # whether the columns of W are kept at unit length
+    def normalised(self, W: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same product, at the scale of W that ``on_activations`` assumes."""
+        return W, H
 
     def exponent(self, beta: float) -> float:
         return step_exponent(beta)
@@ -24,9 +32,9 @@ class Penalty:
         """The penalty's gradient with respect to H."""
         return 0.0
 
-    def on_templates(self, W: np.ndarray, H: np.ndarray, up: np.ndarray, down: np.ndarray) -> Parts:
+    def on_templates(self, W: np.ndarray, H: np.ndarray, negative: np.ndarray, positive: np.ndarray) -> GradientParts:
         """The gradient of the whole cost with respect to W, given that of the divergence."""
-        return up, down
+        return negative, positive
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,9 @@ class LBeta(Penalty):
 
     weight: float
     beta: float
-    unit_templates = True
+
+    def normalised(self, W: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return unit_templates(W, H)
 
     def exponent(self, beta: float) -> float:
         return step_exponent(beta, ridge=True)
@@ -47,8 +57,8 @@ class LBeta(Penalty):
     def on_activations(self, W: np.ndarray, H: np.ndarray) -> np.ndarray:
         return self.weight * H ** (self.beta - 1)
 
-    def on_templates(self, W: np.ndarray, H: np.ndarray, up: np.ndarray, down: np.ndarray) -> Parts:
-        return up, down + self.weight * W * np.sum(H**self.beta, axis=1)
+    def on_templates(self, W: np.ndarray, H: np.ndarray, negative: np.ndarray, positive: np.ndarray) -> GradientParts:
+        return negative, positive + self.weight * W * np.sum(H**self.beta, axis=1)
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,9 @@ class L1(Penalty):
     """weight Σ h_kn with unit templates, of Eggert and Körner (2004). Its step for W may raise the cost."""
 
     weight: float
-    unit_templates = True
+
+    def normalised(self, W: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return unit_templates(W, H)
 
     def cost(self, W: np.ndarray, H: np.ndarray) -> float:
         return self.weight * float(H.sum(dtype=np.float64))
@@ -64,8 +76,28 @@ class L1(Penalty):
     def on_activations(self, W: np.ndarray, H: np.ndarray) -> float:
         return self.weight
 
-    def on_templates(self, W: np.ndarray, H: np.ndarray, up: np.ndarray, down: np.ndarray) -> Parts:
-        return up + W * np.sum(W * down, axis=0), down + W * np.sum(W * up, axis=0)
+    def on_templates(self, W: np.ndarray, H: np.ndarray, negative: np.ndarray, positive: np.ndarray) -> GradientParts:
+        return negative + W * np.sum(W * positive, axis=0), positive + W * np.sum(W * negative, axis=0)
+
+
+@dataclass(frozen=True)
+class ScaleInvariantL1(Penalty):
+    """weight Σ ‖w_k‖₁ ‖h_k‖₁, with templates that sum to 1. Rescaling leaves it alone, so the cost never rises."""
+
+    weight: float
+
+    def normalised(self, W: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sums = W.sum(axis=0)
+        return W / sums, H * sums[:, None]
+
+    def cost(self, W: np.ndarray, H: np.ndarray) -> float:
+        return self.weight * float(W.sum(axis=0) @ H.sum(axis=1))
+
+    def on_activations(self, W: np.ndarray, H: np.ndarray) -> float:
+        return self.weight
+
+    def on_templates(self, W: np.ndarray, H: np.ndarray, negative: np.ndarray, positive: np.ndarray) -> GradientParts:
+        return negative, positive + self.weight * H.sum(axis=1)
 
 
 @dataclass(frozen=True)
@@ -92,5 +124,5 @@ class Relevance(Penalty):
         scale, sizes = self._sizes(W, H)
         return (scale / sizes).astype(H.dtype)[:, None]
 
-    def on_templates(self, W: np.ndarray, H: np.ndarray, up: np.ndarray, down: np.ndarray) -> Parts:
-        return up, down + self.on_activations(W, H).T
+    def on_templates(self, W: np.ndarray, H: np.ndarray, negative: np.ndarray, positive: np.ndarray) -> GradientParts:
+        return negative, positive + self.on_activations(W, H).T

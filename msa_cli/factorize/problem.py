@@ -6,7 +6,7 @@ import numpy as np
 
 from msa_cli.factorize.algebra import Blocks, outer_axis
 
-EPSILON = 1e-12  # the paper's ε: no entry of a block falls below it
+EPSILON = 1e-12  # ε of Marmoret et al. (2022): no entry of a factor falls below it
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ STARTS = ("hosvd", "random", "clusters")
 
 
 def _leading_vectors(data: np.ndarray, axis: int, rank: int) -> np.ndarray:
+    """(size, rank): the leading left singular vectors of the unfolding on ``axis``."""
     _, vectors = np.linalg.eigh(algebra.mode_inner(data, data, axis).astype(np.float64))
     return vectors[:, ::-1][:, :rank].astype(data.dtype)
 
@@ -25,7 +26,7 @@ def start(name: str, data: np.ndarray, ranks: Sequence[int], identities: Collect
     drawn = (
         cluster_start(data, ranks, identities, seed)
         if name == "clusters"
-        else _plain(name, data, ranks, identities, seed)
+        else _hosvd_or_random(name, data, ranks, identities, seed)
     )
     blocks = [np.maximum(np.abs(block), EPSILON, order="C") for block in drawn]
     for axis in identities:
@@ -35,7 +36,9 @@ def start(name: str, data: np.ndarray, ranks: Sequence[int], identities: Collect
     return blocks
 
 
-def _plain(name: str, data: np.ndarray, ranks: Sequence[int], identities: Collection[int], seed: int) -> Blocks:
+def _hosvd_or_random(
+    name: str, data: np.ndarray, ranks: Sequence[int], identities: Collection[int], seed: int
+) -> Blocks:
     rng = np.random.default_rng(seed)
     factors = []
     for axis, (size, rank) in enumerate(zip(data.shape, ranks, strict=True)):

@@ -5,18 +5,23 @@ import numbers
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.factorize import algebra, hals, multiplicative
+from msa_cli.factorize import algebra, hals, multiplicative, tensorly_solver
 from msa_cli.factorize.algebra import Blocks
 from msa_cli.factorize.divergence import beta_divergence
 from msa_cli.factorize.problem import EPSILON, Problem
 from msa_cli.factorize.start import STARTS, start
 
-_SOLVERS = {"mu": multiplicative.alternating, "fast": multiplicative.accelerated, "hals": hals.least_squares}
+if TYPE_CHECKING:
+    from tensorly.tucker_tensor import TuckerTensor
+
+_EUCLIDEAN_SOLVERS = ("hals", "tensorly")
+_OWN_SOLVERS = {"mu": multiplicative.alternating, "fast": multiplicative.accelerated, "hals": hals.least_squares}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,13 @@ class TuckerFit:
         """The model at the size of the data."""
         return algebra.expand(self.core, self.factors, range(self.core.ndim))
 
+    def to_tucker(self) -> "TuckerTensor":
+        """A copy of the model as TensorLy's ``TuckerTensor``, in TensorLy's current backend."""
+        import tensorly
+        from tensorly.tucker_tensor import TuckerTensor
+
+        return TuckerTensor((tensorly.tensor(self.core.copy()), [tensorly.tensor(f.copy()) for f in self.factors]))
+
 
 def ntd(
     tensor: ArrayLike,
@@ -45,7 +57,7 @@ def ntd(
     max_iter: int = 100,
     tol: float = 0.0,
     seed: int = 0,
-    init: str | tuple[ArrayLike, Sequence[ArrayLike]] = "hosvd",
+    init: "str | TuckerFit | TuckerTensor | tuple[ArrayLike, Sequence[ArrayLike]]" = "hosvd",
     dtype: DTypeLike | None = None,
     core_sparsity: float = 0.0,
     q_sparsity: float = 0.0,
@@ -61,15 +73,19 @@ def ntd(
     ranks
         The size of the core on each axis, or one size for all. None exceeds the tensor's: it shrinks to fit.
     beta
-        Any real number: 2 is Euclidean, 1 Kullback-Leibler, 0 Itakura-Saito. By default 1, or 2 for ``hals``.
+        Any real number: 2 is Euclidean, 1 Kullback-Leibler, 0 Itakura-Saito. By default 1, or 2 for the solvers
+        that take no other.
     solver
         ``"mu"``, Algorithm 1 of Marmoret et al. (2022); ``"fast"``, joint updates with momentum; or
-        ``"hals"``, coordinate descent for β = 2. With none of them does the loss rise, beyond rounding.
+        ``"hals"``, coordinate descent for β = 2. With none of these does the loss rise, beyond rounding.
+        ``"tensorly"`` is TensorLy's ``non_negative_tucker_hals``, for β = 2 without sparsity.
     max_iter, tol
         Stop after this many iterations, or once one lowers the loss by less than this fraction of it.
+        TensorLy applies ``tol`` to the change of the relative error.
     seed, init
         ``"hosvd"``, ``"random"`` (drawn from ``seed``), ``"clusters"`` (each slice of the core starts as the mean
-        of a cluster along the last of three axes), or a core and its factors.
+        of a cluster along the last of three axes), or a nonnegative model of these ranks: a ``TuckerFit``,
+        TensorLy's ``TuckerTensor``, or a core and its factors.
     dtype
         float32 or float64; by default float32 for a float32 tensor, else float64. A fit that overflows
         float32 is done again in float64.
@@ -81,9 +97,11 @@ def ntd(
     """
     data = _checked_tensor(tensor, dtype)
     if beta is None:
-        beta = 2.0 if solver == "hals" else 1.0
+        beta = 2.0 if solver in _EUCLIDEAN_SOLVERS else 1.0
     _check_settings(solver, beta, max_iter, tol=tol, core_sparsity=core_sparsity, q_sparsity=q_sparsity)
     sizes = _checked_ranks(ranks, data.shape, identity_axes)
+    if solver == "tensorly" and (core_sparsity or q_sparsity or data.ndim - 1 in identity_axes):
+        raise ConfigError("the tensorly solver takes no sparsity, and no identity on the last axis; hals does")
 
     # The solvers want the last axis in the outer place, and data on a scale where ε is small.
     order = data.ndim
@@ -124,7 +142,9 @@ def ntd(
 def _iterate(problem: Problem, blocks: Blocks, solver: str, max_iter: int, tol: float) -> tuple[Blocks, np.ndarray]:
     losses: list[float] = []
     with np.errstate(all="ignore"):  # an overflow shows in the loss
-        for reached, loss in islice(_SOLVERS[solver](problem, blocks), max_iter):
+        if solver == "tensorly":
+            return tensorly_solver.solve(problem, blocks, max_iter, tol)
+        for reached, loss in islice(_OWN_SOLVERS[solver](problem, blocks), max_iter):
             blocks = reached
             losses.append(loss)
             if not math.isfinite(loss) or (tol and len(losses) > 1 and losses[-2] - loss <= tol * abs(loss)):
@@ -163,12 +183,12 @@ def _checked_tensor(tensor: ArrayLike, dtype: DTypeLike | None) -> np.ndarray:
 
 
 def _check_settings(solver: str, beta: float, max_iter: int, **weights: float) -> None:
-    if solver not in _SOLVERS:
-        raise ConfigError(f"solver must be one of {', '.join(_SOLVERS)}, not {solver!r}")
+    if solver not in (solvers := [*_OWN_SOLVERS, "tensorly"]):
+        raise ConfigError(f"solver must be one of {', '.join(solvers)}, not {solver!r}")
     if not math.isfinite(beta):
         raise ConfigError(f"beta must be finite, not {beta}")
-    if solver == "hals" and beta != 2:
-        raise ConfigError(f"the hals solver needs beta = 2, not {beta:g}")
+    if solver in _EUCLIDEAN_SOLVERS and beta != 2:
+        raise ConfigError(f"the {solver} solver needs beta = 2, not {beta:g}")
     if not isinstance(max_iter, numbers.Integral) or max_iter < 0:
         raise ConfigError(f"max_iter must be a whole number, 0 or more, not {max_iter!r}")
     for name, value in weights.items():
@@ -185,14 +205,12 @@ def _checked_ranks(ranks: int | Sequence[int], shape: Sequence[int], identities:
     return [size if axis in identities else min(size, int(wanted[axis])) for axis, size in enumerate(shape)]
 
 
-def _checked_start(
-    init: tuple[ArrayLike, Sequence[ArrayLike]],
-    data: np.ndarray,
-    ranks: Sequence[int],
-    identities: Collection[int],
-) -> Blocks:
-    core, factors = init
-    blocks = [np.asarray(block, data.dtype) for block in (*factors, core)]
+def _checked_start(init: Any, data: np.ndarray, ranks: Sequence[int], identities: Collection[int]) -> Blocks:
+    try:
+        core, factors = (init.core, init.factors) if isinstance(init, TuckerFit) else init
+        blocks = [np.asarray(block, data.dtype) for block in (*factors, core)]
+    except (TypeError, ValueError):
+        raise InputError(f"init must be a Tucker tensor, or a core and factors, not {type(init).__name__}") from None
     shapes, expected = [block.shape for block in blocks], [*zip(data.shape, ranks, strict=True), tuple(ranks)]
     if shapes != expected:
         raise InputError(f"init must have factors and a core of shapes {expected}, not {shapes}")

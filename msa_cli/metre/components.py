@@ -22,13 +22,13 @@ def _k_means(data: np.ndarray, rank: int, seed: int) -> MatrixFit:
         warnings.filterwarnings("ignore", "One of the clusters is empty")  # it keeps its centre and is never used
         centres, owners = kmeans2(data.T, rank, iter=20, minit="++", seed=np.random.default_rng(seed))
     members = np.eye(rank, dtype=data.dtype)[:, owners]
-    return MatrixFit(centres.T, members, np.array([beta_divergence(data, centres.T @ members, 1)]))
+    return MatrixFit(centres.T, members, beta_divergence(data, centres.T @ members, 1))
 
 
 def _smallest_good_rank(data: np.ndarray, fit_of: Callable[[int], MatrixFit], settings: MetreSettings) -> MatrixFit:
     """The first fit whose Kullback-Leibler error, as a share of the data's sum, is below the threshold."""
     for rank in range(1, settings.rank):
-        if (fit := fit_of(rank)).costs[-1] < settings.threshold * data.sum():
+        if (fit := fit_of(rank)).cost < settings.threshold * data.sum():
             return fit
     return fit_of(settings.rank)
 

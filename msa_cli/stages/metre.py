@@ -61,7 +61,7 @@ class MetreStage:
         data = self.metergram
         with timed("nmf"):
             return self._recording.cached_record(
-                MatrixFit, "nmf", key, lambda: components.factorise(data, self._settings)
+                MatrixFit, "metre-nmf", key, lambda: components.factorise(data, self._settings)
             )
 
     @cached_property

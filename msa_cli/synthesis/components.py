@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from msa_cli.factorize.transform.nmf import fit_activations
+from msa_cli.factorize.transform.itakura_saito import fit_activations
 from msa_cli.runtime.threads import thread_map
 from msa_cli.synthesis.lapped import overlap_add, to_frames
 

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.measuring import print_table
 from scipy.optimize import brentq
 
-from msa_cli.factorize.transform import jacobi, learning, nmf, orthogonal
+from msa_cli.factorize.transform import itakura_saito, jacobi, learning, orthogonal
 from msa_cli.factorize.transform.descent import Point
 from msa_cli.report.figures import figure
 from separation.common import LEARNERS, LINES, settings, shrink, trace
@@ -36,7 +36,7 @@ def descend(method: str, frames: np.ndarray, truth: np.ndarray, start: np.ndarra
     chosen = settings(method=method, decay=[0.75, 0], sets=1, floor=_FLOOR)
     model, point = (truth @ frames) ** 2 + _FLOOR, Point(start, start @ frames)
     for iteration in count(1):
-        yield nmf.divergence(point.x**2 + _FLOOR, model)
+        yield itakura_saito.divergence(point.x**2 + _FLOOR, model)
         point = learning.update_transform(point, frames, model, chosen, iteration)
 
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from sklearn.decomposition import non_negative_factorization
 
 from msa_cli.factorize import beta_divergence
-from msa_cli.factorize.nmf import nmf
-from msa_cli.factorize.penalties import L1, LBeta, Penalty, Relevance
+from msa_cli.factorize.nmf import NmfUpdates, nmf
+from msa_cli.factorize.penalties import L1, LBeta, Penalty, Relevance, ScaleInvariantL1
 
 
 def planted(rank=3, noise=0.0, seed=0):
@@ -17,6 +18,7 @@ GUARANTEED = [
     *((beta, Penalty()) for beta in (0, 0.5, 1, 1.5, 2)),
     *((beta, LBeta(weight, beta)) for beta in (0.3, 0.5, 1, 2) for weight in (0.1, 10)),
     *((beta, Relevance(weight, 0.1)) for beta in (0, 1, 2) for weight in (0.01, 1)),
+    *((beta, ScaleInvariantL1(0.5)) for beta in (0, 1)),
 ]
 
 
@@ -25,10 +27,29 @@ GUARANTEED = [
 def test_the_cost_never_rises(beta, penalty, dtype, rounding):
     for seed in range(3):
         data = planted(noise=0.5, seed=seed)[0].astype(dtype)
-        fit = nmf(data, 6, beta=beta, penalty=penalty, max_iter=60, seed=seed)
-        assert np.diff(fit.costs).max() <= rounding * np.abs(fit.costs).max()
-        assert fit.costs[-1] < fit.costs[0]
-        assert fit.templates.dtype == fit.activations.dtype == dtype
+        rng, updates, costs = np.random.default_rng(seed), NmfUpdates(beta, penalty), []
+        W, H = penalty.normalised(rng.random((30, 6), dtype) + 0.1, rng.random((6, 60), dtype) + 0.1)
+        for _ in range(60):
+            costs.append(updates.cost(data, W, H))
+            W, H = updates.step(data, W, H)
+        assert np.diff(costs).max() <= rounding * np.abs(costs).max()
+        assert costs[-1] < costs[0]
+        assert W.dtype == H.dtype == dtype
+
+
+@pytest.mark.parametrize("beta", [0, 0.5, 1, 2])
+@pytest.mark.parametrize("block_size", [None, 200])
+def test_the_updates_are_scikit_learns(beta, block_size):
+    data, rng = planted(noise=0.3)[0], np.random.default_rng(0)
+    W, H, updates = rng.random((30, 4)), rng.random((4, 60)), NmfUpdates(beta, block_size=block_size)
+    options = {"init": "custom", "solver": "mu", "beta_loss": beta, "max_iter": 5, "tol": 0}
+    theirs = non_negative_factorization(data.T, H.T.copy(), W.T.copy(), 4, **options)  # it updates the left one first
+    fixed = non_negative_factorization(data.T, None, W.T.copy(), 4, update_H=False, **options)[0]
+    flat = np.full(H.shape, np.sqrt(data.mean() / 4))
+    np.testing.assert_allclose(updates.activations(data, W, flat, 5), fixed.T, rtol=1e-6)
+    for _ in range(5):
+        W, H = updates.step(data, W, H)
+    np.testing.assert_allclose(W @ H, (theirs[0] @ theirs[1]).T, rtol=1e-6)
 
 
 @pytest.mark.parametrize("beta", [0.5, 1, 2])
@@ -37,7 +58,7 @@ def test_the_cost_is_the_papers(beta):
     fit = nmf(data, 4, beta=beta, penalty=LBeta(0.7, beta), max_iter=5)
     y = fit.activations * np.linalg.norm(fit.templates, axis=0)[:, None]
     expected = beta_divergence(data, fit.templates @ fit.activations, beta) + 0.7 / beta * np.sum(y**beta)
-    assert fit.costs[-1] == pytest.approx(expected)
+    assert fit.cost == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("penalty", [LBeta(0.7, 0.5), Relevance(0.3, 0.1), L1(2.0)])
@@ -59,6 +80,6 @@ def test_relevance_finds_the_planted_rank():
 
 
 def test_the_l1_step_lowers_the_cost_in_the_end_and_keeps_unit_templates():
-    fit = nmf(planted(noise=0.2)[0], 5, penalty=L1(1.0))
-    assert fit.costs[-1] < fit.costs[0] / 1.5
+    start, fit = (nmf(planted(noise=0.2)[0], 5, penalty=L1(1.0), max_iter=count) for count in (0, 200))
+    assert fit.cost < start.cost / 1.5
     assert np.linalg.norm(fit.templates, axis=0) == pytest.approx(1)

@@ -8,7 +8,7 @@ from separation import plain, synthetic
 from separation.common import LEARNERS, settings
 
 from msa_cli.factorize import beta_divergence
-from msa_cli.factorize.transform import descent, jacobi, learning, nmf, orthogonal
+from msa_cli.factorize.transform import descent, itakura_saito, jacobi, learning, orthogonal
 from msa_cli.runtime.threads import limit_threads
 
 SIZE, COUNT = 16, 213
@@ -25,8 +25,8 @@ def frames():
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(nmf, "_BLOCK", 1000)
-    monkeypatch.setattr(jacobi, "_PIECE", 70_000)
+    monkeypatch.setattr(itakura_saito, "_BLOCK_SIZE", 1000)
+    monkeypatch.setattr(jacobi, "_TASK_SIZE", 70_000)
     monkeypatch.setattr(descent, "_SMALL_PRODUCT", 0)
 
 
@@ -75,8 +75,8 @@ def test_neither_a_break_nor_the_number_of_threads_changes_a_bit(frames, method,
 
 
 def test_the_factor_updates_are_the_plain_formulas(frames, small_pieces):
-    power, (w, h) = frames**2 + 0.01, nmf.random_factors(SIZE, 3, COUNT, np.random.default_rng(1))
-    new_w, new_h = nmf.update_factors(power, w, h, 2.0, 0.01)
+    power, (w, h) = frames**2 + 0.01, itakura_saito.random_factors(SIZE, 3, COUNT, np.random.default_rng(1))
+    new_w, new_h = itakura_saito.updates(2.0, 0.01).step(power, w, h)
     model = w @ h + 0.01
     h = h * np.sqrt(w.T @ (power / model**2) / (w.T @ (1 / model) + 2))
     model = w @ h + 0.01

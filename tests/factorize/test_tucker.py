@@ -148,14 +148,26 @@ def test_bad_arguments(error, change):
         ntd(**{"tensor": np.ones((2, 2, 2)), "ranks": 2} | change)
 
 
-@given(
-    st.tuples(st.integers(1, 20), st.integers(1, 40), st.integers(20, 100)), st.sampled_from([(1, 3), (3, 1), (3, 3)])
-)
-def test_small_products_equal_numpy(sizes, counts):
+@given(st.tuples(st.integers(0, 20), st.integers(1, 40), st.integers(0, 70)), st.sampled_from([(1, 3), (3, 1), (3, 3)]))
+def test_the_compiled_products_equal_numpy(sizes, counts):
+    """The kernel is called directly: LLVM compiles it for any processor, though ``matmul`` uses it only with AVX2."""
+    rows, depth, columns = gemm._ROWS + sizes[0], sizes[1], gemm._COLUMNS + sizes[2]
     rng = np.random.default_rng(0)
-    a = rng.random((counts[0], sizes[1], sizes[0]), np.float32).transpose(0, 2, 1)
-    b = rng.random((counts[1], *sizes[1:]), np.float32)
-    np.testing.assert_allclose(gemm.matmul(a, b), a @ b, rtol=1e-5)
+    a, b = rng.random((counts[0], rows, depth), np.float32), rng.random((counts[1], depth, columns), np.float32)
+    out = np.full((3, rows, columns), np.nan, np.float32)
+    gemm._products(a, b, out)
+    np.testing.assert_allclose(out, a.astype(float) @ b, rtol=1e-5)
+
+
+def test_a_fit_is_the_same_with_and_without_the_compiled_products(monkeypatch):
+    tensor, calls, products = np.random.default_rng(0).random((20, 40, 36), np.float32), [], gemm._products
+    monkeypatch.setattr(gemm, "_products", lambda *arrays: calls.append(products(*arrays)))
+    fits = []
+    for available in (False, True):
+        monkeypatch.setattr(gemm, "_AVAILABLE", available)
+        fits.append(ntd(tensor, (8, 32, 8), solver="mu", max_iter=5, init="random"))
+        assert bool(calls) == available
+    np.testing.assert_allclose(fits[0].reconstruct(), fits[1].reconstruct(), rtol=1e-4)
 
 
 def test_a_long_axis_needs_no_matrix_for_each_slab():

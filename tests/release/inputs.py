@@ -71,7 +71,8 @@ def _piece(form, beats_per_bar):
     quaver, bars = round(BEAT / 2 * RATE), []
     for roots, harmonics, strikes in (_PARTS[name] for name in form):
         for root in roots:
-            bar = np.zeros((2 * beats_per_bar, quaver))
+            # With hiss, no two spectra are equal. Between equal starts of an NMF, rounding would decide.
+            bar = 0.02 * noise.uniform(-1, 1, (2 * beats_per_bar, quaver))
             bar[:, :400] += 0.15 * noise.uniform(-1, 1, (len(bar), 400)) * np.linspace(1, 0, 400)
             bar[2::2, :1200] += 0.4 * noise.uniform(-1, 1, (beats_per_bar - 1, 1200)) * np.linspace(1, 0, 1200) ** 2
             bar[:2] += 1.2 * _note(root - 24, BEAT, 3).reshape(2, -1)

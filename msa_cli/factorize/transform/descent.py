@@ -1,6 +1,7 @@
 """Step U3 by a line search over orthogonal matrices: the projected gradient, and the quasi-Newton step.
 
-The first is the paper's baseline; the second is from Ablin, Fagot, Wendt, Gramfort and Févotte (2019).
+The first is the baseline of Wendt, Fagot and Févotte (2018); the second is from Ablin, Fagot, Wendt, Gramfort and
+Févotte (2019).
 """
 
 from collections.abc import Callable
@@ -8,20 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.factorize.transform.nmf import divergence
+from msa_cli.factorize.transform.itakura_saito import divergence
 from msa_cli.runtime.threads import thread_map
 
 _ARMIJO = 1e-4
-_MOST_TRIALS = 30
-# A full quasi-Newton step gains little more, and amplifies rounding, through which the input's level shows.
-_LONGEST_STEP = 0.5
+_MAX_TRIALS = 30
+# A full quasi-Newton step gains little more, and amplifies rounding until the result depends on the input's level.
+_MAX_STEP = 0.5
 _SMALL_PRODUCT = 3e7  # multiplications, too few to be worth a thread
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    transform: np.ndarray
-    x: np.ndarray  # transform @ frames
+    """An iterate of the search for the transform."""
+
+    transform: np.ndarray  # (M, M)
+    x: np.ndarray  # (M, N): transform @ frames
     length: float = 0.0  # of the step that led here, from which the next search starts; 0 if there was none
 
 
@@ -38,6 +41,7 @@ def relative_gradient(x: np.ndarray, model: np.ndarray, floor: float) -> np.ndar
 
 
 def gradient_step(point: Point, frames: np.ndarray, model: np.ndarray, floor: float) -> Point:
+    """A step along the gradient, projected back onto the orthogonal matrices."""
     gradient = relative_gradient(point.x, model, floor)
     direction = gradient.T - gradient
     # The polar factor of I + gE is (I + gE)(I + g² EᵀE)^-½: one eigendecomposition serves every trial.
@@ -51,10 +55,11 @@ def gradient_step(point: Point, frames: np.ndarray, model: np.ndarray, floor: fl
 
     longest = 1 / np.sqrt(squares[-1])  # an eighth of a turn in the steepest plane
     first = min(2 * point.length, longest) or longest
-    return _search(point, frames, model, floor, move, first, np.vdot(gradient, direction))
+    return _line_search(point, frames, model, floor, move, first, np.vdot(gradient, direction))
 
 
 def quasi_newton_step(point: Point, frames: np.ndarray, model: np.ndarray, floor: float) -> Point:
+    """A step along the gradient, scaled by a diagonal approximation of the Hessian."""
     gradient, power = relative_gradient(point.x, model, floor), point.x**2 + floor
     # This only scales the direction, so single precision will do.
     curvature = 2 * product((1 / model + 1 / power).astype(np.float32), power.astype(np.float32).T)
@@ -64,25 +69,25 @@ def quasi_newton_step(point: Point, frames: np.ndarray, model: np.ndarray, floor
         """The Cayley map: as orthogonal as the exponential, and the same to second order."""
         return 2 * np.linalg.solve(np.eye(len(direction)) - length / 2 * direction, point.transform) - point.transform
 
-    first = min(1.25 * point.length, _LONGEST_STEP) or _LONGEST_STEP
-    return _search(point, frames, model, floor, move, first, np.vdot(gradient, direction))
+    first = min(1.25 * point.length, _MAX_STEP) or _MAX_STEP
+    return _line_search(point, frames, model, floor, move, first, np.vdot(gradient, direction))
 
 
-def _search(
+def _line_search(
     point: Point,
     frames: np.ndarray,
     model: np.ndarray,
     floor: float,
     move: Callable[[float], np.ndarray],
     length: float,
-    slope: float,
+    derivative: float,
 ) -> Point:
     """Halve ``length`` until the divergence falls as Armijo's rule asks. If it never does, stay."""
     before = divergence(point.x**2 + floor, model)
-    for _ in range(_MOST_TRIALS):
+    for _ in range(_MAX_TRIALS):
         transform = move(length)
         x = product(transform, frames)
-        if divergence(x**2 + floor, model) <= before + _ARMIJO * length * slope:
+        if divergence(x**2 + floor, model) <= before + _ARMIJO * length * derivative:
             return Point(transform, x, float(length))
         length /= 2
     return Point(point.transform, point.x)

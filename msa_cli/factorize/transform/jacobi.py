@@ -1,6 +1,6 @@
-"""Step U3 by randomised Jacobi rotations: the paper's Algorithm 2.
+"""Step U3 by randomised Jacobi rotations: Algorithm 2 of Wendt, Fagot and Févotte (2018).
 
-Turning rows x and y of X by t keeps x² + y², so with the floor e, and rows a and b of the model, the pair costs
+Rotating rows x and y of X by t keeps x² + y², so with the floor e, and rows a and b of the model, the pair costs
 
     J(t) = A cos 2t + B sin 2t - Σ log((c sin 2t + d cos 2t)² + g) + constant
 
@@ -12,7 +12,7 @@ import numpy as np
 from msa_cli.runtime.jit import kernel
 from msa_cli.runtime.threads import thread_map
 
-_PIECE = 3_200_000  # frames times angles times pairs: a thread's task
+_TASK_SIZE = 3_200_000  # frames times angles times pairs: a thread's task
 _LANES = 8  # the angles are padded with zeros to whole vectors; the first zero is the angle to beat
 _RUN = 8  # factors multiplied between two rescalings: each may be as small as 1e-38
 _FRACTION_BITS = (1 << 52) - 1
@@ -28,17 +28,17 @@ def draw_set(size: int, angles: int, reach: float, rng: np.random.Generator) -> 
 def rotate_set(
     transform: np.ndarray, x: np.ndarray, weights: np.ndarray, pairs: np.ndarray, proposals: np.ndarray, floor: float
 ) -> np.ndarray:
-    """Turn each pair of rows of ``transform`` and ``x``, in place, by its best proposal, if that lowers the cost.
+    """Rotate each pair of rows of ``transform`` and ``x``, in place, by its best proposal, if that lowers the cost.
 
     ``weights`` is 1 / model. Returns the angles taken, with 0 for a pair that stays.
     """
-    chosen = np.zeros(len(pairs))
-    step = max(_PIECE // (x.shape[1] * proposals.shape[1]), 1)
+    taken = np.zeros(len(pairs))
+    step = max(_TASK_SIZE // (x.shape[1] * proposals.shape[1]), 1)
     thread_map(
-        lambda part: _rotate_pairs(transform, x, weights, pairs[part], proposals[part], floor, chosen[part]),
+        lambda part: _rotate_pairs(transform, x, weights, pairs[part], proposals[part], floor, taken[part]),
         (slice(start, start + step) for start in range(0, len(pairs), step)),
     )
-    return chosen
+    return taken
 
 
 def prepare() -> None:
@@ -54,7 +54,7 @@ def _rotate_pairs(
     pairs: np.ndarray,
     proposals: np.ndarray,
     floor: float,
-    chosen: np.ndarray,
+    taken: np.ndarray,
 ) -> None:
     frames, count = x.shape[1], proposals.shape[1]
     padded, width = -(-frames // _RUN) * _RUN, (count // _LANES + 1) * _LANES
@@ -70,10 +70,10 @@ def _rotate_pairs(
         for k in range(count):
             cost = a * cosines[k] + b * sines[k] - logs[k]
             if cost < lowest:
-                lowest, chosen[pair] = cost, proposals[pair, k]
-        if chosen[pair] != 0:
-            _turn(x[p], x[q], chosen[pair])
-            _turn(transform[p], transform[q], chosen[pair])
+                lowest, taken[pair] = cost, proposals[pair, k]
+        if taken[pair] != 0:
+            _rotate(x[p], x[q], taken[pair])
+            _rotate(transform[p], transform[q], taken[pair])
 
 
 @kernel
@@ -107,8 +107,8 @@ def _log_products(c: np.ndarray, d: np.ndarray, g: np.ndarray, sines: np.ndarray
         for k in range(len(sines)):
             product = fractions[k]
             for n in range(_RUN):
-                turned = run_c[n] * sines[k] + run_d[n] * cosines[k]
-                product *= turned * turned + run_g[n]
+                rotated = run_c[n] * sines[k] + run_d[n] * cosines[k]
+                product *= rotated * rotated + run_g[n]
             bits = np.float64(product).view(np.int64)
             exponents[k] += (bits >> 52) - 1023
             fractions[k] = np.int64(bits & _FRACTION_BITS | _EXPONENT_OF_ONE).view(np.float64)
@@ -118,7 +118,7 @@ def _log_products(c: np.ndarray, d: np.ndarray, g: np.ndarray, sines: np.ndarray
 
 
 @kernel
-def _turn(x: np.ndarray, y: np.ndarray, angle: float) -> None:
+def _rotate(x: np.ndarray, y: np.ndarray, angle: float) -> None:
     cosine, sine = np.cos(angle), np.sin(angle)
     for n in range(len(x)):
         x[n], y[n] = cosine * x[n] - sine * y[n], sine * x[n] + cosine * y[n]

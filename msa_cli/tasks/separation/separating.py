@@ -13,8 +13,8 @@ from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.config.separation import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.factorize.transform import jacobi, learning, nmf
-from msa_cli.factorize.transform.learning import State
+from msa_cli.factorize.transform import itakura_saito, jacobi, learning
+from msa_cli.factorize.transform.learning import LearningState
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
 from msa_cli.tasks.separation import plan, source, stored
@@ -121,8 +121,8 @@ def _choose_frames(frames: np.ndarray, rate: int, settings: SeparationSettings, 
 
 
 def _learn(
-    frames: np.ndarray, first: State, settings: SeparationSettings, progress: Progress, stop: Callable[[], bool]
-) -> tuple[State, str]:
+    frames: np.ndarray, first: LearningState, settings: SeparationSettings, progress: Progress, stop: Callable[[], bool]
+) -> tuple[LearningState, str]:
     """The last state, which is the best, and why it is the last."""
     if settings.method == "jacobi":
         jacobi.prepare()
@@ -147,10 +147,10 @@ def _learn(
 def _fit_all_frames(
     power: np.ndarray, w: np.ndarray, settings: SeparationSettings, progress: Progress, stop: Callable[[], bool]
 ) -> tuple[np.ndarray, np.ndarray]:
-    h = nmf.fit_activations(power, w, settings.sparsity, settings.floor, _ACTIVATION_ITERATIONS)
+    h = itakura_saito.fit_activations(power, w, settings.sparsity, settings.floor, _ACTIVATION_ITERATIONS)
     for done in range(1, settings.final_iter + 1):
         if stop():
             break
-        w, h = nmf.update_factors(power, w, h, settings.sparsity, settings.floor)
+        w, h = itakura_saito.updates(settings.sparsity, settings.floor).step(power, w, h)
         progress("all frames", done, settings.final_iter, sum(learning.cost_terms(power, w, h, settings)))
     return w, h

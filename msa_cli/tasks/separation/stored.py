@@ -17,7 +17,7 @@ from msa_cli.audio.decode import open_media
 from msa_cli.config import load_config
 from msa_cli.config.separation import SeparationSettings
 from msa_cli.errors import InputError
-from msa_cli.factorize.transform.learning import State
+from msa_cli.factorize.transform.learning import LearningState
 from msa_cli.factorize.transform.orthogonal import is_orthogonal
 from msa_cli.storage.atomic import atomic_file
 
@@ -33,7 +33,7 @@ _DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    state: State
+    state: LearningState
     settings: SeparationSettings
     rate: int  # of the transform
     chosen: np.ndarray  # the numbers of the frames that it learns from
@@ -90,7 +90,9 @@ def read_checkpoint(path: Path) -> Checkpoint:
             raise ValueError("some values are missing or infinite")
         if min(w.min(), h.min()) <= 0 or min(length, chosen.min()) < 0:
             raise ValueError("some values are negative")
-        return Checkpoint(State(transform, w, h, terms, length), settings, rate, chosen, str(arrays["fingerprint"]))
+        return Checkpoint(
+            LearningState(transform, w, h, terms, length), settings, rate, chosen, str(arrays["fingerprint"])
+        )
 
 
 def _transform(arrays: Any) -> tuple[np.ndarray, int]:
