@@ -6,44 +6,32 @@ The programme is that of Marmoret et al. (2022) under the presets ``paper`` and 
 may cut on any beat, and names what it finds: ``structure.learned.form`` lists those steps.
 """
 
-from dataclasses import replace
-
-import msgspec
-
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
-from msa_cli.results import SILENCE, Analysis
-from msa_cli.stages import long_audio
+from msa_cli.results import Analysis
 from msa_cli.stages.beats import track_beats
 from msa_cli.stages.decomposition import decompose_bars
 from msa_cli.stages.form import learned_form, published_form, uses_learned_score, why_no_bars, why_one_section
+from msa_cli.stages.joining import Findings
 from msa_cli.stages.recording import Recording
 from msa_cli.stages.reporting import to_analysis
+from msa_cli.stages.stretches import find_stretches, songs
 from msa_cli.structure.timeline import Form
 
 
 def analyze(recording: Recording, config: Config, given: Beats | None = None) -> Analysis:
-    """The form of a recording, on tracked beats or those ``given``. A long one is analysed piece by piece."""
-    pieces, wanted = long_audio.pieces(recording, given), config.segmentation.sections
-    if pieces:
-        counts = long_audio.shares(wanted, pieces) if wanted else [None] * len(pieces)
-        found = (
-            analyze_piece(piece.open(), _with_sections(config, count), piece.given)
-            for piece, count in zip(pieces, counts, strict=True)
-        )
-        analysis = long_audio.joined_analyses(recording, pieces, found)
-    else:
-        analysis, _ = analyze_piece(recording, config, given)
-    warnings = analysis.warnings
-    if wanted and wanted != (count := sum(section.label != SILENCE for section in analysis.sections)):
-        warnings = [*warnings, f"it cannot be divided into {wanted} sections; there are {count}"]
-    return replace(
-        analysis, warnings=warnings, provenance=analysis.provenance | {"config": config.for_task("structure")}
-    )
+    """The form of a recording, on tracked beats or those ``given``. Each stretch of music is analysed as if alone."""
+    stretches = find_stretches(recording, config, given)  # music, apart from silence, applause, speech and drones
+    several = sum(stretch.is_music for stretch in stretches) > 1
+    found = []
+    for song in songs(recording, stretches, config, given):
+        findings = analyze_song(song.recording, song.config, song.given)
+        found.append(findings.without_fits() if several else findings)
+    return to_analysis(recording, stretches, found, config, given)  # one timeline, letters and rounding
 
 
-def analyze_piece(recording: Recording, config: Config, given: Beats | None) -> tuple[Analysis, Form]:
-    """One song or movement: its result, and the form that the result was made from."""
+def analyze_song(recording: Recording, config: Config, given: Beats | None) -> Findings:
+    """The beats, the bars' decomposition and the form of one song or movement."""
     start, stop = recording.level.start, recording.level.stop
     tracking = track_beats(recording, config, given)
     decomposition = decompose_bars(recording, tracking, config)  # tensor, β-NTD, QQᵀ
@@ -55,8 +43,4 @@ def analyze_piece(recording: Recording, config: Config, given: Beats | None) -> 
         form = learned_form(recording, tracking, decomposition, config)
     else:
         form = published_form(recording, decomposition, config)
-    return to_analysis(recording, tracking, decomposition, form, config), form  # seconds, letters and rounding
-
-
-def _with_sections(config: Config, count: int | None) -> Config:
-    return msgspec.structs.replace(config, segmentation=msgspec.structs.replace(config.segmentation, sections=count))
+    return Findings(recording.level, tracking, decomposition, form)

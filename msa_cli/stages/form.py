@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.beat_features import evidence_of
@@ -57,14 +56,11 @@ def learned_form(recording: Recording, tracking: Tracking, decomposition: Decomp
         found = find_form(
             features, model.shipped(), allowed=allowed, detail=settings.detail, sections=settings.sections
         )
-    positions = tracking.beats.positions.copy()
-    if not tracking.is_given:
-        positions[candidates.beat_numbers[tracked]] = found.positions[tracked]
     start, stop = recording.level.start, recording.level.stop
     if settings.ends == "downbeats":
         start, stop = max(0.0, float(candidates.times[0])), min(duration, float(candidates.times[-1]))
     sections, phrases = ([replace(parts[0], start=start), *parts[1:]] for parts in (found.sections, found.phrases))
-    return Form(sections, stop, phrases, beats=Beats(tracking.beats.times, positions))
+    return Form(sections, stop, phrases)
 
 
 def published_form(recording: Recording, decomposition: Decomposition, config: Config) -> Form:

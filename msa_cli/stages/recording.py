@@ -24,10 +24,12 @@ Record = TypeVar("Record", bound="DataclassInstance")
 class Recording:
     """Audio as the analysis hears it: mono at 44.1 kHz, scaled to ``rms`` unless that is None.
 
-    ``read`` decodes it anew each time. ``sha256`` names its content in the cache.
+    ``read`` decodes it anew each time. ``sha256`` names its content in the cache. ``start`` is the time in the file
+    at which an excerpt starts, which may be up to 10 ms before the file does.
     """
 
     rate = mono.RATE
+    start = 0.0
 
     def __init__(
         self, read: Callable[[], mono.Mono], path: str | None, sha256: str, *, rms: float | None, cache: Cache
@@ -70,19 +72,33 @@ class Recording:
         """float32 (frames,). They never change once they are handed out."""
         return self._scaled(self._read().samples)
 
+    def between(self, start: float, stop: float) -> np.ndarray:
+        """A view of the samples between two times."""
+        return self.samples[max(0, round(start * self.rate)) : round(stop * self.rate)]
+
     def at_own_level(self) -> "Recording":
         """The same audio, not scaled."""
         return Recording(self._read, self.info.path, self._sha256, rms=None, cache=self._cache)
 
-    def excerpt(self, start: float, stop: float) -> "Recording":
-        """The audio between two times as a recording of its own, scaled by its own level."""
+    def excerpt(self, start: float, stop: float, *, last_use: bool = False) -> "Recording":
+        """The audio between two times as a recording of its own, scaled by its own level. Beyond the ends is silence.
+
+        With ``last_use``, this recording lets go of its samples once the excerpt has copied them.
+        """
         first, last = round(start * self.rate), round(stop * self.rate)
 
         def read() -> mono.Mono:
-            return mono.Mono(self.samples[first:last].copy(), stop - start, [])
+            samples = np.zeros(last - first, np.float32)
+            inside = self.between(start, stop)
+            samples[max(0, -first) :][: len(inside)] = inside
+            if last_use:
+                del self.samples
+            return mono.Mono(samples, stop - start, [])
 
         name = f"{self._sha256}[{first}:{last}] at {self._rms}"
-        return Recording(read, self.info.path, name, rms=self._rms, cache=self._cache)
+        excerpt = Recording(read, self.info.path, name, rms=self._rms, cache=self._cache)
+        excerpt.start = self.start + start
+        return excerpt
 
     def cached(self, stage: str, settings: object, compute: Callable[[], Arrays]) -> Arrays:
         """``compute()``, or what it gave before for the same audio at the same level with these settings."""

@@ -1,18 +1,21 @@
 """The last stage: beats and form as a result. Times are rounded and sections get their letters only here."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from msa_cli._version import __version__
-from msa_cli.bars.beats import bar_edges
+from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
-from msa_cli.results import Analysis, Result
-from msa_cli.stages.beats import Tracking
-from msa_cli.stages.decomposition import Decomposition
+from msa_cli.results import SILENCE, Analysis, Result, Section
+from msa_cli.stages import joining
+from msa_cli.stages.beats import Tracking, track_beats
+from msa_cli.stages.joining import Findings
 from msa_cli.stages.recording import Recording
-from msa_cli.structure.timeline import Form, OneSection, as_phrases, as_sections, silence
+from msa_cli.structure.gaps import Stretch
+from msa_cli.structure.timeline import OneSection, as_phrases, as_sections, silence
 
 Kind = TypeVar("Kind", bound=Result)
 
@@ -30,37 +33,91 @@ def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, con
         audio=recording.info,
         tempo=beats.tempo,
         beats_per_bar=beats.beats_per_bar,
+        signature=tracking.signature,
         beats=[] if beats.only_downbeats else beats.times.round(6).tolist(),
         downbeats=beats.downbeats.round(6).tolist(),
-        warnings=[*recording.warnings, *tracking.warnings],
+        warnings=list(dict.fromkeys([*recording.warnings, *tracking.warnings])),
         provenance=provenance | ({"fallback": True} if tracking.fallback else {}),
     )
 
 
+def to_bars(
+    kind: type[Kind],
+    recording: Recording,
+    stretches: Sequence[Stretch],
+    trackings: Sequence[Tracking],
+    config: Config,
+    given: Beats | None,
+) -> Kind:
+    """``beats_result`` for the beats of each stretch of music. The tempo and the metre are those of most beats."""
+    music = [stretch for stretch in stretches if stretch.is_music]
+    warnings = joining.joined_warnings(music, [[] if own.is_given else own.warnings for own in trackings])
+    if given is not None:
+        warnings += track_beats(recording, config, given).warnings
+    longest = max(trackings, key=lambda tracking: len(tracking.beats.downbeats))
+    whole = replace(longest, beats=joining.joined_beats(music, trackings, given), warnings=warnings)
+    result = beats_result(kind, recording, whole, config)
+    if len(music) == 1:
+        return result
+    each = [tracking.beats for tracking in trackings]
+    tempi = sorted(tempo for beats in each if (tempo := beats.tempo) for _ in beats.times)
+    metres = [metre for beats in each if (metre := beats.beats_per_bar) for _ in beats.times]
+    metre = int(np.bincount(metres).argmax()) if metres else None
+    return replace(
+        result,
+        tempo=tempi[len(tempi) // 2] if tempi else None,
+        beats_per_bar=metre,
+        signature=next((own.signature for own in (longest, *trackings) if own.beats.beats_per_bar == metre), None),
+        provenance=result.provenance | {"pieces": [round(max(0.0, stretch.start), 6) for stretch in music]},
+    )
+
+
 def to_analysis(
-    recording: Recording, tracking: Tracking, decomposition: Decomposition | None, form: Form, config: Config
+    recording: Recording, stretches: Sequence[Stretch], found: Sequence[Findings], config: Config, given: Beats | None
 ) -> Analysis:
     """The sections and phrases, padded with silence to cover the recording, and the arrays behind them."""
-    level, duration = recording.level, recording.info.duration
-    analysis = beats_result(Analysis, recording, tracking, config)
-    if form.beats is not None:
-        tracking = replace(tracking, beats=form.beats.between(0, duration))
-        analysis = replace(analysis, downbeats=tracking.beats.downbeats.round(6).tolist())
-    edges = bar_edges(tracking.beats.downbeats, level.start, level.stop) if analysis.downbeats else np.empty(0)
+    music, duration = [stretch for stretch in stretches if stretch.is_music], recording.info.duration
+    analysis = to_bars(Analysis, recording, stretches, [own.tracking for own in found], config, given)
+    form, edges = joining.joined_form(stretches, found), joining.joined_bar_edges(music, found)
     if form.one_section is OneSection.SILENT:
-        sections = [silence(0.0, duration)]
+        sections = phrases = [silence(0.0, duration)]
     else:
-        sections = as_sections(form.sections, form.stop, duration, edges)
-    phrases = as_sections(form.phrases, form.stop, duration, edges) if form.phrases else sections
-    warnings = [*analysis.warnings, *filter(None, [form.one_section and form.one_section.value])]
-    return replace(
+        sections = as_sections(form.sections, form.stop, duration, *edges)
+        phrases = as_sections(form.phrases or form.sections, form.stop, duration, *edges)
+    reasons = [[reason.value] if (reason := own.form.one_section) and reason.value else [] for own in found]
+    warnings = [*analysis.warnings, *joining.joined_warnings(music, reasons), *_count_warning(sections, config)]
+    analysis = replace(
         analysis,
         task="structure",
-        sections=sections,
+        sections=_with_voice(sections, form.vocals),
         phrases=as_phrases(phrases) if config.segmentation.score == "learned" else [],
+        vocals=form.vocals and [(round(start, 6), round(min(stop, duration), 6)) for start, stop in form.vocals],
         warnings=list(dict.fromkeys(warnings)),
-        bar_edges=decomposition.bar_edges if decomposition else None,
-        tensor=decomposition.tensor if decomposition else None,
-        fits=decomposition.fits if decomposition else [],
-        similarity=decomposition.similarity if decomposition else None,
+        provenance=analysis.provenance | form.provenance | {"config": config.for_task("structure")},
     )
+    return _with_arrays(analysis, music, found)
+
+
+def _with_arrays(analysis: Analysis, music: Sequence[Stretch], found: Sequence[Findings]) -> Analysis:
+    """Several stretches have no one tensor or fit, but their autosimilarities can be shown together."""
+    if len(found) == 1 and (bars := found[0].decomposition):
+        edges = np.maximum(music[0].start + bars.bar_edges, 0)
+        return replace(analysis, bar_edges=edges, tensor=bars.tensor, fits=bars.fits, similarity=bars.similarity)
+    joined = joining.joined_decomposition(music, found)
+    return replace(analysis, bar_edges=joined[0], similarity=joined[1]) if joined else analysis
+
+
+def _with_voice(sections: list[Section], vocals: Sequence[tuple[float, float]] | None) -> list[Section]:
+    if vocals is None:
+        return sections
+
+    def share(section: Section) -> float:
+        sung = sum(max(0.0, min(stop, section.end) - max(start, section.start)) for start, stop in vocals)
+        return round(min(1.0, sung / max(section.end - section.start, 1e-6)), 3)
+
+    return [replace(section, vocal=share(section)) for section in sections]
+
+
+def _count_warning(sections: Sequence[Section], config: Config) -> list[str]:
+    wanted, count = config.segmentation.sections, sum(section.label != SILENCE for section in sections)
+    return [f"it cannot be divided into {wanted} sections; there are {count}"] if wanted and wanted != count else []

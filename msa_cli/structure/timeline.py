@@ -1,19 +1,19 @@
 """From boundaries between bars to sections that cover the whole recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
-from msa_cli.bars.beats import Beats
 from msa_cli.results import SILENCE, Section
 from msa_cli.structure.clustering import letter
 
 FEWEST_BARS = 8  # that can be divided into sections
 CLEARANCE = 1.5  # seconds: a boundary this near to where the sound starts or stops is the same boundary
 _LONGEST_PICKUP = 1.5  # bars; more sound than this outside the bars is a section of its own
-_SHORTEST_SILENCE = 0.02
+SHORTEST_SILENCE = 0.02  # seconds
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ class Form:
     stop: float  # seconds
     phrases: list[Part] | None = None  # None from a method that has only one level
     one_section: OneSection | None = None
-    beats: Beats | None = None  # with their bars counted anew, if the sections say so
+    vocals: list[tuple[float, float]] | None = None  # where somebody sings or raps; None if nobody listened for it
+    provenance: dict[str, Any] = field(default_factory=dict)  # what the result's provenance gains
 
     @classmethod
     def single(cls, start: float, stop: float, reason: OneSection) -> "Form":
@@ -66,16 +67,22 @@ def fit_to_sound(parts: Sequence[Part], edges: np.ndarray, start: float, stop: f
     return [replace(parts[0], start=start, confidence=None), *parts[1:]]
 
 
-def as_sections(parts: Sequence[Part], stop: float, duration: float, edges: np.ndarray) -> list[Section]:
-    """Letter ``parts``, the last of which ends at ``stop``, and pad them with silence to the whole duration."""
+def as_sections(parts: Sequence[Part], stop: float, duration: float, *edges: np.ndarray) -> list[Section]:
+    """Letter ``parts``, the last of which ends at ``stop``, and pad them with silence to the whole duration.
+
+    ``edges`` are the bar lines of each unbroken run of bars.
+    """
     starts = [part.start for part in parts]
-    if starts[0] < _SHORTEST_SILENCE:
+    if starts[0] < SHORTEST_SILENCE:
         starts[0] = 0.0
-    ends = [*starts[1:], stop if stop <= duration - _SHORTEST_SILENCE else duration]
-    middles = (edges[:-1] + edges[1:]) / 2
+    ends = [*starts[1:], stop if stop <= duration - SHORTEST_SILENCE else duration]
+    middles = np.concatenate([[], *((run[:-1] + run[1:]) / 2 for run in edges)])
     letters: dict[object, str] = {}
     sections = []
     for part, start, end in zip(parts, starts, ends, strict=True):
+        if part.function == SILENCE:
+            sections.append(silence(start, end))
+            continue
         name = letters.setdefault(part if part.kind is None else part.kind, letter(len(letters)))
         bars = int(np.count_nonzero((middles >= start) & (middles < end)))
         label = name + "'" * part.variant

@@ -3,18 +3,16 @@
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
 from msa_cli.results import Result
-from msa_cli.stages import long_audio
 from msa_cli.stages.beats import track_beats
 from msa_cli.stages.recording import Recording
-from msa_cli.stages.reporting import beats_result
+from msa_cli.stages.reporting import beats_result, to_bars
+from msa_cli.stages.stretches import find_stretches, songs
 
 
 def track_bars(recording: Recording, config: Config, given: Beats | None = None) -> Result:
-    """Track the beats, or check those ``given``. A long recording is tracked piece by piece."""
-
-    def tracked(part: Recording) -> Result:
-        return beats_result(Result, part, track_beats(part, config, given), config)
-
-    if given is None and (pieces := long_audio.pieces(recording, None)):
-        return long_audio.joined(Result, recording, pieces, [tracked(piece.open()) for piece in pieces])
-    return tracked(recording)
+    """Track the beats of each stretch of music, as ``msa segment`` does, or check those ``given``."""
+    if given is not None:
+        return beats_result(Result, recording, track_beats(recording, config, given), config)
+    stretches = find_stretches(recording, config)
+    trackings = [track_beats(song.recording, song.config) for song in songs(recording, stretches, config, None)]
+    return to_bars(Result, recording, stretches, trackings, config, None)

@@ -1,0 +1,90 @@
+"""The gaps in the music of a recording: silence, noise and drones at its ends, and those inside it that divide it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from msa_cli.structure.content import Content, runs
+from msa_cli.structure.texture import FRAME_RATE
+
+_LONGEST_STOP_BARS = 2.4  # a song's own stop of a bar or two is no pause
+# All in seconds.
+_SHORTEST_PAUSE, _LONGEST_STOP = 4.0, 10.0  # between these, the length of a bar decides
+_INNER_NOISE, _INNER_DRONE = 10.0, 20.0  # less is an effect within a song
+_SHORTEST_MUSIC = 4.0  # less, between two gaps, is a whistle, a cough or a click
+_BREATH = 2.0  # a silence within one speech or one round of applause
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A span of a recording that holds one kind of sound, in seconds."""
+
+    start: float
+    stop: float
+    content: Content = Content.MUSIC
+    track: int | None = None  # its place in a mix, from 0
+
+    @property
+    def is_music(self) -> bool:
+        return self.content is Content.MUSIC
+
+
+def divide(
+    content: np.ndarray, bar_before: Callable[[float], float], has_bars: Callable[[float, float], bool]
+) -> list[Stretch]:
+    """The stretches of music, noise and drone, from each frame's ``Content``. What lies between them is silence.
+
+    ``bar_before`` gives the length of a bar before a time. ``has_bars`` says whether the user has put bars between
+    two times, which makes that span music.
+    """
+    content = _without_stray_notes(content)
+    music = np.ones(len(content), bool)
+    for first, last in runs(content != Content.MUSIC):
+        start, stop = first / FRAME_RATE, last / FRAME_RATE
+        if not has_bars(start, stop) and (
+            first == 0 or last == len(content) or _divides(content[first:last], start, bar_before)
+        ):
+            music[first:last] = False
+    for first, last in runs(music):
+        if last - first < _SHORTEST_MUSIC * FRAME_RATE and not has_bars(first / FRAME_RATE, last / FRAME_RATE):
+            music[first:last] = False
+    found = [Stretch(first / FRAME_RATE, last / FRAME_RATE) for first, last in runs(music)]
+    for first, last in runs(~music):
+        found += _beatless(content[first:last], first)
+    return sorted(found, key=lambda stretch: stretch.start)
+
+
+def _without_stray_notes(content: np.ndarray) -> np.ndarray:
+    """Give a brief pitch within noise, or a change of chord within a drone, to what surrounds it."""
+    content = content.copy()
+    heard = np.flatnonzero(content != Content.SILENCE)
+    for first, last in runs(content[heard] == Content.MUSIC):
+        if heard[last - 1] - heard[first] < _SHORTEST_MUSIC * FRAME_RATE and last - first < len(heard):
+            content[heard[first:last]] = content[heard[first - 1 if first else last]]
+    return content
+
+
+def _divides(gap: np.ndarray, start: float, bar_before: Callable[[float], float]) -> bool:
+    """Whether the music on each side of these frames stands alone."""
+    seconds = np.bincount(gap, minlength=len(Content)) / FRAME_RATE
+    silence = seconds[Content.SILENCE]
+    if silence >= _LONGEST_STOP or seconds[Content.DRONE] >= _INNER_DRONE:
+        return True
+    if seconds[Content.NOISE] + silence >= _INNER_NOISE:
+        return True
+    return bool(silence >= _SHORTEST_PAUSE and silence > _LONGEST_STOP_BARS * bar_before(start))
+
+
+def _beatless(gap: np.ndarray, offset: int) -> list[Stretch]:
+    """The sounds in a gap that starts at the frame ``offset``, each of the kind that fills most of it."""
+    sounding = gap != Content.SILENCE
+    for first, last in runs(~sounding):
+        sounding[first:last] = first > 0 and last < len(gap) and last - first < _BREATH * FRAME_RATE
+    found = []
+    for first, last in runs(sounding):
+        is_drone = np.mean(gap[first:last] == Content.DRONE) > 0.5
+        if last - first >= FRAME_RATE:
+            times = (offset + first) / FRAME_RATE, (offset + last) / FRAME_RATE
+            found.append(Stretch(*times, Content.DRONE if is_drone else Content.NOISE))
+    return found
