@@ -5,7 +5,9 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from msa_cli.errors import InputError, reason
@@ -15,6 +17,8 @@ from msa_cli.storage.outputs import BACKUP_SUFFIX
 RECORDS = ".msa"  # the folder of a ledger
 HIDDEN, NOT_MEDIA = "hidden", "not audio or video"
 _LEFTOVERS = (".part", ".partial", ".crdownload", ".download", ".tmp", BACKUP_SUFFIX)
+# Windows' own two for its language, which only it knows by these names; then the commonest of other machines.
+_CODE_PAGES = ("mbcs", "oem", "cp1252", "cp850", "cp437", "cp1250", "cp1251", "cp866", "cp932", "gbk", "cp949", "big5")
 _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information", "lost+found")
 
 
@@ -88,11 +92,19 @@ def listed_paths(content: bytes, source: str) -> list[Path]:
 
 
 def _name_in(line: bytes) -> str:
-    name = os.fsdecode(line)
-    if os.path.lexists(name):
-        return name
-    if not line.isascii() and os.path.lexists(windows := line.decode("cp1252", errors="replace").strip()):
-        return windows
+    """The line as the system's encoding reads it, or as a code page does in which it names a file."""
+    readings = []
+    for decode in (os.fsdecode, *(partial(str, encoding=page) for page in (() if line.isascii() else _CODE_PAGES))):
+        with suppress(UnicodeError, LookupError):
+            text = decode(line)
+            for name in (text, _trimmed(text)):
+                if os.path.lexists(name):
+                    return name
+            readings.append(_trimmed(text))
+    return readings[0]
+
+
+def _trimmed(name: str) -> str:
     name = name.strip()
     if len(name) > 1 and name[0] == name[-1] and name[0] in "\"'":
         return name[1:-1]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.errors import ConfigError
+from msa_cli.runtime.machine import shell_word
 
 _NAME = "{name}"
 
@@ -35,7 +36,7 @@ def require_name_in(paths: Sequence[Path]) -> None:
     for path in paths:
         if _NAME not in str(path):
             example = path.with_name(_NAME + path.suffix) if path.name else path / _NAME
-            raise ConfigError(f"{path}: is one file for several inputs; put {_NAME} in it, as in '{example}'")
+            raise ConfigError(f"{path}: is one file for several inputs; put {_NAME} in it, as in {shell_word(example)}")
 
 
 def absolute(path: Path) -> str:

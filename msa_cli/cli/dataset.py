@@ -8,6 +8,7 @@ import click
 from msa_cli.cli import documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
+from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.text import one_line
 from msa_cli.workers import Workers, in_order
 
@@ -51,8 +52,6 @@ def list_datasets() -> None:
 @options.verbosity
 def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
     """Fetch a dataset from its publishers. Run it again to resume."""
-    import shlex
-
     from msa_cli.evaluation import sources
     from msa_cli.evaluation.datasets import DATASETS, home
 
@@ -63,7 +62,7 @@ def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
         if part == "labels" or not labels_only:
             with talk.download_progress() as announce:
                 sources.download(source, data_dir or home(DATASETS[name]), announce, talk.note)
-    where = f" --data-dir {shlex.quote(str(data_dir))}" if data_dir else ""
+    where = f" --data-dir {shell_word(data_dir)}" if data_dir else ""
     talk.note(f"Next: msa evaluate --dataset {name}{where} --table1")
 
 

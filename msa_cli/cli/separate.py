@@ -10,6 +10,7 @@ from msa_cli.cli import options, talk
 from msa_cli.cli.output import to_stdout
 from msa_cli.cli.watching import Interruption, stage_progress
 from msa_cli.errors import ConfigError, OutputError
+from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -124,7 +125,7 @@ def _report(result: "Separation", audio: Path, folder: Path) -> None:
         talk.warn(f"{audio}: {warning}")
     if stale := [path.name for path in _component_files(folder) if path.name not in names]:
         talk.warn(f"{folder}: left from an earlier run, and no part of this result: {', '.join(stale)}")
-    advice = f"; go on with --resume {folder}" if result.stopped in ("time", "interrupted") else ""
+    advice = f"; go on with --resume {shell_word(folder)}" if result.stopped in ("time", "interrupted") else ""
     talk.note(f"{_ENDINGS[result.stopped]} after {len(result.cost_terms) - 1} iterations{advice}")
     rows = zip(names, result.shares, result.frequencies, strict=True)
     table = [("file", "energy", "peak"), *((name, f"{share:.1%}", f"{peak:.0f} Hz") for name, share, peak in rows)]

@@ -8,7 +8,7 @@ from typing import Any
 
 from msa_cli._version import __version__
 from msa_cli.errors import InputError, OutputError, reason
-from msa_cli.storage.index import Progress
+from msa_cli.storage.index import Progress, tls_failure
 
 _TIMEOUT = (15, 60)  # seconds to connect, and between bytes
 _ATTEMPTS = 3  # in a row that bring nothing
@@ -40,6 +40,8 @@ def fetch(url: str, target: Path, *, size: int | None, limit: int, progress: Pro
                     status = error.response.status_code if error.response is not None else None
                     if fruitless >= _ATTEMPTS or (status and status < 500 and status != 429):
                         cause = f"the server answers {status}" if status else "the connection fails or breaks off"
+                        if isinstance(error, requests.exceptions.SSLError):
+                            cause = f"{tls_failure(error)}; REQUESTS_CA_BUNDLE names the certificates to trust"
                         raise InputError(f"{url}: {cause}; the same command resumes the download") from None
                     time.sleep(PAUSE * fruitless)
         partial.replace(target)
@@ -77,7 +79,8 @@ def _append(url: str, file: Any, size: int | None, limit: int, progress: Progres
             file.seek(0)
         elif not re.match(rf"bytes {file.tell()}-", response.headers.get("Content-Range", "")):
             raise _WrongSizeError("the server resumes at the wrong place; the same command starts afresh")
-        length = response.headers.get("Content-Length", "")
+        compressed = response.headers.get("Content-Encoding", "identity") != "identity"
+        length = "" if compressed else response.headers.get("Content-Length", "")
         declared = file.tell() + int(length) if length.isdecimal() else None
         if size and declared and declared != size and response.status_code != 206:
             raise _WrongSizeError(f"has {declared:,} bytes, not the published {size:,}")

@@ -3,6 +3,7 @@
 import queue
 import threading
 from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from msa_cli.runtime.machine import usable_cores, usable_memory
@@ -15,6 +16,13 @@ _MEMORY_A_JOB = 600e6
 def default_jobs() -> int:
     """One for each core, or as many as there is memory for."""
     return max(1, int(min(usable_cores(), usable_memory() / _MEMORY_A_JOB)))
+
+
+def _next(done: "queue.SimpleQueue[Any]") -> Any:
+    """Wait in short spells: on Windows, Ctrl-C cannot break into a wait."""
+    while True:
+        with suppress(queue.Empty):
+            return done.get(timeout=0.2)
 
 
 def map_in_pool(
@@ -45,7 +53,7 @@ def map_in_pool(
         for thread in threads:
             thread.start()
         for index in range(ahead, ahead + len(items)):
-            finished = done.get()
+            finished = _next(done)
             if isinstance(finished, Exception):
                 raise finished
             todo.put(index if index < len(items) else None)

@@ -114,6 +114,7 @@ class WorkerProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | single,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows' way to the same end
         )
         self._messages = queue.SimpleQueue()
         threading.Thread(target=_receive, args=(self._child.stdout, self._messages), daemon=True).start()

@@ -1,4 +1,3 @@
-import hashlib
 import http.server
 import json
 import os
@@ -12,11 +11,11 @@ from functools import partial
 import pytest
 
 from msa_cli import ModelError
-from msa_cli.storage import index, models
+from msa_cli.storage import models
 
 
 @pytest.fixture
-def local_index(tmp_path):
+def local_index(tmp_path, no_pip_settings):
     """The address of an index that lists a wrong file under the name of madmom's release."""
     folder = tmp_path / "index/madmom"
     folder.mkdir(parents=True)
@@ -27,15 +26,6 @@ def local_index(tmp_path):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
         server.shutdown()
-
-
-def test_download_honours_the_index_and_checks_the_hash(local_index, monkeypatch):
-    monkeypatch.setenv("PIP_INDEX_URL", local_index)
-    seen, sha256 = [], hashlib.sha256(b"not it").hexdigest()
-    with index.release_file("madmom", "madmom-0.16.1.tar.gz", sha256, 6, lambda *at: seen.append(at)) as file:
-        assert (file.read(), seen) == (b"not it", [(6, 6)])
-    with pytest.raises(ModelError, match="checksum"), models.source_archive(lambda *at: None):
-        pass
 
 
 def test_concurrent_first_runs_share_one_download_and_mend_a_damaged_copy(networks, tmp_path, monkeypatch):

@@ -44,9 +44,28 @@ def test_closing_early_ends_busy_workers():
     assert set(psutil.Process().children()) == before
 
 
-def test_the_limits_of_a_container(tmp_path, monkeypatch):
-    files = {"own": "0::/jobs/7\n", "jobs/cpu.max": "250000 100000", "jobs/7/cpu.max": "max 100000"}
-    stand_in.make(tmp_path, files | {"jobs/7/memory.max": "1300000000", "memory.max": "max"})
+_CGROUP_V2 = {
+    "own": "0::/jobs/7\n",
+    "jobs/cpu.max": "250000 100000",
+    "jobs/7/cpu.max": "max 100000",
+    "jobs/7/memory.max": "1300000000",
+    "memory.max": "max",
+}
+_CGROUP_V1 = {
+    "own": "5:memory:/slurm/job_7/step_0\n3:cpu,cpuacct:/other\n0::/\n",
+    "memory/memory.limit_in_bytes": "9223372036854771712",
+    "memory/slurm/job_7/memory.limit_in_bytes": "1300000000",
+    "memory/slurm/job_7/step_0/memory.limit_in_bytes": "9223372036854771712",
+    "cpu/other/cpu.cfs_quota_us": "250000",
+    "cpu/other/cpu.cfs_period_us": "100000",
+    "cpu/cpu.cfs_quota_us": "-1",
+    "cpu/cpu.cfs_period_us": "100000",
+}
+
+
+@pytest.mark.parametrize("files", [_CGROUP_V1, _CGROUP_V2])
+def test_the_limits_of_a_container(tmp_path, monkeypatch, files):
+    stand_in.make(tmp_path, files)
     monkeypatch.setattr(machine, "_GROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "own")
     monkeypatch.setattr(machine, "_quota", machine._quota.__wrapped__)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from pathlib import PurePath
 from xml.etree import ElementTree as xml
 
 from msa_cli._version import __version__
@@ -47,7 +48,7 @@ def track(result: Result) -> xml.Element:
         "Kind": f"{audio.suffix[1:].upper()} File" if audio.suffix[1:].isalnum() else "",
         "TotalTime": str(round(result.duration)),
         "AverageBpm": f"{result.tempo:.2f}" if result.tempo else "",
-        "Location": audio.as_uri().replace("file:///", "file://localhost/", 1),
+        "Location": location(audio),
     }
     element = xml.Element("TRACK", {name: value for name, value in facts.items() if value})
     for time, bpm, length, place in _anchors(grid) if grid else ():
@@ -56,6 +57,12 @@ def track(result: Result) -> xml.Element:
         element.set("AverageBpm", element[0].attrib["Bpm"])
     _add_cues(element, result)
     return element
+
+
+def location(path: PurePath) -> str:
+    """rekordbox's address of a file. The host is always localhost, and a network path keeps its two slashes."""
+    rest = path.as_uri().removeprefix("file://")
+    return f"file://localhost{rest}" if rest.startswith("/") else f"file://localhost//{rest}"
 
 
 def _add(parent: xml.Element, tag: str, **attributes: object) -> xml.Element:
