@@ -1,5 +1,6 @@
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,20 @@ def test_a_folder_is_mirrored_and_its_clutter_passed_over(tmp_path):
     assert "7 done, 0 skipped, 0 failed" in run(tmp_path, "lib", "-o", "lib/out").stderr
     names = ["a.flac", "a.mp3", "b", "bare", "x/1.5 two", "x/b", "x/y/-v 🎷 é"]
     assert results(tmp_path / "lib/out") == [f"{name}.json" for name in names]
+
+
+def test_only_what_is_hidden_or_no_media_is_passed_over_and_all_is_counted(here, tmp_path):
+    names = ["...And Justice for All/01", ".38 Special/.5 a", "x/...Baby"]
+    for name in [*names, ".Trash-1000/old", "x/._a"]:
+        (tmp_path / "lib" / name).parent.mkdir(exist_ok=True)
+        os.link("lib/b.wav", f"lib/{name}.wav")
+    subprocess.run(["ffmpeg", "-v", "error", "-i", "lib/b.wav", "-t", "6", "lib/show.ts"], check=True)
+    make(tmp_path, {"lib/code.ts": "G" * 999})
+    said = here("bars lib -o lib/out")
+    assert "6 done" in said and "passed over 2: hidden, such as lib/.Trash-1000" in said
+    assert "passed over 1: not audio" in said
+    here("convert lib/out -o again")
+    assert results(tmp_path / "again") == sorted(f"{name}.json" for name in [*names, "b", "show", "x/a"])
 
 
 def test_bad_files_are_named_with_their_causes(tmp_path):
