@@ -19,6 +19,7 @@ from msa_cli.results import Analysis, MetreAnalysis, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.recording import Recording
+from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Cache
 from msa_cli.tasks import bars as bars_task
 from msa_cli.tasks import own_features
@@ -138,7 +139,9 @@ def open_recording(audio: AudioSource, sample_rate: float | None, config: Config
         if isinstance(audio, str | os.PathLike):
             if sample_rate is not None:
                 raise ConfigError("sample_rate is for samples; a file has its own")
-            return Recording.from_file(Path(audio), rms=rms, cache=kept)
+            recording = Recording.from_file(Path(audio), rms=rms, cache=kept)
+            recording.info = with_tags(recording.info, Path(audio), kept)
+            return recording
         if sample_rate is None:
             raise ConfigError("samples need a sample_rate")
         return Recording.from_samples(audio, sample_rate, rms=rms, cache=kept)

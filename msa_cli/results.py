@@ -45,9 +45,12 @@ class AudioInfo:
     duration: float
     sha256: str | None = None
     extra: dict[str, Any] = field(default_factory=dict, repr=False)
+    artist: str | None = field(default=None, kw_only=True)  # this and the title are from the file's tags
+    title: str | None = field(default=None, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"path": self.path, "duration": self.duration, "sha256": self.sha256} | self.extra
+        always = {"path": self.path, "duration": self.duration, "sha256": self.sha256}
+        return always | _computed(artist=self.artist, title=self.title) | self.extra
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,12 @@
-"""Whether the header of a WAV or AIFF file tells the truth about its length."""
+"""What the chunks of a WAV or AIFF file tell: whether its length is true, and whether it has tags."""
 
 import os
 import re
+from collections.abc import Iterator
 from enum import Enum
 from typing import BinaryIO, Literal
+
+ByteOrder = Literal["little", "big"]
 
 _PLACEHOLDER = 0x7F000000  # programs that write to a pipe, and cannot go back, declare this much or more, or 0
 _MOST_CHUNKS = 1000
@@ -18,28 +21,43 @@ class Length(Enum):
 
 def declared_length(file: BinaryIO) -> Length:
     end = file.seek(0, os.SEEK_END)
+    for name, size, order in _chunks(file):
+        if name in (b"data", b"SSND"):
+            after = file.tell() + size
+            if size >= _PLACEHOLDER and after > end:
+                return Length.UNSTATED
+            if end - after > _SPARE and not any(_starts_metadata(file, after + pad, end, order) for pad in (0, 1)):
+                return Length.UNDERSTATED if size else Length.UNSTATED
+            break
+    return Length.PLAUSIBLE
+
+
+def is_untagged(file: BinaryIO) -> bool:
+    """Whether it is a WAV or AIFF file with no chunk that can hold an artist or a title."""
+    names = set()
+    for name, size, _ in _chunks(file):
+        if name != b"LIST" or re.search(b"IART|INAM", file.read(min(size, _SPARE))):
+            names.add(name.upper())
+    return bool(names) and names.isdisjoint((b"LIST", b"ID3 ", b"NAME", b"AUTH"))
+
+
+def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, ByteOrder]]:
+    """The name and the size of each chunk, with the file at the start of its content. Other formats have none."""
     file.seek(0)
     if (magic := file.read(4)) not in (b"RIFF", b"RIFX", b"FORM"):
-        return Length.PLAUSIBLE
-    order: Literal["little", "big"] = "little" if magic == b"RIFF" else "big"
+        return
+    order: ByteOrder = "little" if magic == b"RIFF" else "big"
     at = 12
     for _ in range(_MOST_CHUNKS):
         file.seek(at)
         if len(head := file.read(8)) < 8:
-            break
+            return
         size = int.from_bytes(head[4:], order)
-        at += 8 + size
-        if head[:4] in (b"data", b"SSND"):
-            if size >= _PLACEHOLDER and at > end:
-                return Length.UNSTATED
-            if end - at > _SPARE and not any(_starts_metadata(file, at + pad, end, order) for pad in (0, 1)):
-                return Length.UNDERSTATED if size else Length.UNSTATED
-            break
-        at += size % 2
-    return Length.PLAUSIBLE
+        yield head[:4], size, order
+        at += 8 + size + size % 2
 
 
-def _starts_metadata(file: BinaryIO, at: int, end: int, order: Literal["little", "big"]) -> bool:
+def _starts_metadata(file: BinaryIO, at: int, end: int, order: ByteOrder) -> bool:
     file.seek(at)
     head = file.read(8)
     is_chunk = re.match(rb"[\w][\w ]{3}", head) and at + int.from_bytes(head[4:], order) <= end
