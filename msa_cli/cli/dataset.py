@@ -1,6 +1,5 @@
 """``msa dataset``."""
 
-from contextlib import closing
 from pathlib import Path
 
 import click
@@ -10,7 +9,7 @@ from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
 from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.text import one_line
-from msa_cli.workers import Workers, in_order
+from msa_cli.workers import Workers
 
 NAMES = click.Choice(["rwc-pop", "salami", "harmonix", "beatles", "folder"])
 
@@ -75,28 +74,15 @@ def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
 @options.verbosity
 def check(name: str, data_dir: Path | None, annotations: str | None, annotator: int | None, workers: Workers) -> int:
     """Read every file of a dataset, and list what is missing, damaged or of the wrong length."""
-    from msa_cli.evaluation import datasets, measuring
-    from msa_cli.evaluation.tables import some
+    from msa_cli.evaluation.datasets import find_tracks
+    from msa_cli.evaluation.evaluating import check_tracks
+    from msa_cli.evaluation.tables import check_text
 
-    found = datasets.find(datasets.DATASETS[name], data_dir, annotations, annotator)
-    if not found.tracks:
-        raise datasets.nothing_found(found, own_folder=data_dir is not None)
-    faults, faulty = list(found.problems), 0
-    with closing(workers.map(measuring.check, found.tracks)) as outcomes, talk.progress(len(found.tracks)) as advance:
-        for outcome in in_order(outcomes):
-            for warning in outcome.value.warnings if outcome.value else ():
-                talk.warn(f"{outcome.item.id}: {warning}")
-            if fault := outcome.error or (outcome.value and outcome.value.misfit):
-                faults.append(f"{outcome.item.id}: {fault}")
-                faulty += 1
+    found, faults = find_tracks(name, data_dir, annotations, annotator), {}
+    with talk.progress(len(found.tracks)) as advance:
+        for track, fault in check_tracks(found, workers):
+            if fault:
+                faults[track.id] = fault
             advance()
-    beats = sum(track.beats is not None for track in found.tracks)
-    lacking = {"audio": found.without_audio, "labels": found.without_labels}
-    lines = [
-        f"{found.folder}: {len(found.tracks)} of {found.size} tracks have audio and labels, {beats} of them beats",
-        *(f"No {what} ({len(names)}): {some(names)}" for what, names in lacking.items() if names),
-        *faults,
-        f"{len(found.tracks) - faulty} in order, {faulty} with a fault",
-    ]
-    click.echo("\n".join(map(one_line, lines)))
-    return 1 if faults else 0
+    click.echo(check_text(found, faults))
+    return 1 if faults or found.problems else 0

@@ -3,18 +3,15 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from msa_cli.batch.destination import Destination
-from msa_cli.cli import options, talk
+from msa_cli.cli import options
 from msa_cli.cli.output import to_stdout
 from msa_cli.formats import FORMATS
 from msa_cli.storage.outputs import Outputs
-
-if TYPE_CHECKING:
-    from msa_cli.evaluation.runs import Run
 
 _KNOWN = {name: FORMATS[name] for name in ("table", "json", "csv")}
 _NAMES = {chosen: name for name, chosen in _KNOWN.items()}
@@ -26,14 +23,16 @@ annotator = click.option(
 )
 
 
-class Outlet:
+class DocumentOutput:
+    """Where ``-o`` and ``-f`` send a document of scores. ``stem`` names its files in a folder."""
+
     def __init__(self, output: str | None, formats: Sequence[str], stem: str, outputs: Outputs) -> None:
         self._outputs = outputs
         destination = Destination.choose(output, formats, outputs, known=_KNOWN)
         self.paths = destination.paths(stem)
         self._names = [_NAMES[chosen] for chosen in destination.formats]
 
-    def spare(self, inputs: Iterable[Path | None]) -> None:
+    def check(self, inputs: Iterable[Path | None]) -> None:
         """Refuse, before any work, an output that is an input or has nowhere to go."""
         from msa_cli.storage.archives import check_room
 
@@ -50,14 +49,3 @@ class Outlet:
             to_stdout(contents[0])
         for path, content in zip(self.paths, contents, strict=False):
             self._outputs.write(path, content)
-
-
-def tell(run: "Run", track: str, said: set[str]) -> None:
-    """Say what went wrong with a track, unless another config has met the same."""
-    measured = run.measured.get(track)
-    lines = [(talk.warn, line) for line in (*measured.warnings, measured.misfit) if line] if measured else []
-    for say, line in lines + ([(talk.complain, run.failed[track])] if track in run.failed else []):
-        named = line if Path(line.partition(": ")[0]).stem == track else f"{track}: {line}"
-        if named not in said:
-            said.add(named)
-            say(named)

@@ -1,7 +1,5 @@
 """``msa evaluate``."""
 
-from collections import Counter
-from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +13,6 @@ from msa_cli.storage.outputs import Outputs
 from msa_cli.workers import Workers
 
 if TYPE_CHECKING:
-    from msa_cli.evaluation.datasets import Track
     from msa_cli.evaluation.experiment import Experiment
 
 _ENOUGH_TO_TELL = 100  # analyses
@@ -80,76 +77,42 @@ def command(
 ) -> int:
     """Segment the tracks of a dataset and score them against its labels."""
     if task == "metre":
-        if table1 or reference_bars or all_scores or grid_name not in (None, "none"):
-            raise ConfigError("--grid, --table1, --reference-bars and --all-scores are not for --task metre")
+        if table1:
+            raise ConfigError("--table1 is not for --task metre")
         name, trim = name or "folder", True
     if name is None:
         raise ConfigError("give --dataset NAME; see `msa dataset list`")
-    outlet = documents.Outlet(output, formats, "evaluation", outputs)
-    from msa_cli.evaluation import datasets, published, tables
-    from msa_cli.evaluation.experiment import Experiment
-    from msa_cli.evaluation.grid import load_grid
+    destination = documents.DocumentOutput(output, formats, "evaluation", outputs)
+    from msa_cli.evaluation import published, tables
+    from msa_cli.evaluation.datasets import find_tracks
+    from msa_cli.evaluation.evaluating import named_configs, plan
     from msa_cli.evaluation.measuring import Protocol
+    from msa_cli.storage.archives import check_room
 
-    named = _named([*(published.TABLE_1 if table1 else ()), *sources] or ["default"])
+    protocol = Protocol(trim, reference_bars, all_scores, not no_cache, task)
+    named = named_configs([*(published.TABLE_1 if table1 else ()), *sources] or ["default"])
     configs = {title: options.checked_config(source, overrides) for title, source in named.items()}
     grid_name = grid_name or ("paper" if table1 else "none")
-    grid = None if grid_name == "none" else load_grid(grid_name)
-    found = datasets.find(datasets.DATASETS[name], data_dir, annotations, annotator)
-    if not found.tracks:
-        raise datasets.nothing_found(found, own_folder=data_dir is not None)
-    if reference_bars and not any(track.beats for track in found.tracks):
-        raise ConfigError(f"{found.folder}: holds no beat files, such as beats/NAME.txt, for --reference-bars")
-    experiment = Experiment(found, configs, Protocol(trim, reference_bars, all_scores, not no_cache, task), grid)
+    found = find_tracks(name, data_dir, annotations, annotator)
+    experiment = plan(found, configs, protocol, grid_name)
 
-    inputs = [*(path for track in found.tracks for path in track.files), *map(Path, [*sources, grid_name])]
-    outlet.spare(inputs)
-    saved = _estimate_paths(experiment, estimates) if estimates else {}
+    destination.check([*(path for track in found.tracks for path in track.files), Path(grid_name)])
     if estimates:
         outputs.folder(estimates)
-        outputs.check(saved.values())
-    for problem in (*found.problems, *found.notes):
-        talk.warn(problem)
-    if len(found.tracks) < found.size:
-        talk.warn(f"only {len(found.tracks)} of the {found.size} tracks have both audio and labels in {found.folder}")
+        check_room(estimates, 0)
+        outputs.check(estimates / experiment.estimate_path(run, t) for run in experiment.runs for t in found.tracks)
     if task == "structure" and not reference_bars and not workers.scheduler:
         for config in {config.bars: config for config in experiment.configs}.values():
             options.prepare_tracker(config)
 
-    _follow(experiment, workers, saved, outputs)
+    _follow(experiment, workers, estimates, outputs)
     document = experiment.document(table1=table1)
-    outlet.write(document, table=lambda: tables.text(document, table1=table1), csv=lambda: tables.csv(document))
+    destination.write(document, table=lambda: tables.text(document, table1=table1), csv=lambda: tables.csv(document))
     return 1 if found.problems or any(run.failed for run in experiment.runs) else 0
 
 
-def _named(sources: Sequence[str]) -> dict[str, str]:
-    """A short name for each config: a preset's own, or a file's stem, which must not pass for a preset."""
-    from msa_cli.config import preset_paths
-
-    presets, seen, named = preset_paths(), Counter[str](), {}
-    for source in sources:
-        stem = Path(source).stem or "config"
-        title = source if source in presets else f"{stem}.yaml" if stem in presets else stem
-        seen[title] += 1
-        named[title if seen[title] == 1 else f"{title} ({seen[title]})"] = source
-    return named
-
-
-def _estimate_paths(experiment: "Experiment", folder: Path) -> dict[tuple[str, "Track"], Path]:
-    from msa_cli.storage.archives import check_room
-
-    check_room(folder, 0)
-    return {
-        (run.name, track): folder / (run.name if len(experiment.runs) > 1 else "") / f"{track.id}.json"
-        for run in experiment.runs
-        for track in experiment.found.tracks
-    }
-
-
-def _follow(
-    experiment: "Experiment", workers: Workers, saved: dict[tuple[str, "Track"], Path], outputs: Outputs
-) -> None:
-    """Run it, with progress, warnings and estimates as they come."""
+def _follow(experiment: "Experiment", workers: Workers, estimates: Path | None, outputs: Outputs) -> None:
+    """Run it, with progress, and save the estimates as they come."""
     from msa_cli.formats import FORMATS, render
     from msa_cli.workers.pool import default_jobs
 
@@ -159,7 +122,6 @@ def _follow(
         again = "the same command resumes it" if experiment.protocol.cache else "with --no-cache it cannot be resumed"
         guess = _roughly(left * _SECONDS_AN_ANALYSIS / jobs)
         talk.note(f"The grid takes {left:,} analyses, roughly {guess} with --jobs {jobs}; if interrupted, {again}")
-    said: set[str] = set()
     with closing(experiment.steps(workers)) as steps, talk.progress(experiment.size) as advance:
         for step in steps:
             left -= step.analyses
@@ -167,9 +129,9 @@ def _follow(
                 timed, seconds = timed + step.analyses, seconds + step.seconds
                 if timed >= _ENOUGH_TO_TELL:
                     talk.note(f"At the pace so far, about {_roughly(left * seconds / timed / jobs)} to go")
-            if step.estimate and saved:
-                outputs.write(saved[step.run.name, step.track], render(step.estimate, FORMATS["json"]))
-            documents.tell(step.run, step.track.id, said)
+            if step.estimate and estimates:
+                path = estimates / experiment.estimate_path(step.run, step.track)
+                outputs.write(path, render(step.estimate, FORMATS["json"]))
             advance()
 
 

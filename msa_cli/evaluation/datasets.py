@@ -1,5 +1,6 @@
 """The datasets, and finding their tracks anywhere below a folder."""
 
+import difflib
 import re
 import shlex
 import unicodedata
@@ -10,13 +11,15 @@ from pathlib import Path
 
 from msa_cli.batch.finding import Walk, is_folder, looks_like_audio
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.evaluation import layouts, metadata
+from msa_cli.evaluation import layouts, metadata, scores
 from msa_cli.evaluation.layouts import AUDIO, BEATS, METADATA, VOCALS, Layout, Role
 from msa_cli.formats.read.annotations import read_annotation, with_functions
 from msa_cli.formats.read.functions import with_standard_functions
 from msa_cli.formats.read.vocals import read_vocals
 from msa_cli.results import Result
 from msa_cli.storage.folders import data_dir
+
+_NEAR_TITLES = 0.8  # by difflib's ratio
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,8 @@ DATASETS = {
 
 @dataclass(frozen=True)
 class Track:
+    """The files of one piece. ``annotator``, from 1, chooses among those of a JAMS file."""
+
     id: str
     audio: Path
     annotation: Path
@@ -93,7 +98,9 @@ class Track:
 
     def reference(self, duration: float | None = None) -> Result:
         """Its sections with their functions in the standard spelling, and its phrases and vocals if it has any."""
-        result = read_annotation(self.annotation, annotator=self.annotator, duration=duration)
+        result = read_annotation(
+            self.annotation, annotator=self.annotator, duration=duration, most_rows=scores.MOST_ROWS
+        )
         told = ["is a result of msa, and is taken as the reference"] if result.provenance else result.warnings
         notes = [f"{self.annotation.name}: {warning}" for warning in told]
         phrases = read_annotation(self.phrases, duration=duration).sections if self.phrases else result.phrases
@@ -107,7 +114,7 @@ class Track:
 
 @dataclass(frozen=True)
 class Holdings:
-    """What a folder holds of a dataset."""
+    """What a folder holds of a dataset: the tracks with audio and labels, and the names of those that lack one."""
 
     dataset: Dataset
     folder: Path
@@ -115,6 +122,7 @@ class Holdings:
     tracks: list[Track] = field(default_factory=list)
     without_audio: list[str] = field(default_factory=list)
     without_labels: list[str] = field(default_factory=list)
+    unrecognised: list[str] = field(default_factory=list)  # audio files whose names are of no track
     problems: list[str] = field(default_factory=list)  # folders that could not be read
     notes: list[str] = field(default_factory=list)  # what was passed over without harm to the scores
 
@@ -125,6 +133,7 @@ class Holdings:
 
 
 def home(dataset: Dataset) -> Path:
+    """The folder of a dataset that is given none."""
     return data_dir() / dataset.name
 
 
@@ -149,20 +158,39 @@ def find(
         return found
     files: dict[str, dict[str, list[tuple[int, Path]]]] = defaultdict(lambda: defaultdict(list))
     for path, role in roles_in(found.folder, dataset.layout, found.problems):
-        if annotator is None or role.annotator in (None, annotator):
+        if role is None:
+            found.unrecognised.append(path.relative_to(found.folder).as_posix())
+        elif annotator is None or role.annotator in (None, annotator):
             files[role.track][role.kind].append((role.rank, path))
-    artists = metadata.artists([path for _, path in files.pop("", {}).get(METADATA, ())], found.notes)
+    about = metadata.read_metadata([path for _, path in files.pop("", {}).get(METADATA, ())], found.notes)
+    if dataset.name == "salami":
+        _join_rwc_pieces(files, about.rwc_pieces)
+    guessed = _join_near_titles(files, annotations) if dataset.name == "beatles" else set()
     if dataset.name == "folder":
         files = _told_apart(files, found.folder)
     for name in sorted(files, key=natural_order):
         own = files[name]
         if own.get(AUDIO) and own.get(annotations):
-            artist = artists.get(name) or artists.get(name.rpartition("/")[2]) or dataset.artist
-            found.tracks.append(replace(_track(name, own, dataset, annotations, annotator), artist=artist))
+            track = _track(name, own, dataset, annotations, annotator)
+            artist = about.artists.get(name) or about.artists.get(name.rpartition("/")[2]) or dataset.artist
+            doubt = [f"{track.audio.name} is taken for {track.annotation.stem}"] if name in guessed else []
+            found.tracks.append(replace(track, artist=artist, warnings=(*track.warnings, *doubt)))
         elif own.get(AUDIO):
             found.without_labels.append(name)
         elif any(dataset.size or path.suffix in (".lab", ".jams") for _, path in own.get(annotations, ())):
             found.without_audio.append(name)
+    return found
+
+
+def find_tracks(
+    name: str, folder: Path | None = None, annotations: str | None = None, annotator: int | None = None
+) -> Holdings:
+    """``find`` for a dataset by its name, with an error if there is no track to work on."""
+    if name not in DATASETS:
+        raise ConfigError(f"{name}: no such dataset; the datasets are {', '.join(DATASETS)}")
+    found = find(DATASETS[name], folder, annotations, annotator)
+    if not found.tracks:
+        raise nothing_found(found, own_folder=folder is not None)
     return found
 
 
@@ -172,6 +200,16 @@ def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
     if found.without_audio or found.without_labels:
         counts = f"{len(found.without_labels)} have only audio, {len(found.without_audio)} only labels"
         lacking = f"no track with both audio and {found.annotations} labels ({counts})"
+    if found.unrecognised:
+        lacking += f", and {len(found.unrecognised)} audio files of other names, such as {found.unrecognised[0]}"
+    if (
+        dataset.name == "salami"
+        and found.without_audio
+        and any(name.startswith("RWC") for name in found.without_labels)
+    ):
+        return InputError(
+            f"{found.folder}: holds {lacking}; RWC's audio needs SALAMI's metadata/id_index_rwc.csv there"
+        )
     if dataset.name == "rwc-pop" and found.annotations == "mirex10":
         only = " --labels-only" if found.without_labels and not found.without_audio else ""
         where = f" --data-dir {shlex.quote(str(found.folder))}" if own_folder else ""
@@ -179,17 +217,20 @@ def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
     return InputError(f"{found.folder}: holds {lacking}; give --data-dir a folder with files such as {dataset.wanted}")
 
 
-def roles_in(folder: Path, layout: Layout, problems: list[str]) -> Iterator[tuple[Path, Role]]:
+def roles_in(folder: Path, layout: Layout, problems: list[str]) -> Iterator[tuple[Path, Role | None]]:
+    """Each file below ``folder`` that has a role, and each audio file that has none."""
     layout = layouts.with_extras(layout)
     walk, top = Walk(wanted=lambda _: True, problems=problems), Path(folder.resolve().name)
     for path in walk.audio_in(folder):
         audio = path.suffix.lower() not in layouts.ANNOTATION_SUFFIXES and looks_like_audio(path)
         # macOS writes accents apart from their letters.
-        if role := layout(top / unicodedata.normalize("NFC", str(path.relative_to(folder))), audio):
+        role = layout(top / unicodedata.normalize("NFC", str(path.relative_to(folder))), audio)
+        if role or audio:
             yield path, role
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key that puts ``2`` before ``10``."""
     return [
         (len(part.lstrip("0")), part.lstrip("0")) if n % 2 else (0, part)
         for n, part in enumerate(re.split(r"([0-9]+)", name))
@@ -197,6 +238,40 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 
 _Files = dict[str, dict[str, list[tuple[int, Path]]]]
+
+
+def _join(files: _Files, name: str, into: str) -> None:
+    for kind, items in files.pop(name).items():
+        files[into].setdefault(kind, []).extend(items)
+
+
+def _join_rwc_pieces(files: _Files, pieces: dict[str, str]) -> None:
+    """SALAMI numbers RWC's pieces anew. A track takes the name that its audio has."""
+    for number, piece in pieces.items():
+        if number in files and piece in files:
+            _join(files, *((piece, number) if files[number].get(AUDIO) else (number, piece)))
+
+
+def _join_near_titles(files: _Files, annotations: str) -> set[str]:
+    """Pair audio with the only labels of its number whose title is much the same, or without a number, of its title.
+
+    Shops add to titles, cut them and spell them otherwise. Gives the tracks that were paired so.
+    """
+
+    def alike(audio: str, labels: str) -> bool:
+        (number, _, title), (own_number, _, own_title) = audio.rpartition("_"), labels.rpartition("_")
+        if number != own_number:
+            return not number and title == own_title
+        near = difflib.SequenceMatcher(None, title, own_title).ratio() >= _NEAR_TITLES
+        return near or (min(len(title), len(own_title)) >= 5 and (title in own_title or own_title in title))
+
+    paired = set()
+    for audio in [name for name, own in files.items() if own.get(AUDIO) and not own.get(annotations)]:
+        unpaired = (name for name, own in files.items() if own.get(annotations) and not own.get(AUDIO))
+        if len(fitting := [name for name in unpaired if alike(audio, name)]) == 1:
+            _join(files, audio, fitting[0])
+            paired.add(fitting[0])
+    return paired
 
 
 def _told_apart(files: _Files, top: Path) -> _Files:

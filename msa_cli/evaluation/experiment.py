@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from msa_cli._version import __version__
@@ -11,8 +12,8 @@ from msa_cli.errors import ModelError
 from msa_cli.evaluation import metre, published, statistics
 from msa_cli.evaluation.datasets import Holdings, Track
 from msa_cli.evaluation.grid import Grid, Point, cross_validate, halves
-from msa_cli.evaluation.measuring import GridJob, Job, Protocol, measure, measure_grid, measure_metre
-from msa_cli.evaluation.runs import SCHEMA, Run, comparison, run_document
+from msa_cli.evaluation.measuring import GridJob, Protocol, TrackJob, measure, measure_grid, measure_metre
+from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, run_document
 from msa_cli.evaluation.scores import WINDOWS, Scores
 from msa_cli.results import Result
 from msa_cli.workers import Outcome, Workers
@@ -38,6 +39,8 @@ def without_fallback(config: Config) -> Config:
 
 
 class Experiment:
+    """Each config on each track, after a cross-validated choice among the points of ``grid`` if there is one."""
+
     def __init__(
         self, found: Holdings, configs: Mapping[str, Config], protocol: Protocol, grid: Grid | None = None
     ) -> None:
@@ -58,14 +61,26 @@ class Experiment:
         return [config for points in self._points.values() for _, config in points]
 
     def steps(self, workers: Workers) -> Generator[Step, None, None]:
-        """Do the work. Configs go one after the other, so that each finds the bars of the last in the cache."""
+        """Do the work, and log each track's warnings and failure."""
+        logged: set[str] = set()
+        with closing(self._steps(workers)) as steps:
+            for step in steps:
+                log_problems(step.run, step.track.id, logged)
+                yield step
+
+    def estimate_path(self, run: Run, track: Track) -> Path:
+        """Where a track's result belongs in a folder of estimates: several configs get a subfolder each."""
+        return Path(run.name if len(self.runs) > 1 else "", f"{track.id}.json")
+
+    def _steps(self, workers: Workers) -> Generator[Step, None, None]:
+        """Configs go one after the other, so that each finds the bars of the last in the cache."""
         chosen = {run.name: {t.id: self._points[run.name][0][1] for t in self.found.tracks} for run in self.runs}
         if self.grid and self.searched:
             yield from self._search(self.grid, workers, chosen)
         work = [(run, track) for run in self.runs for track in self.found.tracks]
         yield from (Step(run, track) for run, track in work if track.id in run.failed)
         work = [(run, track) for run, track in work if track.id not in run.failed]
-        jobs = [Job(track, chosen[run.name][track.id], self.protocol) for run, track in work]
+        jobs = [TrackJob(track, chosen[run.name][track.id], self.protocol) for run, track in work]
         function = measure_metre if self.protocol.task == "metre" else measure
         for run, track, measured in self._each(workers, function, work, jobs):
             if measured:
@@ -73,6 +88,7 @@ class Experiment:
             yield Step(run, track, estimate=measured and measured.estimate)
 
     def document(self, *, table1: bool = False) -> dict[str, Any]:
+        """The report as JSON holds it. ``table1`` compares the pairs of Marmoret et al., not each with the first."""
         found, order = self.found, [track.id for track in self.found.tracks]
         protocol = {
             "version": __version__,
@@ -83,6 +99,7 @@ class Experiment:
             "found": len(found.tracks),
             "without_audio": found.without_audio,
             "without_labels": found.without_labels,
+            **({"unrecognised": found.unrecognised} if found.unrecognised else {}),
             "windows": list(WINDOWS),
             "trim": self.protocol.trim,
             "bars": "reference" if self.protocol.reference_bars else "tracked",

@@ -5,10 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from msa_cli.evaluation import rwc
+from msa_cli.evaluation.rwc import rwc_id
+
 AUDIO, BEATS, VOCALS, METADATA = "audio", "beats", "vocals", "metadata"
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".txt", ".csv", ".tsv", ".json", ".jsonl")  # by preference
 
-_DISC_SIZES = (16, 16, 16, 16, 16, 10, 10)  # the songs on each CD of RWC-Pop
+_RWC_POP = frozenset(rwc.pieces("P"))
+_EDITION = re.compile(
+    r"(?:[(\[]| - )[^()\[\]-]*(?:remaster|\b(?:mono|stereo|mix|version|20\d\d)\b)[^()\[\]-]*(?:[)\]]|$)"
+)
 _RWC_SUFFIXES = {".blocks.lab": "mirex10", ".chorus.txt": "aist", ".beat.txt": BEATS}
 _TABLES = ("index.tsv", "index.csv", "metadata.csv", "metadata.tsv", "harmonix.csv", "id_index_rwc.csv")
 _SALAMI_LEVELS = ("uppercase", "lowercase", "functions")
@@ -27,17 +33,11 @@ class Role:
 Layout = Callable[[Path, bool], Role | None]  # from a path, and whether it is audio
 
 
-def rwc_id(name: str) -> str | None:
-    """``RWC_P001`` for a name that starts with it, or with the older ``RM-P001``."""
-    match = re.match(r"(?:RWC|RM)[-_]([PCJGR])(\d{3})(_[A-Z])?(?![\dA-Z])", name, re.IGNORECASE)
-    return f"RWC_{match[1]}{match[2]}{match[3] or ''}".upper() if match else None
-
-
 def rwc_pop(path: Path, audio: bool) -> Role | None:
     name, track = path.name.lower(), rwc_id(path.name)
     if audio and track is None:
         track = _by_disc(path)
-    if track is None or not track.startswith("RWC_P") or not 1 <= int(track[5:8]) <= sum(_DISC_SIZES):
+    if track is None or track not in _RWC_POP:
         return None
     if audio:
         return Role(AUDIO, track, _audio_rank(path))
@@ -52,7 +52,7 @@ def rwc_pop(path: Path, audio: bool) -> Role | None:
 def salami(path: Path, audio: bool) -> Role | None:
     """The data repository (``2/parsed/textfile1_uppercase.txt``), a folder for each level, or JAMS."""
     numbered = re.fullmatch(r"(?:salami[-_])?0*(\d+)(?:_textfile.*|\.beats)?", path.stem, re.IGNORECASE)
-    track = rwc_id(path.name) or (numbered[1] if numbered else None)
+    track = rwc_id(path.name) or _by_disc(path) or (numbered[1] if numbered else None)
     if track is None and (path.stem.startswith("textfile") or path.stem == "audio"):
         track = next((str(int(part)) for part in _folders(path)[:2] if part.isascii() and part.isdigit()), None)
     if track is None:
@@ -84,11 +84,9 @@ def harmonix(path: Path, audio: bool) -> Role | None:
 
 def beatles(path: Path, audio: bool) -> Role | None:
     """Isophonics' folders. Tracks go by number and title, since every copy of the audio is spelled differently."""
-    name = re.sub(r"^(cd)?[12][-_ ]+(?=\d\d)|(?<=\d)[-_ .]+the[_ ]beatles[_ ]*-", "", path.stem.lower())
-    match = re.fullmatch(r"(\d{1,2})\W*_*(.+)", name.replace("&", "and"))
-    if not match:
+    track = _beatles_track(path.stem)
+    if not track or not (audio or track[0].isdigit()):
         return None
-    track = f"{int(match[1]):02d}_{re.sub(r'[^a-z0-9]', '', match[2].removesuffix('.beats'))}"
     folders = _folders(path)[:3]
     if audio:
         return Role(AUDIO, track, _audio_rank(path))
@@ -128,11 +126,21 @@ def by_name(path: Path, audio: bool) -> Role | None:
 
 def _by_disc(path: Path) -> str | None:
     """mirdata's ``audio/rwc-p-m01/1.wav``."""
-    disc = re.fullmatch(r"rwc[-_]p[-_]m0([1-7])", path.parent.name.lower())
     number = re.fullmatch(r"(?:track[-_ ]?)?([0-9]{1,2})(?:[-_ .].*)?", path.stem.lower())
-    if not disc or not number or not 1 <= int(number[1]) <= _DISC_SIZES[int(disc[1]) - 1]:
+    return rwc.piece_on_disc(path.parent.name, int(number[1])) if number else None
+
+
+def _beatles_track(stem: str) -> str | None:
+    """``02_misery`` for ``02_-_Misery`` or ``1-02 Misery (Remastered 2009)``; ``misery`` if there is no number."""
+    name = _EDITION.sub("", stem.lower().removesuffix(".beats").replace("_", " ").replace("&", "and"))
+    name = re.sub(
+        r"^(?:.* - (?=\d\d\b)|(?:cd|disc)? ?[12][- .]+(?=\d\d))", "", name
+    )  # the artist and album, or the disc
+    name = re.sub(r"(?:the )?beatles *- *", "", name)
+    match = re.fullmatch(r"(\d{1,2})?\W*(.*[a-z].*)", name)
+    if not match:
         return None
-    return f"RWC_P{sum(_DISC_SIZES[: int(disc[1]) - 1]) + int(number[1]):03d}"
+    return (f"{int(match[1]):02d}_" if match[1] else "") + re.sub(r"[^a-z0-9]", "", match[2])
 
 
 def _is_beats(path: Path) -> bool:

@@ -11,34 +11,39 @@ import numpy as np
 
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config
-from msa_cli.errors import InputError
+from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import metre, scores, song_scores
 from msa_cli.evaluation.datasets import Track, labels_are_sizes
-from msa_cli.evaluation.layouts import rwc_id
 from msa_cli.evaluation.runs import Measurement
+from msa_cli.evaluation.rwc import rwc_id
 from msa_cli.evaluation.scores import Scores
 from msa_cli.formats.read.beat_files import read_beats
-from msa_cli.results import SILENCE, Result
+from msa_cli.results import Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Arrays, Cache
 from msa_cli.storage.text import clock
 
-_OVERRUN = 5.0  # seconds of labelled music after the end of the audio
-_UNLABELLED = 10.0  # seconds of sound after the end of the labels
-
 
 @dataclass(frozen=True)
 class Protocol:
+    """How every track is analysed and scored: the options of ``msa evaluate`` that are no settings."""
+
     trim: bool = False
     reference_bars: bool = False
     all_scores: bool = False
     cache: bool = True
     task: str = "structure"
 
+    def __post_init__(self) -> None:
+        if self.task not in ("structure", "metre"):
+            raise ConfigError(f"{self.task}: no such task; the tasks are structure and metre")
+        if self.task == "metre" and (self.reference_bars or self.all_scores):
+            raise ConfigError("--reference-bars and --all-scores are not for --task metre")
+
 
 @dataclass(frozen=True)
-class Job:
+class TrackJob:
     track: Track
     config: Config
     protocol: Protocol
@@ -58,7 +63,8 @@ class GridScores:
     seconds: float | None  # None if an earlier run did the work
 
 
-def measure(job: Job) -> Measurement:
+def measure(job: TrackJob) -> Measurement:
+    """Segment a track as ``msa segment`` does, and score the result."""
     from msa_cli import pipeline
 
     track, protocol = job.track, job.protocol
@@ -70,9 +76,7 @@ def measure(job: Job) -> Measurement:
         analysis = pipeline.analyze(recording, job.config, given)
         labels = not labels_are_sizes(track.annotation)
         found = scores.score(reference, analysis, trim=protocol.trim, labels=labels, all_scores=protocol.all_scores)
-    if job.config.segmentation.score == "learned":  # the published methods name no functions
-        found |= song_scores.function_scores(reference, analysis)
-    found |= song_scores.voice_scores(reference, analysis)
+    found |= song_scores.function_scores(reference, analysis) | song_scores.voice_scores(reference, analysis)
     level, duration = recording.level, recording.info.duration
     lines = bar_edges(np.array(analysis.downbeats), 0, np.inf)
     allowed = [0.0, level.start, level.stop, duration, *lines[lines < duration]]
@@ -87,7 +91,8 @@ def measure(job: Job) -> Measurement:
     )
 
 
-def measure_metre(job: Job) -> Measurement:
+def measure_metre(job: TrackJob) -> Measurement:
+    """Find a track's metrical segments as ``msa metre`` does, and score them."""
     from msa_cli.tasks.metre import analyze_metre
 
     with serial_blas():
@@ -156,11 +161,14 @@ def read_reference(track: Track, recording: Recording) -> Result:
 
 
 def misfit(reference: Result, recording: Recording) -> str | None:
-    """Silence at the end may be missing from either side; music may not."""
+    """How the lengths differ, if by so much that the labels may be those of another edit of the recording.
+
+    The audio may lack a silence that ends the labels.
+    """
     end, duration = reference.sections[-1].end, recording.info.duration
-    music = max((s.end for s in reference.sections if s.label.lower() not in (SILENCE, "#", "end")), default=end)
-    if music - duration > min(_OVERRUN, duration / 10) or recording.level.stop - end > min(_UNLABELLED, end / 5):
-        return f"the audio lasts {clock(duration)}, but its labels {clock(end)}"
+    if scores.outlasts(scores.end_of_music(reference), duration) or scores.outlasts(duration, end):
+        silent = duration > end and not scores.outlasts(recording.level.stop, end)
+        return f"the audio lasts {clock(duration)}, but its labels {clock(end)}{'; the rest is silence' * silent}"
     return None
 
 

@@ -2,26 +2,38 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 from msa_cli.errors import InputError
-from msa_cli.evaluation.layouts import rwc_id
+from msa_cli.evaluation.rwc import piece_on_disc, rwc_id
 from msa_cli.storage.text import read_text
 
 _TRACK_COLUMNS = ("file", "filename", "name", "rwcid", "song_id", "id")  # ours and Harmonix's, RWC's, SALAMI's
+_RWC_INDEX = ("song_id", "rwc_id", "genre", "cat_suffix", "track_number", "title", "artist")
 
 
-def artists(tables: Iterable[Path], notes: list[str]) -> dict[str, str]:
-    """The artist of each track that a table with a column ``artist`` names, by track."""
-    found = {}
-    for path in tables:
-        for row in _rows(path, notes):
-            name = next((row[column] for column in _TRACK_COLUMNS if row.get(column)), None)
-            if name and row.get("artist"):
-                for key in (name, name.rpartition(".")[0], rwc_id(name)):
-                    if key:
-                        found[key] = row["artist"]
+@dataclass(frozen=True)
+class Metadata:
+    artists: dict[str, str]  # by track
+    rwc_pieces: dict[str, str]  # RWC's name for each of SALAMI's numbers that has one
+
+
+def read_metadata(tables: Iterable[Path], notes: list[str]) -> Metadata:
+    """From tables with a column of tracks and one of artists, and from SALAMI's ``id_index_rwc.csv``."""
+    found = Metadata({}, {})
+    for row in (row for path in tables for row in _rows(path, notes)):
+        name = next((row[column] for column in _TRACK_COLUMNS if row.get(column)), "")
+        if not name and row.get("collid") and (number := re.fullmatch(r"([0-9]+)([A-E]?)", row.get("pieceno", ""))):
+            name = f"RWC_{row['collid']}{number[1]:0>3}{number[2]}"
+        piece = rwc_id(name)
+        if row.get("rwc_id") and re.fullmatch("[0-9]{1,2}", row.get("track_number", "")):
+            piece = piece_on_disc(row["rwc_id"], int(row["track_number"]))
+            found.rwc_pieces.update({name: piece} if piece else {})
+        if row.get("artist"):
+            found.artists.update(dict.fromkeys(filter(None, (name, name.rpartition(".")[0], piece)), row["artist"]))
     return found
 
 
@@ -35,5 +47,7 @@ def _rows(path: Path, notes: list[str]) -> list[dict[str, str]]:
     except (InputError, csv.Error) as error:
         notes.append(str(error) if isinstance(error, InputError) else f"{path}: {error}")
         return []
+    if path.name.lower() == "id_index_rwc.csv" and names and names[0].isdigit():  # early versions have no header
+        names, rows = list(_RWC_INDEX), [names, *rows]
     names = [name.strip().lower() for name in names]
     return [dict(zip(names, map(str.strip, row), strict=False)) for row in rows]

@@ -1,7 +1,10 @@
 """What became of each track under one config, and the document that reports it."""
 
+import logging
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from msa_cli.evaluation import song_scores, statistics
@@ -17,6 +20,8 @@ _COMPARED = (*BOUNDARY_NAMES, "Pairwise F-measure", "NCE F-measure", "V-measure"
 
 @dataclass(frozen=True)
 class Measurement:
+    """The scores of one track. ``inner`` leaves out the ends, and ``ceiling`` is the best that its bars allow."""
+
     scores: Scores
     inner: Scores = field(default_factory=dict)
     ceiling: Scores = field(default_factory=dict)
@@ -28,11 +33,33 @@ class Measurement:
 
 @dataclass
 class Run:
+    """One config, or one folder of estimates, over all tracks; ``measured`` and ``failed`` go by track."""
+
     name: str
     config: "Config | None" = None
     measured: dict[str, Measurement] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
     grid: dict[str, Any] | None = None
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """``names``, with a count after each that came before."""
+    seen, unique = Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return unique
+
+
+def log_problems(run: Run, track: str, logged: set[str]) -> None:
+    """Log a track's warnings and its failure, but for those in ``logged``, which another run has met."""
+    measured = run.measured.get(track)
+    lines = [(logging.WARNING, line) for line in (*measured.warnings, measured.misfit) if line] if measured else []
+    for level, line in lines + ([(logging.ERROR, run.failed[track])] if track in run.failed else []):
+        named = line if Path(line.partition(": ")[0]).stem == track else f"{track}: {line}"
+        if named not in logged:
+            logged.add(named)
+            logging.getLogger("msa_cli").log(level, "%s: %s", logging.getLevelName(level).lower(), named)
 
 
 def run_document(run: Run, order: Sequence[str], protocol: dict[str, Any]) -> dict[str, Any]:
@@ -63,6 +90,7 @@ def run_document(run: Run, order: Sequence[str], protocol: dict[str, Any]) -> di
 
 
 def comparison(baseline: Run, other: Run, order: Sequence[str]) -> dict[str, Any]:
+    """``other`` minus ``baseline``, on the tracks that both scored."""
     first, second = ({t: run.measured[t].scores for t in order if t in run.measured} for run in (baseline, other))
     present = {name for scores in first.values() for name in scores}
     names = [name for name in _COMPARED if name in present] or sorted(present)

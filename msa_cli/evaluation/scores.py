@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from msa_cli.errors import InputError
-from msa_cli.results import Result, Section
+from msa_cli.results import SILENCE, Result, Section
 
 Scores = dict[str, float | None]
 
@@ -29,7 +29,19 @@ _SLOW_LABEL_SCORES = {
     "mutual_information": ("Mutual Information", "Adjusted Mutual Information", "Normalized Mutual Information"),
 }
 
+# These are divided by the reference's entropy, or corrected for chance: with one label, mir_eval gives 0.
+_NEED_TWO_LABELS = (
+    "NCE Under",
+    "NCE F-measure",
+    "V Recall",
+    "V-measure",
+    "Adjusted Rand Index",
+    "Adjusted Mutual Information",
+    "Normalized Mutual Information",
+)
+
 MOST_SECTIONS = 2000
+MOST_ROWS = 10 * MOST_SECTIONS  # a longer file is refused unread
 MARGIN = 1.0  # seconds at either end that the inner scores leave out
 _FRAME = 0.1  # seconds, as in mir_eval
 _MOST_FRAMES = 12_000  # mir_eval compares every pair of them
@@ -58,6 +70,8 @@ def score(
             if labelled and end >= 2 * frame:
                 values = getattr(mir_eval.segment, function)(*spanned, frame_size=frame)
                 scores |= _plain(dict(zip(names, np.atleast_1d(values), strict=True)))
+        if labelled and _has_one_label(reference):
+            scores |= {name: None for name in _NEED_TWO_LABELS if name in scores}
         if all_scores and labelled and reference.phrases and estimate.phrases and end >= 4 * frame:
             levels = [
                 list(part)
@@ -74,10 +88,35 @@ def frame_size(reference: Result) -> float:
 
 
 def caveats(reference: Result, scores: Scores) -> list[str]:
-    frame = frame_size(reference)
-    if frame > _FRAME and scores["Pairwise F-measure"] is not None:
-        return [f"the piece is long, so label scores use frames of {frame:g} s, not {_FRAME:g} s"]
-    return []
+    """What a reader of the label scores must know."""
+    if scores["Pairwise F-measure"] is None:
+        return []
+    frame, notes = frame_size(reference), []
+    if frame > _FRAME:
+        notes.append(f"the piece is long, so label scores use frames of {frame:g} s, not {_FRAME:g} s")
+    if "V-measure" in scores and _has_one_label(reference):
+        notes.append("the reference has only one label, so NCE, V and their like are undefined, and in no mean")
+    return notes
+
+
+def _has_one_label(reference: Result) -> bool:
+    """In the frames that mir_eval samples, whose labels it compares without case."""
+    import mir_eval
+
+    spanned = spanning(reference.sections, reference.sections[-1].end)
+    _, labels = mir_eval.util.intervals_to_samples(*spanned, sample_size=frame_size(reference))
+    return len({str(label).lower() for label in labels}) < 2
+
+
+def end_of_music(reference: Result) -> float:
+    """The end of the last section that is not silence."""
+    ends = (section.end for section in reference.sections if section.label.lower() not in (SILENCE, "#", "end"))
+    return max(ends, default=reference.sections[-1].end)
+
+
+def outlasts(longer: float, shorter: float) -> bool:
+    """Whether one duration exceeds the other by more than the wider window, or by a tenth."""
+    return longer - shorter > min(WINDOWS[-1], shorter / 10)
 
 
 def boundary_scores(reference: Result, estimate: Result, *, trim: bool = False) -> Scores:

@@ -16,7 +16,7 @@ from msa_cli.storage.locks import locked
 
 
 @dataclass(frozen=True)
-class Source:
+class Archive:
     """A zip archive. One with a ``size`` is a fixed release; one without may be packed anew by its host."""
 
     about: str
@@ -41,7 +41,7 @@ class Source:
 
 SOURCES = {
     "rwc-pop": {
-        "labels": Source(
+        "labels": Archive(
             "the MIREX10 labels of RWC-Pop, by F. Bimbot et al., IRISA",
             "CC BY-NC-SA 3.0: give credit, no commercial use, share alike",
             "https://github.com/ax-le/mirex10_sections/archive/main.zip",
@@ -53,7 +53,7 @@ SOURCES = {
             tuple(f"RM-P{number:03d}.BLOCKS.lab" for number in range(1, 101)),
             "96e622044afc5c9fb186e70640d66bb40ca96fb0c5e54aa4d1b226c380d2d5aa",
         ),
-        "audio": Source(
+        "audio": Archive(
             "the audio of the RWC Popular Music Database, by M. Goto et al., AIST",
             "CC BY-NC 4.0: give credit, no commercial use",
             "https://zenodo.org/records/18656623/files/RWC-P.zip?download=1",
@@ -68,7 +68,7 @@ SOURCES = {
 }
 
 
-def download(source: Source, home: Path, announce: Callable[[str], Progress], say: Callable[[str], None]) -> None:
+def download(source: Archive, home: Path, announce: Callable[[str], Progress], say: Callable[[str], None]) -> None:
     """Fetch, check and unpack a source below ``home``. An archive that is already there is used, and kept."""
     archive = home / source.archive
     check_room(home, 0)
@@ -102,7 +102,7 @@ def digest(paths: Iterable[Path]) -> str:
     return hashlib.sha256(repr(times).encode()).hexdigest()
 
 
-def _install(source: Source, archive: Path, folder: Path, say: Callable[[str], None]) -> None:
+def _install(source: Archive, archive: Path, folder: Path, say: Callable[[str], None]) -> None:
     def unpack_all(into: Path) -> None:
         found = {path.name for path in unpack(archive, into, set(source.names).__contains__, limit=source.limit)}
         if missing := [name for name in source.names if name not in found]:

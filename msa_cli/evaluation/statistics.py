@@ -1,5 +1,6 @@
-"""Means over tracks, with bootstrap intervals."""
+"""Means over tracks with bootstrap intervals, and the paired comparison of two systems."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,18 +23,23 @@ def summary(rows: Sequence[Scores]) -> dict[str, Any]:
     # Scores over the same number of tracks share their resamples: each is a row of weights.
     weights = {count: _resamples(count) for count in {len(values) for values in columns.values()} if count > 1}
     tails = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
+
+    def interval(values: np.ndarray) -> list[float]:
+        # Rounding can put a resample's mean beyond every value, and so above 1.
+        return np.quantile(weights[len(values)] @ values, tails).clip(values.min(), values.max()).tolist()
+
     return {
         "mean": mean(rows),
-        "interval": {
-            name: np.quantile(weights[len(values)] @ values, tails).tolist() if len(values) > 1 else None
-            for name, values in columns.items()
-        },
+        "interval": {name: interval(values) if len(values) > 1 else None for name, values in columns.items()},
         "counts": {name: len(values) for name, values in columns.items()},
     }
 
 
 def paired(first: dict[str, Scores], second: dict[str, Scores], names: Sequence[str]) -> dict[str, Any]:
-    """``second`` minus ``first``, track by track, over the tracks that both have."""
+    """``second`` minus ``first``, track by track, over the tracks that both have.
+
+    ``p`` is that of Wilcoxon's two-sided signed-rank test, with no correction for the number of scores.
+    """
     rows: list[Scores] = []
     for track in (track for track in first if track in second):
         pairs = {name: (first[track].get(name), second[track].get(name)) for name in names}
@@ -45,7 +51,19 @@ def paired(first: dict[str, Scores], second: dict[str, Scores], names: Sequence[
         "interval": summed["interval"],
         "better": {name: int(np.sum(values > 1e-12)) for name, values in columns.items()},
         "worse": {name: int(np.sum(values < -1e-12)) for name, values in columns.items()},
+        "p": {name: _signed_rank_test(values) for name, values in columns.items()},
     }
+
+
+def _signed_rank_test(differences: np.ndarray) -> float | None:
+    from scipy.stats import wilcoxon
+
+    unequal = differences[np.abs(differences) > 1e-12].round(12)
+    if len(differences) < 2:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # older SciPy says so when ties make it approximate
+        return float(wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0
 
 
 def _columns(rows: Sequence[Scores]) -> dict[str, np.ndarray]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from msa_cli.evaluation import metre, published, song_scores
+from msa_cli.evaluation.datasets import Holdings
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, Scores
 from msa_cli.formats.write.csv_table import as_csv
 from msa_cli.formats.write.table import columns
@@ -26,6 +27,12 @@ _HEADINGS |= {
     "F-measure@8.0": "F8",
 }
 _UNITS = dict.fromkeys(DEVIATION_NAMES, "s") | {"Mutual Information": "nats"}
+_NOT_SCORED = {
+    "without_audio": "for want of audio",
+    "without_labels": "for want of labels",
+    "without_estimate": "for want of an estimate",
+    "unrecognised": "as the audio's name is not one of the dataset's",
+}
 _MOST_NAMED = 8
 
 
@@ -35,7 +42,7 @@ def pair_text(scores: Scores, *, trim: bool) -> str:
         for name, value in scores.items()
         if value is not None
     ]
-    lines = [f"mir_eval's scores, {_trimming(trim)}", "", *columns(rows, "<<")]
+    lines = [f"Scores, {_trimming(trim)}", "", *columns(rows, "<<")]
     if scores["Pairwise F-measure"] is None:
         lines += ["", "No label scores: one side's labels are missing, or are block sizes."]
     return "\n".join(lines) + "\n"
@@ -57,6 +64,20 @@ def text(document: Document, *, table1: bool = False) -> str:
         blocks.append(_aligned(["Published: real audio, 100 songs", *_headings(BOUNDARY_NAMES)], rows))
     blocks = [_title(runs), *blocks, _choices(runs), _faults(runs)]
     return "\n\n".join("\n".join(map(one_line, block)) for block in blocks if block) + "\n"
+
+
+def check_text(found: Holdings, faults: Mapping[str, str]) -> str:
+    """The report of ``msa dataset check``, from the fault of each track that has one."""
+    beats = sum(track.beats is not None for track in found.tracks)
+    lacking = {"No audio": found.without_audio, "No labels": found.without_labels, "Unknown names": found.unrecognised}
+    lines = [
+        f"{found.folder}: {len(found.tracks)} of {found.size} tracks have audio and labels, {beats} of them beats",
+        *(f"{what} ({len(names)}): {some(names)}" for what, names in lacking.items() if names),
+        *found.problems,
+        *(f"{track}: {fault}" for track, fault in faults.items()),
+        f"{len(found.tracks) - len(faults)} in order, {len(faults)} with a fault",
+    ]
+    return "\n".join(map(one_line, lines))
 
 
 def csv(document: Document) -> str:
@@ -108,7 +129,8 @@ def _title(runs: Sequence[Document]) -> list[str]:
     counts = {_count(run) for run in runs}
     scored = counts.pop() if len(counts) == 1 else "; ".join(f"{run['name']}: {_count(run)}" for run in runs)
     if "dataset" not in protocol:
-        return [f"{runs[0]['name']}: {scored} scored", f"Per cent, {_trimming(protocol['trim'])}"]
+        named = f"{', '.join(run['name'] for run in runs)}: " if not counts else ""
+        return [f"{named}{scored} scored", f"Per cent, {_trimming(protocol['trim'])}"]
     labels = f", {protocol['annotations']} labels" if protocol["dataset"] != "folder" else ""
     config = f", config {runs[0]['name']}" if len(runs) == 1 else ""
     bars = f"; {protocol['bars']} bars" if protocol["task"] == "structure" else ""
@@ -137,7 +159,7 @@ def _means(run: Document, names: Sequence[str]) -> Iterator[list[str]]:
         for side, title in enumerate(("  95 % interval, from", "  to")):
             yield [title, *_cells({name: ends and ends[side] for name, ends in run["interval"].items()}, names)]
     for group, title in (("trained_on", "trained on"), ("not_trained_on", "not trained on")):
-        if group in run:
+        if group in run and (run[group]["count"] or group == "not_trained_on"):
             yield [f"Mean of {run[group]['count']} {title}", *_cells(run[group]["mean"], names)]
     if run["inner"]:
         yield [f"Without {MARGIN:g} s at either end", *_cells(run["inner"], names)]
@@ -178,19 +200,19 @@ def _ceilings(runs: Sequence[Document]) -> list[str]:
 
 def _comparisons(comparisons: Sequence[Document]) -> list[str]:
     defined = dict.fromkeys(n for c in comparisons for n, value in c["difference"].items() if value is not None)
-    names = [name for name in (*F_NAMES, "Pairwise F-measure", *song_scores.NAMES) if name in defined] or list(defined)[
-        :3
-    ]
-
-    def cell(compared: Document, name: str) -> str:
-        if compared["difference"].get(name) is None:
-            return ""
-        ends = compared["interval"][name]
-        interval = f" ({100 * ends[0]:+.1f} to {100 * ends[1]:+.1f})" if ends else ""
-        return f"{100 * compared['difference'][name]:+.1f}{interval}"
-
-    rows = [[f"{c['name']} minus {c['baseline']}", str(c["tracks"]), *(cell(c, n) for n in names)] for c in comparisons]
-    return _aligned(["Paired difference (95 % interval)", "Tracks", *_headings(names)], rows)
+    names = [name for name in (*F_NAMES, "Pairwise F-measure", *song_scores.NAMES) if name in defined]
+    rows = []
+    for compared in comparisons:
+        title = f"{compared['name']} minus {compared['baseline']} ({compared['tracks']} tracks)"
+        for name in names or list(defined)[:3]:
+            if compared["difference"].get(name) is not None:
+                ends, p = compared["interval"][name], compared["p"][name]
+                difference = f"{100 * compared['difference'][name]:+.1f}"
+                interval = f"{100 * ends[0]:+.1f} to {100 * ends[1]:+.1f}" if ends else ""
+                counts = [str(compared[side][name]) for side in ("better", "worse")]
+                rows.append([title, *_headings([name]), difference, interval, *counts, "" if p is None else f"{p:.2g}"])
+                title = ""
+    return _aligned(["Paired difference", "Score", "Mean", "95 % interval", "Better", "Worse", "Wilcoxon p"], rows)
 
 
 def _choices(runs: Sequence[Document]) -> list[str]:
@@ -213,16 +235,12 @@ def _choices(runs: Sequence[Document]) -> list[str]:
 
 
 def _faults(runs: Sequence[Document]) -> list[str]:
-    protocol = runs[0]["protocol"]
-    lines = [
-        f"Not scored, for want of {lacking} ({len(protocol[key])}): {some(protocol[key])}"
-        for key, lacking in (
-            ("without_audio", "audio"),
-            ("without_labels", "labels"),
-            ("without_estimate", "an estimate"),
-        )
-        if protocol.get(key)
-    ]
+    lines = []
+    for key, why in _NOT_SCORED.items():
+        lists = {run["name"]: names for run in runs if (names := run["protocol"].get(key))}
+        if len(lists) == len(runs) and all(names == lists[runs[0]["name"]] for names in lists.values()):
+            lists = {"": lists[runs[0]["name"]]}
+        lines += [f"Not scored{run and ' in ' + run}, {why} ({len(own)}): {some(own)}" for run, own in lists.items()]
     failures: dict[tuple[str, str], list[str]] = {}
     for run in runs:
         for failure in run["failed"]:

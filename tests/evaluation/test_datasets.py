@@ -1,7 +1,8 @@
 import pytest
 
 from msa_cli.cli.dataset import NAMES
-from msa_cli.evaluation.datasets import DATASETS, find
+from msa_cli.evaluation import rwc
+from msa_cli.evaluation.datasets import DATASETS, find, nothing_found
 
 
 @pytest.fixture
@@ -77,3 +78,55 @@ def test_a_folder(found):
 def test_the_recordings(shared):
     holdings = find(DATASETS["folder"], shared / "recordings")
     assert len(holdings.tracks) == holdings.size == 11
+
+
+def test_rwc_by_disc_and_track():
+    places = {("P", 7, 7): "P097", ("C", 4, 5): "C023A", ("C", 5, 8): "C033", ("C", 6, 14): "C049", ("J", 3, 8): "J033"}
+    places |= {("G", 6, 4): "G058C", ("G", 7, 8): "G071", ("G", 9, 9): "G099", ("R", 1, 15): "R015"}
+    for (collection, disc, track), piece in places.items():
+        assert rwc.piece_on_disc(f"RWC_MDB_{collection}_2001_M0{disc}", track) == f"RWC_{piece}"
+    assert [rwc.pieces(collection)[-1][-3:] for collection in "PRCJG"] == ["100", "015", "050", "050", "100"]
+    assert (rwc.piece_on_disc("rwc-c-m02", 6), rwc.piece_on_disc("rwc-j-m05", 1)) == (None, None)
+
+
+@pytest.mark.parametrize("header", ["SONG_ID,RWC_ID,GENRE,CAT_SUFFIX,TRACK_NUMBER,TITLE,ARTIST\n", ""])
+def test_salami_finds_the_audio_of_rwc(found, tmp_path, header):
+    labels = [f"annotations/{number}/parsed/textfile1_uppercase.txt" for number in (1503, 1575)]
+    audio = ["RWC-C/RWC_C007.wav", "rwc-p-m02/3.wav"]
+    _, holdings = found("salami", [*labels, *audio, "RWC-C/RWC_C023A.wav", "RWC-C/RM-C023_B.wav", "misc/intro.wav"])
+    assert "id_index_rwc.csv" in str(nothing_found(holdings, own_folder=True))
+    rows = "1503,RWC_MDB_C_2001_M02,Classical,2,1,A,An orchestra\n1575,RWC_MDB_P_2001_M02,Popular,2,3,B,A singer\n"
+    (tmp_path / "id_index_rwc.csv").write_text(header + rows)
+    tracks, holdings = found("salami", [])
+    assert tracks == {"RWC_C007": [audio[0], labels[0]], "RWC_P019": [audio[1], labels[1]]}
+    assert [track.artist for track in holdings.tracks] == ["An orchestra", "A singer"]
+    assert (holdings.without_labels, holdings.unrecognised) == (["RWC_C023A", "RWC_C023B"], ["misc/intro.wav"])
+
+
+@pytest.mark.parametrize(
+    "audio, labels, guessed",
+    [
+        ("02 Misery (Remastered 2009).m4a", "02_-_Misery", False),
+        ("02. Misery - 2009 Digital Remaster.mp3", "02_-_Misery", False),
+        ("The Beatles - Please Please Me - 02 - Misery [Mono].flac", "02_-_Misery", False),
+        ("02 - The Beatles - Misery.flac", "02_-_Misery", False),
+        ("1-04 Ob-La-Di, Ob-La-Da (2018 Mix).m4a", "CD1_-_04_-_Ob-La-Di,_Ob-La-Da", False),
+        ("The Beatles - Misery.mp3", "02_-_Misery", True),
+        ("14 Money (That's What I Want) [Remastered].m4a", "14_-_Money", True),
+        ("11 Dr. Robert.m4a", "11_-_Doctor_Robert", True),
+        ("12 Revolution 1.m4a", None, False),
+    ],
+)
+def test_beatles_as_sold(found, audio, labels, guessed):
+    others = ["seglab/08_-_Revolution_1.lab", "seglab/02_-_Something.lab", "seglab/11_-_Mean_Mr_Mustard.lab"]
+    tracks, holdings = found("beatles", [audio, *others, *([f"seglab/{labels}.lab"] if labels else [])])
+    assert list(tracks.values()) == ([[audio, f"seglab/{labels}.lab"]] if labels else [])
+    assert any(track.warnings for track in holdings.tracks) == guessed
+
+
+def test_salamis_functions_name_its_sections(shared, tmp_path):
+    (tmp_path / "labels").symlink_to(shared / "rwc-salami")
+    name = min(path.stem for path in shared.glob("rwc-salami/functions/RWC_P*"))
+    (tmp_path / f"{name}.wav").touch()
+    (track,) = find(DATASETS["salami"], tmp_path).tracks
+    assert {"intro", "verse", "chorus"} <= {section.function for section in track.reference().sections}

@@ -10,8 +10,10 @@ from support import intervals
 
 import msa_cli
 from msa_cli import pipeline
+from msa_cli.audio.encode import write_audio
 from msa_cli.config import load_config
-from msa_cli.evaluation import published
+from msa_cli.config.loading import parse_override
+from msa_cli.evaluation import evaluating, published
 from msa_cli.evaluation.datasets import Track
 from msa_cli.evaluation.grid import cross_validate, halves, load_grid
 from msa_cli.stages import trackers
@@ -185,3 +187,18 @@ def test_table_1(evaluate):
 def test_a_wrong_grid_stops_before_any_work(evaluate, tmp_path, text, message):
     (tmp_path / "grid.yaml").write_text(text)
     assert message in evaluate("-c", "paper", "--grid", "grid.yaml", status=2).err
+
+
+@pytest.mark.parametrize("added, told", [(0.0, "; the rest is silence"), (0.2, "0:20.00\n")])
+def test_audio_that_outlasts_its_labels_is_not_in_order(run, tmp_path, added, told):
+    noise = np.random.default_rng(0).uniform(-1, 1, (25, 8000)) * np.array([0.2] * 20 + [added] * 5)[:, None]
+    write_audio(tmp_path / "a.wav", noise.ravel(), 8000)
+    (tmp_path / "a.lab").write_text("0 10 A\n10 20 B\n")
+    said = run("dataset", "check", "folder", "--data-dir", tmp_path, status=1).out
+    assert told in said and "0 in order, 1 with a fault" in said
+
+
+def test_python_gives_the_document_of_the_command(evaluate, songs):
+    config = load_config("cbm", dict(map(parse_override, QUICK[1::2])))
+    found = evaluating.evaluate("rwc-pop", songs, configs={"cbm": config}, reference_bars=True)
+    assert json.loads(json.dumps(found)) == evaluate("-c", "cbm", "-f", "json").json

@@ -5,7 +5,8 @@ import mir_eval
 import numpy as np
 import pytest
 
-from msa_cli.evaluation import scores, statistics
+import msa_cli
+from msa_cli.evaluation import comparing, scores, statistics
 from msa_cli.formats import FORMATS, render
 from msa_cli.results import AudioInfo, Result, Section
 
@@ -136,3 +137,64 @@ def test_wrong_usage_loses_nothing(run, tmp_path):
     assert "no annotator 2" in run("score", path, path, "--annotator", 2, status=1).err
     assert "cannot write" in run("score", path, path, "-o", path / "b.csv", status=1).err
     assert "No such file" in run("score", path, "gone.lab", status=1).err
+
+
+def test_a_reference_with_one_label_has_no_entropy_scores(run, tmp_path):
+    for name, labels in (("one", "Aa"), ("two", "AB")):
+        for folder in ("ref", "est"):
+            save(tmp_path / folder / f"{name}.lab", result([0, 10, 20], labels))
+    said = run("score", "ref", "est", "-f", "json")
+    assert [said.json[key]["NCE F-measure"] for key in ("mean", "counts")] == [1, 1]
+    assert said.json["mean"]["V-measure"] == pytest.approx(1)
+    assert "one: the reference has only one label" in said.err
+
+
+def test_an_interval_stays_among_the_values():
+    for count in range(2, 12):
+        assert statistics.summary([{"F": 1.0}] * count)["interval"]["F"] == [1, 1]
+
+
+@pytest.mark.parametrize("kind", ["lab", "json", "jams"])
+def test_a_huge_file_is_refused_before_its_rows_are_read(run, tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(scores, "MOST_ROWS", 20)
+    path = save(tmp_path / "a", result(range(30), "A" * 29), kind)
+    assert "has more than 20 " in run("score", path, path, status=1).err
+
+
+def test_an_estimate_of_another_length_gets_a_warning(run, tmp_path):
+    reference = save(tmp_path / "r.lab", result([0, 100, 200, 206], ["A", "B", "silence"]))
+    for end, warned in ((211, True), (208, False), (200, False), (195, True)):
+        assert (
+            "ends at 206.0 s" in run("score", reference, save(tmp_path / "e.lab", result([0, end])), "--quick").err
+        ) == warned
+
+
+def test_two_systems_are_compared_track_by_track(run, tmp_path):
+    for number in range(6):
+        reference = result([0, 10, 20 + number, 40], ["intro", "verse", "chorus"])
+        save(tmp_path / f"ref/{number}.lab", reference)
+        save(tmp_path / f"good/{number}.lab", reference)
+        (tmp_path / "poor").mkdir(exist_ok=True)
+        (tmp_path / f"poor/{number}.txt").write_text("0.000000 intro\n10.000000 verse\n40.000000 end")
+    save(tmp_path / "ref/only-good.lab", reference)
+    save(tmp_path / "good/only-good.lab", reference)
+    found = run("score", "ref", "poor", "good", "--quick", "-f", "json").json
+    (compared,), name = found["comparisons"], "Function accuracy"
+    assert (compared["baseline"], compared["tracks"], compared["better"][name]) == ("poor", 6, 6)
+    assert (compared["difference"][name], compared["p"][name]) == pytest.approx((17.5 / 40, 2 / 2**6))
+    assert comparing.score_folders("ref", "poor", "good", quick=True) == found
+    text = run("score", "ref", "poor", "good", "--quick").out
+    assert "good minus poor (6 tracks)" in text and "Not scored in poor, for want of an estimate (1): only-good" in text
+
+
+def test_python_gives_the_scores_of_the_command(run, tmp_path):
+    sides = result([0, 10, 20], ["verse", "chorus"]), result([0, 12, 20], ["verse", "chorus"])
+    paths = [save(tmp_path / f"{n}.lab", side) for n, side in enumerate(sides)]
+    expected = run("score", *paths, "-f", "json").json
+    assert (
+        comparing.score(*sides) | {"trim": False}
+        == comparing.score(str(paths[0]), sides[1]) | {"trim": False}
+        == expected
+    )
+    with pytest.raises(msa_cli.InputError, match="the estimate: holds no sections"):
+        comparing.score(sides[0], result([20]))

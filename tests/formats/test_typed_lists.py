@@ -45,6 +45,8 @@ def read(tmp_path):
         "0\t15\tIntro\n15\t62\tVerse 1\n62\t90\tChorus\n",
         "0.0,Intro\n15.0,Verse 1\n62.0,Chorus\n90.0,End\n",
         "Intro\t0\t15\nVerse 1\t15\t62\nChorus\t62\t90\n",
+        '"Intro","0E+00","15"\n"Verse 1","1.5e1","62"\n"Chorus","62","90"\n',
+        "Intro 0,0\nVerse 1 15,0\nChorus 62,0\nEnd 90,0\n",
         "Intro,0,15\nVerse 1,15,62\nChorus,62,90\n",
         "Intro;0,0\nVerse 1;15,0\nChorus;62,0\nEnd;90,0\n",
         "Intro 0\nVerse 1 15\nChorus 62\nEnd 90\n",

@@ -14,23 +14,25 @@ from msa_cli.storage.text import read_text
 
 
 def read_annotation(
-    path: Path, *, annotator: int | None = None, duration: float | None = None, most_lines: int = MOST_ROWS
+    path: Path, *, annotator: int | None = None, duration: float | None = None, most_rows: int = MOST_ROWS
 ) -> Result:
     """The sections of an annotation, its phrases if it has a finer level, and a warning for each repair.
 
     Sections are in order and never overlap, but they start where the file starts them and keep its gaps. The audio's
     path is None unless the file is one of our results. ``annotator``, from 1, chooses among those of a JAMS file;
-    ``duration`` ends the last section of a file of start times that has no row for the end. A text of more than
-    ``most_lines`` is refused unread.
+    ``duration`` ends the last section of a file of start times that has no row for the end. A level of more than
+    ``most_rows`` is refused before its rows are read.
     """
     doubts: list[str] = []
-    result = _parsed(read_text(path, warn=doubts.append), path, annotator, duration, most_lines)
+    result = _parsed(read_text(path, warn=doubts.append), path, annotator, duration, most_rows)
     return replace(result, warnings=doubts + result.warnings)
 
 
-def _parsed(text: str, path: Path, annotator: int | None, duration: float | None, most_lines: int) -> Result:
+def _parsed(text: str, path: Path, annotator: int | None, duration: float | None, most_rows: int) -> Result:
     source = str(path)
     document = _one_document(text, source)
+    if document is not None and _longest_level(document) > most_rows:
+        raise InputError(f"{source}: has more than {most_rows:,} sections")
     if jams.is_jams(document):
         return _from_jams(document, source, annotator, duration)
     if annotator not in (None, 1):
@@ -44,7 +46,7 @@ def _parsed(text: str, path: Path, annotator: int | None, duration: float | None
             if duration and duration > marks[-1].section.start:
                 marks.append(Mark("the audio's end", Section(duration, duration, label="end")))
         else:
-            text = "\n".join(checked_lines(text, source, most_lines))
+            text = "\n".join(checked_lines(text, source, most_rows))
             marks = chapters.read_marks(text, source) or tables.read_marks(text, source, tidier)
         sections = tidier.sections(marks, duration)
         return Result(audio=AudioInfo(None, sections[-1].end), sections=sections, warnings=tidier.warnings)
@@ -71,6 +73,15 @@ def _one_document(text: str, source: str) -> Any:
     if len(lines) > 1 and all(line.startswith("{") and line.rstrip().endswith("}") for line in lines[:2]):
         raise InputError(f"{source}: holds several results, one a line; give a file with one")
     return json_result.parse_annotation(text, source)
+
+
+def _longest_level(document: Any) -> int:
+    levels = [document]
+    if jams.is_jams(document):
+        levels = [annotation["data"] for annotation in jams.segmentations(document)]
+    elif isinstance(document, dict):
+        levels = [document.get(name) for name in ("sections", "phrases", "segments")]
+    return max((len(level) for level in levels if isinstance(level, list)), default=0)
 
 
 def _from_jams(document: dict[str, Any], source: str, annotator: int | None, duration: float | None) -> Result:

@@ -23,10 +23,14 @@ def is_jams(document: Any) -> bool:
     return isinstance(document, dict) and "schema" not in document and isinstance(document.get("annotations"), list)
 
 
+def segmentations(document: dict[str, Any]) -> list[dict[str, Any]]:
+    return _in_namespaces(document, _SECTIONS)
+
+
 def annotators(document: dict[str, Any], source: str) -> list[Levels]:
     """The levels of each annotator, in the order of the file."""
     by_annotator: dict[str, list[dict[str, Any]]] = {}
-    for annotation in _in_namespaces(document, _SECTIONS):
+    for annotation in segmentations(document):
         about = annotation.get("annotation_metadata")
         who = about.get("annotator") if isinstance(about, dict) else None
         by_annotator.setdefault(repr(who.get("name", who) if isinstance(who, dict) else who), []).append(annotation)

@@ -4,7 +4,7 @@ from typing import Any
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.marks import Mark
-from msa_cli.formats.read.rows import MOST_ROWS, is_time
+from msa_cli.formats.read.rows import is_time
 from msa_cli.results import SILENCE, Section
 
 _SILENCES = ("start", "end")  # All-In-One's labels for the time before and after the music
@@ -17,8 +17,6 @@ def is_theirs(document: Any) -> bool:
 def read_marks(document: Any, source: str) -> list[Mark]:
     """Both give each segment as ``{"start": 0.0, "end": 13.13, "label": "intro"}``."""
     segments = document if isinstance(document, list) else document["segments"]
-    if len(segments) > MOST_ROWS:
-        raise InputError(f"{source}: has more than {MOST_ROWS:,} segments")
     marks = []
     for number, segment in enumerate(segments, 1):
         own = segment if isinstance(segment, dict) else {}
@@ -26,7 +24,7 @@ def read_marks(document: Any, source: str) -> list[Mark]:
         if start is None or end is None or not isinstance(label, str):
             raise InputError(f"{source}: segment {number}: needs a `start` and an `end` in seconds, and a `label`")
         function = SILENCE if label in _SILENCES else None
-        marks.append(Mark(f"segment {number}", Section(start, end, label=label, function=function)))
+        marks.append(Mark(f"segment {number}", Section(start, end, label=label.strip(), function=function)))
     return marks
 
 

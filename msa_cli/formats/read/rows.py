@@ -129,14 +129,14 @@ def _header(lines: list[str], roles: Mapping[str, str]) -> tuple[int, str | None
             if delimiter and delimiter not in line:
                 continue
             bare = line if line.startswith(f"#{delimiter}") else line.lstrip("#% ")
-            names = _split(re.sub(r"(?<=\w) (?=[(\[])", "", bare), delimiter)  # a unit belongs to its name
+            names = split_cells(re.sub(r"(?<=\w) (?=[(\[])", "", bare), delimiter)  # a unit belongs to its name
             columns = _columns(names, roles)
             # Spaces part the words of a title too, so there every word must name a column.
             if "start" not in columns or (delimiter is None and len(columns) < len(names)):
                 continue
             delimiter = delimiter or _delimiter(below)
             start = columns["start"]
-            if any(seconds("".join(_split(row, delimiter)[start : start + 1])) is not None for row in below):
+            if any(seconds("".join(split_cells(row, delimiter)[start : start + 1])) is not None for row in below):
                 return index, delimiter, names
     return None
 
@@ -271,7 +271,7 @@ def _delimiter(lines: list[str]) -> str | None:
     return "," if with_commas and not decimal else None
 
 
-def _split(line: str, delimiter: str | None) -> list[str]:
+def split_cells(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"(?!\S)|(\S+)', line)]
     try:
@@ -294,7 +294,7 @@ def _rows(lines: list[str], delimiter: str | None, source: str, first: int = 0) 
                 line, index = "\n".join(lines[start : closing + 1]), closing + 1
             elif delimiter != "\t":  # between tabs, it is part of the label
                 raise InputError(f"{source}: line {index}: a quotation mark is not closed")
-        cells = _split(line, delimiter)
+        cells = split_cells(line, delimiter)
         if delimiter == "\t" and cells and seconds(cells[0]) is None and (typed := _SPACED.fullmatch(cells[0])):
             cells[:1] = filter(None, typed.groups())  # a line typed with spaces, among those with tabs
         if not _is_blank(line) and any(cells):

@@ -1,8 +1,9 @@
 """Lists of sections as people type them, rewritten as rows that start with their times. Each line keeps its number."""
 
 import re
+from statistics import mode
 
-from msa_cli.formats.read.rows import seconds
+from msa_cli.formats.read.rows import seconds, split_cells
 
 _CLOCK = r"\d[\d:.,]*(?:[m']\d\d?(?:\.\d+)?(?:s|\"|'')?)?"
 _DASH = r"(?:-|–|—|-->|->|to)"
@@ -15,8 +16,6 @@ _PLAIN_TIME = r"\d+(?:(?::\d\d?){1,2}(?:[.,]\d+)?|[.,]\d+)"  # "Verse 1 15.2" ha
 _LABEL_FIRST = [  # by preference
     re.compile(rf"(?P<label>[^\d\s].*?){before}(?P<start>{first})(?:{between}(?P<end>{time}))?{after}")
     for before, first, between, time, after in (
-        (r" *[\t;|]+ *", _TIME, r" *[\t;|]+ *", _TIME, r"[\s;|]*"),
-        (r" *, *", r"[\d:.]+", r" *, *", r"[\d:.]+", r"[\s,]*"),
         (
             r"(?:[\s:=@]|\s[-–—]|\.\.\.*)\s*[(\[]?",
             rf"{_PLAIN_TIME}|0(?= )",
@@ -48,6 +47,9 @@ def with_labels_last(text: str) -> str | None:
     starting_with_time = sum(bool(re.match(r"[\"',;|]*\.?\d[\d:.,]*(?![^\W\d]{2})", line)) for line in filled)
     if 2 * starting_with_time >= len(filled):
         return None
+    for delimiter in "\t;|,":
+        if rewritten := _with_first_column_moved(lines, delimiter, len(filled)):
+            return rewritten
     matches = [_label_first(line) for line in lines]
     if sum(map(bool, matches)) <= starting_with_time:
         return None
@@ -62,6 +64,19 @@ def with_labels_last(text: str) -> str | None:
     return "\n".join(
         "\t".join(filter(None, (match["start"], match["end"], match["label"].strip(' :"')))) if match else line
         for line, match in zip(lines, matches, strict=True)
+    )
+
+
+def _with_first_column_moved(lines: list[str], delimiter: str, filled: int) -> str | None:
+    """The table with its labels after its one or two columns of times, if they start most of its ``filled`` lines."""
+    rows = [split_cells(line.strip(delimiter + " "), delimiter) for line in lines]
+    timed = [cells for cells in rows if len(cells) > 1 and seconds(cells[1]) is not None]
+    if 2 * len(timed) <= filled or (delimiter == "," and all(re.search(r"\s[\d:]+$", cells[0]) for cells in timed)):
+        return None  # in "Intro 12,5" the comma is a decimal one
+    after = mode(3 if len(cells) > 2 and seconds(cells[2]) is not None else 2 for cells in timed)
+    return "\n".join(
+        "\t".join([*cells[1:after], cells[0], *cells[after:]]) if len(cells) > 1 and line[0] != "#" else line
+        for line, cells in zip(lines, rows, strict=True)
     )
 
 
