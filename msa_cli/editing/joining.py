@@ -1,0 +1,124 @@
+"""Joins between beats: what each costs musically, and its exact place on the waveform."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from msa_cli.editing.matching import match_beats
+from msa_cli.editing.plan import GOOD_QUALITY, Splice
+from msa_cli.editing.rendering import padded
+from msa_cli.editing.song import Song
+from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
+
+_CROSSFADE, _LONG_CROSSFADE = 0.04, 0.09  # seconds; unlike places get the longer
+_ONSET_STEP, _ONSET_WINDOW, _ONSET_CONTEXT = 0.004, 0.02, 1.5  # seconds
+_FARTHEST_ONSETS = 0.07  # seconds by which the two beats may be out of step and still be aligned
+_FARTHEST_PHASE = 0.006  # seconds that the waveform may move a join from there: half a period of a bass note
+_WAVEFORM_CONTEXTS = (0.03, 0.4)  # seconds on each side
+_TRUSTED_SHIFT = 0.012  # seconds; where the onsets and the beats disagree by more, one of them is wrong
+_SUNG_COST = 0.7  # for each side of a join that lies in a sung line
+_PHRASE_BARS = 4
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """A splice, and a penalty for what only the alignment shows: rhythms that differ, or beats that are misplaced."""
+
+    splice: Splice
+    cost: float
+
+
+class Joiner:
+    """Rates and aligns the joins of a song that has beats."""
+
+    def __init__(self, song: Song) -> None:
+        self.song, self.matches = song, match_beats(song)
+        self._aligned: dict[tuple[int, int], Alignment] = {}
+        self._onsets: dict[int, np.ndarray] = {}
+
+    def costs(self, leaves: np.ndarray, enters: np.ndarray) -> np.ndarray:
+        """The penalties of jumps between these beats: for a mismatch, for a broken phrase and for a cut in singing."""
+        beats, distances = self.song.beats, self.matches.distances[leaves, enters]
+        bars_in, near_boundary = self._phrase_places
+        broken = 0.3 * ((bars_in[leaves] - bars_in[enters]) % _PHRASE_BARS != 0)
+        broken += 0.3 * ~(near_boundary[leaves] & near_boundary[enters]) + 0.05 * (beats.positions[leaves] > 0)
+        sung = self.song.is_sung(beats.times).astype(float)
+        return self.matches.cost(distances) + broken + _SUNG_COST * (sung[leaves] + sung[enters])
+
+    def align(self, leaves: int, enters: int) -> Alignment:
+        """Join two beats: bring their onsets into step, then their waveforms into phase."""
+        if (leaves, enters) not in self._aligned:
+            song = self.song
+            first, second = (song.frame(song.beats.times[beat]) for beat in (leaves, enters))
+            seconds, rhythm = self._onset_shift(first, second)
+            shift = self._waveform_shift(first, second, song.frame(seconds))
+            first, second = (
+                int(np.clip(n, 0, len(song.samples))) for n in (first - shift // 2, second - (-shift // 2))
+            )
+            quality = float(self.matches.quality(self.matches.distances[leaves, enters]))
+            half = song.frame((_CROSSFADE if quality >= GOOD_QUALITY else _LONG_CROSSFADE) / 2)
+            splice = Splice(first, second, quality, min(half, first, second), half)
+            doubt = min(1.5, 100 * max(0.0, abs(shift) / song.rate - _TRUSTED_SHIFT))
+            self._aligned[leaves, enters] = Alignment(splice, doubt + 2 * max(0.0, 0.6 - rhythm))
+        return self._aligned[leaves, enters]
+
+    @cached_property
+    def _phrase_places(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each beat, the bars since its section began, and whether a phrase or a section begins within a bar."""
+        song, beats = self.song, self.song.beats
+
+        def first_bars(starts: list[float]) -> np.ndarray:
+            return np.unique([0, *(beats.bars[beats.nearest(start, downbeat=True)] for start in starts)])
+
+        sections = first_bars([section.start for section in song.sections])
+        phrases = first_bars([part.start for part in (*song.sections, *song.result.phrases)])
+        bars_in = beats.bars - sections[np.maximum(0, np.searchsorted(sections, beats.bars, "right") - 1)]
+        return bars_in, np.isin(beats.bars + (beats.positions > 0), phrases)
+
+    def _onset_shift(self, first: int, second: int) -> tuple[float, float]:
+        """The seconds to add to frame ``second`` for its onsets to match those at ``first``, and their correlation."""
+        reach = round(_FARTHEST_ONSETS / _ONSET_STEP)
+        correlations = _correlations(self._onset_curve(first)[reach:-reach], self._onset_curve(second))
+        shifts = np.arange(-reach, reach + 1)
+        best = int(np.argmax(correlations - 0.1 * np.abs(shifts) / reach))  # in doubt, the beats are right
+        return shifts[best] * _ONSET_STEP, float(correlations[best])
+
+    def _onset_curve(self, frame: int) -> np.ndarray:
+        """The spectral flux around a frame, with its mean removed."""
+        if frame not in self._onsets:
+            window, bank = self._onset_filters
+            steps = round(_ONSET_CONTEXT / _ONSET_STEP)
+            centres = frame + np.round(np.arange(-steps, steps) * _ONSET_STEP * self.song.rate)
+            bands = band_spectra(self.song.mono, centres, window, bank, power=False)
+            bands = np.log1p(bands * (4 / max(float(bands.mean()), 1e-12)))
+            flux = np.maximum(0, bands[3:] - bands[:-3]).sum(axis=1)
+            self._onsets[frame] = flux - flux.mean()
+        return self._onsets[frame]
+
+    @cached_property
+    def _onset_filters(self) -> tuple[np.ndarray, np.ndarray]:
+        rate = self.song.rate
+        size = 2 ** max(6, round(np.log2(_ONSET_WINDOW * rate)))
+        return hann(size), logarithmic_bank(size, rate, 4, 60, min(COMMON_TOP, 0.45 * rate))
+
+    def _waveform_shift(self, first: int, second: int, around: int) -> int:
+        """The shift in frames, near ``around``, at which the two waveforms correlate best."""
+        song, reach = self.song, self.song.frame(_FARTHEST_PHASE)
+        shifts = np.arange(-reach, reach + 1)
+        total = -0.1 * (shifts / reach) ** 2
+        for size in map(song.frame, _WAVEFORM_CONTEXTS):
+            wider = padded(song.mono, second + around - size - reach, second + around + size + reach)
+            total += _correlations(padded(song.mono, first - size, first + size), wider)
+        return around + int(shifts[np.argmax(total)])
+
+
+def _correlations(template: np.ndarray, signal: np.ndarray) -> np.ndarray:
+    """The normalised correlation of ``template`` with each stretch of its length in ``signal``."""
+    from scipy import fft
+
+    template, signal = template.astype(np.float64), signal.astype(np.float64)
+    size, count = fft.next_fast_len(len(signal), real=True), len(signal) - len(template) + 1
+    products = fft.irfft(fft.rfft(signal, size) * fft.rfft(template, size).conj(), size)[:count]
+    energies = np.r_[0, np.cumsum(signal**2)]
+    return products / np.sqrt(np.maximum((energies[-count:] - energies[:count]) * (template @ template), 1e-18))
