@@ -1,14 +1,16 @@
-"""Samples to files: WAV, FLAC and AIFF through libsndfile, and MP3, M4A and Opus through FFmpeg's libraries."""
+"""Samples to files: WAV and AIFF through libsndfile, and the compressed formats through FFmpeg's libraries."""
 
 import io
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from msa_cli.audio.native import Stream, conformed
+from msa_cli.audio.tag_chunks import append_chunks, picture_comment
+from msa_cli.audio.tags import Cover, Metadata
 from msa_cli.errors import ConfigError, OutputError, reason
 from msa_cli.storage.atomic import atomic_file
 
@@ -17,26 +19,60 @@ from msa_cli.storage.atomic import atomic_file
 class _Codec:
     container: str
     encoder: str
-    rates: tuple[int, ...]  # the first stands in for one that the encoder lacks
+    rates: tuple[int, ...] = ()  # the first stands in for one that the encoder lacks
+    options: dict[str, str] = field(default_factory=dict)  # of the container
 
 
-_LOSSLESS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
-_LOSSY = {
-    ".mp3": _Codec("mp3", "libmp3lame", (44100, 48000, 32000, 24000, 22050, 16000)),
-    ".m4a": _Codec("ipod", "aac", (44100, 48000, 32000, 24000, 22050, 16000)),
-    ".ogg": _Codec("ogg", "libopus", (48000,)),
+@dataclass(frozen=True)
+class _Sound:
+    """What is to be written. ``blocks`` are float (frames, channels)."""
+
+    blocks: Iterable[np.ndarray]
+    rate: int
+    channels: int
+    subtype: str = "PCM_16"
+    bit_rate: int | None = None
+    metadata: Metadata = field(default_factory=Metadata)
+
+
+_UNCOMPRESSED = {".wav": "WAV", ".aiff": "AIFF", ".aif": "AIFF"}
+_USUAL_RATES = (44100, 48000, 32000, 24000, 22050, 16000)
+_COMPRESSED = {
+    ".flac": _Codec("flac", "flac"),
+    ".mp3": _Codec("mp3", "libmp3lame", _USUAL_RATES),
+    ".m4a": _Codec("mp4", "aac", _USUAL_RATES, {"brand": "M4A "}),
+    ".ogg": _Codec("ogg", "libvorbis", _USUAL_RATES),
     ".opus": _Codec("ogg", "libopus", (48000,)),
 }
+SUFFIXES = (*_UNCOMPRESSED, *_COMPRESSED)
+_FLAC_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0(side)", "5.1(side)", "6.1", "7.1")
+_INFO_FIELDS = {name: name for name in ("title", "artist", "album", "genre", "date", "comment", "copyright")}
+_INFO_FIELDS["track"] = "tracknumber"  # FFmpeg's names, and libsndfile's
 _BITS = {"PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _BIT_RATE = 96_000  # a channel
 _BLOCK_FRAMES = 1 << 16
-_LARGEST_RIFF = 2**32 - 4096  # bytes of samples; WAV and AIFF count them in 32 bits
+_LARGEST_RIFF = 2**32 - 2**25  # bytes of samples; WAV and AIFF count them and the tags in 32 bits
 
 
 def check_audio_name(path: Path) -> None:
     """Refuse a name whose extension is of no format that can be written."""
-    if path.suffix.lower() not in _LOSSLESS | _LOSSY:
-        raise ConfigError(f"{path}: the name of an audio file must end in {', '.join(_LOSSLESS | _LOSSY)}")
+    if path.suffix.lower() not in SUFFIXES:
+        raise ConfigError(f"{path}: the name of an audio file must end in {', '.join(SUFFIXES)}")
+
+
+def nearest_subtype(path: Path, subtype: str) -> str:
+    """The depth in which this file best holds samples of ``subtype``. Few programs read AIFF of floats."""
+    kind = _UNCOMPRESSED.get(path.suffix.lower())
+    return subtype if kind == "WAV" or subtype == "PCM_16" or (kind, subtype) == ("AIFF", "PCM_32") else "PCM_24"
+
+
+def written_layout(path: Path, rate: int, channels: int) -> tuple[int, int]:
+    """The rate and the channels that such a file will have. A lossy format is mono or stereo, at one of a few rates."""
+    codec = _COMPRESSED.get(path.suffix.lower())
+    if codec is None or not codec.rates:
+        return rate, channels
+    rates = (48000,) if _encoder(codec) == "libopus" else codec.rates
+    return rate if rate in rates else rates[0], min(channels, 2)
 
 
 def write_audio(path: Path, samples: np.ndarray, rate: int, *, subtype: str = "PCM_16") -> None:
@@ -48,12 +84,20 @@ def write_audio(path: Path, samples: np.ndarray, rate: int, *, subtype: str = "P
     write_blocks(path, blocks, rate, channels, subtype=subtype)
 
 
-def write_blocks(path: Path, blocks: Iterable[np.ndarray], rate: int, channels: int, *, subtype: str) -> None:
-    """``write_audio`` for (frames, channels) blocks that need not be in memory together."""
+def write_blocks(
+    path: Path,
+    blocks: Iterable[np.ndarray],
+    rate: int,
+    channels: int,
+    *,
+    subtype: str,
+    metadata: Metadata | None = None,
+) -> None:
+    """``write_audio`` for (frames, channels) blocks that need not be in memory together, and with tags."""
     check_audio_name(path)
     with atomic_file(path) as file:
         target = file if file.seekable() else io.BytesIO()  # headers are completed last, which a pipe cannot do
-        _encode(target, path, blocks, rate, channels, subtype, None)
+        _encode(target, path, _Sound(blocks, rate, channels, subtype, metadata=metadata or Metadata()))
         if isinstance(target, io.BytesIO):
             file.write(target.getvalue())
 
@@ -62,15 +106,22 @@ def encoded(
     samples: np.ndarray, rate: int, suffix: str, *, subtype: str = "PCM_16", bit_rate: int | None = None
 ) -> bytes:
     """What ``write_audio`` would put in a file that ends in ``suffix``. ``bit_rate`` is for all channels together."""
-    content, (blocks, channels) = io.BytesIO(), _in_blocks(samples)
-    _encode(content, Path(f"audio{suffix}"), blocks, rate, channels, subtype, bit_rate)
-    return content.getvalue()
+    blocks, channels = _in_blocks(samples)
+    return encoded_stream(Stream(blocks, rate, channels, subtype, []), suffix, subtype=subtype, bit_rate=bit_rate)
 
 
-def encoded_stream(stream: Stream, suffix: str, *, bit_rate: int | None = None) -> bytes:
+def encoded_stream(
+    stream: Stream,
+    suffix: str,
+    *,
+    subtype: str = "PCM_16",
+    bit_rate: int | None = None,
+    metadata: Metadata | None = None,
+) -> bytes:
     """``encoded`` for a file that is being decoded, and need not fit in memory."""
     content = io.BytesIO()
-    _encode(content, Path(f"audio{suffix}"), stream.blocks, stream.rate, stream.channels, "PCM_16", bit_rate)
+    sound = _Sound(stream.blocks, stream.rate, stream.channels, subtype, bit_rate, metadata or Metadata())
+    _encode(content, Path(f"audio{suffix}"), sound)
     return content.getvalue()
 
 
@@ -79,39 +130,66 @@ def _in_blocks(samples: np.ndarray) -> tuple[Iterator[np.ndarray], int]:
     return (frames[start : start + _BLOCK_FRAMES] for start in range(0, len(frames), _BLOCK_FRAMES)), frames.shape[1]
 
 
-def _encode(
-    file: BinaryIO,
-    path: Path,
-    blocks: Iterable[np.ndarray],
-    rate: int,
-    channels: int,
-    subtype: str,
-    bit_rate: int | None,
-) -> None:
-    if path.suffix.lower() in _LOSSLESS:
-        _with_libsndfile(file, path, blocks, rate, channels, subtype)
-    else:
-        _with_ffmpeg(file, path, blocks, rate, channels, bit_rate)
+class _GuardedFile:
+    """A file for a C library's callbacks, where an exception would be lost. ``check`` raises it afterwards.
+
+    Left to itself, libsndfile calls a full disk "System error".
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._error: OSError | None = None
+
+    def write(self, content: bytes) -> int:
+        self._attempt(self._file.write, content)
+        return len(content)
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._attempt(self._file.seek, offset, whence)
+
+    def tell(self) -> int:
+        return self._attempt(self._file.tell)
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
+
+    def _attempt(self, method: Any, *arguments: Any) -> int:
+        try:
+            return 0 if self._error else method(*arguments)
+        except OSError as error:
+            self._error = error
+            return 0
 
 
-def _with_libsndfile(
-    file: BinaryIO, path: Path, blocks: Iterable[np.ndarray], rate: int, channels: int, subtype: str
-) -> None:
+def _encode(file: BinaryIO, path: Path, sound: _Sound) -> None:
+    guarded, kind = _GuardedFile(file), _UNCOMPRESSED.get(path.suffix.lower())
+    try:
+        (_with_libsndfile if kind else _with_ffmpeg)(guarded, path, sound)
+    finally:
+        guarded.check()
+    if kind:
+        append_chunks(file, sound.metadata, sound.rate, aiff=kind == "AIFF")
+
+
+def _with_libsndfile(file: _GuardedFile, path: Path, sound: _Sound) -> None:
     import soundfile
 
-    kind, size = _LOSSLESS[path.suffix.lower()], 0
+    kind, size, subtype = _UNCOMPRESSED[path.suffix.lower()], 0, sound.subtype
     width = _BITS.get(subtype, 64 if subtype == "DOUBLE" else 32) // 8
-    # By descriptor, a full disk is an error; through Python's file object it is lost in a callback.
-    target = file if isinstance(file, io.BytesIO) else file.fileno()
     try:
-        with soundfile.SoundFile(target, "w", rate, channels, subtype, format=kind, closefd=False) as sound:
-            for samples in blocks:
-                size += samples.size * width
-                if kind != "FLAC" and size > _LARGEST_RIFF:
+        with soundfile.SoundFile(file, "w", sound.rate, sound.channels, subtype, format=kind) as target:
+            for name, value in sound.metadata.fields.items() if kind == "WAV" else ():
+                if name.lower() in _INFO_FIELDS and len(value) < 500:  # for programs that do not read the ID3 chunk
+                    setattr(target, _INFO_FIELDS[name.lower()], value)
+            for samples in sound.blocks:
+                if (size := size + samples.size * width) > _LARGEST_RIFF:
                     raise OutputError(f"{path}: {kind} holds at most 4 GB; write FLAC instead")
-                sound.write(_quantised(samples, _BITS[subtype]) if subtype in _BITS else samples)
+                target.write(_quantised(samples, _BITS[subtype]) if subtype in _BITS else samples)
+                file.check()
     except soundfile.LibsndfileError as error:
-        raise OutputError(f"{path}: cannot write {channels} channels at {rate} Hz: {error.error_string}") from None
+        layout = f"{sound.channels} channels at {sound.rate} Hz"
+        raise OutputError(f"{path}: cannot write {layout}: {error.error_string}") from None
 
 
 def _quantised(samples: np.ndarray, bits: int) -> np.ndarray:
@@ -120,25 +198,74 @@ def _quantised(samples: np.ndarray, bits: int) -> np.ndarray:
     return np.clip(np.rint(samples.astype(np.float64) * half), -half, half - 1).astype(np.int32) << (32 - bits)
 
 
-def _with_ffmpeg(
-    file: BinaryIO, path: Path, blocks: Iterable[np.ndarray], rate: int, channels: int, bit_rate: int | None
-) -> None:
+def _encoder(codec: _Codec) -> str:
+    """Where FFmpeg was built without Vorbis, Ogg holds Opus."""
     import av
 
-    codec = _LOSSY[path.suffix.lower()]
-    new_rate, layout = rate if rate in codec.rates else codec.rates[0], "mono" if channels == 1 else "stereo"
-    channels, written = min(channels, 2), 0
+    return "libopus" if codec.encoder == "libvorbis" and codec.encoder not in av.codecs_available else codec.encoder
+
+
+def _with_ffmpeg(file: Any, path: Path, sound: _Sound) -> None:
+    import av
+
+    codec, cover = _COMPRESSED[path.suffix.lower()], sound.metadata.cover
+    rate, channels = written_layout(path, sound.rate, sound.channels)
+    if channels > len(_FLAC_LAYOUTS):
+        raise OutputError(f"{path}: cannot write {channels} channels: FLAC holds {len(_FLAC_LAYOUTS)}; write WAV")
+    layout, written = _FLAC_LAYOUTS[channels - 1], 0
+    sample_format = "flt" if codec.rates else "s16" if sound.subtype == "PCM_16" else "s32"
     try:
-        with av.open(file, "w", format=codec.container) as container:
-            stream = container.add_stream(codec.encoder, rate=new_rate, layout=layout)
+        with av.open(file, "w", format=codec.container, container_options=codec.options) as container:
+            stream = container.add_stream(_encoder(codec), rate=rate, layout=layout)
             assert isinstance(stream, av.AudioStream)
-            stream.bit_rate = bit_rate or _BIT_RATE * channels * min(new_rate, 44100) // 44100
-            for samples in conformed(((samples, rate) for samples in blocks), new_rate, channels):
+            if codec.rates:
+                stream.bit_rate = sound.bit_rate or _BIT_RATE * channels * min(rate, 44100) // 44100
+            else:
+                stream.format = sample_format
+            (stream if codec.container == "ogg" else container).metadata.update(_fields(sound, codec, rate))
+            if cover and codec.container != "ogg":
+                _attach(container, cover)
+            for samples in conformed(((samples, sound.rate) for samples in sound.blocks), rate, channels):
                 if len(samples):
-                    frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.T, np.float32), "fltp", layout)
-                    frame.sample_rate, frame.pts = new_rate, written
+                    frame = av.AudioFrame.from_ndarray(_packed(samples, sample_format), sample_format, layout)
+                    frame.sample_rate, frame.pts = rate, written
                     container.mux(stream.encode(frame))
                     written += len(samples)
+                    file.check()
             container.mux(stream.encode(None))
     except (av.FFmpegError, av.codec.codec.UnknownCodecError) as error:
         raise OutputError(f"{path}: cannot encode: {reason(error)}") from None
+
+
+def _packed(samples: np.ndarray, sample_format: str) -> np.ndarray:
+    """(1, frames × channels) in one of FFmpeg's interleaved formats. FLAC uses 24 bits of ``s32``."""
+    if sample_format == "s16":
+        samples = (_quantised(samples, 16) >> 16).astype(np.int16)
+    else:
+        samples = _quantised(samples, 24) if sample_format == "s32" else samples.astype(np.float32, copy=False)
+    return np.ascontiguousarray(samples).reshape(1, -1)
+
+
+def _fields(sound: _Sound, codec: _Codec, rate: int) -> dict[str, str]:
+    """The tags, with the loop in frames of the written ``rate``, as game engines read it."""
+    fields = dict(sound.metadata.fields)
+    if sound.metadata.loop:
+        start, stop = (frame * rate / sound.rate for frame in sound.metadata.loop)
+        fields |= {"LOOPSTART": str(round(start)), "LOOPLENGTH": str(round(stop - start))}
+    if sound.metadata.cover and codec.container == "ogg":
+        fields["METADATA_BLOCK_PICTURE"] = picture_comment(sound.metadata.cover)
+    return fields
+
+
+def _attach(container: Any, cover: Cover) -> None:
+    """Add a picture as it is. PyAV opens an encoder for every stream, though this one gets no frame."""
+    import av
+
+    stream = container.add_stream(cover.codec)
+    stream.width, stream.height = cover.width, cover.height
+    stream.pix_fmt = "yuvj420p" if cover.codec == "mjpeg" else "rgb24"
+    stream.disposition = av.stream.Disposition.attached_pic
+    stream.metadata["comment"] = "Cover (front)"
+    packet = av.Packet(cover.content)
+    packet.stream, packet.pts, packet.dts = stream, 0, 0
+    container.mux(packet)

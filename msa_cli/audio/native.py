@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, groupby
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from msa_cli.audio import decode
 _EXACT = dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), "PCM_16") | {
     name: name for name in ("PCM_16", "PCM_24", "PCM_32", "DOUBLE")
 }
+_DECODED = {("u8", False): "PCM_16", ("s16", False): "PCM_16", ("s32", False): "PCM_24", ("s32", True): "PCM_32"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ def _subtype(path: Path) -> str:
 
     with decode.open_media(path) as file:
         if not decode.LOSSLESS.match(file.read(12)):
-            return "FLOAT"
+            return _decoded_subtype(file)
         try:
             with soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path) as sound:
                 return _EXACT.get(sound.subtype, "FLOAT")
@@ -53,12 +56,30 @@ def _subtype(path: Path) -> str:
             return "FLOAT"
 
 
+def _decoded_subtype(file: BinaryIO) -> str:
+    """The depth of ALAC, WavPack and the like, or of PCM in a video. Lossy codecs decode to floats."""
+    import av
+
+    with suppress(av.FFmpegError, OSError, ValueError), decode.open_container(file) as container:
+        codecs = [stream.codec_context for stream in container.streams.audio if stream.codec_context]
+        depths = {(codec.format.name.rstrip("p"), codec.name.startswith("pcm_s32")) for codec in codecs if codec.format}
+        if len(depths) == 1:  # whichever stream is read
+            return _DECODED.get(depths.pop(), "FLOAT")
+    return "FLOAT"
+
+
 def read_audio(path: Path) -> tuple[np.ndarray, int]:
     """A whole file as float32 (frames, channels), and its rate."""
-    stream, content = open_stream(path), bytearray()  # a bytearray grows in place: a long file is never held twice
+    stream = open_stream(path)
+    return gathered(stream, np.float32), stream.rate
+
+
+def gathered(stream: Stream, kind: type[np.floating]) -> np.ndarray:
+    """All the blocks as one (frames, channels) array."""
+    content = bytearray()  # a bytearray grows in place: a long file is never held twice
     for samples in stream.blocks:
-        content += np.ascontiguousarray(samples, np.float32).data
-    return np.frombuffer(content, np.float32).reshape(-1, stream.channels), stream.rate
+        content += np.ascontiguousarray(samples, kind).data
+    return np.frombuffer(content, kind).reshape(-1, stream.channels)
 
 
 def conformed(blocks: Iterator[decode.Block], rate: int, channels: int) -> Iterator[np.ndarray]:
