@@ -1,4 +1,4 @@
-"""Samples to files: WAV and AIFF through libsndfile, and the compressed formats through FFmpeg's libraries."""
+"""Samples to files: WAV, AIFF and Vorbis through libsndfile, and the other formats through FFmpeg's libraries."""
 
 import io
 from collections.abc import Iterable, Iterator
@@ -36,13 +36,14 @@ class _Sound:
 
 
 _UNCOMPRESSED = {".wav": "WAV", ".aiff": "AIFF", ".aif": "AIFF"}
+_EXACT = {"fflags": "+bitexact"}  # or Ogg gets a random serial number, and no two runs agree
 _USUAL_RATES = (44100, 48000, 32000, 24000, 22050, 16000)
 _COMPRESSED = {
     ".flac": _Codec("flac", "flac"),
     ".mp3": _Codec("mp3", "libmp3lame", _USUAL_RATES),
     ".m4a": _Codec("mp4", "aac", _USUAL_RATES, {"brand": "M4A "}),
-    ".ogg": _Codec("ogg", "libvorbis", _USUAL_RATES),
-    ".opus": _Codec("ogg", "libopus", (48000,)),
+    ".ogg": _Codec("ogg", "vorbis", (*_USUAL_RATES, 96000, 88200, 11025, 8000)),
+    ".opus": _Codec("ogg", "libopus", (48000,), _EXACT),
 }
 SUFFIXES = (*_UNCOMPRESSED, *_COMPRESSED)
 _FLAC_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0(side)", "5.1(side)", "6.1", "7.1")
@@ -51,6 +52,7 @@ _INFO_FIELDS["track"] = "tracknumber"  # FFmpeg's names, and libsndfile's
 _BITS = {"PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _BIT_RATE = 96_000  # a channel
 _BLOCK_FRAMES = 1 << 16
+_VORBIS_FRAMES = 1 << 13  # libvorbis puts each write on the stack
 _LARGEST_RIFF = 2**32 - 2**25  # bytes of samples; WAV and AIFF count them and the tags in 32 bits
 
 
@@ -71,8 +73,7 @@ def written_layout(path: Path, rate: int, channels: int) -> tuple[int, int]:
     codec = _COMPRESSED.get(path.suffix.lower())
     if codec is None or not codec.rates:
         return rate, channels
-    rates = (48000,) if _encoder(codec) == "libopus" else codec.rates
-    return rate if rate in rates else rates[0], min(channels, 2)
+    return rate if rate in codec.rates else codec.rates[0], min(channels, 2)
 
 
 def write_audio(path: Path, samples: np.ndarray, rate: int, *, subtype: str = "PCM_16") -> None:
@@ -165,7 +166,8 @@ class _GuardedFile:
 def _encode(file: BinaryIO, path: Path, sound: _Sound) -> None:
     guarded, kind = _GuardedFile(file), _UNCOMPRESSED.get(path.suffix.lower())
     try:
-        (_with_libsndfile if kind else _with_ffmpeg)(guarded, path, sound)
+        encode = _with_libsndfile if kind else _as_vorbis if path.suffix.lower() == ".ogg" else _with_ffmpeg
+        encode(guarded, path, sound)
     finally:
         guarded.check()
     if kind:
@@ -198,11 +200,26 @@ def _quantised(samples: np.ndarray, bits: int) -> np.ndarray:
     return np.clip(np.rint(samples.astype(np.float64) * half), -half, half - 1).astype(np.int32) << (32 - bits)
 
 
-def _encoder(codec: _Codec) -> str:
-    """Where FFmpeg was built without Vorbis, Ogg holds Opus."""
+def _as_vorbis(file: Any, path: Path, sound: _Sound) -> None:
+    """PyAV has no good Vorbis encoder, and libsndfile writes only a few tags: one encodes, and the other repacks."""
     import av
+    import soundfile
 
-    return "libopus" if codec.encoder == "libvorbis" and codec.encoder not in av.codecs_available else codec.encoder
+    rate, channels = written_layout(path, sound.rate, sound.channels)
+    bare = io.BytesIO()
+    with soundfile.SoundFile(bare, "w", rate, channels, "VORBIS", format="OGG", compression_level=0.4) as target:
+        for samples in conformed(((samples, sound.rate) for samples in sound.blocks), rate, channels):
+            for start in range(0, len(samples), _VORBIS_FRAMES):
+                target.write(samples[start : start + _VORBIS_FRAMES])
+    bare.seek(0)
+    with av.open(bare, "r", format="ogg") as source, av.open(file, "w", format="ogg", container_options=_EXACT) as container:
+        stream = container.add_stream_from_template(source.streams.audio[0])
+        stream.metadata.clear()
+        stream.metadata.update(_fields(sound, _COMPRESSED[".ogg"], rate))
+        for packet in source.demux():
+            if packet.size:
+                packet.stream = stream
+                container.mux(packet)
 
 
 def _with_ffmpeg(file: Any, path: Path, sound: _Sound) -> None:
@@ -216,7 +233,7 @@ def _with_ffmpeg(file: Any, path: Path, sound: _Sound) -> None:
     sample_format = "flt" if codec.rates else "s16" if sound.subtype == "PCM_16" else "s32"
     try:
         with av.open(file, "w", format=codec.container, container_options=codec.options) as container:
-            stream = container.add_stream(_encoder(codec), rate=rate, layout=layout)
+            stream = container.add_stream(codec.encoder, rate=rate, layout=layout)
             assert isinstance(stream, av.AudioStream)
             if codec.rates:
                 stream.bit_rate = sound.bit_rate or _BIT_RATE * channels * min(rate, 44100) // 44100
