@@ -13,6 +13,7 @@ from msa_cli import api
 from msa_cli.api import AudioSource, BarSource
 from msa_cli.audio import mono, native
 from msa_cli.audio.limits import MOST_SECONDS
+from msa_cli.audio.tags import Metadata, read_metadata
 from msa_cli.config.loading import ConfigSource, load_config
 from msa_cli.editing.excerpting import plan_excerpts
 from msa_cli.editing.fitting import FitWishes, plan_fits
@@ -99,12 +100,8 @@ def fit(
     The other arguments are those of ``excerpt``. If no good edit exists, the music fades out, and ``warnings`` says so.
     A length that cannot be met raises an ``InputError``.
     """
-    names, count = arguments.form_names(form), arguments.plan_count(alternatives)
-    kept, dropped, share = arguments.selectors(keep), arguments.selectors(drop), arguments.checked_stretch(stretch)
-    if length is None and not names:
-        raise ConfigError("a fit needs a length or a form")
-    if names and (kept or dropped):
-        raise ConfigError("a form says what is kept and dropped; give one or the other")
+    kept, dropped, count = arguments.selectors(keep), arguments.selectors(drop), arguments.plan_count(alternatives)
+    arguments.check_fit(length, kept, dropped, form, stretch)
     seconds = None if length is None else arguments.checked_seconds("length", length)
     with _editing("fit", audio, result, config, sample_rate, bars, overrides, cache) as source:
         song = source.song
@@ -112,8 +109,8 @@ def fit(
             frames=None if seconds is None else song.frame(seconds),
             kept=[arguments.spans_named(song, name) for name in kept],
             dropped=[span for name in dropped for span in arguments.spans_named(song, name)],
-            form=names,
-            stretch=share,
+            form=arguments.form_names(form),
+            stretch=stretch / 100,
         )
         return source.edit(plan_fits(song, wishes, count), count)
 
@@ -158,11 +155,12 @@ class _OpenSong:
     task: str
     song: Song
     subtype: str
+    metadata: Metadata
     warnings: list[str]
 
     def edit(self, plans: list[EditPlan], count: int) -> Edit:
         """The first plan as an edit, with the others as its alternatives."""
-        best, *others = (Edit(self.task, self.song, plan, self.subtype, list(plan.warnings)) for plan in plans)
+        best, *others = (Edit(self.task, self.song, plan, self.subtype, self.metadata, list(plan.warnings)) for plan in plans)
         for edit in (best, *others):
             if poor := [join for join in edit.joins if join.quality < FAIR_QUALITY]:
                 places = f"{clock(poor[0].leaves)} and {clock(poor[0].enters)}"
@@ -199,9 +197,10 @@ def _editing(
         result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
     else:
         result, warnings = replace(result, audio=info), warnings + stream.warnings
+    metadata = read_metadata(path) if path else Metadata()
     try:
         with serial_blas(), timed(task):
-            yield _OpenSong(task, Song(samples, stream.rate, result), stream.subtype, warnings)
+            yield _OpenSong(task, Song(samples, stream.rate, result), stream.subtype, metadata, warnings)
     except InputError as error:
         raise InputError(f"{path or 'samples'}: {error}") from None
 
@@ -210,6 +209,7 @@ def _given_result(given: ResultSource, audio: AudioInfo) -> tuple[Result | None,
     """The result, and warnings if it was repaired or does not fit the audio."""
     if given is None:
         return None, []
+    audio = replace(audio, path=None)  # a copy in another format, or under another name, is the same music
     if isinstance(given, Result):
         return given, misfits(given, audio)
     result = read_annotation(Path(given), duration=audio.duration)

@@ -48,11 +48,16 @@ def plan_count(alternatives: int) -> int:
     return 1 + checked_count("alternatives", alternatives, 0, _MOST_ALTERNATIVES)
 
 
-def checked_stretch(percent: float) -> float:
-    """As a share."""
-    if not isinstance(percent, numbers.Real) or not 0 <= percent <= MOST_STRETCH:
-        raise ConfigError(f"stretch must be from 0 to {MOST_STRETCH:g} per cent, not {percent!r}")
-    return percent / 100
+def check_fit(
+    length: float | str | None, keep: object, drop: object, form: str | Sequence[str] | None, stretch: float
+) -> None:
+    """Refuse arguments of a fit that are wrong whatever the music."""
+    if not form_names(form) and length is None:
+        raise ConfigError("a fit needs a length or a form")
+    if form and (keep or drop):
+        raise ConfigError("a form already says what is kept and dropped; give one or the other")
+    if not isinstance(stretch, numbers.Real) or not 0 <= stretch <= MOST_STRETCH:
+        raise ConfigError(f"stretch must be from 0 to {MOST_STRETCH:g} per cent, not {stretch!r}")
 
 
 def form_names(form: str | Sequence[str] | None) -> list[str]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from msa_cli.audio.stretching import stretched
+from msa_cli.audio.tags import Metadata
 from msa_cli.editing.plan import EditPlan
 from msa_cli.editing.rendering import render
 from msa_cli.editing.song import Song
@@ -39,6 +40,7 @@ class Edit:
     song: Song
     plan: EditPlan
     subtype: str  # the depth of the source, as libsndfile names it
+    metadata: Metadata  # the source's tags
     warnings: list[str] = field(default_factory=list)
     alternatives: list["Edit"] = field(default_factory=list)
 

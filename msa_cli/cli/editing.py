@@ -1,0 +1,79 @@
+"""The options that ``msa excerpt``, ``msa fit`` and ``msa loop`` share."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msa_cli.batch.editing import EditJob
+from msa_cli.batch.running import Batch
+from msa_cli.cli import options
+from msa_cli.cli.batching import batch_options
+from msa_cli.cli.fps import fps_option
+from msa_cli.formats.write.edits import EDIT_FORMATS
+
+if TYPE_CHECKING:
+    from msa_cli.config import Config
+
+_OPTIONS = (
+    click.option(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="A file, whose extension picks the format, or a folder. Without it, the edit is only described.",
+    ),
+    click.option(
+        "-f",
+        "--format",
+        "--audio-format",
+        "formats",
+        type=click.Choice(list(EDIT_FORMATS)),
+        multiple=True,
+        metavar="NAME",
+        help=f"{', '.join(EDIT_FORMATS)}. Repeatable for a folder. [default in a folder: wav]",
+    ),
+    fps_option,
+    click.option("--plan", type=options.PATH, metavar="FILE", help="Also save what is played, as JSON."),
+    click.option("--plot", type=options.PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf."),
+    click.option(
+        "--alternatives",
+        type=click.IntRange(0, 20),
+        default=0,
+        metavar="N",
+        help="Also offer the next best, in files whose names end in -alt1, -alt2 and so on.",
+    ),
+    click.option("--from", "saved", type=options.PATH, metavar="FILE", help="Saved or edited sections to go by."),
+    options.analysis_settings,
+    options.bars,
+    batch_options,
+    options.no_cache,
+    options.verbosity,
+)
+
+
+def edit_command(arguments_of: Callable[..., dict[str, Any]]) -> options.Command:
+    """Add the shared options to a function that turns a command's own into the arguments of its task."""
+
+    @functools.wraps(arguments_of)
+    def wrapper(*, batch: Batch, config: "Config", bars_file: Path | None, no_cache: bool, **given: Any) -> int:
+        shared = {name: given.pop(name) for name in ("output", "formats", "fps", "plan", "plot", "alternatives", "saved")}
+        task, arguments = click.get_current_context().command.name or "", arguments_of(**given)
+        job = EditJob(task=task, config=config, bars=bars_file, cache=not no_cache, **shared)
+        return replace(job, points=arguments.pop("points", False), arguments=arguments).run(batch)
+
+    command: options.Command = wrapper
+    for add in reversed(_OPTIONS):
+        command = add(command)
+    return command
+
+
+def seconds(_context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    """A callback for a time, so that a wrong one is refused before any input is read."""
+    if text is None:
+        return None
+    from msa_cli.tasks.editing.arguments import SHORTEST, checked_seconds
+
+    return checked_seconds(option.opts[0], text, least=0 if option.name == "fade" else SHORTEST)

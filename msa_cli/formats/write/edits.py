@@ -1,0 +1,92 @@
+"""The formats of an edit: audio, its plan, or a timeline of cuts."""
+
+import logging
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msa_cli.errors import ConfigError
+from msa_cli.storage.atomic import write_atomically
+
+if TYPE_CHECKING:
+    from msa_cli.audio.native import Stream
+    from msa_cli.audio.tags import Metadata
+    from msa_cli.tasks.editing.result import Edit
+
+AUDIO_FORMATS = {name: f".{name}" for name in ("wav", "flac", "aiff", "mp3", "m4a", "ogg", "opus")}
+TIMELINE_FORMATS = {"edl": ".edl", "premiere": ".premiere.xml"}
+EDIT_FORMATS = AUDIO_FORMATS | TIMELINE_FORMATS | {"json": ".json", "table": ".txt"}
+_BY_SUFFIX = {suffix: name for name, suffix in EDIT_FORMATS.items()} | {".aif": "aiff", ".xml": "premiere"}
+_BLOCK_FRAMES = 1 << 16
+
+
+def edit_format(path: Path, name: str | None = None) -> str:
+    """The format of this ``name``, or else the one that a file's name asks for. Audio must be named as what it is."""
+    implied = _BY_SUFFIX.get(path.suffix.lower())
+    if name is not None and name not in EDIT_FORMATS:
+        raise ConfigError(f"{path}: an edit has no format {name!r}; there are {', '.join(EDIT_FORMATS)}")
+    if name in AUDIO_FORMATS and name != implied:
+        raise ConfigError(f"{path}: the name of {name} audio must end in {AUDIO_FORMATS[name]}")
+    if (chosen := name or implied) is None:
+        suffixes = ", ".join(suffix for suffix in _BY_SUFFIX if suffix.count(".") == 1)
+        raise ConfigError(f"{path}: end the name in one of {suffixes}, or in / for a folder")
+    return chosen
+
+
+def check_points(name: str) -> None:
+    if name == "m4a":
+        raise ConfigError("M4A has no place for loop points; write WAV, AIFF, FLAC or Ogg")
+
+
+def save_edit(edit: "Edit", path: Path, name: str | None, *, fps: float | None = None, points: bool = False) -> None:
+    from msa_cli.audio.encode import nearest_subtype, write_blocks, written_layout
+
+    name, source = edit_format(path, name), edit.result.audio.path
+    if source and path.exists() and os.path.exists(source) and path.samefile(source):  # noqa: PTH110  (never raises)
+        raise ConfigError(f"{path}: is the audio of this edit; it would be overwritten")
+    if name not in AUDIO_FORMATS:
+        write_atomically(path, rendered(edit, name, fps=fps))
+        return
+    stream, metadata = _audio(edit, name, points)
+    rate, channels = written_layout(path, stream.rate, stream.channels)
+    if (rate, channels) != (stream.rate, stream.channels):
+        message = "warning: %s: this format cannot hold %d channels at %d Hz, so it has %d at %d Hz"
+        logging.getLogger("msa_cli").warning(message, path, stream.channels, stream.rate, channels, rate)
+    subtype = nearest_subtype(path, stream.subtype)
+    write_blocks(path, stream.blocks, stream.rate, stream.channels, subtype=subtype, metadata=metadata)
+
+
+def rendered(edit: "Edit", name: str, *, fps: float | None = None, points: bool = False) -> bytes:
+    """The content of a file in the format of this name."""
+    from msa_cli.audio.encode import encoded_stream, nearest_subtype
+    from msa_cli.formats.write import edit_plan, edl, premiere
+
+    if suffix := AUDIO_FORMATS.get(name):
+        stream, metadata = _audio(edit, name, points)
+        subtype = nearest_subtype(Path(f"audio{suffix}"), stream.subtype)
+        return encoded_stream(stream, suffix, subtype=subtype, metadata=metadata)
+    if name not in TIMELINE_FORMATS:
+        text = edit_plan.as_json(edit) if name == "json" else edit_plan.as_table(edit)
+    elif edit.result.audio.path is None:
+        raise ConfigError("a timeline points to the audio's file, so it cannot be made from samples or from stdin")
+    else:
+        text = (edl if name == "edl" else premiere).render_cuts(edit, fps)
+    return text.encode(errors="backslashreplace")
+
+
+def _audio(edit: "Edit", name: str, points: bool) -> tuple["Stream", "Metadata"]:
+    """The samples and the source's tags. A loop has loop points too: round itself, or within the whole source."""
+    from msa_cli.audio.native import Stream
+
+    samples, wrap, metadata = edit.song.samples, edit.plan.wrap, edit.metadata
+    if not points:
+        blocks = edit.blocks()
+        metadata = replace(metadata, loop=(0, edit.frames)) if wrap else metadata
+    elif wrap:
+        check_points(name)
+        blocks = (samples[start : start + _BLOCK_FRAMES] for start in range(0, len(samples), _BLOCK_FRAMES))
+        metadata = replace(metadata, loop=(wrap.enters, wrap.leaves))
+    else:
+        raise ConfigError(f"only a loop has loop points, and this is {'a fit' if edit.task == 'fit' else 'an excerpt'}")
+    return Stream(blocks, edit.rate, samples.shape[1], edit.subtype, []), metadata

@@ -1,0 +1,84 @@
+"""Final Cut Pro 7's XML, which Premiere imports: a sequence with the audio, or its cuts, and a marker for each section."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+from xml.etree import ElementTree as xml
+
+from msa_cli.errors import InputError
+from msa_cli.formats.write.exporting import Region, file_url, linked_audio, regions, xml_text
+from msa_cli.formats.write.video_timeline import Clip, clips_of, frame_rate, regions_of
+from msa_cli.results import Result
+from msa_cli.storage.text import one_line
+
+if TYPE_CHECKING:
+    from msa_cli.tasks.editing.result import Edit
+
+_USUAL_LAYOUT = (48000, 2)
+
+
+def render(result: Result, fps: float | None = None) -> str:
+    rate = frame_rate(fps)
+    marked = regions(result, rate)
+    return _sequence(result, [Clip(0, 0, max(1, round(result.duration * rate)))], marked, rate)
+
+
+def render_cuts(edit: "Edit", fps: float | None = None) -> str:
+    rate = frame_rate(fps)
+    clips = clips_of(edit, rate)
+    return _sequence(edit.result, clips, regions_of(edit, clips, rate), rate)
+
+
+def _sequence(result: Result, clips: Sequence[Clip], marked: Sequence[Region], rate: Fraction) -> str:
+    from msa_cli.audio.native import open_stream
+
+    audio, tags = linked_audio(result)
+    try:
+        stream = open_stream(audio)
+        sample_rate, channels = stream.rate, stream.channels
+    except InputError:  # linked_audio has warned of it
+        sample_rate, channels = _USUAL_LAYOUT
+    name, length = one_line(audio.name), max(math.ceil(result.duration * rate), *(c.source + c.frames for c in clips))
+
+    root = xml.Element("xmeml", version="4")
+    sequence = _timed(root, "sequence", rate, name=tags.title, duration=sum(clip.frames for clip in clips))
+    _timed(sequence, "timecode", rate, string="00:00:00:00", frame=0, displayformat="NDF")
+    media = _add(sequence, "media")
+    _timed(_add(_add(media, "video"), "format"), "samplecharacteristics", rate, width=1920, height=1080)
+    tracks = _add(media, "audio")
+    for channel in range(channels):  # the format has a track for each; Premiere shows a stereo pair as one
+        track = _add(tracks, "track")
+        if channels == 2:
+            track.attrib |= {"currentExplodedTrackIndex": str(channel), "totalExplodedTrackCount": "2"}
+            track.set("premiereTrackType", "Stereo")
+        for number, clip in enumerate(clips):
+            places = {"start": clip.record, "end": clip.record + clip.frames}
+            places |= {"in": clip.source, "out": clip.source + clip.frames}
+            item = _timed(track, "clipitem", rate, name=name, enabled="TRUE", duration=length, **places)
+            item.set("id", f"clipitem-{channel + 1}-{number + 1}")
+            item.attrib |= {"premiereChannelType": "stereo"} if channels == 2 else {}
+            if channel or number:
+                _add(item, "file").set("id", "file-1")
+            else:
+                file = _timed(item, "file", rate, name=name, pathurl=file_url(audio), duration=length)
+                file.set("id", "file-1")
+                sound = _add(_add(file, "media"), "audio", channelcount=channels)
+                _add(sound, "samplecharacteristics", samplerate=sample_rate)
+            _add(item, "sourcetrack", mediatype="audio", trackindex=channel + 1)
+    for region in marked:
+        _add(sequence, "marker", **{"name": region.name, "comment": "", "in": region.start, "out": region.end})
+    return xml_text(root, "<!DOCTYPE xmeml>\n")
+
+
+def _add(parent: xml.Element, tag: str, /, **children: object) -> xml.Element:
+    element = xml.SubElement(parent, tag)
+    for name, value in children.items():
+        xml.SubElement(element, name).text = str(value)
+    return element
+
+
+def _timed(parent: xml.Element, tag: str, rate: Fraction, /, **children: object) -> xml.Element:
+    element = _add(parent, tag, **children)
+    _add(element, "rate", timebase=round(rate), ntsc="FALSE" if rate.denominator == 1 else "TRUE")
+    return element
