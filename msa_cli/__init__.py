@@ -16,8 +16,10 @@ from msa_cli.results import Analysis, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
     from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
+    from msa_cli.editing_api import excerpt, fit, loop
     from msa_cli.formats.read.json_result import load
     from msa_cli.report.making import make_page
+    from msa_cli.tasks.editing.result import Edit
     from msa_cli.tasks.separation.result import Separation
     from msa_cli.tasks.separation.separating import separate
 
@@ -27,6 +29,10 @@ _LAZY = {
     "analyze_metre": "api",
     "segment_bars": "api",
     "track_bars": "api",
+    "excerpt": "editing_api",
+    "fit": "editing_api",
+    "loop": "editing_api",
+    "Edit": "tasks.editing.result",
     "load": "formats.read.json_result",
     "make_page": "report.making",
     "separate": "tasks.separation.separating",
@@ -36,6 +42,7 @@ _LAZY = {
 __all__ = [
     "Analysis",
     "ConfigError",
+    "Edit",
     "InputError",
     "MetreAnalysis",
     "ModelError",
@@ -47,7 +54,10 @@ __all__ = [
     "__version__",
     "analyze",
     "analyze_metre",
+    "excerpt",
+    "fit",
     "load",
+    "loop",
     "make_page",
     "segment_bars",
     "separate",

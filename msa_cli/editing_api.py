@@ -160,7 +160,9 @@ class _OpenSong:
 
     def edit(self, plans: list[EditPlan], count: int) -> Edit:
         """The first plan as an edit, with the others as its alternatives."""
-        best, *others = (Edit(self.task, self.song, plan, self.subtype, self.metadata, list(plan.warnings)) for plan in plans)
+        best, *others = (
+            Edit(self.task, self.song, plan, self.subtype, self.metadata, list(plan.warnings)) for plan in plans
+        )
         for edit in (best, *others):
             if poor := [join for join in edit.joins if join.quality < FAIR_QUALITY]:
                 places = f"{clock(poor[0].leaves)} and {clock(poor[0].enters)}"

@@ -212,7 +212,10 @@ def _as_vorbis(file: Any, path: Path, sound: _Sound) -> None:
             for start in range(0, len(samples), _VORBIS_FRAMES):
                 target.write(samples[start : start + _VORBIS_FRAMES])
     bare.seek(0)
-    with av.open(bare, "r", format="ogg") as source, av.open(file, "w", format="ogg", container_options=_EXACT) as container:
+    with (
+        av.open(bare, "r", format="ogg") as source,
+        av.open(file, "w", format="ogg", container_options=_EXACT) as container,
+    ):
         stream = container.add_stream_from_template(source.streams.audio[0])
         stream.metadata.clear()
         stream.metadata.update(_fields(sound, _COMPRESSED[".ogg"], rate))

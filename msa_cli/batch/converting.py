@@ -11,7 +11,7 @@ from msa_cli.batch.ledger import Ledger
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_saved
 from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats import FORMATS
+from msa_cli.formats import FORMATS, LINKING
 from msa_cli.formats.write.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
@@ -28,6 +28,7 @@ def convert(
     tally: Tally,
     *,
     offset: float = 0.0,
+    fps: float | None = None,
     audio: Path | None = None,
 ) -> None:
     """Write ``results``, which are files or folders, as ``-o`` and ``-f`` say. ``audio`` is where their audio is."""
@@ -37,7 +38,7 @@ def convert(
     several = len(songs) > 1 or len(results) > 1 or results[0].is_dir()
     if audio and not audio.is_dir() and len(songs) > 1:
         raise ConfigError(f"--audio {audio}: is one file, but there are {len(songs)} results; give a folder")
-    destination = _destination(output, formats, outputs, several).shifted(offset)
+    destination = _destination(output, formats, outputs, several).shifted(offset, fps)
     collection = next((f for f in destination.formats if several and f.module == "rekordbox"), None)
     each = replace(destination, formats=[chosen for chosen in destination.formats if chosen != collection])
     collection_path = destination.folder / _COLLECTION if collection and destination.folder else destination.file
@@ -58,7 +59,7 @@ def convert(
     with each.stream(outputs, tally.show) as add:
         for song in songs:
             with _reported(tally):
-                links_audio = any(chosen.module in ("cue", "rekordbox") for chosen in each.formats)
+                links_audio = any(chosen.module in LINKING for chosen in each.formats)
                 _write(song, located(song) if links_audio else song.result, each, outputs, add)
     if collection:
         from msa_cli.formats.write import rekordbox
@@ -113,7 +114,7 @@ def _write(song: Saved, located: Result, destination: Destination, outputs: Outp
         if not song.result.sections and chosen.module not in _WITHOUT_SECTIONS:
             raise InputError(f"{song.source}: holds no sections")
         one = replace(destination, formats=[chosen])
-        [content] = one.rendered(located if chosen.module in ("cue", "rekordbox") else song.result, song.stem)
+        [content] = one.rendered(located if chosen.module in LINKING else song.result, song.stem)
         if one.folder:
             own = Ledger(one.folder, [chosen.suffix], outputs).is_unedited(song.stem, chosen.suffix)
             outputs.write(one.paths(song.stem)[0], content, own=own)

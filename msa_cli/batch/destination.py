@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats import FORMATS, Format, format_of, render, with_offset
+from msa_cli.formats import FORMATS, Format, format_of, render, with_fps, with_offset
 from msa_cli.formats.write import terminal
 from msa_cli.results import Result
 from msa_cli.storage.atomic import atomic_file
@@ -50,9 +50,9 @@ class Destination:
             return cls([known[name] for name in names or ["json"]], folder=path)
         return cls([known[names[0] if names else format_of(path, known)]], file=path)
 
-    def shifted(self, offset: float) -> "Destination":
-        """Apply ``--offset``."""
-        return replace(self, formats=with_offset(self.formats, offset))
+    def shifted(self, offset: float, fps: float | None = None) -> "Destination":
+        """Apply ``--offset`` and ``--fps``."""
+        return replace(self, formats=with_fps(with_offset(self.formats, offset), fps))
 
     def paths(self, stem: str) -> list[Path]:
         """The files that a result named ``stem`` goes to."""

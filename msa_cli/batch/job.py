@@ -67,6 +67,7 @@ class AnalysisJob:
     def recipe(self) -> dict[str, Any]:
         """All that its files depend on but the audio. What is unset is left out, so new options outdate nothing."""
         options = vars(self.extras) | {"offset": max((chosen.offset for chosen in self.destination.formats), key=abs)}
+        options["fps"] = max(chosen.fps or 0 for chosen in self.destination.formats)
         plain = {name: value for name, value in options.items() if value and isinstance(value, str | int | float)}
         read = [file_digest(path) for path in self.inputs]
         return {"task": self.task, "config": self.config.for_task(self.task), "read": read, "options": plain}

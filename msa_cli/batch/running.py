@@ -77,7 +77,7 @@ class Batch:
 
     def each(
         self,
-        work: Callable[[InputFile, Outputs], str | None],
+        work: Callable[[InputFile, Outputs], str | bytes | None],
         folder: Path | None,
         *,
         tracker: "Config | None" = None,
@@ -99,7 +99,7 @@ class Batch:
             self._prepare(sources, None, tracker, cache=False)
             with closing(self.workers.map(_Writer(work, self.outputs), sources, isolate=self.several)) as outcomes:
                 for _, text in self._finished(in_order(outcomes), len(sources)):
-                    self.tally.show((text or "").encode(errors="backslashreplace"))
+                    self.tally.show(text.encode(errors="backslashreplace") if isinstance(text, str) else text or b"")
                     self.tally.done += 1
         return 1 if self.tally.failed else 0
 
@@ -214,8 +214,8 @@ class Batch:
 
 @dataclass(frozen=True)
 class _Writer:
-    work: Callable[[InputFile, Outputs], str | None]
+    work: Callable[[InputFile, Outputs], str | bytes | None]
     outputs: Outputs
 
-    def __call__(self, source: InputFile) -> str | None:
+    def __call__(self, source: InputFile) -> str | bytes | None:
         return self.work(source, self.outputs)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class SplitJob:
-    """``saved`` and ``bars`` may hold ``{name}``. Of several inputs, each gets a folder of its own within ``folder``."""
+    """``saved`` and ``bars`` may hold ``{name}``. Of several inputs, each gets its own folder within ``folder``."""
 
     folder: Path
     suffix: str

@@ -6,6 +6,7 @@ import click
 
 from msa_cli.cli import options
 from msa_cli.cli.batching import PrintedTally
+from msa_cli.cli.fps import fps_option
 from msa_cli.cli.offset import offset_option
 from msa_cli.formats import FORMATS
 from msa_cli.storage.outputs import Outputs
@@ -15,10 +16,11 @@ from msa_cli.storage.outputs import Outputs
 @click.argument("results", nargs=-1, required=True, type=options.PATH)
 @options.output(FORMATS)
 @offset_option
+@fps_option
 @click.option(
     "--audio",
     type=click.Path(path_type=Path, exists=True),
-    help="For cue and rekordbox: the audio file, or a folder to look for it in.",
+    help="For cue, rekordbox and premiere: the audio file, or a folder to look for it in.",
 )
 @options.force
 @options.verbosity
@@ -27,6 +29,7 @@ def command(
     output: str | None,
     formats: tuple[str, ...],
     offset: float,
+    fps: float | None,
     audio: Path | None,
     outputs: Outputs,
 ) -> int:
@@ -37,5 +40,5 @@ def command(
     from msa_cli.batch.converting import convert
 
     tally = PrintedTally()
-    convert(results, output, formats, outputs, tally, offset=offset, audio=audio)
+    convert(results, output, formats, outputs, tally, offset=offset, fps=fps, audio=audio)
     return 1 if tally.failed else 0

@@ -59,7 +59,9 @@ def edit_command(arguments_of: Callable[..., dict[str, Any]]) -> options.Command
 
     @functools.wraps(arguments_of)
     def wrapper(*, batch: Batch, config: "Config", bars_file: Path | None, no_cache: bool, **given: Any) -> int:
-        shared = {name: given.pop(name) for name in ("output", "formats", "fps", "plan", "plot", "alternatives", "saved")}
+        shared = {
+            name: given.pop(name) for name in ("output", "formats", "fps", "plan", "plot", "alternatives", "saved")
+        }
         task, arguments = click.get_current_context().command.name or "", arguments_of(**given)
         job = EditJob(task=task, config=config, bars=bars_file, cache=not no_cache, **shared)
         return replace(job, points=arguments.pop("points", False), arguments=arguments).run(batch)

@@ -11,7 +11,9 @@ from msa_cli.errors import ConfigError
 @click.command("loop")
 @click.option("--length", callback=seconds, metavar="TIME", help="Find a loop near this length, such as 20 or 1:30.")
 @click.option("--section", metavar="WHAT", help="Loop this: a label, a function, or a span such as 1:00-1:20.")
-@click.option("--repeat", type=click.IntRange(1, 10_000), default=1, metavar="N", help="Write the loop this many times.")
+@click.option(
+    "--repeat", type=click.IntRange(1, 10_000), default=1, metavar="N", help="Write the loop this many times."
+)
 @click.option("--points", is_flag=True, help="Write the whole piece, with loop points for games and samplers.")
 @edit_command
 def command(**arguments: Any) -> dict[str, Any]:

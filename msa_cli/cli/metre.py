@@ -11,6 +11,7 @@ from msa_cli.batch.running import Batch
 from msa_cli.cli import options
 from msa_cli.cli.batching import batch_options
 from msa_cli.cli.extras import extra_outputs
+from msa_cli.cli.fps import fps_option
 from msa_cli.cli.offset import offset_option
 from msa_cli.errors import ConfigError
 from msa_cli.formats import FORMATS
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 @click.command("metre")
 @options.output(FORMATS)
 @offset_option
+@fps_option
 @options.settings()
 @extra_outputs
 @batch_options
@@ -32,6 +34,7 @@ def command(
     output: str | None,
     formats: tuple[str, ...],
     offset: float,
+    fps: float | None,
     config: "Config",
     extras: Extras,
     no_cache: bool,
@@ -42,7 +45,7 @@ def command(
     """
     if extras.sonify_downbeats:
         raise ConfigError("msa metre tracks no downbeats: hear them with `msa segment --set metre.guide_bars=true`")
-    destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset)
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset, fps)
     return batch.run(
         AnalysisJob("analyze_metre", "metre", config, destination, batch.outputs, {}, extras, not no_cache)
     )

@@ -12,6 +12,7 @@ from msa_cli.batch.running import Batch
 from msa_cli.cli import options
 from msa_cli.cli.batching import batch_options
 from msa_cli.cli.extras import extra_outputs
+from msa_cli.cli.fps import fps_option
 from msa_cli.cli.offset import offset_option
 from msa_cli.formats import FORMATS
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 @click.command("segment")
 @options.output(FORMATS)
 @offset_option
+@fps_option
 @options.analysis_settings
 @options.bars
 @extra_outputs
@@ -33,6 +35,7 @@ def command(
     output: str | None,
     formats: tuple[str, ...],
     offset: float,
+    fps: float | None,
     config: "Config",
     bars_file: Path | None,
     extras: Extras,
@@ -43,7 +46,7 @@ def command(
     With a folder for -o, a rerun does only what is missing or out of date. With several inputs, put {name} in the
     FILE of --bars and of further outputs.
     """
-    destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset)
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset, fps)
     files = {"bars": bars_file}
     return batch.run(
         AnalysisJob("analyze", "structure", config, destination, batch.outputs, files, extras, not no_cache)

@@ -1,6 +1,7 @@
 """The table of output formats. Their writers are in ``write``, and all readers in ``read``."""
 
 import importlib
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ class Format:
     module: str
     suffix: str  # of files that we name; one with a single dot also picks the format of a file that a user names
     offset: float = 0.0  # seconds added to every time written
+    fps: float | None = None  # of a video editor's timeline, if not the usual one
 
 
 FORMATS = {
@@ -29,9 +31,13 @@ FORMATS = {
     "midi": Format("midi", ".mid"),
     "cue": Format("cue", ".cue"),
     "rekordbox": Format("rekordbox", ".xml"),
+    "edl": Format("edl", ".edl"),
+    "premiere": Format("premiere", ".premiere.xml"),
     "ffmetadata": Format("ffmetadata", ".ffmetadata"),
     "vtt": Format("vtt", ".vtt"),
 }
+LINKING = ("cue", "rekordbox", "premiere")  # the modules whose files point to the audio
+_FOR_VIDEO = ("edl", "premiere")
 _SPELLINGS = {".txt": "table", ".midi": "midi", ".ffmeta": "ffmetadata"}
 BAR_FORMATS = {"table": Format("beat_files", ".beats"), "json": FORMATS["json"], "jsonl": FORMATS["jsonl"]}
 
@@ -44,6 +50,8 @@ def format_of(path: Path, formats: dict[str, Format]) -> str:
     if not fitting:
         suffixes = ", ".join(known.suffix for known in formats.values() if known.suffix.count(".") == 1)
         raise ConfigError(f"{path}: end the name in one of {suffixes}, or in / for a folder, or give --format")
+    if fitting == ["rekordbox"] and "rekordbox" not in path.name.lower():
+        logging.getLogger("msa_cli").warning("%s: will be rekordbox's XML; -f premiere gives Premiere's", path)
     return max(fitting, key=lambda name: len(formats[name].suffix))
 
 
@@ -55,9 +63,19 @@ def with_offset(formats: list[Format], offset: float) -> list[Format]:
     return [chosen if chosen in own else replace(chosen, offset=offset) for chosen in formats]
 
 
+def with_fps(formats: list[Format], fps: float | None) -> list[Format]:
+    """``formats``, with this frame rate for those of video editors."""
+    if fps is not None and not any(chosen.module in _FOR_VIDEO for chosen in formats):
+        raise ConfigError("--fps is for video editors: give -f edl or -f premiere")
+    return [replace(chosen, fps=fps) if chosen.module in _FOR_VIDEO else chosen for chosen in formats]
+
+
 def render(result: Result, chosen: Format, target: Path | None = None) -> bytes:
     """The content of the file ``target``, or of stdout."""
     writer = importlib.import_module(f"{__name__}.write.{chosen.module}").render
     result = shifted(result, chosen.offset)
-    content = writer(result, target.parent) if target and chosen.module == "cue" else writer(result)
+    if chosen.module in _FOR_VIDEO:
+        content = writer(result, chosen.fps)
+    else:
+        content = writer(result, target.parent) if target and chosen.module == "cue" else writer(result)
     return content.encode(errors="backslashreplace") if isinstance(content, str) else content

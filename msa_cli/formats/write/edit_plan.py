@@ -18,7 +18,9 @@ _SLIVER = 1.0  # seconds of a section that are not worth naming, or missing
 def document(edit: "Edit") -> dict[str, Any]:
     audio = {"path": edit.result.audio.path, "duration": edit.result.duration}
     head = {"schema": SCHEMA, "task": edit.task, "audio": audio, "rate": edit.rate}
-    return head | _described(edit) | ({"alternatives": [*map(_described, edit.alternatives)]} if edit.alternatives else {})
+    return (
+        head | _described(edit) | ({"alternatives": [*map(_described, edit.alternatives)]} if edit.alternatives else {})
+    )
 
 
 def as_json(edit: "Edit") -> str:
@@ -37,7 +39,9 @@ def headline(edit: "Edit") -> str:
     if edit.task == "loop":
         start, end = edit.pieces[0]
         bars = _bars(edit)
-        return f"a loop of {bars} bar{'s' * (bars != 1)}, {clock(end - start)}" + f", {count} times: {length}" * (count > 1)
+        return f"a loop of {bars} bar{'s' * (bars != 1)}, {clock(end - start)}" + f", {count} times: {length}" * (
+            count > 1
+        )
     if edit.task == "fit":
         return f"fitted to {length} from {clock(edit.song.duration)}, with {count or 'no'} join{'s' * (count != 1)}"
     return f"an excerpt of {length}"
@@ -105,4 +109,6 @@ def _table(title: str, edit: "Edit") -> str:
         notes.append(f"{edit.padding:.2f} s of silence follow.")
     if edit.speed != 1:
         notes.append(f"It plays {abs(edit.speed - 1):.2%} {'faster' if edit.speed > 1 else 'slower'}.")
-    return "\n".join([title + headline(edit), "", *columns(rows, ">>><<"), *([" ".join(notes)] if notes else [])]) + "\n"
+    return (
+        "\n".join([title + headline(edit), "", *columns(rows, ">>><<"), *([" ".join(notes)] if notes else [])]) + "\n"
+    )

@@ -2,8 +2,10 @@
 
 import logging
 import os
+import re
 from dataclasses import dataclass, replace
-from pathlib import Path
+from fractions import Fraction
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from msa_cli.errors import InputError
@@ -12,6 +14,8 @@ from msa_cli.results import Result, Section, without_slivers
 from msa_cli.storage.text import one_line
 
 if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
     from msa_cli.audio.tags import Tags
     from msa_cli.bars.grid import Grid
 
@@ -35,7 +39,7 @@ def section_name(section: Section) -> str:
     return (label if said else f"{label} {function}".strip()) or "section"
 
 
-def regions(result: Result, per_second: int) -> list[Region]:
+def regions(result: Result, per_second: int | Fraction) -> list[Region]:
     """The sections without slivers at the ends, and without any that is too short to count one unit."""
     _check_length(result)
     rounded = (
@@ -72,6 +76,21 @@ def linked_audio(result: Result) -> tuple[Path, "Tags"]:
         warn(result, f"the audio is not at {path}, where the export points; `msa convert --audio` says where it is")
     tags = read_tags(path)
     return path, replace(tags, title=tags.title or one_line(path.stem))
+
+
+def file_url(path: PurePath) -> str:
+    """The address of an absolute path as rekordbox and Premiere spell it: always on localhost, even a network path."""
+    rest = path.as_uri().removeprefix("file://")
+    return f"file://localhost{rest if rest.startswith('/') else '//' + rest}"
+
+
+def xml_text(root: "Element", doctype: str = "") -> str:
+    """A whole document, indented."""
+    from xml.etree import ElementTree as xml
+
+    xml.indent(root)
+    text = re.sub("[\ufffe\uffff]", "\ufffd", xml.tostring(root, "unicode"))  # XML cannot hold these two
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + doctype + text.replace("'", "&apos;") + "\n"
 
 
 def shifted(result: Result, offset: float) -> Result:

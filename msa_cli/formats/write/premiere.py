@@ -1,4 +1,4 @@
-"""Final Cut Pro 7's XML, which Premiere imports: a sequence with the audio, or its cuts, and a marker for each section."""
+"""Final Cut Pro 7's XML, which Premiere imports: a sequence of the audio or its cuts, and the sections as markers."""
 
 import math
 from collections.abc import Sequence
