@@ -188,9 +188,12 @@ def _editing(
     if (path is None) == (sample_rate is None):
         raise ConfigError("sample_rate is for samples; a file has its own" if path else "samples need a sample_rate")
     with timed("samples"):
-        stream = native.open_stream(path) if path else native.as_stream(mono.sample_blocks(audio, sample_rate or 0))
+        if isinstance(audio, str | os.PathLike):
+            stream = native.open_stream(Path(audio))
+        else:
+            stream = native.as_stream(mono.sample_blocks(audio, sample_rate or 0))
         samples = native.gathered(stream, np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32)
-    info = AudioInfo(path and str(path), round(len(samples) / stream.rate, 6))
+    info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
     result, warnings = _given_result(given, info)
     # The beats of a result of another length are those of another recording.
     if result is None or bars is not None or not result.downbeats or abs(result.duration - info.duration) > 1:

@@ -51,7 +51,7 @@ def _starts(song: Song, latest: float) -> tuple[np.ndarray, np.ndarray]:
     for start, stop in lines if len(beats) else ():
         bar = int(np.searchsorted(bars, start))
         if bar < len(bars) and bars[bar] - start < 0.8 * song.bar_seconds and bars[bar] < stop - _LEAST_REST:
-            beat = beats.times[max(0, np.searchsorted(beats.times, start + 0.04) - 1)]
+            beat = beats.times[max(0, int(np.searchsorted(beats.times, start + 0.04)) - 1)]
             starts[bar] = beat if -0.04 <= start - beat < 0.7 else start - 0.1
     starts = np.maximum(starts - _BREATH, 0)
     fitting = starts <= latest

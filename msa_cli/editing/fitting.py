@@ -110,9 +110,9 @@ class _Fitter:
     def _first_and_last(self) -> TimeSpan:
         """Where the music to be used starts and stops: dropping the opening or the ending moves these."""
         start, stop = self.passages[0].start, self.passages[-1].stop
-        music = self.song.sections or [None]
-        first = max(self.song.audible[0], music[0].start if music[0] and music[0].start < 1 else 0)
-        last = min(self.song.audible[1], music[-1].end if music[-1] else stop)
+        first, last = self.song.audible
+        if sections := self.song.sections:
+            first, last = max(first, min(sections[0].start, first + 3)), min(last, max(sections[-1].end, last - 3))
         for begin, end in merged(self.wishes.dropped):
             start = end if begin < first + 1 < end else start
             stop = begin - 1e-3 if begin < last - 1 < end else stop

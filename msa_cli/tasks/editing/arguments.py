@@ -85,7 +85,7 @@ def spans_named(song: Song, name: Selector) -> list[TimeSpan]:
         if None in times or len(times) > 2 or any(is_called(section, name) for section in sections):
             return [(section.start, section.end) for section in sections_called(sections, name)]
     elif isinstance(name, Sequence) and len(name) == 2 and all(isinstance(time, numbers.Real) for time in name):
-        times = list(name)
+        times = [name[0], name[1]]
     else:
         raise ConfigError(f"{name!r} is neither a name nor a pair of times")
     start, *rest = (float(time or 0) for time in times)
