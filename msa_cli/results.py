@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +38,24 @@ class Section:
 
 
 @dataclass(frozen=True)
+class ChordSpan:
+    """A chord in Harte's syntax, such as ``Ab:min``, or ``N`` for none."""
+
+    start: float
+    end: float
+    chord: str
+
+
+@dataclass(frozen=True)
+class KeySpan:
+    """A stretch in one key, such as ``F# minor``."""
+
+    start: float
+    end: float
+    key: str
+
+
+@dataclass(frozen=True)
 class AudioInfo:
     """The audio that was analysed. ``path`` is None for samples, whose hash is that of their mono mix."""
 
@@ -68,6 +86,9 @@ class Result:
     vocals: list[tuple[float, float]] | None = field(default=None, repr=False)  # where somebody sings or raps
     signature: str | None = None  # of the usual bar, such as "6/8", whose two beats are dotted crotchets
     hints: dict[str, Any] | None = field(default=None, repr=False)  # the user's corrections, named in HINTS
+    key: str | None = None  # the one that lasts longest, such as "F# minor"
+    keys: list[KeySpan] | None = field(default=None, repr=False)  # from 0 to the end; empty if there is no harmony
+    chords: list[ChordSpan] | None = field(default=None, repr=False)  # from 0 to the end
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict, repr=False)
     extra: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -96,6 +117,9 @@ class Result:
             "phrases": [phrase.to_dict() for phrase in self.phrases],
             **_computed(vocals=self.vocals and [list(span) for span in self.vocals]),
             **_computed(hints=self.hints or None),
+            **({"key": self.key} if self.key is not None or self.chords else {}),
+            **_computed(keys=self.keys and [asdict(span) for span in self.keys]),
+            **_computed(chords=self.chords and [asdict(span) for span in self.chords]),
             "warnings": list(self.warnings),
             "provenance": self.provenance,
         }
@@ -151,6 +175,11 @@ class MetreAnalysis(Result):
 def hints_in(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The hints that are set among the settings of the group ``bars``."""
     return {name: settings[name] for name in HINTS if settings.get(name)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart(Result):
+    """A ``Result`` with its key and chords. ``save`` writes the formats of ``msa chart``."""
 
 
 def _computed(**values: Any) -> dict[str, Any]:

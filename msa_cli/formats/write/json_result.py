@@ -13,7 +13,7 @@ def render(result: Result) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
     def field(name: str, value: Any) -> str:
-        if name in ("sections", "phrases") and value:
+        if name in ("sections", "phrases", "keys", "chords") and value and isinstance(value, list):
             return f'  "{name}": [\n' + ",\n".join(f"    {compact(item)}" for item in value) + "\n  ]"
         return f"  {compact(name)}: {compact(value)}"
 
