@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from msa_cli.cli import options, talk
-from msa_cli.cli.output import refuse_overwriting, to_stdout
+from msa_cli.cli.output import to_stdout
 from msa_cli.errors import ConfigError
-from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @click.option("--no-patterns", is_flag=True, help="Leave the patterns out: a smaller page, made sooner.")
 @options.analysis_settings
 @options.bars
+@options.force
 @options.no_cache
 @options.verbosity
 def command(
@@ -31,11 +32,13 @@ def command(
     no_patterns: bool,
     config: "Config",
     bars_file: Path | None,
+    outputs: Outputs,
     no_cache: bool,
 ) -> None:
     """Write one page to see, hear and edit a song's form. It works offline."""
-    if target := _target(output, audio):
-        refuse_overwriting(target, [audio, source, bars_file])
+    outputs.reads(audio, source, bars_file)
+    if target := _target(output, audio, outputs):
+        outputs.check([target])
 
     from msa_cli.report.making import make_page
 
@@ -46,17 +49,18 @@ def command(
         talk.warn(warning)
     content = page.html.encode()
     if target:
-        write_atomically(target, content)
+        outputs.write(target, content)
         talk.note(f"{target}: {len(content) / 1e6:.1f} MB; open it in a browser")
     else:
         to_stdout(content)
 
 
-def _target(output: str, audio: Path) -> Path | None:
+def _target(output: str, audio: Path, outputs: Outputs) -> Path | None:
     if output == "-":
         return None
     path = Path(output)
     if path.is_dir() or output.endswith(("/", os.sep)):
+        outputs.folder(output)
         return path / f"{audio.stem}.html"
     if path.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"{path}: end the name in .html, or in / for a folder")

@@ -57,6 +57,9 @@ def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False)
         kept = [field.name for field in fields(Result) if field.name in _ABOUT_BARS]
         analysis = replace(analysis, **{name: getattr(given, name) or getattr(analysis, name) for name in kept})
 
+    if given.vocals is not None and is_same_audio(given, analysis.audio):
+        analysis = replace(analysis, vocals=given.vocals)
+
     def measured(section: Section) -> Section:
         if analysis.bar_edges is not None:
             middles = (analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2

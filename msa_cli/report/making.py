@@ -13,7 +13,7 @@ from msa_cli.config.loading import ConfigSource
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.report.given_sections import is_same_audio, misfits, saved_beats, with_sections
 from msa_cli.report.page import render_page
-from msa_cli.results import Analysis, Result
+from msa_cli.results import HINTS, Analysis, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.patterns import decompose_spectra
@@ -74,8 +74,8 @@ def page_of(
     with serial_blas():
         found = None if edges is None else decompose_spectra(recording, edges, load_config("patterns"))
         with timed("page"):
-            return render_page(result, native.open_stream(audio), recording, found)
+            return render_page(result, native.open_stream(audio), recording.samples, found)
 
 
 def _has_hints(settings: Config) -> bool:
-    return any(settings.bars.as_dict().get(name) for name in ("bpm", "beats_per_bar", "downbeats"))
+    return any(getattr(settings.bars, name) for name in HINTS)

@@ -9,7 +9,7 @@ from msa_cli.errors import ConfigError, InputError
 from msa_cli.report import figures
 from msa_cli.report.notebook import timeline_html
 from msa_cli.results import Analysis, MetreAnalysis, Result
-from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.text import nearest
 
 if TYPE_CHECKING:
@@ -28,16 +28,20 @@ def save(result: Result, path: Path, name: str | None) -> None:
     name = name or _BY_SUFFIX.get(path.suffix.lower()) or _format_by_suffix(path, known)
     if name not in names:
         raise ConfigError(f"{path}: there is no format {name!r} for this result; is it {nearest(name, names)!r}?")
-    if (audio := _audio_file(result)) and path.exists() and path.samefile(audio):
-        raise ConfigError(f"{path}: is the audio of this result; it would be overwritten")
+    outputs, audio = Outputs("save"), _audio_file(result)
+    outputs.reads(audio)
+    try:
+        outputs.check([path])
+    except ConfigError:  # its message speaks of a command's options
+        raise ConfigError(f"{path}: is audio, and would be overwritten; give another name") from None
     if name in known:
-        write_atomically(path, formats.render(result, known[name], path))
+        outputs.write(path, formats.render(result, known[name], path))
     elif name == "html":
         from msa_cli.report.making import page_of
 
         if audio is None:
             raise InputError(f"{path}: a page holds the audio, and {result.audio.path or 'its file'} is not there")
-        write_atomically(path, page_of(result, audio).encode())
+        outputs.write(path, page_of(result, audio).encode())
     elif name == "npz":
         from msa_cli.formats.write.arrays import save_arrays
 
@@ -45,7 +49,7 @@ def save(result: Result, path: Path, name: str | None) -> None:
             raise ConfigError(f"{path}: only a result of analyze or analyze_metre has arrays")
         save_arrays(result, path)
     else:
-        write_atomically(path, figures.figure_bytes(plot(result), name))
+        outputs.write(path, figures.figure_bytes(plot(result), name))
 
 
 def plot(result: Result, reference: Result | str | os.PathLike[str] | None = None) -> "Figure":

@@ -1,7 +1,10 @@
 """The page of ``msa report``: one HTML file that holds its audio, pictures, style and scripts."""
 
 import base64
+import hashlib
 import io
+import json
+import shlex
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -22,12 +25,15 @@ from msa_cli.report.pattern_images import DECIBELS, decibel_image
 from msa_cli.report.waveform import envelope
 from msa_cli.results import Analysis, Result, Section, without_slivers
 from msa_cli.runtime.threads import thread_map
-from msa_cli.stages.recording import Recording
 from msa_cli.storage.text import one_line
 from msa_cli.synthesis.patterns import Patterns
 
 # Each may use the names of those before it.
-_SCRIPTS = ("shared", "form", "colours", "player", "waveform", "timeline", "list", "similarity", "patterns", "commands")
+_SCRIPTS = (
+    *("shared", "bars", "form", "colours", "player"),  # the state
+    *("waveform", "captions", "timeline", "boundaries", "list", "similarity", "patterns"),  # the views
+    *("corrections", "drafts", "commands"),
+)
 # MP3, because every browser plays it; at a constant rate, because only then do they seek exactly.
 _STEREO_BIT_RATE, _MONO_BIT_RATE = 112_000, 64_000
 _LONG = 20 * 60  # seconds, beyond which stereo gets the lower rate too
@@ -36,9 +42,9 @@ _SIMILARITY_PIXELS = 1024
 _LOOP_MARGIN = 0.1  # seconds
 
 
-def render_page(result: Result, stream: Stream, recording: Recording, patterns: Patterns | None) -> str:
-    """``stream`` is the audio to play, and ``recording`` its mono mix, at the level of the file."""
-    analysis, samples = as_analysis(result), recording.samples
+def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: Patterns | None) -> str:
+    """``stream`` is the audio to play, and ``samples`` its mono mix, (frames,), at the rate of ``patterns``."""
+    analysis = as_analysis(result)
     if not analysis.sections:  # a result of the bars alone
         analysis = replace(analysis, sections=[Section(0.0, analysis.duration, label=palette.UNLABELLED)])
     assets = resources.files(__package__) / "assets"
@@ -47,11 +53,14 @@ def render_page(result: Result, stream: Stream, recording: Recording, patterns: 
     numbers = range(len(patterns)) if patterns else ()
     peak, rms = envelope(samples, int(_ENVELOPE_RATE * analysis.duration) + 1)
     rich = stream.channels == 2 and analysis.duration <= _LONG
+    document, save_as = analysis.to_dict(), f"{Path(one_line(analysis.name)).stem}.edited.json"
     data = {
-        "result": analysis.to_dict(),
+        "result": document,
+        "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:20],  # names the unsaved edits in a browser
         "edges": [] if analysis.bar_edges is None else analysis.bar_edges.round(6).tolist(),
         "slivers": _slivers(analysis),
-        "saveAs": f"{Path(one_line(analysis.name)).stem}.edited.json",
+        "saveAs": save_as,
+        "shell": {"audio": _argument(analysis.audio.path or analysis.name), "saved": _argument(save_as)},
         "colours": _colours(analysis),
         "peak": _fractions(peak),
         "rms": _fractions(rms),
@@ -73,6 +82,11 @@ def render_page(result: Result, stream: Stream, recording: Recording, patterns: 
     )
 
 
+def _argument(path: str) -> str:
+    """A path as it is typed in a command."""
+    return shlex.quote(one_line(f"./{path}" if path.startswith("-") else path))
+
+
 def _slivers(analysis: Analysis) -> tuple[int, int]:
     """How many sections at the start, and at the end, are too short to show."""
     sections, shown = analysis.sections, without_slivers(analysis.sections)
@@ -89,6 +103,7 @@ def _colours(analysis: Analysis) -> dict[str, Any]:
         "families": [(palette.family(label), fill) for label, fill in fills.items()],
         "palette": palette.PALETTE,
         "silent": palette.SILENT,
+        "voice": palette.VOICE,
         "greys": palette.GREY_LABELS,
         "primes": palette.PRIMES,
         "inks": {fill: palette.ink(fill) for fill in (*palette.PALETTE, palette.SILENT)},

@@ -19,6 +19,7 @@ SECTIONS = [
     (8.5, 12.5, "B'", "verse"),
     (12.5, 17.0, "C", "outro"),
 ]
+_NO_NETWORK = ("--disable-background-networking", "--disable-component-update", "--disable-breakpad", "--no-pings")
 
 
 @pytest.fixture(scope="session")
@@ -35,6 +36,7 @@ def song(tmp_path_factory):
         "audio": {"path": "song.wav", "duration": 17.0},
         "sections": [dict(zip(names, row, strict=True), confidence=0.8, note="mine") for row in SECTIONS],
         "phrases": [dict(zip(names, row, strict=False)) for row in phrases],
+        "vocals": [[5.5, 12.5]],
         "owner": "me",
     }
     (folder / "song.json").write_text(json.dumps(document))
@@ -51,7 +53,7 @@ def browser():
     require(program, "Chromium")
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", *_NO_NETWORK])
 
 
 @pytest.fixture
@@ -59,7 +61,15 @@ def visit(browser, song):
     """Open a page offline. The test fails if it logs anything, throws, or asks for anything outside itself."""
     faults, contexts = [], []
 
-    def opened(path=song / "song.html", **options):
+    def opened(path=song / "song.html", leaving=False, **options):
+        def asked(dialog):
+            if leaving and dialog.type == "beforeunload":
+                page.warnings_on_leaving += 1
+                dialog.accept()
+            else:
+                faults.append(dialog.message)
+                dialog.dismiss()
+
         def requested(request):
             if request.url != path.as_uri() and not request.url.startswith(("blob:", "data:")):
                 faults.append(request.url)
@@ -69,7 +79,8 @@ def visit(browser, song):
         page.set_default_timeout(60_000)
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("dialog", asked)
+        page.warnings_on_leaving = 0
         page.on("request", requested)
         page.goto(path.as_uri())
         page.wait_for_function("audio.readyState > 2", polling=50)

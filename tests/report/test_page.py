@@ -4,58 +4,15 @@ import json
 import shutil
 from itertools import pairwise
 
-import jsonschema
 import numpy as np
 import pytest
 import soundfile
+from page_support import AWKWARD, DURATION, drag, now, on_wave, press, saved, starts, until
 from playwright.sync_api import expect
-from support import ROOT, assert_covers
 
 import msa_cli
 from msa_cli.cli import run
-
-DURATION = 17.0
-AWKWARD = "</script><img src=x onerror=alert(1)>\"'=1+1 ../サビ {{7*7}} <!--"
-
-
-def until(page, condition):
-    page.wait_for_function(condition, polling=20)
-
-
-def now(page):
-    return page.evaluate("audio.currentTime")
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def starts(page):
-    return page.locator(".boundary").evaluate_all("handles => handles.map(handle => +handle.ariaValueNow)")
-
-
-def on_wave(page, time):
-    box = page.locator("#wave").bounding_box()
-    return box["x"] + box["width"] * time / DURATION, box["y"] + box["height"] - 10
-
-
-def drag(page, start, end, key=None):
-    page.mouse.move(*on_wave(page, start))
-    page.mouse.down()
-    page.mouse.move(*on_wave(page, end), steps=2)
-    if key:
-        press(page, key)
-    page.mouse.up()
-
-
-def saved(page, folder):
-    with page.expect_download() as download:
-        press(page, "Control+s")
-    download.value.save_as(path := folder / "edited.json")
-    jsonschema.validate(json.loads(path.read_bytes()), json.loads((ROOT / "msa_cli/result.schema.json").read_bytes()))
-    assert_covers(result := msa_cli.load(path))
-    return result
+from msa_cli.results import AudioInfo
 
 
 def test_playing_seeking_and_looping(visit):
@@ -121,7 +78,7 @@ def test_edits_are_saved_as_a_file_that_the_commands_read(visit, song, tmp_path,
     page.get_by_role("button", name="Merge").click()
     press(page, ".", ".")
     page.get_by_role("button", name="Split").click()
-    page.get_by_role("button", name="Rename").click()
+    page.get_by_role("button", name="Rename", exact=True).click()
     page.keyboard.insert_text(AWKWARD)
     press(page, "Enter")
     page.get_by_label("Section 2's function").fill("chorus")  # still being typed when it is saved
@@ -208,23 +165,96 @@ def test_the_autosimilarity_and_the_patterns_play(visit):
     until(page, "sought.length == 4 && !audio.paused")
 
 
-def test_on_a_phone(visit):
-    page = visit(viewport={"width": 340, "height": 640}, has_touch=True, is_mobile=True)
-    assert page.evaluate("document.documentElement.scrollWidth") == 340
-    touch = page.context.new_cdp_session(page)
-    for kind, times in (("Start", [8.5]), ("Move", [9.6]), ("Move", [10.3]), ("End", [])):
-        points = [dict(zip("xy", on_wave(page, time), strict=True)) for time in times]
-        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
-    expect(page.locator("#undo")).to_be_enabled()
-    assert starts(page) == [4.5, 10.5, 12.5]
-
-    page.get_by_role("button", name="Zoom in").tap()
-    page.get_by_role("button", name="Play section 4").tap()
-    until(page, "audio.currentTime > 12.5")
+def test_a_loop_stays_with_its_section_when_a_boundary_passes_the_playhead(visit):
+    page = visit()
+    press(page, "n", ".", "l")
+    drag(page, 4.5, 7.4)
+    expect(page.locator("#playing")).to_have_text("B · verse")
+    page.evaluate("sought = []; audio.addEventListener('seeking', () => sought.push(audio.currentTime))")
     press(page, "Space")
-    view, playhead = (page.locator(name).bounding_box() for name in ("#scroller", "#playhead"))
-    assert page.locator("#wave").bounding_box()["width"] == 2 * view["width"]
-    assert view["x"] <= playhead["x"] <= view["x"] + view["width"]
+    until(page, "sought.length > 1")
+    assert page.evaluate("sought.slice(0, 2)") == pytest.approx([7.5, 7.5], abs=0.1)
+
+
+def test_a_menu_keeps_its_keys_only_if_it_was_reached_with_tab(visit):
+    page = visit()
+    speed = page.get_by_label("Speed")
+    speed.focus()
+    press(page, "ArrowRight")
+    assert (now(page), speed.input_value()) == (pytest.approx(4.5, abs=0.01), "1")
+    speed.focus()
+    speed.select_option("0.75")
+    press(page, "Space")
+    until(page, "!audio.paused && audio.playbackRate == 0.75")
+    page.locator("#loop").focus()
+    press(page, "Tab", "ArrowDown")
+    assert page.evaluate("audio.playbackRate") == 0.9
+
+
+def test_renaming_and_deleting_say_so_and_keep_the_focus(visit):
+    page = visit()
+    status = page.get_by_role("status")
+    page.get_by_label("Section 3's label").fill("B")
+    press(page, "Enter")
+    expect(status).to_have_text("The label of section 3 is now B.")
+    expect(page.get_by_role("button", name="Play section 3")).to_be_focused()
+
+    press(page, "n")
+    page.get_by_role("button", name="Rename repeats").click()
+    page.keyboard.type("V\tstanza\n")
+    assert page.locator(".block").all_inner_texts() == ["A\nintro", "V\nstanza", "V\nstanza", "C\noutro"]
+    expect(status).to_have_text("The function of 2 sections is now stanza.")
+    expect(page.get_by_role("button", name="Rename repeats")).to_be_focused()
+
+    page.locator(".boundary").last.press("Delete")
+    expect(status).to_have_text("Merged V and C.")
+    expect(page.locator(".boundary").last).to_be_focused()
+    press(page, "Delete", "Delete")
+    expect(page.locator("#wave")).to_be_focused()
+
+
+def test_unsaved_edits_are_offered_back(visit, tmp_path):
+    page = visit(leaving=True)
+    offer = page.locator("#draft")
+    expect(offer).to_be_hidden()
+    press(page, "h", "r")
+    page.keyboard.type("typed")  # with no Enter
+    for _ in range(2):  # an offer that is ignored is made again
+        page.reload()
+        expect(offer).to_be_visible()
+    assert page.warnings_on_leaving == 1
+    page.get_by_role("button", name="Restore").click()
+    result = saved(page, tmp_path)
+    assert (result.sections[1].label, result.tempo) == ("typed", 120)
+    page.reload()
+    expect(offer).to_be_hidden()
+
+    press(page, "m")
+    page.reload()
+    page.get_by_role("button", name="Discard").click()
+    page.reload()
+    expect(offer).to_be_hidden()
+    assert starts(page) == [4.5, 8.5, 12.5]
+
+
+def test_the_voice_follows_the_boundaries(visit, tmp_path):
+    page = visit()
+    assert page.locator("td.voice").all_inner_texts() == ["0%", "75%", "100%", "0%"]
+    lane, sung = (page.locator(name).bounding_box() for name in ("#voice", "#voice div"))
+    assert np.array([sung["x"] - lane["x"], sung["width"]]) / lane["width"] * DURATION == pytest.approx([5.5, 7], 0.01)
+    drag(page, 4.5, 6.5)
+    assert [section.vocal for section in saved(page, tmp_path).sections] == [0, 0.167, 1, 1, 0]
+
+
+def test_a_short_first_section_comes_back_and_another_songs_result_is_named(visit, song, tmp_path, capsys):
+    sections = [msa_cli.Section(0, 0.6, label="count-in"), msa_cli.Section(0.6, DURATION, label="A")]
+    msa_cli.Result(audio=AudioInfo("other.mp3", DURATION), sections=sections).save(tmp_path / "other.json")
+    options = ["--bars", song / "song.beats", "--from", tmp_path / "other.json", "-o", tmp_path / "a.html"]
+    assert run(["report", str(song / "song.wav"), "--no-patterns", *map(str, options)]) == 0
+    assert "other.json: it was made from other audio, other.mp3" in capsys.readouterr().err
+    page = visit(tmp_path / "a.html")
+    expect(page.locator("p.warning").last).to_contain_text("made from other audio, other.mp3")
+    assert starts(page) == [0.6]
 
 
 def test_awkward_names_stay_text_and_audio_without_bars_can_be_edited(visit, tmp_path):

@@ -12,7 +12,9 @@ def facts(result: Result) -> str:
     known = [clock(result.duration)]
     if result.tempo:
         known.append(f"{result.tempo:.1f} BPM")
-    if result.beats_per_bar:
+    if result.signature and result.signature != f"{result.beats_per_bar}/4":
+        known.append(f"in {one_line(result.signature)}")
+    elif result.beats_per_bar:
         known.append(f"{result.beats_per_bar} beats a bar")
     return ", ".join(known)
 

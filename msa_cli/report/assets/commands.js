@@ -3,28 +3,19 @@
 
 (() => {
   function split() {
-    const start = form.split(player.time, timeline.grid());
+    const start = form.split(player.time, boundaries.snapTimes());
     if (start === undefined) return say("This section is too short to split: snap to something finer.");
     if (!player.playing) player.seek(start);
     say(`Split at ${clock(start, 2)}.`);
   }
 
-  function merge() {
-    if (form.sections.length < 2) return;
-    const index = Math.max(1, player.index);
-    const labels = form.sections.slice(index - 1, index + 1).map((section) => section.label);
-    form.merge(index);
-    say(`Merged ${labels.join(" and ")}.`);
-  }
-
   function save() {
-    if (document.activeElement.matches("input")) document.activeElement.blur(); // keeps a name being typed
     const line = (value) => JSON.stringify(value);
     const field = ([name, value]) =>
       ["sections", "phrases"].includes(name) && value.length
         ? `  ${line(name)}: [\n${value.map((section) => `    ${line(section)}`).join(",\n")}\n  ]`
         : `  ${line(name)}: ${line(value)}`;
-    const text = `{\n${Object.entries(form.save()).map(field).join(",\n")}\n}\n`;
+    const text = `{\n${Object.entries(form.save()).filter(([, value]) => value !== undefined).map(field).join(",\n")}\n}\n`;
     const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
     Object.assign(element("a"), { href, download: DATA.saveAs }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -44,11 +35,15 @@
     loop: () => player.toggleLoop(),
     "zoom-in": () => timeline.zoomBy(2),
     "zoom-out": () => timeline.zoomBy(0.5),
-    rename: () => list.rename(player.index),
+    rename: () => list.rename(player.index, false),
+    "rename-repeats": () => list.rename(player.index, true),
+    merge: () => form.sections.length > 1 && boundaries.remove(Math.max(1, player.index)),
+    downbeat: corrections.markDownbeat,
+    half: () => corrections.scaleTempo(0.5),
+    double: () => corrections.scaleTempo(2),
     undo: () => travel(form.canUndo, "undo", "Undone."),
     redo: () => travel(form.canRedo, "redo", "Redone."),
     split,
-    merge,
     save,
   };
   const keys = {
@@ -57,8 +52,10 @@
     arrowright: buttons.next,
     p: buttons.previous,
     n: buttons.next,
-    ",": () => player.step(-1),
-    ".": () => player.step(1),
+    ",": () => player.step(-1, form.grid.downbeats),
+    ".": () => player.step(1, form.grid.downbeats),
+    "<": () => player.step(-1, form.grid.beats),
+    ">": () => player.step(1, form.grid.beats),
     "[": () => moveStart(-1),
     "]": () => moveStart(1),
     l: buttons.loop,
@@ -66,8 +63,11 @@
     "=": buttons["zoom-in"],
     "-": buttons["zoom-out"],
     s: split,
-    m: merge,
-    r: buttons.rename,
+    m: buttons.merge,
+    r: (event) => list.rename(player.index, event.shiftKey),
+    b: buttons.downbeat,
+    h: buttons.half,
+    d: buttons.double,
     escape: stopPattern,
     "?": () => Object.assign($("#keys"), { open: true }).scrollIntoView(),
   };
@@ -76,11 +76,11 @@
   function moveStart(direction) {
     const { index } = player;
     if (!index) return say("The first section starts where the audio does.");
-    timeline.nudge(index, direction);
+    boundaries.nudge(index, direction);
     player.seek(form.sections[index].start);
   }
 
-  // Space presses a button that was reached with Tab. After a click it plays and pauses, as in any player.
+  // A button or a menu that was reached with Tab keeps its keys. After a click they work the player, as in any other.
   let tabbed = false;
   addEventListener("pointerdown", () => (tabbed = false), true);
 
@@ -92,9 +92,17 @@
       return !typing && { z: event.shiftKey ? buttons.redo : buttons.undo, y: buttons.redo }[key];
     }
     const native = key === " " || key?.startsWith("arrow");
-    if (typing || (native && (event.altKey || event.target.matches("select")))) return null;
+    if (typing || (native && (event.altKey || (tabbed && event.target.matches("select"))))) return null;
     if (key === " " && tabbed && event.target.matches("button, summary")) return null;
     return keys[key];
+  }
+
+  /** A name that is being typed is kept first: on iOS a tap on a button does not take the focus from it. */
+  function run(command, event) {
+    const { activeElement } = document;
+    if (activeElement.matches("input")) $("button", activeElement.closest("tr")).focus({ preventScroll: true });
+    else if (activeElement.matches("select")) $("#wave").focus({ preventScroll: true });
+    command(event);
   }
 
   addEventListener("keydown", (event) => {
@@ -102,10 +110,12 @@
     const command = !event.defaultPrevented && commandOf(event);
     if (!command) return;
     event.preventDefault();
-    command();
+    run(command, event);
   });
-  addEventListener("beforeunload", (event) => form.unsaved && event.preventDefault());
-  for (const [id, command] of Object.entries(buttons)) $(`#${id}`).addEventListener("click", command);
+  for (const [id, command] of Object.entries(buttons)) $(`#${id}`).addEventListener("click", () => run(command));
+  for (const menu of document.querySelectorAll("select")) {
+    menu.addEventListener("change", () => tabbed || $("#wave").focus({ preventScroll: true }));
+  }
   $("#speed").addEventListener("change", (event) => (player.speed = Number(event.target.value)));
   $("#speed").value = "1"; // Firefox keeps a choice through a reload
 
@@ -115,16 +125,15 @@
     $("#loop").setAttribute("aria-pressed", player.looping);
   });
   whenChanged(() => clock(player.time, 1), (time) => ($("#time").textContent = time));
-  whenChanged(() => barAt(player.time), (bar) => {
-    const count = DATA.edges.length - 1;
-    $("#bar").textContent = bar < 0 ? `of ${clock(DURATION)}` : `bar ${bar + 1} of ${count}`;
+  whenChanged(() => form.barAt(player.time), (bar) => {
+    $("#bar").textContent = bar < 0 ? `of ${clock(DURATION)}` : `bar ${bar + 1} of ${form.bars.length}`;
   });
   whenChanged(() => player.index, (index) => {
     $("#playing").textContent = title(form.sections[index]);
     colours.paint($("#playing"), form.sections[index]);
-    $("#merge").disabled = form.sections.length < 2;
-    $("#undo").disabled = !form.canUndo;
-    $("#redo").disabled = !form.canRedo;
+    enable($("#merge"), form.sections.length > 1);
+    enable($("#undo"), form.canUndo);
+    enable($("#redo"), form.canRedo);
     $("#unsaved").hidden = !form.unsaved;
   });
 })();

@@ -80,7 +80,7 @@ const stopPattern = (() => {
   player.addEventListener("state", () => player.playing && stop());
   form.addEventListener("change", drawShares);
   drawShares();
-  whenChanged(() => (player.playing ? barAt(player.time) : -1), (bar) => {
+  whenChanged(() => (player.playing ? edges.findLastIndex((edge) => edge <= player.time + NEAR) : -1), (bar) => {
     cards.forEach((card, n) => card.classList.toggle("sounding", DATA.patterns[n].bars.includes(bar)));
   });
 

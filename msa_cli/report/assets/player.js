@@ -4,7 +4,7 @@
 /** Sends "time" whenever the playhead moves, and "state" when playing or looping starts or stops. */
 class Player extends EventTarget {
   #audio;
-  #anchor = null; // while looping, a time inside the looped section
+  #loop = null; // while looping: the section's `index`, and the `count` of sections when it was chosen
   #timer;
   #frame;
 
@@ -17,13 +17,13 @@ class Player extends EventTarget {
     for (const name of ["play", "pause"]) audio.addEventListener(name, () => this.#changed());
     for (const name of ["timeupdate", "ratechange"]) audio.addEventListener(name, () => this.#keepLoop());
     audio.addEventListener("seeking", () => this.#tick());
-    form.addEventListener("change", () => this.looping && this.#loopAt(this.time));
+    form.addEventListener("change", () => this.looping && this.#followEdit());
   }
 
   get time() { return Math.min(this.#audio.currentTime, DURATION); }
   get playing() { return !this.#audio.paused; }
-  get looping() { return this.#anchor !== null; }
-  get index() { return form.indexAt(this.#anchor ?? this.time); }
+  get looping() { return this.#loop !== null; }
+  get index() { return this.#loop?.index ?? form.indexAt(this.time); }
   set speed(value) { this.#audio.playbackRate = value; }
 
   play() {
@@ -59,24 +59,28 @@ class Player extends EventTarget {
     if (section) this.seek(section.start);
   }
 
-  /** Go to the next bar line or the previous; without any, two seconds. */
-  step(direction) {
-    const lines = DATA.result.downbeats;
+  /** Go to the next of `lines`, which are bar lines or beats, or the previous; without any, two seconds. */
+  step(direction, lines) {
     const margin = this.playing ? 0.5 : NEAR; // or the bar just begun would hold every step back
     const line = direction > 0 ? lines.find((t) => t > this.time + NEAR) : lines.findLast((t) => t < this.time - margin);
     this.seek(line ?? this.time + 2 * direction);
   }
 
   toggleLoop() {
-    if (this.looping) this.#anchor = null;
+    if (this.looping) this.#loop = null;
     else this.#loopAt(this.time);
     this.#changed();
   }
 
   #loopAt(time) {
-    const { start, end } = form.sections[form.indexAt(time)];
-    this.#anchor = (start + end) / 2;
+    this.#loop = { index: form.indexAt(time), count: form.sections.length };
     this.#keepLoop();
+  }
+
+  /** The loop stays with its section wherever the boundaries go. After a split or a merge, the playhead decides. */
+  #followEdit() {
+    if (form.sections.length === this.#loop.count) this.#keepLoop();
+    else this.#loopAt(this.time);
   }
 
   /** "timeupdate" comes only four times a second, so a timer meets the section's end. */
@@ -85,7 +89,7 @@ class Player extends EventTarget {
     if (!this.looping || !this.playing) return;
     const { start, end } = form.sections[this.index];
     const left = (end - this.time) / this.#audio.playbackRate;
-    if (left < 0.005) this.#audio.currentTime = start;
+    if (left < 0.005 || this.time < start - SHORTEST) this.#audio.currentTime = start;
     else this.#timer = setTimeout(() => this.#keepLoop(), 1000 * left);
   }
 

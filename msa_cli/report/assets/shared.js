@@ -7,6 +7,7 @@ const DURATION = DATA.result.audio.duration;
 const NEAR = 0.002; // seconds: a browser may seek to just short of where it was sent
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const middle = ({ start, end }) => (start + end) / 2;
 const percent = (seconds) => `${(100 * seconds) / DURATION}%`;
 const say = (message) => ($("#status").textContent = message);
 
@@ -22,12 +23,6 @@ function bytes(base64) {
   const content = new Uint8Array(text.length);
   for (let n = 0; n < text.length; n++) content[n] = text.charCodeAt(n);
   return content;
-}
-
-/** The bar that sounds at a time, from 0; or -1. */
-function barAt(time) {
-  const next = DATA.edges.findIndex((edge) => edge > time + NEAR);
-  return Math.max(next - 1, -1);
 }
 
 function element(tag, className = "", ...children) {
@@ -53,6 +48,12 @@ function placeDown(node, start, end) {
 
 function markCurrent(parent, index) {
   [...parent.children].forEach((child, n) => child.setAttribute("aria-current", n === index));
+}
+
+/** Disable a button or enable it. If that would lose the focus, the waveform gets it. */
+function enable(button, enabled) {
+  if (!enabled && document.activeElement === button) $("#wave").focus({ preventScroll: true });
+  button.disabled = !enabled;
 }
 
 function setIcon(button, name) {

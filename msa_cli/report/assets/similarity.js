@@ -7,8 +7,12 @@
   const [cursor, caption, hint] = [$(".cursor", matrix), $("#pair"), $("#pair").textContent];
   const edges = DATA.edges;
   const nearestBar = (time) => clamp(edges.findLastIndex((edge) => edge <= time + NEAR), 0, edges.length - 2);
-  let pair = null; // [column, row]
-  let heard = null; // the pair whose column was played last
+  const buttons = [$("#play-column"), $("#play-row")];
+  const FINGER = 24; // pixels within which a second tap means the same place
+  let pair = null; // [column, row], under the cursor
+  let picked = null; // the pair that was last clicked, which stays when the pointer leaves
+  let heard = null; // which of its two bars was played last
+  let lastTap = null;
 
   function draw() {
     const make = () => element("div");
@@ -20,39 +24,54 @@
     }
   }
 
-  function choose(bars) {
-    if (String(bars) === String(pair)) return;
-    pair = bars;
+  function choose(chosen) {
+    pair = chosen;
     cursor.hidden = !pair;
     if (!pair) return void (caption.textContent = hint);
     placeAcross(cursor, edges[pair[0]], edges[pair[0] + 1]);
     placeDown(cursor, edges[pair[1]], edges[pair[1] + 1]);
     const [column, row] = pair.map((bar) => {
-      const section = form.sections[form.indexAt((edges[bar] + edges[bar + 1]) / 2)];
-      return `bar ${bar + 1} at ${clock(edges[bar])} (${title(section)})`;
+      const time = (edges[bar] + edges[bar + 1]) / 2;
+      const number = form.barAt(time) + 1;
+      return `${number ? `bar ${number} ` : ""}at ${clock(edges[bar])} (${title(form.sections[form.indexAt(time)])})`;
     });
-    caption.textContent = `Column: ${column}. Row: ${row}.`;
+    const text = `Column: ${column}. Row: ${row}.`;
+    if (caption.textContent !== text) caption.textContent = text; // or a screen reader would say it again
   }
 
-  function point(event) {
+  function pairAt(event) {
     const box = matrix.getBoundingClientRect();
     const places = [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height];
-    choose(places.map((place) => nearestBar(place * DURATION)));
+    return places.map((place) => nearestBar(place * DURATION));
+  }
+
+  function playAxis(axis) {
+    heard = axis;
+    player.playFrom(edges[picked[axis]]);
   }
 
   /** Play the column's bar; the same pair again, or Shift, plays the row's. */
   function play(event) {
-    const row = event.shiftKey || heard === String(pair);
-    heard = row ? null : String(pair);
-    player.playFrom(edges[pair[row ? 1 : 0]]);
+    const row = event.shiftKey || (heard === 0 && String(picked) === String(pair));
+    picked = pair;
+    for (const button of buttons) button.disabled = false;
+    playAxis(row ? 1 : 0);
   }
 
-  matrix.addEventListener("pointermove", point);
-  matrix.addEventListener("pointerleave", () => choose(null));
-  matrix.addEventListener("blur", () => choose(null));
+  let byTouch = false;
+  matrix.addEventListener("pointerdown", (event) => (byTouch = event.pointerType === "touch"));
+  matrix.addEventListener("pointermove", (event) => event.pointerType === "touch" || choose(pairAt(event)));
+  matrix.addEventListener("pointerleave", () => choose(picked));
+  matrix.addEventListener("blur", () => choose(picked));
   matrix.addEventListener("click", (event) => {
-    point(event);
+    const again = byTouch && heard === 0 && lastTap && Math.hypot(event.pageX - lastTap.x, event.pageY - lastTap.y) < FINGER;
+    lastTap = { x: event.pageX, y: event.pageY };
+    choose(again ? picked : pairAt(event));
     play(event);
+  });
+  buttons.forEach((button, axis) => {
+    button.disabled = true; // Firefox keeps the state through a reload
+    button.addEventListener("click", () => playAxis(axis));
   });
   matrix.addEventListener("keydown", (event) => {
     const moves = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1], Enter: [0, 0] };

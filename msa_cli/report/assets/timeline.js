@@ -1,81 +1,16 @@
-// The timeline: sections, waveform, phrases, ruler, the boundaries to drag, and zoom.
+// The timeline: tracks, sections, waveform, voice, phrases, ruler, and zoom.
 "use strict";
 
 const timeline = (() => {
   const [scroller, track, wave] = [$("#scroller"), $("#track"), $("#wave")];
   const MOST_PIXELS_A_SECOND = 120;
   let zoom = 1;
-  let dragging = false;
+  let held = false; // while a boundary is dragged, the timeline neither scrolls nor changes its height
 
   const scale = () => track.clientWidth / DURATION;
   const timeOf = (event) => (event.clientX - track.getBoundingClientRect().left) / scale();
+  const pixels = ({ start, end }) => (end - start) * scale();
   const canZoomIn = () => scale() * 2 <= MOST_PIXELS_A_SECOND;
-
-  /** The times that an edit snaps to; null for any. */
-  function grid(event) {
-    return event?.altKey ? null : { bars: DATA.result.downbeats, beats: DATA.result.beats, nothing: null }[$("#snap").value];
-  }
-
-  function sayStart(index) {
-    const section = form.sections[index];
-    const bar = barAt(section.start);
-    say(`${title(section)} starts at ${clock(section.start, 2)}${bar < 0 ? "" : `, bar ${bar + 1}`}.`);
-  }
-
-  function nudge(index, direction) {
-    form.nudge(index, direction, grid());
-    sayStart(index);
-  }
-
-  function drag(handle, index, down) {
-    const listening = new AbortController();
-    const options = { signal: listening.signal, capture: true };
-    const offset = form.sections[index].start - timeOf(down);
-    let moved = false;
-    const finish = (keep) => {
-      listening.abort();
-      handle.classList.remove("held");
-      dragging = false;
-      if (!keep) form.revert();
-      else if (moved) form.keep();
-      else {
-        player.seek(form.sections[index].start);
-        wave.focus({ preventScroll: true }); // after a mere click, the arrow keys must not move the boundary
-      }
-      sayStart(index);
-    };
-    const move = (event) => {
-      moved ||= Math.abs(event.clientX - down.clientX) > 2;
-      if (!moved) return;
-      form.tryStart(index, timeOf(event) + offset, grid(event));
-      sayStart(index);
-    };
-    const key = (event) => {
-      event.stopPropagation(); // no other edit may start in the middle of this one
-      if (event.key === "Escape") finish(false);
-    };
-    dragging = true;
-    handle.classList.add("held");
-    handle.setPointerCapture(down.pointerId);
-    handle.addEventListener("pointermove", move, options);
-    handle.addEventListener("pointerup", () => finish(true), options);
-    handle.addEventListener("lostpointercapture", () => finish(false), options);
-    window.addEventListener("keydown", key, options);
-  }
-
-  function makeBoundary(n) {
-    const handle = Object.assign(element("div", "boundary"), { tabIndex: 0, title: "Drag to move the boundary" });
-    handle.setAttribute("role", "slider");
-    handle.addEventListener("pointerdown", (event) => event.button === 0 && !dragging && drag(handle, n + 1, event));
-    handle.addEventListener("keydown", (event) => {
-      const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
-      if (direction) nudge(n + 1, direction);
-      else if (event.key === "Delete" || event.key === "Backspace") form.merge(n + 1);
-      else return;
-      event.preventDefault();
-    });
-    return handle;
-  }
 
   function makeBlock(n) {
     const block = element("button", "block", element("b"), element("small"));
@@ -83,30 +18,36 @@ const timeline = (() => {
     return block;
   }
 
+  /** Fill a lane with a button for each of `spans`. `names` gives a span's names, from the fullest to the shortest. */
+  function drawLane(lane, className, spans, names) {
+    const make = () => Object.assign(element("button", className), { tabIndex: className === "phrase" ? -1 : 0 });
+    fill(lane, spans, make, (button, span, n) => {
+      const [full, ...shown] = names(span, n);
+      placeAcross(button, span.start, span.end);
+      button.textContent = captions.fitting(shown, 11, pixels(span));
+      button.title = `${full}, ${clock(span.start)} to ${clock(span.end)}`;
+      button.onclick = () => player.playFrom(span.start);
+    });
+  }
+
   function drawSections() {
-    const { sections } = form;
-    fill($("#blocks"), sections, makeBlock, (block, section) => {
+    const blocks = $("#blocks");
+    fill(blocks, form.sections, makeBlock, (block, section) => {
       placeAcross(block, section.start, section.end);
       colours.paint(block, section);
       $("b", block).textContent = section.label === "silence" ? "" : section.label;
-      $("small", block).textContent = [section.label, "silence"].includes(section.function) ? "" : section.function;
+      $("small", block).textContent = section.function === section.label ? "" : section.function;
       block.title = `${title(section)}, ${clock(section.start)} to ${clock(section.end)}`;
       block.setAttribute("aria-label", `Play ${block.title}`);
     });
-    fill($("#boundaries"), sections.slice(1), makeBoundary, (handle, section, n) => {
-      handle.style.left = percent(section.start);
-      handle.setAttribute("aria-label", `Start of section ${n + 2}, ${title(section)}`);
-      handle.setAttribute("aria-valuemin", sections[n].start);
-      handle.setAttribute("aria-valuemax", section.end);
-      handle.setAttribute("aria-valuenow", section.start);
-      handle.setAttribute("aria-valuetext", clock(section.start, 2));
-    });
-    const makePhrase = () => Object.assign(element("button", "phrase"), { tabIndex: -1 });
-    fill($("#phrases"), form.phrases.filter(({ label }) => label !== "silence"), makePhrase, (button, phrase) => {
-      placeAcross(button, phrase.start, phrase.end);
-      button.textContent = (phrase.end - phrase.start) * scale() > 12 ? phrase.label : "";
-      button.title = `Phrase ${phrase.label}, ${clock(phrase.start)} to ${clock(phrase.end)}`;
-      button.onclick = () => player.playFrom(phrase.start);
+    const height = captions.fitBlocks(blocks.children, form.sections.map(pixels), held ? blocks.clientHeight : undefined);
+    if (!held) track.style.setProperty("--blocks", `${height}px`);
+
+    const phrases = form.phrases.filter(({ label }) => label !== "silence");
+    drawLane($("#phrases"), "phrase", phrases, ({ label }) => [`Phrase ${label}`, label]);
+    drawLane($("#songs"), "song", form.grid.tracks ?? [], ({ tempo }, n) => {
+      const bpm = tempo ? ` · ${Math.round(tempo)} BPM` : "";
+      return [`Track ${n + 1}${bpm}`, `Track ${n + 1}${bpm}`, `${n + 1}${bpm}`, `${n + 1}`];
     });
     drawWave();
   }
@@ -124,8 +65,8 @@ const timeline = (() => {
       mark.style.left = percent(time);
       mark.textContent = clock(time);
     });
-    $("#zoom-in").disabled = !canZoomIn();
-    $("#zoom-out").disabled = zoom === 1;
+    enable($("#zoom-in"), canZoomIn());
+    enable($("#zoom-out"), zoom > 1);
     drawSections();
   }
 
@@ -137,12 +78,23 @@ const timeline = (() => {
     drawAll();
   }
 
+  /** Zoom in until the beats can be told apart. */
+  function showBeats() {
+    const period = 60 / bars.tempoAt(form.grid, player.time);
+    while (period * scale() < LINE_SPACING && canZoomIn()) zoomBy(2);
+  }
+
+  function hold(value) {
+    held = value;
+    drawSections();
+  }
+
   /** Turn the page when the playhead leaves the view; but not if the user has scrolled away from it. */
   let shown = 0;
   function movePlayhead() {
     const { time } = player;
     $("#playhead").style.left = percent(time);
-    if (zoom > 1 && !dragging) {
+    if (zoom > 1 && !held) {
       const visible = (t) => t * scale() >= scroller.scrollLeft && t * scale() <= scroller.scrollLeft + scroller.clientWidth;
       const follow = visible(shown) || Math.abs(time - shown) > 0.5;
       if (follow && !visible(time)) scroller.scrollLeft = time * scale() - scroller.clientWidth / 10;
@@ -150,6 +102,7 @@ const timeline = (() => {
     shown = time;
   }
 
+  fill($("#voice"), DATA.result.vocals ?? [], () => element("div"), (node, span) => placeAcross(node, ...span));
   wave.setAttribute("aria-valuemax", Math.round(DURATION));
   wave.addEventListener("click", (event) => player.playFrom(timeOf(event)));
   scroller.addEventListener("scroll", drawWave);
@@ -167,5 +120,5 @@ const timeline = (() => {
     wave.setAttribute("aria-valuetext", clock(second));
   });
 
-  return { grid, nudge, zoomBy };
+  return { timeOf, zoomBy, showBeats, hold, get held() { return held; } };
 })();

@@ -1,0 +1,93 @@
+"""Saving, plotting and showing a result from Python."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import soundfile
+
+import msa_cli
+from msa_cli import Section, formats
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.write import terminal
+from msa_cli.results import AudioInfo
+
+SECTIONS = [
+    Section(0, 2, 1, "A", "intro", vocal=0.0),
+    Section(2, 6, 2, "<b>50%", None, vocal=0.75),
+    Section(6, 8, 1, "サビ", "chorus", vocal=1.0),
+    Section(8, 10, 0, "silence", "silence", vocal=0.0),
+]
+
+
+@pytest.fixture
+def result(tmp_path):
+    soundfile.write(audio := tmp_path / "song.wav", np.sin(np.arange(80_000) / 3), 8000)
+    beats = [n / 2 for n in range(16)]
+    known = {"tempo": 120.0, "beats_per_bar": 4, "beats": beats, "downbeats": beats[::4], "vocals": [(3.0, 8.0)]}
+    return msa_cli.Result(audio=AudioInfo(str(audio), 10.0), sections=SECTIONS, **known)
+
+
+@pytest.mark.parametrize("name", ["json", "lab", "csv", "audacity", "midi", "cue", "vtt", "table"])
+def test_save_writes_what_the_command_does(result, tmp_path, name):
+    path = tmp_path / f"a{formats.FORMATS[name].suffix}"
+    result.save(path)
+    result.save(str(tmp_path / "a.any"), format=name)
+    assert path.read_bytes() == (tmp_path / "a.any").read_bytes() == formats.render(result, formats.FORMATS[name], path)
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.html", b"<!doctype")])
+def test_save_writes_figures_and_pages(result, tmp_path, name, start):
+    result.save(tmp_path / name)
+    assert (tmp_path / name).read_bytes().lstrip().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("name", "format", "message"),
+    [
+        ("a.doc", None, r"end the name in one of .*\.json.*\.png"),
+        ("a.txt", "audacty", "is it 'audacity'"),
+        ("a.npz", None, "has arrays"),
+        ("song.wav", "json", "is audio"),
+    ],
+)
+def test_save_refuses(result, tmp_path, name, format, message):
+    with pytest.raises(msa_cli.ConfigError, match=message):
+        result.save(tmp_path / name, format)
+    assert [path.name for path in tmp_path.iterdir()] == ["song.wav"]
+    assert soundfile.info(tmp_path / "song.wav").duration == 10
+
+
+def test_plot_has_the_panels_that_there_is_data_for(result, tmp_path):
+    (tmp_path / "mine.lab").write_text("0 10 A\n")
+    figure = result.plot(tmp_path / "mine.lab")
+    assert [axes.get_ylabel() for axes in figure.axes] == ["Reference", "Sections", "Voice", "Waveform"]
+    assert figure._repr_png_()[0].startswith(b"\x89PNG")
+    (tmp_path / "song.wav").unlink()
+    assert [axes.get_ylabel() for axes in replace(result, vocals=None).plot().axes] == ["Sections"]
+
+
+def test_a_notebook_gets_a_timeline_in_which_labels_stay_text(result):
+    root = ElementTree.fromstring(result._repr_html_().replace("<br>", "<br/>"))
+    assert [node.text for node in root.iter("b")][1:] == ["A", "<b>50%", "サビ", None]
+    assert "left:30.000%;width:50.000%" in root.find(".//div[@title='Voice']").get("style")
+    assert "song.wav" in replace(result, task="bars", sections=[])._repr_html_()
+
+
+@pytest.mark.parametrize("functions", [True, False])
+def test_the_table_shows_the_voice_and_is_read_back(result, tmp_path, functions):
+    sections = [section if functions else replace(section, function=None) for section in SECTIONS[:3]]
+    replace(result, sections=[*sections, SECTIONS[3]]).save(tmp_path / "a.txt")
+    assert [line.split()[-1] for line in (tmp_path / "a.txt").read_text("utf-8").splitlines()[3:]] == [
+        *("voice", "0%", "75%", "100%", "-")
+    ]
+    assert read_annotation(tmp_path / "a.txt").sections[:3] == sections
+    assert terminal.timeline(result, 10)[-2].plain == "   ♪♪♪♪♪  "
+
+
+def test_importing_the_package_loads_no_higher_layer():
+    code = "import sys, msa_cli; print([name for name in sys.modules if 'report' in name or name == 'numpy'])"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
