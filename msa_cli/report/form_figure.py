@@ -110,10 +110,10 @@ def _waveform(
                 outline = np.append(values[first:last], values[last - 1])
                 span, fill = times[first : last + 1], fills[section.label]
                 axes.fill_between(span, -outline, outline, color=fill, alpha=alpha, linewidth=0)
-    lines = {
+    boundaries = {
         round(time, 1) for section in given for time in (section.start, section.end) if 0.5 < time < duration - 0.5
     }
-    axes.vlines(sorted(lines), -1, 1, colors="black", linewidth=0.6, linestyles=(0, (3, 2)))
+    axes.vlines(sorted(boundaries), -1, 1, colors="black", linewidth=0.6, linestyles=(0, (3, 2)))
     axes.set(ylim=(-1.02, 1.02), yticks=[])
     axes.spines[:].set_visible(False)
     axes.set_ylabel("Waveform", rotation=0, ha="right", va="center")

@@ -8,7 +8,9 @@ import numpy as np
 
 from msa_cli.bars.beats import Beats
 from msa_cli.formats.write.palette import UNLABELLED
+from msa_cli.report.bar_images import gaps_between_bars
 from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions
+from msa_cli.stages.reporting import with_voice
 from msa_cli.storage.text import clock, one_line
 
 _SMALLEST_GAP = 0.1  # seconds
@@ -60,21 +62,17 @@ def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False)
     if given.vocals is not None and is_same_audio(given, analysis.audio):
         analysis = replace(analysis, vocals=given.vocals)
 
-    def measured(section: Section) -> Section:
-        if analysis.bar_edges is not None:
-            middles = (analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2
-            inside = int(np.sum((middles >= section.start) & (middles < section.end)))
-            section = replace(section, bars=0 if section.label == SILENCE else inside)
-        if analysis.vocals is not None:
-            sung = sum(max(0.0, min(end, section.end) - max(start, section.start)) for start, end in analysis.vocals)
-            section = replace(section, vocal=round(min(1.0, sung / (section.end - section.start)), 3))
-        return section
+    def counted(section: Section) -> Section:
+        if analysis.bar_edges is None:
+            return section
+        middles = ((analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2)[~gaps_between_bars(analysis)]
+        inside = int(np.sum((middles >= section.start) & (middles < section.end)))
+        return replace(section, bars=0 if section.label == SILENCE else inside)
 
-    phrases = [phrase for phrase in _covering(given.phrases, analysis.duration) if phrase.label != UNLABELLED]
     return replace(
         analysis,
-        sections=[measured(section) for section in _covering(given.sections, analysis.duration)],
-        phrases=[measured(phrase) for phrase in phrases],
+        sections=with_voice(list(map(counted, _covering(given.sections, analysis.duration))), analysis.vocals),
+        phrases=[counted(span) for span in _covering(given.phrases, analysis.duration) if span.label != UNLABELLED],
         provenance=analysis.provenance | {"edited": True},
         extra=given.extra,
     )

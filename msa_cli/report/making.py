@@ -13,7 +13,7 @@ from msa_cli.config.loading import ConfigSource
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.report.given_sections import is_same_audio, misfits, saved_beats, with_sections
 from msa_cli.report.page import render_page
-from msa_cli.results import HINTS, Analysis, Result
+from msa_cli.results import Analysis, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.patterns import decompose_spectra
@@ -54,7 +54,8 @@ def make_page(
         saved, source = sections, Path("the given result")
     else:
         saved, source = read_annotation(Path(sections), duration=info.duration), Path(sections)
-    own_bars = saved_beats(saved) if is_same_audio(saved, info) and bars is None and not _has_hints(settings) else None
+    other_bars_wanted = bars is not None or hints_in(settings.bars.as_dict())
+    own_bars = saved_beats(saved) if is_same_audio(saved, info) and not other_bars_wanted else None
     analysis = api.analyze(path, settings, bars=own_bars or bars, cache=cache)
     doubts = misfits(saved, info)
     shown = replace(
@@ -75,7 +76,3 @@ def page_of(
         found = None if edges is None else decompose_spectra(recording, edges, load_config("patterns"))
         with timed("page"):
             return render_page(result, native.open_stream(audio), recording.samples, found)
-
-
-def _has_hints(settings: Config) -> bool:
-    return any(getattr(settings.bars, name) for name in HINTS)

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import io
 import json
-import shlex
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -19,11 +18,12 @@ from msa_cli.audio.native import Stream
 from msa_cli.formats.write import palette, table
 from msa_cli.formats.write.pattern_files import runs
 from msa_cli.report import figures
-from msa_cli.report.bar_images import shaded_similarity
+from msa_cli.report.bar_images import gaps_between_bars, shaded_similarity
 from msa_cli.report.given_sections import as_analysis
 from msa_cli.report.pattern_images import DECIBELS, decibel_image
 from msa_cli.report.waveform import envelope
 from msa_cli.results import Analysis, Result, Section, without_slivers
+from msa_cli.runtime.machine import shell_word
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.text import one_line
 from msa_cli.synthesis.patterns import Patterns
@@ -50,9 +50,10 @@ def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: P
     assets = resources.files(__package__) / "assets"
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    numbers = range(len(patterns)) if patterns else ()
+    is_bar = ~gaps_between_bars(analysis)
+    numbers = [n for n in range(len(patterns)) if is_bar[patterns.clearest_bar(n)]] if patterns else []
     peak, rms = envelope(samples, int(_ENVELOPE_RATE * analysis.duration) + 1)
-    rich = stream.channels == 2 and analysis.duration <= _LONG
+    in_stereo = stream.channels == 2 and analysis.duration <= _LONG
     document, save_as = analysis.to_dict(), f"{Path(one_line(analysis.name)).stem}.edited.json"
     data = {
         "result": document,
@@ -65,8 +66,8 @@ def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: P
         "peak": _fractions(peak),
         "rms": _fractions(rms),
         "loopMargin": _LOOP_MARGIN,
-        "patterns": thread_map(lambda n: _pattern_sound(patterns, samples, n), numbers) if patterns else [],
-        "audio": _base64(encoded_stream(stream, ".mp3", bit_rate=_STEREO_BIT_RATE if rich else _MONO_BIT_RATE)),
+        "patterns": thread_map(lambda n: _pattern_sound(patterns, samples, n, is_bar), numbers) if patterns else [],
+        "audio": _base64(encoded_stream(stream, ".mp3", bit_rate=_STEREO_BIT_RATE if in_stereo else _MONO_BIT_RATE)),
     }
     return environment.from_string((assets / "page.html").read_text("utf-8")).render(
         name=one_line(analysis.name),
@@ -75,7 +76,7 @@ def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: P
         warnings=[one_line(warning[:1].upper() + warning[1:]) for warning in analysis.warnings],
         version=__version__,
         similarity=_similarity_picture(analysis),
-        patterns=[_pattern_card(patterns, n) for n in numbers] if patterns else [],
+        patterns=[_pattern_card(patterns, n, is_bar) for n in numbers] if patterns else [],
         data=data,
         style=(assets / "page.css").read_text("utf-8"),
         scripts=[(assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS],
@@ -84,7 +85,7 @@ def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: P
 
 def _argument(path: str) -> str:
     """A path as it is typed in a command."""
-    return shlex.quote(one_line(f"./{path}" if path.startswith("-") else path))
+    return shell_word(one_line(f"./{path}" if path.startswith("-") else path))
 
 
 def _slivers(analysis: Analysis) -> tuple[int, int]:
@@ -114,16 +115,19 @@ def _similarity_picture(analysis: Analysis) -> str | None:
     if analysis.similarity is None or analysis.bar_edges is None:
         return None
     image, low = shaded_similarity(analysis.similarity, analysis.bar_edges, analysis.duration, _SIMILARITY_PIXELS)
-    # Squared, the middling likeness of most bars recedes and the repeats stand out.
+    # Squared, the moderate similarity of most bars fades and the repeats stand out.
     return _picture(np.clip((image - low) / (1 - low), 0, 1) ** 2, figures.SHADE, 0, 1)
 
 
-def _pattern_card(patterns: Patterns, pattern: int) -> dict[str, str]:
+def _pattern_card(patterns: Patterns, pattern: int, is_bar: np.ndarray) -> dict[str, str]:
     image = _picture(decibel_image(patterns, pattern, 120), figures.HEAT, -DECIBELS, 0)
-    return {"image": image, "bars": runs(patterns.bars_of(pattern) + 1)}
+    plays = patterns.bars_of(pattern)
+    return {"image": image, "bars": runs(np.cumsum(is_bar)[plays[is_bar[plays]]])}
 
 
-def _pattern_sound(patterns: Patterns, samples: np.ndarray, pattern: int) -> dict[str, Any]:
+def _pattern_sound(patterns: Patterns, samples: np.ndarray, pattern: int, is_bar: np.ndarray) -> dict[str, Any]:
+    """Where a pattern plays, and its two loops as MP3, each with a margin of its own end and start."""
+
     def clip(loop: np.ndarray) -> str:
         padded = np.pad(loop, round(_LOOP_MARGIN * patterns.rate), mode="wrap")
         return _base64(encoded(gain * padded, patterns.rate, ".mp3", bit_rate=_MONO_BIT_RATE))
@@ -131,8 +135,8 @@ def _pattern_sound(patterns: Patterns, samples: np.ndarray, pattern: int) -> dic
     masked, model = patterns.masked_loop(samples, pattern), patterns.griffin_lim_loop(pattern)
     gain = 1 / max(1.0, float(np.abs(masked).max()), float(np.abs(model).max()))
     return {
-        "bars": patterns.bars_of(pattern).tolist(),
-        "shares": _fractions(patterns.shares[:, pattern]),
+        "bars": [int(bar) for bar in patterns.bars_of(pattern) if is_bar[bar]],
+        "shares": _fractions(patterns.shares[:, pattern] * is_bar),
         "seconds": len(masked) / patterns.rate,
         "masked": clip(masked),
         "model": clip(model),
@@ -140,7 +144,7 @@ def _pattern_sound(patterns: Patterns, samples: np.ndarray, pattern: int) -> dic
 
 
 def _picture(image: np.ndarray, shades: str, low: float, high: float) -> str:
-    """A data address of a PNG with a byte a pixel; NaN is transparent."""
+    """A (rows, columns) image as the data URL of a PNG in the colour map ``shades``. NaN is transparent."""
     from matplotlib import colormaps
     from PIL import Image
 
@@ -152,6 +156,7 @@ def _picture(image: np.ndarray, shades: str, low: float, high: float) -> str:
 
 
 def _fractions(values: np.ndarray) -> str:
+    """Values from 0 to 1, as one byte each."""
     return _base64(np.round(255 * values).astype(np.uint8).tobytes())
 
 

@@ -13,6 +13,6 @@ DECIBELS = 48
 def decibel_image(patterns: Patterns, pattern: int, rows: int) -> np.ndarray:
     """(rows, frames in a bar), from high to low on a logarithmic scale of frequency; 0 dB is the pattern's peak."""
     spectrogram = patterns.spectrogram(pattern)
-    lines = np.round(np.geomspace(LOWEST, HIGHEST, rows + 1) * stft.WINDOW / patterns.rate).astype(np.int64)
-    image = np.maximum.reduceat(spectrogram[: lines[-1]], lines[:-1])[::-1]
+    bins = np.round(np.geomspace(LOWEST, HIGHEST, rows + 1) * stft.WINDOW / patterns.rate).astype(np.int64)
+    image = np.maximum.reduceat(spectrogram[: bins[-1]], bins[:-1])[::-1]
     return decibels((image / max(image.max(), 1e-30)) ** 2, noise_floor=1e-30, dynamic_range=DECIBELS)

@@ -4,14 +4,14 @@ import numpy as np
 
 
 def envelope(samples: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The peak and the RMS of ``count`` equal stretches, or of each frame if there are fewer; the top peak is 1.
+    """The peak and the RMS of ``count`` equal blocks, or of each frame if there are fewer; the top peak is 1.
 
     ``samples`` are (frames,) or (frames, channels).
     """
-    lines = np.linspace(0, len(samples), min(count, len(samples)) + 1).astype(np.int64)
-    peak, rms = np.zeros((2, len(lines) - 1))
+    edges = np.linspace(0, len(samples), min(count, len(samples)) + 1).astype(np.int64)
+    peak, rms = np.zeros((2, len(edges) - 1))
     for n in range(len(peak)):
-        stretch = samples[lines[n] : lines[n + 1]].ravel()
-        peak[n], rms[n] = np.abs(stretch).max(), np.sqrt(stretch @ stretch / len(stretch))
+        block = samples[edges[n] : edges[n + 1]].ravel()
+        peak[n], rms[n] = np.abs(block).max(), np.sqrt(block @ block / len(block))
     top = peak.max(initial=0) or 1.0
     return peak / top, rms / top

@@ -89,7 +89,7 @@ def to_analysis(
     analysis = replace(
         analysis,
         task="structure",
-        sections=_with_voice(sections, form.vocals),
+        sections=with_voice(sections, form.vocals),
         phrases=as_phrases(phrases) if config.segmentation.score == "learned" else [],
         vocals=form.vocals and [(round(start, 6), round(min(stop, duration), 6)) for start, stop in form.vocals],
         warnings=list(dict.fromkeys(warnings)),
@@ -107,7 +107,7 @@ def _with_arrays(analysis: Analysis, music: Sequence[Stretch], found: Sequence[F
     return replace(analysis, bar_edges=joined[0], similarity=joined[1]) if joined else analysis
 
 
-def _with_voice(sections: list[Section], vocals: Sequence[tuple[float, float]] | None) -> list[Section]:
+def with_voice(sections: list[Section], vocals: Sequence[tuple[float, float]] | None) -> list[Section]:
     if vocals is None:
         return sections
 

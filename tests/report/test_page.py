@@ -201,7 +201,7 @@ def test_renaming_and_deleting_say_so_and_keep_the_focus(visit):
 
     press(page, "n")
     page.get_by_role("button", name="Rename repeats").click()
-    page.keyboard.type("V\tstanza\n")
+    press(page, "V", "Tab", *"stanza", "Enter")
     assert page.locator(".block").all_inner_texts() == ["A\nintro", "V\nstanza", "V\nstanza", "C\noutro"]
     expect(status).to_have_text("The function of 2 sections is now stanza.")
     expect(page.get_by_role("button", name="Rename repeats")).to_be_focused()

@@ -11,8 +11,8 @@ import msa_cli
 NAMES = [("A", "intro"), ("B", "pre-chorus"), ("C'", "instrumental"), ("Verse 2, with guitar", "verse")] * 3
 
 
-def phone(width=340):
-    return {"viewport": {"width": width, "height": 640}, "has_touch": True, "is_mobile": True}
+def phone():
+    return {"viewport": {"width": 340, "height": 640}, "has_touch": True, "is_mobile": True}
 
 
 def on_grips(page, time):
@@ -27,16 +27,18 @@ def swipe(page, start, across, down):
         touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touching})
 
 
-@pytest.mark.parametrize("width", [320, 390])
-def test_all_text_can_be_read(visit, song, tmp_path, width):
+def test_all_text_can_be_read(visit, song, tmp_path):
     length = DURATION / len(NAMES)
     sections = [msa_cli.Section(n * length, (n + 1) * length, 1, *names) for n, names in enumerate(NAMES)]
     mine = replace(msa_cli.load(song / "song.json"), sections=sections, phrases=[])
     made = msa_cli.make_page(song / "song.wav", sections=mine, bars=song / "song.beats")
     (tmp_path / "a.html").write_text(made.html, "utf-8")
-    page = visit(tmp_path / "a.html", **phone(width))
-    assert page.locator(".block").all_inner_texts() == [f"{label}\n{function}" for label, function in NAMES]
-    assert page.evaluate(CUT_OFF) == []
+    page = visit(tmp_path / "a.html", **phone())
+    for width in (390, 320):
+        page.set_viewport_size({"width": width, "height": 640})
+        until(page, "document.querySelector('#wave canvas').clientWidth == scroller.clientWidth")
+        assert page.locator(".block").all_inner_texts() == [f"{label}\n{function}" for label, function in NAMES]
+        assert page.evaluate(CUT_OFF) == []
     page.get_by_label("Section 2's label").fill("Donaudampfschifffahrtsgesellschaftskapitän")
     press(page, "Enter", "n")
     assert page.evaluate(CUT_OFF) == []

@@ -25,6 +25,7 @@ def summary(result: Result) -> str:
 
 
 def form(sections: Sequence[Section]) -> str:
+    """The labels in order, such as ``Form: A B A'``."""
     labels = " ".join(one_line(section.label) for section in sections if section.label != SILENCE)
     return f"Form: {labels or SILENCE}"
 

@@ -4,7 +4,7 @@
 const captions = (() => {
   const ruler = element("canvas").getContext("2d");
   const family = getComputedStyle(document.body).fontFamily;
-  const [LOWEST, TALLEST, MARGIN] = [46, 116, 12]; // pixels: the height of the blocks, and the room around their text
+  const [LOWEST, TALLEST, MARGIN] = [46, 132, 12]; // pixels: the height of the blocks, and the room around their text
 
   function widthOf(text, size, bold = false) {
     ruler.font = `${bold ? "bold " : ""}${size}px ${family}`;
@@ -41,8 +41,16 @@ const captions = (() => {
   /** Fit the label and the function of each block, whose `widths` are in pixels. Returns the height that they need. */
   function fitBlocks(blocks, widths, height = TALLEST) {
     const needs = [...blocks].map((block, n) => {
-      const label = fit($("b", block), [14, 12, 10, 9], widths[n], height - MARGIN);
-      return label + fit($("small", block), [12, 11], widths[n], height - MARGIN - label);
+      const label = (room) => fit($("b", block), [14, 12, 10, 9], widths[n], height - MARGIN - room);
+      const purpose = (room) => fit($("small", block), [12, 11], widths[n], height - MARGIN - room);
+      const both = (first, second) => {
+        const taken = first(0);
+        return taken + second(taken);
+      };
+      const need = both(label, purpose);
+      if (!$("small", block).hidden || !$("small", block).textContent) return need;
+      const squeezed = both(purpose, label); // a long label may leave room for the function if it wraps
+      return $("b", block).hidden ? both(label, purpose) : squeezed;
     });
     return Math.max(LOWEST, Math.ceil(Math.max(...needs)) + MARGIN);
   }

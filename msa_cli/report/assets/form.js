@@ -150,7 +150,7 @@ class Form extends EventTarget {
     const { start, end } = section;
     const measured = { ...section };
     if (bars.of(grid).length) measured.bars = bars.of(grid).filter((bar) => middle(bar) >= start && middle(bar) < end).length;
-    if (this.#result.vocals) {
+    if (this.#result.vocals && "vocal" in section) {
       const sung = this.#result.vocals.reduce((sum, span) => sum + Math.max(0, Math.min(span[1], end) - Math.max(span[0], start)), 0);
       measured.vocal = Number(Math.min(1, sung / (end - start)).toFixed(3));
     }
