@@ -90,7 +90,7 @@ class Experiment:
     def document(self, *, table1: bool = False) -> dict[str, Any]:
         """The report as JSON holds it. ``table1`` compares the pairs of Marmoret et al., not each with the first."""
         found, order = self.found, [track.id for track in self.found.tracks]
-        protocol = {
+        protocol: dict[str, Any] = {
             "version": __version__,
             "task": self.protocol.task,
             "dataset": found.dataset.name,

@@ -1,7 +1,5 @@
 """The tables in which datasets describe their tracks."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,6 +7,7 @@ from pathlib import Path
 
 from msa_cli.errors import InputError
 from msa_cli.evaluation.rwc import piece_on_disc, rwc_id
+from msa_cli.formats.read.rows import split_cells
 from msa_cli.storage.text import read_text
 
 _TRACK_COLUMNS = ("file", "filename", "name", "rwcid", "song_id", "id")  # ours and Harmonix's, RWC's, SALAMI's
@@ -40,14 +39,13 @@ def read_metadata(tables: Iterable[Path], notes: list[str]) -> Metadata:
 def _rows(path: Path, notes: list[str]) -> list[dict[str, str]]:
     """By lower-case column names. A table that cannot be read has no rows, and gets a note."""
     try:
-        text = read_text(path)
+        text = read_text(path, warn=lambda _: None)  # a garbled name still tells artists apart
         delimiter = max("\t;,", key=text.partition("\n")[0].count)
-        quoting = csv.QUOTE_NONE if delimiter == "\t" else csv.QUOTE_MINIMAL
-        names, *rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, quoting=quoting)) or [[]]
-    except (InputError, csv.Error) as error:
-        notes.append(str(error) if isinstance(error, InputError) else f"{path}: {error}")
+        names, *rows = [split_cells(line, delimiter) for line in text.split("\n")]
+    except InputError as error:
+        notes.append(str(error))
         return []
     if path.name.lower() == "id_index_rwc.csv" and names and names[0].isdigit():  # early versions have no header
         names, rows = list(_RWC_INDEX), [names, *rows]
-    names = [name.strip().lower() for name in names]
-    return [dict(zip(names, map(str.strip, row), strict=False)) for row in rows]
+    names = [name.lower() for name in names]
+    return [dict(zip(names, row, strict=False)) for row in rows]
