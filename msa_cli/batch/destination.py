@@ -16,6 +16,8 @@ from msa_cli.storage.outputs import Outputs
 
 Show = Callable[[bytes], object]  # prints on stdout
 
+_FOR_READING = ("table", "chart.text")  # several results may follow each other in these
+
 
 @dataclass(frozen=True)
 class Destination:
@@ -40,7 +42,7 @@ class Destination:
             if len(names) > 1:
                 raise ConfigError("several formats need a folder: give -o DIR")
             name = names[0] if names else "table"
-            if several and known[name].module not in ("table", "jsonl"):
+            if several and known[name].module not in (*_FOR_READING, "jsonl"):
                 raise ConfigError(f"several results as {name} need a folder: give -o DIR, or use -f jsonl")
             return cls([known[name]], terminal=terminal.has_colour())
         path = Path(output)
@@ -64,6 +66,10 @@ class Destination:
         """The result in each format. In a batch, this runs in the worker."""
         if self.terminal and self.formats[0].module == "table":
             return [terminal.render(result).encode()]
+        if self.terminal and self.formats[0].module == "chart.text":
+            from msa_cli.formats.write.chart import text
+
+            return [text.render(result, colour=True).encode()]
         return [render(result, chosen, path) for chosen, path in zip_longest(self.formats, self.paths(stem))]
 
     @contextmanager
@@ -79,7 +85,7 @@ class Destination:
                     add = stack.enter_context(atomic_file(self.file)).write
                 elif add is None:
                     add = show
-                elif self.formats[0].module == "table":
+                elif self.formats[0].module in _FOR_READING:
                     content = b"\n" + content
                 add(content)
 

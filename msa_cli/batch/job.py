@@ -43,6 +43,7 @@ class AnalysisJob:
     files: Mapping[str, Path | None] = field(default_factory=dict)
     extras: Extras = field(default_factory=Extras)
     cache: bool = True
+    arguments: Mapping[str, str | int | float] = field(default_factory=dict)  # further keywords of `analyse`
 
     @property
     def tracks_bars(self) -> bool:
@@ -68,6 +69,7 @@ class AnalysisJob:
         """All that its files depend on but the audio. What is unset is left out, so new options outdate nothing."""
         options = vars(self.extras) | {"offset": max((chosen.offset for chosen in self.destination.formats), key=abs)}
         options["fps"] = max(chosen.fps or 0 for chosen in self.destination.formats)
+        options |= self.arguments
         plain = {name: value for name, value in options.items() if value and isinstance(value, str | int | float)}
         read = [file_digest(path) for path in self.inputs]
         return {"task": self.task, "config": self.config.for_task(self.task), "read": read, "options": plain}
@@ -80,7 +82,7 @@ class AnalysisJob:
             from msa_cli import api
 
             analyse = getattr(api, analyse)
-        result = analyse(source.path, job.config, cache=self.cache, **job.files)
+        result = analyse(source.path, job.config, cache=self.cache, **job.files, **self.arguments)
         if source.piped:
             result = _as_piped(result)
         contents = self.destination.rendered(result, source.name)

@@ -39,7 +39,15 @@ FORMATS = {
 LINKING = ("cue", "rekordbox", "premiere")  # the modules whose files point to the audio
 _FOR_VIDEO = ("edl", "premiere")
 _SPELLINGS = {".txt": "table", ".midi": "midi", ".ffmeta": "ffmetadata"}
+_SPELLINGS |= dict.fromkeys((".chordpro", ".chopro", ".crd", ".pro"), "chordpro")
 BAR_FORMATS = {"table": Format("beat_files", ".beats"), "json": FORMATS["json"], "jsonl": FORMATS["jsonl"]}
+CHART_FORMATS = {
+    "table": Format("chart.text", ".txt"),
+    "pdf": Format("chart.pdf", ".pdf"),
+    "chordpro": Format("chart.chordpro", ".cho"),
+    "lab": Format("chart.lab", ".lab"),
+    **{name: FORMATS[name] for name in ("jams", "json", "jsonl")},
+}
 
 
 def format_of(path: Path, formats: dict[str, Format]) -> str:

@@ -1,15 +1,14 @@
 """What every figure shares: its style, its colours and how it is saved. Importing this loads no matplotlib."""
 
 import io
-import logging
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.write.palette import PALETTE, colours, ink
+from msa_cli.formats.write.figure_style import own_style
+from msa_cli.formats.write.palette import colours, ink
 from msa_cli.results import SILENCE, Section
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.text import one_line, round_times
@@ -25,27 +24,6 @@ HEAT = "magma"  # for spectra; like SHADE, it is ordered by lightness, so it sur
 SHADE = "bone_r"  # for similarities and activations
 
 _NO_DATES: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-# For the scripts that matplotlib's own font lacks: whichever of these the system has.
-_FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "Arial Unicode MS")
-_STYLE = {
-    "font.size": 8,
-    "axes.titlesize": 9,
-    "axes.titlelocation": "left",
-    "axes.linewidth": 0.6,
-    "axes.edgecolor": "#444444",
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
-    "xtick.major.width": 0.6,
-    "ytick.major.width": 0.6,
-    "xtick.major.size": 2.5,
-    "ytick.major.size": 2.5,
-    "legend.frameon": False,
-    "savefig.dpi": 200,
-    "text.parse_math": False,  # a label with two dollar signs is not a formula
-    "svg.fonttype": "none",
-    "svg.hashsalt": "msa",
-    "pdf.fonttype": 42,  # publishers refuse Type 3
-}
 
 
 def figure_format(path: Path) -> str:
@@ -58,7 +36,7 @@ def figure_format(path: Path) -> str:
 @contextmanager
 def drawing(height: float, width: float = WIDTH, *, layout: Layout = "constrained") -> Iterator["Figure"]:
     """A figure of this size in inches, to be drawn on within the block. pyplot does not know of it."""
-    with _own_style():
+    with own_style():
         from msa_cli.report.notebook_figure import NotebookFigure
 
         yield NotebookFigure((width, height), layout=layout)
@@ -80,24 +58,9 @@ def save_figure(path: Path, drawn: "Figure") -> None:
 def figure_bytes(drawn: "Figure", kind: str) -> bytes:
     """A figure as ``png``, ``svg`` or ``pdf``. The same drawing gives the same bytes."""
     content = io.BytesIO()
-    with _own_style():
+    with own_style():
         drawn.savefig(content, format=kind, metadata=_NO_DATES[kind])
     return content.getvalue()
-
-
-@contextmanager
-def _own_style() -> Iterator[None]:
-    """Within the block, the user's own matplotlib settings play no part."""
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    logging.getLogger("fontTools").setLevel(logging.ERROR)
-    from matplotlib import font_manager, rcsetup, style
-
-    installed = set(font_manager.get_font_names())
-    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
-    settings = _STYLE | {"font.family": fonts, "axes.prop_cycle": rcsetup.cycler(color=PALETTE)}
-    with style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
 
 
 def plain(text: str, longest: int = 80) -> str:

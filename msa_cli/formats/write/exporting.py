@@ -6,11 +6,11 @@ import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from msa_cli.errors import InputError
 from msa_cli.formats.write import metre_fields
-from msa_cli.results import Result, Section, without_slivers
+from msa_cli.results import ChordSpan, KeySpan, Result, Section, without_slivers
 from msa_cli.storage.text import one_line
 
 if TYPE_CHECKING:
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from msa_cli.audio.tags import Tags
     from msa_cli.bars.grid import Grid
+
+_Span = TypeVar("_Span", Section, KeySpan, ChordSpan)
 
 _LONGEST = 100 * 3600  # seconds
 
@@ -99,7 +101,7 @@ def shifted(result: Result, offset: float) -> Result:
     def moved(time: float) -> float:
         return max(0.0, round(time + offset, 6))
 
-    def spans(sections: list[Section]) -> list[Section]:
+    def spans(sections: list[_Span]) -> list[_Span]:
         return [replace(s, start=moved(s.start), end=moved(s.end)) for s in sections if moved(s.end) > 0]
 
     if not offset:
@@ -113,6 +115,8 @@ def shifted(result: Result, offset: float) -> Result:
         downbeats=[moved(time) for time in result.downbeats if time + offset >= 0],
         sections=spans(result.sections),
         phrases=spans(result.phrases),
+        keys=result.keys and spans(result.keys),
+        chords=result.chords and spans(result.chords),
     )
 
 

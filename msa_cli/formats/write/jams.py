@@ -34,6 +34,8 @@ def render(result: Result) -> str:
         annotation("segment_open", "functions", ((s.start, s.end, s.function or _UNNAMED, None) for s in named)),
         annotation("segment_open", "phrases", ((s.start, s.end, s.label, s.confidence) for s in result.phrases)),
         annotation("beat", "beats", ((time, time, place if result.downbeats else None, None) for time, place in beats)),
+        annotation("chord", "chords", ((s.start, s.end, s.chord, None) for s in result.chords or [])),
+        annotation("key_mode", "keys", ((s.start, s.end, s.key.replace(" ", ":"), None) for s in result.keys or [])),
         # Here the schema wants a number for confidence: it weighs several tempi against each other.
         annotation("tempo", "tempo", [(0.0, result.duration, result.tempo, 1.0)] if (result.tempo or 0) > 0 else []),
     ]

@@ -1,0 +1,1 @@
+"""Harmony, from arrays: chroma, chords, keys and their spelling."""

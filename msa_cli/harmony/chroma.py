@@ -1,0 +1,88 @@
+"""NNLS chroma (Mauch and Dixon, 2010), in the form in which the McGill Billboard data set holds it.
+
+The model is trained on that data set's chroma, so the sizes and windows here are not free to change.
+"""
+
+import numpy as np
+
+from msa_cli.features.spectra import band_spectra, hann
+
+FRAME_SECONDS = 4096 / 44100  # frame n is centred on n times this
+_RATE, _WINDOW = 11025, 4096
+_BINS_A_SEMITONE = 3
+_PITCHES = 20 + np.arange(256) / _BINS_A_SEMITONE  # of the log-frequency bins, as MIDI numbers
+_NOTES = 21 + np.arange(84)  # A0 to G#7
+_PARTIALS, _PARTIAL_DECAY = 20, 0.7
+_ROLL_ON = 0.01  # the share of a frame's energy that is removed from its low end, as rumble
+_SILENCE = 10 ** (-50 / 20)  # of the loud frames' magnitude
+_ITERATIONS = 40
+_CEILING = 5.1
+
+
+def nnls_chroma(samples: np.ndarray, rate: int) -> np.ndarray:
+    """(frames, 2, 12) float32: bass and treble chroma from C, corrected for tuning. Silent frames are zero."""
+    spectra = _tuned(_log_frequency_spectra(samples, rate))
+    level = np.linalg.norm(spectra, axis=1)
+    notes = _note_activations(_whitened(spectra))
+    notes[level <= _SILENCE * np.quantile(level, 0.95)] = 0
+    place = np.arange(len(_NOTES)) + 0.5
+    ranges = np.array([_bell(place / width - 0.5) for width in (len(_NOTES) * 4 / 9, len(_NOTES))], np.float32)
+    from_a = (notes[:, None] * ranges).reshape(len(notes), 2, -1, 12).sum(axis=2)
+    return np.minimum(np.roll(from_a, _NOTES[0], axis=2), _CEILING)
+
+
+def _bell(offsets: np.ndarray) -> np.ndarray:
+    """A raised cosine of height 1 and width 1."""
+    return np.where(np.abs(offsets) < 0.5, np.cos(np.pi * offsets) ** 2, 0)
+
+
+def _log_frequency_spectra(samples: np.ndarray, rate: int) -> np.ndarray:
+    """(frames, 256): magnitudes at three bins a semitone."""
+    import soxr
+
+    low = soxr.resample(samples, rate, _RATE, quality="LQ")
+    count = int(len(samples) / rate / FRAME_SECONDS) + 1
+    # Each bin averages the spectrum, interpolated between FFT bins, over a third of a semitone to either side.
+    steps = np.linspace(-1, 1, 41)
+    at = 440 * 2 ** ((_PITCHES[:, None] + steps / _BINS_A_SEMITONE - 69) / 12) * _WINDOW / _RATE
+    bank = np.zeros((len(_PITCHES), _WINDOW // 2 + 1))
+    for nearby in (np.floor(at), np.floor(at) + 1):
+        weights = _bell(steps / 2) * _bell((at - nearby) / 2)
+        np.add.at(bank, (np.arange(len(bank))[:, None], nearby.astype(int)), weights)
+    spectra = band_spectra(low, np.arange(count) * round(FRAME_SECONDS * _RATE), hann(_WINDOW), bank, power=False)
+    energy = np.cumsum(spectra**2 * (at[:, 0] / at[-1, 0]).astype(np.float32), axis=1)
+    spectra[energy < _ROLL_ON * energy[:, -1:]] = 0
+    return spectra
+
+
+def _tuned(spectra: np.ndarray) -> np.ndarray:
+    """The spectra shifted by under half a semitone, so that the piece's notes fall on whole MIDI numbers."""
+    semitones = np.angle(spectra.sum(axis=0) @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi)
+    weights = np.maximum(0, 1 - _BINS_A_SEMITONE * np.abs(_PITCHES[:, None] - _PITCHES - semitones))
+    return spectra @ weights.astype(np.float32)
+
+
+def _whitened(spectra: np.ndarray) -> np.ndarray:
+    """What stands above the running mean of half an octave, in running standard deviations."""
+    from scipy.ndimage import convolve1d
+
+    window = np.hamming(6 * _BINS_A_SEMITONE + 1)
+    window /= window.sum()
+    above = spectra - convolve1d(spectra, window, mode="nearest")
+    spread = np.sqrt(convolve1d(above**2, window, mode="nearest"))
+    return np.maximum(above, 0) / np.maximum(spread, 1e-12)
+
+
+def _note_activations(spectra: np.ndarray) -> np.ndarray:
+    """(frames, 84): nonnegative least squares against notes with decaying partials, by FISTA."""
+    numbers = np.arange(1, _PARTIALS + 1)
+    offsets = _PITCHES[:, None, None] - _NOTES[:, None] - 12 * np.log2(numbers)
+    profiles = (_bell(offsets) @ _PARTIAL_DECAY ** (numbers - 1)).astype(np.float32)
+    gram, targets = profiles.T @ profiles, spectra @ profiles
+    has_fundamental = spectra @ (np.abs(_PITCHES[:, None] - _NOTES) < 0.5).astype(np.float32) > 0
+    step = has_fundamental / np.float32(np.linalg.norm(gram, 2))
+    notes = ahead = np.zeros_like(targets)
+    for n in range(_ITERATIONS):
+        notes, before = np.maximum(ahead + step * (targets - ahead @ gram), 0), notes
+        ahead = notes + n / (n + 3) * (notes - before)
+    return notes

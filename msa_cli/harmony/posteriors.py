@@ -1,0 +1,35 @@
+"""The probability of each chord in each frame of chroma."""
+
+import numpy as np
+
+from msa_cli.harmony.network import Layers, forward, softmax, span_means
+
+QUALITIES = ("maj", "7", "maj7", "min", "min7")  # chord 5 r + q has the root r, from C; the last of all is no chord
+MAJOR_QUALITIES = 3  # so many of them, from the first, have a major third
+NO_TRIAD = 24  # triad 2 r is major on the root r, and 2 r + 1 is minor
+
+# A frame is heard with the mean chroma of these spans around it, in frames. The widest tells of the key.
+_CONTEXT = np.array([(0, 1), (-2, 0), (1, 3), (-5, -2), (3, 6), (-11, -5), (6, 12), (-24, -11), (12, 25), (-160, 161)])
+_BLOCK = 8192  # frames at a time, which bounds the memory
+
+
+def chord_features(chroma: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """(len(frames), 12, 20): the input of the chord network at these frames of ``chroma`` (n, 2, 12)."""
+    means = span_means(chroma, frames[:, None] + _CONTEXT[:, 0], frames[:, None] + _CONTEXT[:, 1])
+    return np.sqrt(np.maximum(means, 0) + 0.1).reshape(len(frames), -1, 12).transpose(0, 2, 1) - 0.7
+
+
+def chord_posteriors(chroma: np.ndarray, layers: Layers) -> np.ndarray:
+    """(frames, 61): each root with each of ``QUALITIES``, then no chord, which is certain in silence."""
+    blocks = np.split(np.arange(len(chroma)), range(_BLOCK, len(chroma), _BLOCK))
+    scores = np.concatenate([forward(layers, chord_features(chroma, frames)) for frames in blocks])
+    posteriors = softmax(np.column_stack([scores[..., :-1].reshape(len(scores), -1), scores[..., -1].mean(axis=1)]))
+    posteriors[~chroma.any(axis=(1, 2))] = np.eye(posteriors.shape[1])[-1]
+    return posteriors
+
+
+def triad_posteriors(posteriors: np.ndarray) -> np.ndarray:
+    """(frames, 25): ``chord_posteriors`` with each seventh counted as its triad."""
+    by_root = posteriors[:, :-1].reshape(len(posteriors), 12, -1)
+    triads = np.add.reduceat(by_root, [0, MAJOR_QUALITIES], axis=2)
+    return np.column_stack([triads.reshape(len(posteriors), -1), posteriors[:, -1]])

@@ -1,0 +1,107 @@
+"""Cross-validated scores by mir_eval: every song is heard by a model that was trained without its fold."""
+
+import subprocess
+from pathlib import Path
+
+import mir_eval
+import numpy as np
+from benchmarks.measuring import print_table
+
+import msa_cli
+from harmony_training.songs import Song
+from msa_cli.harmony.network import HarmonyModel
+from msa_cli.harmony.spelling import Key
+from msa_cli.results import AudioInfo, Result
+from msa_cli.stages.harmony import Harmony
+from msa_cli.tasks.chart import with_harmony
+
+MEASURES = ("root", "majmin", "sevenths")
+VARIANTS = {"`msa chart`": {}, "Without votes": {"vote": False}, "Without sevenths": {"sevenths": False}}
+_BASELINE_STRIDE = 7  # madmom hears every seventh rendering
+
+
+def chord_scores(song: Song, intervals: np.ndarray, labels: list[str]) -> list[float]:
+    """``MEASURES``, as ``mir_eval.chord.evaluate`` takes them."""
+    intervals, labels = mir_eval.util.adjust_intervals(intervals, labels, *song.intervals.flat[[0, -1]], "N", "N")
+    spans, reference, estimate = mir_eval.util.merge_labeled_intervals(song.intervals, song.chords, intervals, labels)
+    seconds: dict[tuple[str, str], float] = {}  # each pair of labels is compared once
+    for pair, length in zip(zip(reference, estimate, strict=True), np.diff(spans).ravel(), strict=True):
+        seconds[pair] = seconds.get(pair, 0) + length
+    pairs, weights = list(zip(*seconds, strict=True)), np.array(list(seconds.values()))
+    return [mir_eval.chord.weighted_accuracy(getattr(mir_eval.chord, name)(*pairs), weights) for name in MEASURES]
+
+
+def result_scores(song: Song, result: Result) -> list[float]:
+    spans = result.chords
+    return chord_scores(song, np.array([(span.start, span.end) for span in spans]), [span.chord for span in spans])
+
+
+def billboard(songs: list[Song], models: list[HarmonyModel]) -> None:
+    """There is no audio to track, and the labels' bars would give the changes away: so there are no beats."""
+    scores, tonics = {name: [] for name in VARIANTS}, []
+    for song in songs:
+        harmony = Harmony.of_chroma(song.chroma, song.duration, models[song.fold])
+        form = Result(audio=AudioInfo(None, song.duration))
+        for name, options in VARIANTS.items():
+            result = with_harmony(form, harmony, **options)
+            scores[name].append(result_scores(song, result))
+        if song.tonics:
+            tonics.append(_tonic_scores(song, result))
+    _print_means(f"Billboard, {len(songs)} songs", scores)
+    right, in_time, changes, found = np.array(tonics).T
+    print(f"Tonic: {right.mean():.3f} of {len(right)} songs, and {in_time.mean():.3f} of the time.")
+    print(f"A new tonic is marked in {found[changes > 0].sum():.0f} of the {changes.sum():.0f} songs that have one,")
+    print(f"and in {found[changes == 0].sum():.0f} of the {(changes == 0).sum()} others.\n")
+
+
+def renderings(songs: list[Song], models: list[HarmonyModel], audio: Path, work: Path) -> None:
+    """On the bars and sections that msa finds. They are kept in ``work``."""
+    scores = {name: [] for name in VARIANTS}
+    for song in songs:
+        if not (kept := work / f"forms/{song.name}.json").exists():
+            kept.parent.mkdir(exist_ok=True)
+            msa_cli.analyze(audio / f"{song.name}.wav").save(kept)
+        form = msa_cli.load(kept)
+        harmony = Harmony.of_chroma(song.chroma, form.duration, models[song.fold])
+        for name, options in VARIANTS.items():
+            scores[name].append(result_scores(song, with_harmony(form, harmony, **options)))
+    _print_means(f"RWC-Pop rendered from MIDI, {len(songs)} songs", scores)
+    labs = {n: lab for n, song in enumerate(songs) if (lab := work / f"madmom/{song.name}.lab").exists()}
+    if labs:
+        theirs = [chord_scores(songs[n], *mir_eval.io.load_labeled_intervals(str(lab))) for n, lab in labs.items()]
+        ours = [scores["`msa chart`"][n] for n in labs]
+        _print_means(f"{len(labs)} of them", {"`msa chart`": ours, "madmom's CNN and CRF": theirs})
+
+
+def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None:
+    (work / "madmom").mkdir(exist_ok=True)
+    files = [audio / f"{song.name}.wav" for song in songs[::_BASELINE_STRIDE]]
+    subprocess.run([python, Path(__file__).with_name("madmom_side.py"), work / "madmom", *files], check=True)
+
+
+def unpitched(songs: list[Song], models: list[HarmonyModel]) -> None:
+    keyed = [song.name for song in songs if Harmony.of_chroma(song.chroma, song.duration, models[song.fold]).key]
+    print(f"Of {len(songs)} drum parts, noises and files of speech, {len(keyed)} get a key.", *keyed, "\n")
+
+
+def _tonic_scores(song: Song, result: Result) -> tuple[bool, float, bool, bool]:
+    """Whether the key has the tonic that lasts longest; the share of time that is right; whether each changes."""
+    frames = np.arange(len(song.chroma))
+    labelled = song.tonic_at(frames)
+    changes = len(set(labelled)) > 1
+    if not result.keys:
+        return False, 0.0, changes, False
+    owners = np.searchsorted([span.start for span in result.keys], frames * song.duration / len(frames), "right") - 1
+    found = np.array([Key.named(span.key).tonic for span in result.keys])[owners]
+    return (
+        Key.named(result.key).tonic == np.bincount(labelled).argmax(),
+        np.mean(found == labelled),
+        changes,
+        len(set(found)) > 1,
+    )
+
+
+def _print_means(title: str, scores: dict[str, list[list[float]]]) -> None:
+    print_table(
+        [title, *MEASURES], [[name, *(f"{v:.3f}" for v in np.mean(rows, axis=0))] for name, rows in scores.items()]
+    )
