@@ -1,5 +1,6 @@
 """``msa convert``: saved results and annotations in other formats."""
 
+import importlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,16 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from msa_cli.batch.destination import Destination, Show
+from msa_cli.batch.inputs import is_stream
 from msa_cli.batch.ledger import Ledger
-from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_saved
+from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
 from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats import FORMATS, LINKING
+from msa_cli.formats import FORMATS, LINKING, Format
 from msa_cli.formats.write.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 
-_COLLECTION = "rekordbox.xml"
+# The writers whose ``track`` and ``collection`` put many songs in one file, with its name in a folder, if it has one.
+_COLLECTIONS = {"rekordbox": "rekordbox.xml", "csv_table": None}
 _WITHOUT_SECTIONS = ("json_result", "jsonl", "jams", "midi", "rekordbox")  # these have a use for beats alone
 
 
@@ -31,7 +34,7 @@ def convert(
     fps: float | None = None,
     audio: Path | None = None,
 ) -> None:
-    """Write ``results``, which are files or folders, as ``-o`` and ``-f`` say. ``audio`` is where their audio is."""
+    """Write ``results``, which are files, folders or ``-``, as ``-o`` and ``-f`` say. ``audio`` is where theirs is."""
     songs = _read(results, outputs, tally)
     if not songs:
         return
@@ -39,15 +42,14 @@ def convert(
     if audio and not audio.is_dir() and len(songs) > 1:
         raise ConfigError(f"--audio {audio}: is one file, but there are {len(songs)} results; give a folder")
     destination = _destination(output, formats, outputs, several).shifted(offset, fps)
-    collection = next((f for f in destination.formats if several and f.module == "rekordbox"), None)
-    each = replace(destination, formats=[chosen for chosen in destination.formats if chosen != collection])
-    collection_path = destination.folder / _COLLECTION if collection and destination.folder else destination.file
+    collections = _collections(destination) if several else {}
+    each = replace(destination, formats=[chosen for chosen in destination.formats if chosen not in collections])
 
     targets = [path for song in songs for path in each.paths(song.stem)] if each.folder else []
     if clashes := [path for path, count in Counter(targets).items() if count > 1]:
         raise ConfigError(f"{clashes[0]}: two results would be written there; convert them to different folders")
     outputs.reads(audio, *(Path(song.result.audio.path) for song in songs if song.result.audio.path))
-    outputs.check(filter(None, [*targets, collection_path]))
+    outputs.check(filter(None, [*targets, destination.file, *collections.values()]))
 
     finder = AudioFinder(audio)
 
@@ -61,16 +63,40 @@ def convert(
             with _reported(tally):
                 links_audio = any(chosen.module in LINKING for chosen in each.formats)
                 _write(song, located(song) if links_audio else song.result, each, outputs, add)
-    if collection:
-        from msa_cli.formats.write import rekordbox
-
-        tracks = []
+    for chosen, path in collections.items():
+        writer, tracks = importlib.import_module(f"msa_cli.formats.write.{chosen.module}"), []
         for song in songs:
             with _reported(tally):
-                tracks.append(rekordbox.track(shifted(located(song), collection.offset)))
+                _check_sections(song, chosen)
+                result = located(song) if chosen.module in LINKING else _named(song, finder)
+                tracks.append(writer.track(shifted(result, chosen.offset)))
         if tracks:
-            with Destination([collection], collection_path).stream(outputs, tally.show) as add:
-                add(rekordbox.collection(tracks).encode())
+            with Destination([chosen], path).stream(outputs, tally.show) as add:
+                add(writer.collection(tracks).encode(errors="backslashreplace"))
+
+
+def _collections(destination: Destination) -> dict[Format, Path | None]:
+    """The formats that take all songs together, each with its file, or None for stdout."""
+    together = [chosen for chosen in destination.formats if chosen.module in _COLLECTIONS]
+    if not (folder := destination.folder):
+        return dict.fromkeys(together, destination.file)
+    return {chosen: folder / name for chosen in together if (name := _COLLECTIONS[chosen.module])}
+
+
+def _named(song: Saved, finder: AudioFinder) -> Result:
+    """An annotation goes by its own file. A result with no artist or title gets those of its audio, if found."""
+    from msa_cli.audio.tags import read_tags
+
+    audio = song.result.audio
+    if not (audio.artist or audio.title):
+        tags = read_tags(Path(finder.located(song).audio.path or ""))
+        audio = replace(audio, artist=tags.artist or None, title=tags.title or None)
+    return replace(song.result, audio=replace(audio, path=audio.path or str(song.source)))
+
+
+def _check_sections(song: Saved, chosen: Format) -> None:
+    if not song.result.sections and chosen.module not in _WITHOUT_SECTIONS:
+        raise InputError(f"{song.source}: holds no sections")
 
 
 @contextmanager
@@ -89,7 +115,7 @@ def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally) -> list[Saved]
             for path in find_results(given) if folder else [given]:
                 outputs.reads(path)
                 with _reported(tally):
-                    songs += read_saved(path, folder)
+                    songs += read_piped(path) if is_stream(path) else read_saved(path, folder)
             if (len(songs), len(tally.failed)) == before:
                 raise InputError(f"{given}: holds no results; `msa segment AUDIO -o DIR` makes them")
     for song in songs:
@@ -99,20 +125,21 @@ def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally) -> list[Saved]
 
 
 def _destination(output: str | None, names: Sequence[str], outputs: Outputs, several: bool) -> Destination:
-    """As for every command, except that one file or stdout can take several results as rekordbox or jsonl."""
-    suffix = Path(output or "").suffix.lower()
-    asked = set(names) or {name for name, known in FORMATS.items() if known.suffix == suffix}
-    together = asked in ({"rekordbox"}, {"jsonl"}) and (output in (None, "-") or bool(suffix))
+    """As for every command, except that one file or stdout can take several results in some formats."""
+    fitting = [name for name, known in FORMATS.items() if (output or "").lower().endswith(known.suffix)]
+    asked = set(names) or set(sorted(fitting, key=lambda name: len(FORMATS[name].suffix))[-1:])
+    collecting = [{name} for name, known in FORMATS.items() if known.module in (*_COLLECTIONS, "jsonl")]
+    together = asked in collecting and (output in (None, "-") or bool(Path(output or "").suffix))
     if several and not together and asked and not names and not Destination.choose(output, names, outputs).folder:
-        raise ConfigError(f"{output}: only .xml and .jsonl hold several results; give -o DIR -f {asked.pop()}")
+        suffixes = ", ".join(FORMATS[name].suffix for [name] in collecting)
+        raise ConfigError(f"{output}: only {suffixes} hold several results; give -o DIR -f {asked.pop()}")
     return Destination.choose(output, names, outputs, several=several and not together)
 
 
 def _write(song: Saved, located: Result, destination: Destination, outputs: Outputs, add: Show) -> None:
     """``located`` is the song's result with the present path of its audio, for the formats that point to it."""
     for chosen in destination.formats:
-        if not song.result.sections and chosen.module not in _WITHOUT_SECTIONS:
-            raise InputError(f"{song.source}: holds no sections")
+        _check_sections(song, chosen)
         one = replace(destination, formats=[chosen])
         [content] = one.rendered(located if chosen.module in LINKING else song.result, song.stem)
         if one.folder:

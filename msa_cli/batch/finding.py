@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from msa_cli.errors import InputError, reason
@@ -94,9 +93,9 @@ def listed_paths(content: bytes, source: str) -> list[Path]:
 def _name_in(line: bytes) -> str:
     """The line as the system's encoding reads it, or as a code page does in which it names a file."""
     readings = []
-    for decode in (os.fsdecode, *(partial(str, encoding=page) for page in (() if line.isascii() else _CODE_PAGES))):
+    for page in (None, *(() if line.isascii() else _CODE_PAGES)):
         with suppress(UnicodeError, LookupError):
-            text = decode(line)
+            text = line.decode(page) if page else os.fsdecode(line)
             for name in (text, _trimmed(text)):
                 if os.path.lexists(name):
                     return name

@@ -36,13 +36,13 @@ class Inputs:
 
     @property
     def _streams(self) -> list[Path]:
-        return [path for path in self.audio if _is_stream(path)]
+        return [path for path in self.audio if is_stream(path)]
 
     @contextmanager
     def found(self, tally: Tally) -> Iterator[list[InputFile]]:
         """Every input with its name. Piped audio is kept in a temporary file, since decoders seek."""
         walk = finding.Walk(passed_over=tally.passed_over)
-        given = [path for path in self.audio if not _is_stream(path)]
+        given = [path for path in self.audio if not is_stream(path)]
         alone = len(given) == 1 and self.from_list is None
         tops = [(path, path if alone and _is_folder(path) else Path(naming.absolute(path)).parent) for path in given]
         if listed := self._listed():
@@ -59,7 +59,7 @@ class Inputs:
             apart = f", unless in what is hidden, such as {hidden[0]}" if hidden else ""
             raise InputError(f"{', '.join(map(str, self.audio))}: holds no audio or video files{apart}")
         with ExitStack() as stack:
-            piped = [InputFile(stack.enter_context(_spooled(path)), "stdin", "stdin", True) for path in self._streams]
+            piped = [InputFile(stack.enter_context(spooled(path)), "stdin", "stdin", True) for path in self._streams]
             yield piped + naming.named(files, self.root)
 
     def _listed(self) -> list[Path]:
@@ -69,12 +69,12 @@ class Inputs:
         return finding.listed_paths(b"".join(_chunks(self.from_list, name, _LONGEST_LIST)), name)
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     return bool(re.fullmatch(r"-|/dev/stdin|(/dev|/proc/self)/fd/\d+", str(path)))
 
 
 def _is_folder(path: Path) -> bool:
-    return not _is_stream(path) and finding.is_folder(path)
+    return not is_stream(path) and finding.is_folder(path)
 
 
 def _chunks(path: Path, name: str, limit: int) -> Iterator[bytes]:
@@ -94,7 +94,8 @@ def _chunks(path: Path, name: str, limit: int) -> Iterator[bytes]:
 
 
 @contextmanager
-def _spooled(stream: Path) -> Iterator[Path]:
+def spooled(stream: Path) -> Iterator[Path]:
+    """A temporary file with what comes on stdin or through a pipe."""
     import tempfile
 
     with ExitStack() as stack:

@@ -13,6 +13,7 @@ from msa_cli.batch.job import AnalysisJob, Made
 from msa_cli.batch.naming import InputFile, absolute, require_name_in
 from msa_cli.batch.tally import LOG, Tally
 from msa_cli.errors import ConfigError, ModelError, OutputError, reason
+from msa_cli.formats.write.jsonl import failure_line
 from msa_cli.results import hints_in
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.stamps import stamp_of
@@ -35,6 +36,7 @@ class Batch:
     workers: Workers
     outputs: Outputs
     tally: Tally
+    list_failures: bool = False  # whether a file that fails has a line in JSON Lines
 
     @property
     def several(self) -> bool:
@@ -49,6 +51,8 @@ class Batch:
 
         if self.several:
             require_name_in([*job.inputs, *job.extras.targets])
+        if self.list_failures and (job.destination.folder or job.destination.formats[0].module != "jsonl"):
+            raise ConfigError("--list-failures is for JSON Lines: give -f jsonl with no folder, or -o FILE.jsonl")
         folder, suffixes = job.destination.folder, [chosen.suffix for chosen in job.destination.formats]
         ledger = Ledger(folder, suffixes, self.outputs, back_up=back_up) if folder else None
         with self.inputs.found(self.tally) as found:
@@ -65,7 +69,14 @@ class Batch:
                 closing(self.workers.map(job, sources, isolate=self.several)) as outcomes,
                 job.destination.stream(self.outputs, self.tally.show) as write,
             ):
-                for source, made in self._finished(outcomes if ledger else in_order(outcomes), len(sources)):
+
+                def note_failure(source: InputFile, cause: str) -> None:
+                    if self.list_failures:
+                        write(failure_line(None if source.piped else source.shown, job.task, cause))
+
+                for source, made in self._finished(
+                    outcomes if ledger else in_order(outcomes), len(sources), note_failure
+                ):
                     for warning in made.warnings:
                         self.tally.warn(f"{source.shown}: {warning}")
                     if ledger:
@@ -178,7 +189,9 @@ class Batch:
         if tracker and not self.workers.scheduler:
             self.tally.prepare_tracker(tracker)
 
-    def _finished(self, outcomes: Iterable[Outcome], count: int) -> Iterator[tuple[InputFile, Any]]:
+    def _finished(
+        self, outcomes: Iterable[Outcome], count: int, on_failure: Callable[[InputFile, str], None] | None = None
+    ) -> Iterator[tuple[InputFile, Any]]:
         """Each input that went well, with its value. The others are counted as failed."""
         with self.tally.progress(count if self.several else 0) as advance:
             for outcome in outcomes:
@@ -189,7 +202,9 @@ class Batch:
                     raise error
                 else:
                     line = outcome.cause(source.path) if self.several or isinstance(error, WorkerError) else str(error)
-                    self.tally.fail(line.replace(str(source.path), source.shown))
+                    self.tally.fail(line := line.replace(str(source.path), source.shown))
+                    if on_failure:
+                        on_failure(source, line)
                 advance()
 
     def _store(self, job: AnalysisJob, source: InputFile, made: Made, ledger: "Ledger") -> None:

@@ -1,13 +1,16 @@
 """Saved results: finding them in folders, reading them, and finding their audio again."""
 
 import glob
+import logging
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 from msa_cli.batch.finding import Walk, is_hidden, looks_like_audio
+from msa_cli.batch.inputs import spooled
 from msa_cli.errors import InputError, reason
 from msa_cli.formats import FORMATS
 from msa_cli.formats.read import json_result
@@ -59,9 +62,36 @@ def read_saved(path: Path, folder: Path | None = None) -> list[Saved]:
         return []
     if not ours:
         return [Saved(path, str(place / stem_of(path)), _annotation(path))]
-    results = [json_result.from_document(document, where) for where, document in parsed.items()]
-    stems = [stem_of(path)] if len(results) == 1 else [file_name(Path(result.name).stem) for result in results]
+    failed = [document for document in parsed.values() if _is_failure(document)]
+    for document in failed:
+        logging.getLogger("msa_cli").warning("warning: no result, since it failed: %s", document["error"])
+    results = [json_result.from_document(one, where) for where, one in parsed.items() if not _is_failure(one)]
+    stems = (
+        [stem_of(path)]
+        if len(parsed) == len(results) == 1
+        else [file_name(Path(result.name).stem) for result in results]
+    )
     return [Saved(path, str(place / stem), result) for stem, result in zip(stems, results, strict=True)]
+
+
+def read_piped(stream: Path) -> list[Saved]:
+    """``read_saved`` for stdin or a pipe, which has no extension to tell JSON Lines, JSON and JAMS apart."""
+    with spooled(stream) as path:
+        try:
+            text = read_text(path, limit=_LARGEST_JSONL).strip()
+            if re.match(r"\{.*\}\s*\n\s*\{", text):
+                path = path.rename(path.with_suffix(".jsonl"))
+            elif text.startswith("{"):
+                path = path.rename(path.with_suffix(".json" if '"schema"' in text else ".jams"))
+            songs = read_saved(path)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), "stdin")) from None
+    names = (file_name(Path(song.result.name).stem) if song.result.audio.path else "stdin" for song in songs)
+    return [Saved(Path("stdin"), name, song.result) for name, song in zip(names, songs, strict=True)]
+
+
+def _is_failure(document: object) -> bool:
+    return isinstance(document, dict) and "error" in document and "beats" not in document
 
 
 class AudioFinder:

@@ -9,7 +9,7 @@ from msa_cli.batch.destination import Destination
 from msa_cli.batch.job import AnalysisJob
 from msa_cli.batch.running import Batch
 from msa_cli.cli import options, talk
-from msa_cli.cli.batching import batch_options
+from msa_cli.cli.batching import batch_options, list_failures
 from msa_cli.formats import BAR_FORMATS
 from msa_cli.formats.write.table import summary
 from msa_cli.results import Result
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @options.tracking_settings
 @options.bars
 @batch_options
+@list_failures
 @options.no_cache
 @options.verbosity
 def command(

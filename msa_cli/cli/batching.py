@@ -4,6 +4,7 @@ import functools
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -117,3 +118,14 @@ def batch_options(command: options.Command) -> options.Command:
     ):
         decorated = add(decorated)
     return decorated
+
+
+def list_failures(command: options.Command) -> options.Command:
+    """``--list-failures``, below ``batch_options``, for a command that can write JSON Lines."""
+
+    @click.option("--list-failures", is_flag=True, help="In JSON Lines, give a file that fails a line with its error.")
+    @functools.wraps(command)
+    def wrapper(*, batch: Batch, list_failures: bool, **arguments: Any) -> Any:
+        return command(batch=replace(batch, list_failures=list_failures), **arguments)
+
+    return wrapper

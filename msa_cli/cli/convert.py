@@ -35,7 +35,8 @@ def command(
 ) -> int:
     """Write saved results or annotations in another format.
 
-    RESULTS are files or folders. Several become one rekordbox collection, or a file each in other formats.
+    RESULTS are files, folders, or - for stdin. Several become one file as rekordbox, jsonl or csv, and a file each
+    in other formats or in a folder.
     """
     from msa_cli.batch.converting import convert
 

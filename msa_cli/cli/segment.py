@@ -10,7 +10,7 @@ from msa_cli.batch.extras import Extras
 from msa_cli.batch.job import AnalysisJob
 from msa_cli.batch.running import Batch
 from msa_cli.cli import options
-from msa_cli.cli.batching import batch_options
+from msa_cli.cli.batching import batch_options, list_failures
 from msa_cli.cli.extras import extra_outputs
 from msa_cli.cli.fps import fps_option
 from msa_cli.cli.offset import offset_option
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @options.bars
 @extra_outputs
 @batch_options
+@list_failures
 @options.no_cache
 @options.verbosity
 def command(

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import shlex
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from msa_cli.formats.read.annotations import read_annotation, with_functions
 from msa_cli.formats.read.functions import with_standard_functions
 from msa_cli.formats.read.vocals import read_vocals
 from msa_cli.results import Result
+from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.folders import data_dir
 
 _NEAR_TITLES = 0.8  # by difflib's ratio
@@ -212,7 +212,7 @@ def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
         )
     if dataset.name == "rwc-pop" and found.annotations == "mirex10":
         only = " --labels-only" if found.without_labels and not found.without_audio else ""
-        where = f" --data-dir {shlex.quote(str(found.folder))}" if own_folder else ""
+        where = f" --data-dir {shell_word(found.folder)}" if own_folder else ""
         return InputError(f"{found.folder}: holds {lacking}; get it with: msa dataset download rwc-pop{only}{where}")
     return InputError(f"{found.folder}: holds {lacking}; give --data-dir a folder with files such as {dataset.wanted}")
 

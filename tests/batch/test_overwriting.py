@@ -17,6 +17,7 @@ _FOLDERS = {
     "convert ref.lab -f vtt -o out/": "ref.vtt",
     "score ref.lab ref.lab --quick -o out/": "scores.json",
     "evaluate --dataset folder --data-dir lib --estimates out": "b.json",
+    "split lib/b.wav --from ref.lab -o out": "01-A.wav",
     "patterns lib/b.wav --method soft-mask --set ntd.ranks=[4,4,2] -o out": "pattern-01-soft-mask.wav",
     "separate lib/b.wav -k 2 --method dct --iterations 1 -o out": "component-01.wav",
     "segment lib/b.wav --sonify out/clicks.wav": "clicks.wav",

@@ -22,9 +22,31 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def render(result: Result) -> str:
+    return as_csv(_rows(result))
+
+
+def track(result: Result) -> list[dict[str, object]]:
+    """A song's rows in a table of many."""
+    header, *rows = _rows(result)
+    song = {"file": result.audio.path, "artist": result.audio.artist, "title": result.audio.title}
+    return [song | dict(zip(map(str, header), row, strict=True)) for row in rows]
+
+
+def collection(tracks: Iterable[list[dict[str, object]]]) -> str:
+    """One table for a library, a row a section, with every column that any song has."""
+    rows = [row for rows in tracks for row in rows]
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return as_csv([header, *([row.get(name) for name in header] for row in rows)])
+
+
+def _rows(result: Result) -> list[list[object]]:
+    """The header, and a row for each section."""
     header = ("start", "end", "bars", "label", "function", "confidence")
-    rows = [list(header), *([getattr(section, name) for name in header] for section in result.sections)]
+    rows: list[list[object]] = [
+        list(header),
+        *([getattr(section, name) for name in header] for section in result.sections),
+    ]
     if metre_fields.are_metrical(result.sections):
         more: list[Sequence[object]] = [list(METRE_FIELDS), *map(metre_fields.csv_cells, result.sections)]
         rows = [[*row, *cells] for row, cells in zip(rows, more, strict=True)]
-    return as_csv(rows)
+    return rows
