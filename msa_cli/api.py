@@ -1,17 +1,18 @@
 """The functions that ``msa_cli`` offers to other programs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli import pipeline
+from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.bars.beats import Beats
-from msa_cli.config import Config, load_config
+from msa_cli.config import Config, load_config, unused
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.beat_files import read_beats
@@ -27,8 +28,9 @@ from msa_cli.tasks import own_features
 if TYPE_CHECKING:
     from msa_cli.tasks.patterns import SongPatterns
 
-AudioSource = str | os.PathLike[str] | ArrayLike
+AudioSource = str | os.PathLike[str] | bytes | IO[bytes] | ArrayLike
 BarSource = str | os.PathLike[str] | ArrayLike | Beats | None
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def analyze(
@@ -45,7 +47,8 @@ def analyze(
     Parameters
     ----------
     audio
-        The path of an audio or video file, or float or integer samples with the channels on either axis.
+        An audio or video file, as its path, its bytes or a file opened with ``"rb"``; or float or integer samples
+        with the channels on either axis.
     config, overrides
         A preset's name, a YAML file or a mapping; then single settings, such as ``{"ntd.beta": 0}``.
     sample_rate
@@ -61,6 +64,7 @@ def analyze(
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
         result = pipeline.analyze(open_recording(audio, sample_rate, settings, cache), settings, given)
+    result = _noting_unused(result, settings, unused.unread_by_structure, given)
     return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 
 
@@ -81,7 +85,8 @@ def analyze_metre(
 
     settings = load_config(config, overrides)
     with serial_blas():
-        return metre.analyze_metre(open_recording(audio, sample_rate, settings, cache), settings)
+        result = metre.analyze_metre(open_recording(audio, sample_rate, settings, cache), settings)
+    return _noting_unused(result, settings, unused.unread_by_metre)
 
 
 def track_bars(
@@ -97,6 +102,7 @@ def track_bars(
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
         result = bars_task.track_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
+    result = _noting_unused(result, settings, unused.unread_by_bars, given)
     return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 
 
@@ -111,7 +117,7 @@ def segment_bars(
 
     ``features`` has a row for each bar. ``downbeats`` are the bars' starts in seconds, with or without the end
     of the last. Nonnegative (bars, bands, frames) features are decomposed as audio is; others are compared as
-    they are.
+    they are. The score is always the published one, because the learned one needs audio.
     """
     settings, times = load_config(config, overrides), Beats.from_downbeats(downbeats).times
     rows = np.asarray(features)
@@ -129,7 +135,8 @@ def find_patterns(audio: Path, config: Config, *, bars: BarSource = None, cache:
 
     given = given_beats(bars)
     with serial_blas():
-        return patterns.find_patterns(open_recording(audio, None, config, cache), config, given)
+        found = patterns.find_patterns(open_recording(audio, None, config, cache), config, given)
+    return replace(found, bars=_noting_unused(found.bars, config, unused.unread_by_patterns, given))
 
 
 def open_recording(audio: AudioSource, sample_rate: float | None, config: Config, cache: bool) -> Recording:
@@ -142,9 +149,11 @@ def open_recording(audio: AudioSource, sample_rate: float | None, config: Config
             recording = Recording.from_file(Path(audio), rms=rms, cache=kept)
             recording.info = with_tags(recording.info, Path(audio), kept)
             return recording
+        if encoded := encoded_audio(audio, sample_rate):
+            return Recording.from_encoded(encoded, rms=rms, cache=kept)
         if sample_rate is None:
             raise ConfigError("samples need a sample_rate")
-        return Recording.from_samples(audio, sample_rate, rms=rms, cache=kept)
+        return Recording.from_samples(cast(ArrayLike, audio), sample_rate, rms=rms, cache=kept)
 
 
 def given_beats(bars: BarSource) -> Beats | None:
@@ -156,3 +165,12 @@ def given_beats(bars: BarSource) -> Beats | None:
     if len(beats.times) < 2:
         raise InputError("bars must hold at least two downbeats")
     return beats
+
+
+def _noting_unused(
+    result: AnyResult, settings: Config, unread_by: Callable[[Config], unused.Unread], given: Beats | None = None
+) -> AnyResult:
+    """Warn of changed settings that the task did not read."""
+    tracking = {} if given is None else unused.TRACKING
+    warnings = unused.unused_warnings(settings, lambda config: unread_by(config) | tracking)
+    return replace(result, warnings=[*result.warnings, *warnings])

@@ -8,6 +8,7 @@ from msa_cli.bars.beats import Beats
 from msa_cli.features.onsets import FRAME_RATE, local_autocorrelation
 from msa_cli.features.pitch import pitch_classes, semitones
 from msa_cli.features.scaling import standardised, unit_rows
+from msa_cli.runtime.librosa_cache import using_librosa
 
 _USUAL_BPM = 110.0
 _SLIP = 6.0  # the cost of a bar of another length, in standard deviations of the accents
@@ -66,12 +67,13 @@ def track(
     tempo_range: tuple[float, float],
 ) -> Beats:
     """``onsets`` is ``features.onsets.onset_strength`` of the samples."""
-    import librosa
-
     strength = onsets.sum(axis=1).astype(np.float64)
-    _, frames = librosa.beat.beat_track(
-        onset_envelope=strength, sr=FRAME_RATE, hop_length=1, bpm=_tempo(strength, tempo_range), trim=False
-    )
+    with using_librosa("the model-free tracker"):
+        import librosa
+
+        _, frames = librosa.beat.beat_track(
+            onset_envelope=strength, sr=FRAME_RATE, hop_length=1, bpm=_tempo(strength, tempo_range), trim=False
+        )
     if len(frames) < 4:
         return Beats.none()
     accents = _accents(samples, rate, onsets, frames)

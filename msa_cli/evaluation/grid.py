@@ -1,5 +1,6 @@
 """A grid of settings, and the paper's two-fold cross-validation over it."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from msa_cli.config import Config, load_config, preset_paths
+from msa_cli.config import Config, load_config, preset_paths, unused
 from msa_cli.config.yaml_file import read_yaml
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation.datasets import Track
@@ -30,10 +31,23 @@ class Grid:
     select: tuple[str, ...]
 
     def points(self, base: Config) -> list[Point]:
-        """Every combination that makes a difference: raw features have no core, and chroma keeps its twelve rows."""
-        points = []
+        """Every combination that makes a difference: raw features have no core, and chroma keeps its twelve rows.
+
+        A setting is left out of a point that does not read it. If no point does, that is logged as a warning.
+        """
+        distinct: dict[str, Point] = {}
+        reasons: unused.Unread = {}
         for values in product(*self.settings.values()):
             point = dict(zip(self.settings, values, strict=True))
+            reasons |= (unread := _unread(self.applied(base, point)))
+            point = {key: value for key, value in point.items() if key not in unread}
+            distinct.setdefault(repr(point), point)
+        for key in self.settings:
+            if not any(key in point for point in distinct.values()):
+                message = unused.no_effect([key], reasons[key])
+                logging.getLogger("msa_cli").warning("warning: %s: %s, so it is not searched", self.name, message)
+        points = []
+        for point in distinct.values():
             config = self.applied(base, point)
             if not self.core or config.similarity.kind != "ntd":
                 points.append(point)
@@ -107,6 +121,11 @@ def cross_validate(
             ]
             chosen.append(Fold(name, tracks, means.index(max(means)), max(means)))
     return chosen
+
+
+def _unread(config: Config) -> unused.Unread:
+    others = "separation" if config.metre.guide_bars else "separation metre"
+    return unused.unread_by_structure(config) | unused.whole_groups(config, others, "on the sections")
 
 
 def _lists(document: Any, where: str, prefix: str = "") -> dict[str, list[Any]]:

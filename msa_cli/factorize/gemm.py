@@ -5,11 +5,12 @@ its operands on each call, which at that size costs about as much as the arithme
 where they lie. Other processors, types and shapes go to ``numpy.matmul``.
 """
 
+import os
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import config, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -19,7 +20,7 @@ from msa_cli.runtime.threads import in_halves
 
 def _has(feature: str) -> bool:
     try:
-        return vars(config)["CPU_NAME"] is None and bool(binding.get_host_cpu_features().get(feature))
+        return not os.environ.get("NUMBA_CPU_NAME") and bool(binding.get_host_cpu_features().get(feature))
     except RuntimeError:  # LLVM cannot tell on this system
         return False
 
@@ -27,7 +28,7 @@ def _has(feature: str) -> bool:
 _AVAILABLE = _has("avx2") and _has("fma")
 _ROWS, _VECTORS, _LANES = (8, 2, 16) if _has("avx512f") else (4, 2, 8)  # a tile of the product is half the registers
 _COLUMNS = _VECTORS * _LANES
-_WORTH_SHARING = 15_000_000  # multiplications
+_MIN_THREADED_WORK = 15_000_000  # multiplications
 
 
 @intrinsic
@@ -87,5 +88,5 @@ def matmul(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.nd
     def fill(part: slice) -> None:
         _products(left[part] if len(left) > 1 else left, right[part] if len(right) > 1 else right, products[part])
 
-    in_halves(fill, len(out), worth_it=out.size * a.shape[2] > _WORTH_SHARING)
+    in_halves(fill, len(out), worth_it=out.size * a.shape[2] > _MIN_THREADED_WORK)
     return out

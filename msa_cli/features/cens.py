@@ -6,6 +6,7 @@ for each of them in each octave. The same filters, applied by fast convolution, 
 
 import numpy as np
 
+from msa_cli.runtime.librosa_cache import using_librosa
 from msa_cli.runtime.threads import thread_map
 
 HOP = 32
@@ -48,6 +49,7 @@ def _octave(samples: np.ndarray, filters: np.ndarray, hop: int, fold: np.ndarray
     thread_map(add, (firsts[n : n + 8] for n in range(0, len(firsts), 8)))
 
 
+@using_librosa("chroma")
 def cens(samples: np.ndarray, rate: int, frames: np.ndarray) -> np.ndarray:
     """(len(frames), 12), each row with a maximum of 1 unless silent. ``frames`` count hops of 32 samples."""
     import librosa

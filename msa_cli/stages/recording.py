@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli.audio import decode, level, mono
+from msa_cli.audio.in_memory import EncodedAudio
 from msa_cli.errors import InputError, reason
 from msa_cli.results import AudioInfo
 from msa_cli.storage.cache import Arrays, Cache
@@ -58,6 +59,16 @@ class Recording:
     @classmethod
     def from_file(cls, path: Path, *, rms: float | None, cache: Cache) -> "Recording":
         return cls(lambda: mono.from_file(path), str(path), _file_hash(path), rms=rms, cache=cache)
+
+    @classmethod
+    def from_encoded(cls, audio: EncodedAudio, *, rms: float | None, cache: Cache) -> "Recording":
+        def read() -> mono.Mono:
+            with audio.as_file() as path:
+                return mono.from_file(path)
+
+        recording = cls(read, None, hashlib.sha256(audio.content).hexdigest(), rms=rms, cache=cache)
+        recording.name = audio.name
+        return recording
 
     @classmethod
     def from_samples(cls, samples: ArrayLike, rate: float, *, rms: float | None, cache: Cache) -> "Recording":

@@ -101,7 +101,7 @@ def test_the_song_is_rebuilt_from_the_model(patterns):
 
 
 def test_a_long_piece_is_learned_from_some_bars_and_weighed_in_all(patterns, monkeypatch):
-    monkeypatch.setattr(pattern_stage, "_MOST_BARS", 5)
+    monkeypatch.setattr(pattern_stage, "_MAX_BARS", 5)
     np.testing.assert_allclose(decomposed().shares, patterns.shares, atol=0.03)
 
 

@@ -17,7 +17,7 @@ from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.synthesis.components import Splitter, wiener_mask
 from msa_cli.tasks.separation import stored
-from msa_cli.tasks.separation.source import Source
+from msa_cli.tasks.separation.source import Mixture
 from msa_cli.tasks.separation.stored import Checkpoint
 
 FACTORS, SUMMARY = "factors.npz", "separation.json"
@@ -53,26 +53,30 @@ class Separation:
     sample_rate: int  # of the input and the components
     warnings: list[str]
     settings: dict[str, Any]
-    _source: Source = field(kw_only=True)
+    _mixture: Mixture = field(kw_only=True)
     _checkpoint: Checkpoint = field(kw_only=True)
 
     def __len__(self) -> int:
         return len(self.H)
 
     def __repr__(self) -> str:
-        return f"<Separation of {self._source.name}: {len(self)} components, cost {self.cost:.6g}>"
+        return f"<Separation of {self._mixture.name}: {len(self)} components, cost {self.cost:.6g}>"
 
     def component(self, index: int) -> np.ndarray:
         """float32 samples in the shape of the input, or (frames, channels) for a file. They sum to the input."""
         with serial_blas():
-            return self._source.as_given(self._splitter.component(index))
+            return self._mixture.as_given(self._splitter.component(index))
 
     def save(self, folder: str | os.PathLike[str], *, progress: Callable[[int], object] | None = None) -> None:
         """Write the files of ``msa separate`` but the figure. ``progress`` gets the number of components done."""
         from scipy.io import wavfile
 
         folder, sounds = Path(folder), [Path(folder, component_name(index)) for index in range(len(self))]
-        if (own := self._source.path) and own.exists() and any(path.exists() and path.samefile(own) for path in sounds):
+        if (
+            (own := self._mixture.path)
+            and own.exists()
+            and any(path.exists() and path.samefile(own) for path in sounds)
+        ):
             raise ConfigError(f"{own}: is an input; it would be overwritten")
         stored.write_checkpoint(folder / stored.STATE, self._checkpoint)  # first: all else can be made from it
         stored.write_transform(folder / stored.TRANSFORM, self.transform, self.transform_rate)
@@ -87,10 +91,10 @@ class Separation:
 
     @cached_property
     def _splitter(self) -> Splitter:
-        return Splitter(self._source.samples, self.sample_rate, self.transform, self.transform_rate, self.W, self.H)
+        return Splitter(self._mixture.samples, self.sample_rate, self.transform, self.transform_rate, self.W, self.H)
 
     def _summary(self) -> dict[str, Any]:
-        (length, channels), path = self._source.samples.shape, self._source.path
+        (length, channels), path = self._mixture.samples.shape, self._mixture.path
         return {
             "schema": stored.SCHEMA,
             "task": "separation",
@@ -113,7 +117,7 @@ class Separation:
 
 
 def assemble(
-    source: Source, checkpoint: Checkpoint, power: np.ndarray, w: np.ndarray, h: np.ndarray, stopped: str
+    mixture: Mixture, checkpoint: Checkpoint, power: np.ndarray, w: np.ndarray, h: np.ndarray, stopped: str
 ) -> Separation:
     """Order the factors of ``power``, which covers all frames, and describe them."""
     transform, rate, settings = checkpoint.state.transform, checkpoint.rate, checkpoint.settings
@@ -140,9 +144,9 @@ def assemble(
         cost=sum(cost_terms(power, w, h, settings)),
         cost_terms=checkpoint.state.terms,
         stopped=stopped,
-        sample_rate=source.rate,
-        warnings=source.warnings,
+        sample_rate=mixture.rate,
+        warnings=mixture.warnings,
         settings=settings.as_dict(),
-        _source=source,
+        _mixture=mixture,
         _checkpoint=checkpoint,
     )

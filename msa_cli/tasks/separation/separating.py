@@ -4,12 +4,12 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msa_cli.config import load_config
+from msa_cli.config import load_config, unused
 from msa_cli.config.loading import ConfigSource
 from msa_cli.config.separation import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
@@ -23,13 +23,13 @@ from msa_cli.tasks.separation.stored import Checkpoint
 
 Progress = Callable[[str, int, int, float], object]
 
-_FEWEST_FRAMES = 16
-_SOUNDING = 1e-6  # of the mean energy of a frame
+_MIN_FRAMES = 16
+_SILENCE_THRESHOLD = 1e-6  # as a fraction of the mean energy of a frame
 _ACTIVATION_ITERATIONS = 30
 
 
 def separate(
-    audio: str | os.PathLike[str] | ArrayLike,
+    audio: str | os.PathLike[str] | bytes | IO[bytes] | ArrayLike,
     config: ConfigSource = "default",
     *,
     sample_rate: float | None = None,
@@ -44,7 +44,8 @@ def separate(
     Parameters
     ----------
     audio, sample_rate
-        The path of an audio or video file; or samples, with the channels on either axis, and their rate in hertz.
+        An audio or video file, as its path, its bytes or an open file; or samples, with the channels on either
+        axis, and their rate in hertz.
     config, overrides
         A preset's name, a YAML file or a mapping; then single settings, such as ``{"separation.components": 4}``.
     transform
@@ -98,7 +99,8 @@ def separate(
             if len(chosen) < power.shape[1]:
                 w, h = _fit_all_frames(power, w, settings, progress, lambda: stopped == "time" or stop())
 
-        warnings = list(sound.warnings)
+        config_used = load_config({"separation": settings.as_dict()})
+        warnings = [*sound.warnings, *unused.unused_warnings(config_used, unused.unread_by_separation)]
         if settings.learns and state.iterations <= settings.warm_up:
             warnings.append("learning stopped in the warm-up, before the transform had moved")
         elif settings.learns and len(chosen) < len(sample):
@@ -108,10 +110,10 @@ def separate(
 
 
 def _choose_frames(frames: np.ndarray, rate: int, settings: SeparationSettings, name: str) -> np.ndarray:
-    """The numbers of all the frames, or of a random sample of those that sound."""
+    """The indices of the frames to learn from: all, or a random sample of those that are not silent."""
     size, count = frames.shape
-    sounding = np.flatnonzero(np.einsum("mn,mn->n", frames, frames) > _SOUNDING * size)
-    if len(sounding) < (fewest := max(_FEWEST_FRAMES, settings.components)):
+    sounding = np.flatnonzero(np.einsum("mn,mn->n", frames, frames) > _SILENCE_THRESHOLD * size)
+    if len(sounding) < (fewest := max(_MIN_FRAMES, settings.components)):
         raise InputError(
             f"{name}: is too short: {settings.components} components need {fewest * size / 2 / rate:.2g} s of sound"
         )
@@ -123,7 +125,7 @@ def _choose_frames(frames: np.ndarray, rate: int, settings: SeparationSettings, 
 def _learn(
     frames: np.ndarray, first: LearningState, settings: SeparationSettings, progress: Progress, stop: Callable[[], bool]
 ) -> tuple[LearningState, str]:
-    """The last state, which is the best, and why it is the last."""
+    """Iterate until a stopping rule holds. Returns the last state, whose cost is the lowest, and the rule's name."""
     if settings.method == "jacobi":
         jacobi.prepare()
     deadline = time.monotonic() + (settings.seconds or np.inf)
@@ -147,6 +149,7 @@ def _learn(
 def _fit_all_frames(
     power: np.ndarray, w: np.ndarray, settings: SeparationSettings, progress: Progress, stop: Callable[[], bool]
 ) -> tuple[np.ndarray, np.ndarray]:
+    """W and H for the (M, N) power of all frames under the learned transform, starting from the sample's W."""
     h = itakura_saito.fit_activations(power, w, settings.sparsity, settings.floor, _ACTIVATION_ITERATIONS)
     for done in range(1, settings.final_iter + 1):
         if stop():

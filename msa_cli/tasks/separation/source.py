@@ -2,31 +2,31 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from msa_cli.audio import mono, native
+from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.synthesis.components import resampled
 from msa_cli.synthesis.lapped import to_frames
 
-_FAINT = 1e-4  # three steps of 16-bit audio
+_MIN_AMPLITUDE = 1e-4  # three steps of 16-bit audio
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Mixture:
+    """The audio whose components are sought."""
+
+    name: str  # for messages
     path: Path | None
     samples: np.ndarray  # float32 (frames, channels)
-    rate: int
+    rate: int  # hertz
     shape: tuple[int, ...]  # in which the samples were given
     warnings: list[str]
-
-    @property
-    def name(self) -> str:
-        return str(self.path or "samples")
 
     def fingerprint(self) -> str:
         return f"{self.rate}:{self.samples.shape[1]}:{hashlib.sha256(self.samples.data).hexdigest()}"
@@ -36,19 +36,22 @@ class Source:
         return samples if samples.shape == self.shape else samples.T.reshape(self.shape)
 
 
-def read(audio: str | os.PathLike[str] | ArrayLike, sample_rate: float | None, max_minutes: float) -> Source:
-    """Read no further than ``max_minutes``: longer audio is refused."""
-    path = shape = None
+def read(audio: Any, sample_rate: float | None, max_minutes: float) -> Mixture:
+    """Read a path, bytes, an open file or samples. Audio of over ``max_minutes`` is refused before its end is read."""
     if isinstance(audio, str | os.PathLike):
         if sample_rate is not None:
             raise ConfigError("sample_rate is for samples; a file has its own")
-        stream = native.open_stream(path := Path(audio))
-    elif sample_rate is None:
+        return replace(_gathered(native.open_stream(path := Path(audio)), str(path), max_minutes), path=path)
+    if encoded := encoded_audio(audio, sample_rate):
+        with encoded.as_file() as path:
+            return _gathered(native.open_stream(path), encoded.name, max_minutes)
+    if sample_rate is None:
         raise ConfigError("samples need a sample_rate")
-    else:
-        stream = native.as_stream(mono.sample_blocks(audio, sample_rate))
-        shape = np.shape(audio)
-    name = str(path or "samples")
+    stream = native.as_stream(mono.sample_blocks(audio, sample_rate))
+    return replace(_gathered(stream, "samples", max_minutes), shape=np.shape(audio))
+
+
+def _gathered(stream: native.Stream, name: str, max_minutes: float) -> Mixture:
     content = bytearray()
     for block in stream.blocks:
         content += np.ascontiguousarray(block, np.float32).data
@@ -58,19 +61,22 @@ def read(audio: str | os.PathLike[str] | ArrayLike, sample_rate: float | None, m
                 "is the memory"
             )
     samples = np.frombuffer(content, np.float32).reshape(-1, stream.channels)
-    swing = max(float(np.ptp(channel)) for channel in samples.T)
-    if swing == 0 and (len(samples) > 1 or not samples.any()):
+    peak_to_peak = max(float(np.ptp(channel)) for channel in samples.T)
+    if peak_to_peak == 0 and (len(samples) > 1 or not samples.any()):
         raise InputError(f"{name}: is silent, so there is nothing to separate")
-    faint = ["it is nearly silent; the components may be only noise"] if swing < 2 * _FAINT else []
-    return Source(path, samples, stream.rate, shape or samples.shape, stream.warnings + faint)
+    faint = ["it is nearly silent; the components may be only noise"] if peak_to_peak < 2 * _MIN_AMPLITUDE else []
+    return Mixture(name, None, samples, stream.rate, samples.shape, stream.warnings + faint)
 
 
-def learning_frames(source: Source, rate: int, size: int) -> np.ndarray:
-    """(size, count) frames of the channels' mix at ``rate``, with a mean power of 1 whatever the input's level."""
-    probe = source.samples[:: 1 + len(source.samples) // 500_000].astype(np.float64)
+def learning_frames(mixture: Mixture, rate: int, size: int) -> np.ndarray:
+    """(size, count) frames of the channels' mix at ``rate``, with a mean power of 1 whatever the input's level.
+
+    A channel in opposite phase to the loudest is inverted first, so that the mix does not cancel.
+    """
+    probe = mixture.samples[:: 1 + len(mixture.samples) // 500_000].astype(np.float64)
     gram = probe.T @ probe
     opposed = gram[np.argmax(np.diag(gram))] < -0.5 * np.sqrt(np.diag(gram) * np.diag(gram).max())
-    mix = resampled(source.samples @ np.where(opposed, -1, 1).astype(np.float32), source.rate, rate)
+    mix = resampled(mixture.samples @ np.where(opposed, -1, 1).astype(np.float32), mixture.rate, rate)
     frames = to_frames(mix.astype(np.float64), size)
     frames /= np.sqrt(np.vdot(frames, frames) / frames.size) or 1
     return frames.T

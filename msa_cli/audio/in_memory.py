@@ -1,0 +1,56 @@
+"""The content of an audio file, given as bytes or as an open file."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from msa_cli.errors import ConfigError, InputError, OutputError, reason
+
+
+@dataclass(frozen=True, eq=False)
+class EncodedAudio:
+    content: bytes
+    name: str  # for messages
+
+    @contextmanager
+    def as_file(self) -> Iterator[Path]:
+        """A temporary copy, because the decoders open a file several times. Errors name the original instead."""
+        with ExitStack() as stack:
+            try:
+                path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="msa-")), "audio")
+                path.write_bytes(self.content)
+            except OSError as error:
+                raise OutputError(f"{self.name}: a temporary copy cannot be written: {reason(error)}") from None
+            try:
+                yield path
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), self.name)) from None
+
+
+def encoded_audio(audio: Any, sample_rate: float | None) -> EncodedAudio | None:
+    """The content of ``audio``, or None if it is a path or samples.
+
+    An open file is read from where it stands, or from its start if it stands at its end, as after writing.
+    """
+    if isinstance(audio, bytearray | memoryview) and sample_rate is not None:
+        return None  # a buffer of samples
+    if not isinstance(audio, bytes | bytearray | memoryview) and not hasattr(audio, "read"):
+        return None
+    if sample_rate is not None:
+        raise ConfigError("sample_rate is for an array of samples; the content of a file has its own")
+    if not hasattr(audio, "read"):
+        return EncodedAudio(bytes(audio), "bytes")
+    name = audio.name if isinstance(getattr(audio, "name", None), str) else "the open file"
+    try:
+        content = None if isinstance(audio.read(0), str) else audio.read()
+        if content == b"" and getattr(audio, "seekable", bool)():
+            audio.seek(0)
+            content = audio.read()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: cannot be read: {reason(error)}") from None
+    if not isinstance(content, bytes | bytearray):
+        raise InputError(f'{name}: does not give bytes; open it with the mode "rb"')
+    return EncodedAudio(bytes(content), name)
