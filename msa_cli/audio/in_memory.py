@@ -1,5 +1,6 @@
 """The content of an audio file, given as bytes or as an open file."""
 
+import io
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -33,7 +34,7 @@ class EncodedAudio:
 def encoded_audio(audio: Any, sample_rate: float | None) -> EncodedAudio | None:
     """The content of ``audio``, or None if it is a path or samples.
 
-    An open file is read from where it stands, or from its start if it stands at its end, as after writing.
+    An open file is read from its start if it can seek, so one that has just been written needs no rewinding.
     """
     if isinstance(audio, bytearray | memoryview) and sample_rate is not None:
         return None  # a buffer of samples
@@ -45,10 +46,9 @@ def encoded_audio(audio: Any, sample_rate: float | None) -> EncodedAudio | None:
         return EncodedAudio(bytes(audio), "bytes")
     name = audio.name if isinstance(getattr(audio, "name", None), str) else "the open file"
     try:
-        content = None if isinstance(audio.read(0), str) else audio.read()
-        if content == b"" and getattr(audio, "seekable", bool)():
+        if getattr(audio, "seekable", bool)():
             audio.seek(0)
-            content = audio.read()
+        content = None if isinstance(audio, io.TextIOBase) else audio.read()
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: cannot be read: {reason(error)}") from None
     if not isinstance(content, bytes | bytearray):

@@ -1,7 +1,7 @@
-"""The paper's chroma: librosa's ``chroma_cens`` at a hop of 32 samples, at chosen frames.
+"""CENS chroma (Müller and Ewert, 2011) at chosen frames: the values of librosa's ``chroma_cens`` at a hop of 32.
 
-Each value is smoothed over 82 frames, so every frame of the constant-Q transform matters. librosa takes an FFT
-for each of them in each octave. The same filters, applied by fast convolution, give the same values.
+That hop, from Marmoret et al. (2022), and smoothing over 82 frames need every frame of the constant-Q transform.
+librosa takes an FFT for each frame in each octave; here the same filters are applied by fast convolution.
 """
 
 import numpy as np
@@ -10,9 +10,9 @@ from msa_cli.runtime.librosa_cache import using_librosa
 from msa_cli.runtime.threads import thread_map
 
 HOP = 32
-_LOWEST, _OCTAVES, _PER_OCTAVE = 98.0, 6, 36
-_SMOOTHING = 82
-_THRESHOLDS = (0.05, 0.1, 0.2, 0.4)
+_MIN_HZ, _OCTAVES, _PER_OCTAVE = 98.0, 6, 36
+_SMOOTHING = 82  # frames
+_THRESHOLDS = (0.05, 0.1, 0.2, 0.4)  # at which a pitch class's share of the frame is quantised
 _BLOCK_FRAMES = 4096
 
 
@@ -27,13 +27,16 @@ def _filters(frequencies: np.ndarray, rate: float) -> np.ndarray:
 
 
 def _octave(samples: np.ndarray, filters: np.ndarray, hop: int, fold: np.ndarray, chroma: np.ndarray) -> None:
-    """Add ``fold`` @ |response of ``filters`` at every ``hop``-th sample| to ``chroma``."""
+    """Add one octave to ``chroma``, (frames, 12): the magnitudes of ``filters`` at every ``hop``-th sample.
+
+    ``fold``, (12, bins), sums the constant-Q bins into pitch classes.
+    """
     from scipy import fft
 
     taps = filters.shape[1]
     size = _BLOCK_FRAMES * hop
     kept = _BLOCK_FRAMES - taps // hop
-    # Keeping one output in ``hop`` is adding up ``hop`` stretches of its spectrum.
+    # Decimating the output by ``hop`` aliases its spectrum: the ``hop`` parts of that are added up.
     response = (fft.ifft(filters, size) * _BLOCK_FRAMES).astype(np.complex64)
     response = np.ascontiguousarray(response.reshape(-1, hop, _BLOCK_FRAMES).transpose(2, 1, 0))
     padded = np.pad(samples, (taps // 2, size + taps))
@@ -56,9 +59,9 @@ def cens(samples: np.ndarray, rate: int, frames: np.ndarray) -> np.ndarray:
 
     bins = _OCTAVES * _PER_OCTAVE
     tuning = librosa.estimate_tuning(y=samples, sr=rate, bins_per_octave=_PER_OCTAVE)
-    frequencies = _LOWEST * 2 ** ((np.arange(bins) + tuning) / _PER_OCTAVE)
+    frequencies = _MIN_HZ * 2 ** ((np.arange(bins) + tuning) / _PER_OCTAVE)
     lengths, _ = librosa.filters.wavelet_lengths(freqs=frequencies, sr=rate)
-    fold = librosa.filters.cq_to_chroma(bins, bins_per_octave=_PER_OCTAVE, fmin=_LOWEST) / np.sqrt(lengths)
+    fold = librosa.filters.cq_to_chroma(bins, bins_per_octave=_PER_OCTAVE, fmin=_MIN_HZ) / np.sqrt(lengths)
 
     chroma = np.zeros((1 + len(samples) // HOP, 12), np.float32)
     for octave in range(_OCTAVES):

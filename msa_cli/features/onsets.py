@@ -1,4 +1,4 @@
-"""Onset strength, and how periodic it is."""
+"""Onset strength (spectral flux), and its local autocorrelation."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _PULSE_FRAMES = 800
 
 
 def onset_strength(samples: np.ndarray, rate: int) -> np.ndarray:
-    """(frames, 4): the rise of the log spectrum in four registers, 100 frames a second."""
+    """(frames, 4): the positive flux of the log spectrum in four registers, 100 frames a second."""
     bank = logarithmic_bank(_WINDOW, rate, 6, 30, COMMON_TOP)
     centres = np.arange(0, len(samples), rate // FRAME_RATE)
     bands = band_spectra(samples, centres, hann(_WINDOW), bank / bank.sum(1, keepdims=True), power=False)
@@ -24,7 +24,7 @@ def local_autocorrelation(strength: np.ndarray) -> np.ndarray:
     """(windows, 400): the autocorrelation of each 8 s of an onset curve, 2 s apart, at lags of up to 4 s."""
     from scipy import fft
 
-    strength = strength - np.convolve(strength, np.hanning(51) / 25)[25:-25]  # slow swells are no pulse
+    strength = strength - np.convolve(strength, np.hanning(51) / 25)[25:-25]  # remove the local mean
     strength = np.pad(strength, (0, max(0, _PULSE_FRAMES - len(strength))))
     windows = np.lib.stride_tricks.sliding_window_view(strength, _PULSE_FRAMES)[:: _PULSE_FRAMES // 4]
     lags = fft.irfft(np.abs(fft.rfft(windows, 2 * _PULSE_FRAMES)) ** 2)[:, : _PULSE_FRAMES // 2]

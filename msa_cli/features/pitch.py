@@ -1,27 +1,27 @@
-"""Energy by semitone and by pitch class: a quick view of the harmony."""
+"""A semitone spectrogram and its chroma, from a short FFT of the decimated signal."""
 
 import numpy as np
 
 from msa_cli.features.spectra import band_spectra, hann, triangles
 
-_LOWEST, _OCTAVES = 36, 5  # from the MIDI note C2
+_MIN_PITCH, _OCTAVES = 36, 5  # from the MIDI note C2
 _DECIMATION, _WINDOW = 8, 1024  # 186 ms
 
 
 def semitones(samples: np.ndarray, rate: int, times: np.ndarray) -> np.ndarray:
-    """(len(times), 60): compressed magnitudes from C2 to B6, at any level of the recording."""
+    """(len(times), 60): log magnitudes from C2 to B6 at ``times`` in seconds, independent of the level."""
     import soxr
 
     low_rate = rate / _DECIMATION
     low = soxr.resample(samples, _DECIMATION, 1, quality="LQ")
     notes = 69 + 12 * np.log2(np.maximum(np.fft.rfftfreq(_WINDOW, 1 / low_rate), 1) / 440)
-    bank = triangles(np.arange(_LOWEST - 1, _LOWEST + 12 * _OCTAVES + 1), notes)
+    bank = triangles(np.arange(_MIN_PITCH - 1, _MIN_PITCH + 12 * _OCTAVES + 1), notes)
     values = band_spectra(low, np.round(times * low_rate), hann(_WINDOW), bank, power=False)
     return np.log1p(values / max(float(values.mean()), 1e-12))
 
 
 def pitch_classes(notes: np.ndarray) -> np.ndarray:
-    """Fold a last axis of semitones into 12 classes, counting only what stands above its neighbours."""
+    """Chroma, (..., 12), from (..., semitones). Only the excess of a semitone over its neighbours counts."""
     padded = np.pad(notes, [(0, 0)] * (notes.ndim - 1) + [(1, 1)], mode="edge")
     peaks = np.maximum(notes - 0.4 * (padded[..., :-2] + padded[..., 2:]), 0)
     return peaks.reshape(*notes.shape[:-1], -1, 12).sum(axis=-2)

@@ -1,4 +1,4 @@
-"""Filtered short-time spectra at chosen instants, without the spectrogram around them."""
+"""An STFT through a filter bank, computed only at the frames that are asked for."""
 
 import numpy as np
 
@@ -11,7 +11,8 @@ _TASK_FRAMES = 2048
 
 
 @kernel
-def _cut(samples: np.ndarray, starts: np.ndarray, window: np.ndarray, frames: np.ndarray) -> None:
+def _window_frames(samples: np.ndarray, starts: np.ndarray, window: np.ndarray, frames: np.ndarray) -> None:
+    """Fill ``frames`` with the windowed samples from each start, and with zeros beyond the signal."""
     size = len(window)
     for n, start in enumerate(starts):
         first, last = min(size, max(0, -start)), max(0, min(size, len(samples) - start))
@@ -23,7 +24,8 @@ def _cut(samples: np.ndarray, starts: np.ndarray, window: np.ndarray, frames: np
 
 
 @kernel
-def _filter(spectra: np.ndarray, bank: np.ndarray, spans: np.ndarray, root: bool, out: np.ndarray) -> None:
+def _apply_bank(spectra: np.ndarray, bank: np.ndarray, spans: np.ndarray, root: bool, out: np.ndarray) -> None:
+    """Fill ``out``, (frames, bands). ``spans`` holds each band's range of bins; ``root`` turns power into magnitude."""
     values = np.empty(spans.max(), np.float32)
     for n in range(len(out)):
         parts = spectra[n]  # real and imaginary in turn
@@ -60,8 +62,8 @@ def band_spectra(
         stop = min(first + _TASK_FRAMES, len(starts))
         for n in range(first, stop, batch):
             count = min(batch, stop - n)
-            _cut(samples, starts[n : n + count], window, frames)
-            _filter(fft.rfft(frames[:count]).view(np.float32), bank, spans, not power, out[n : n + count])
+            _window_frames(samples, starts[n : n + count], window, frames)
+            _apply_bank(fft.rfft(frames[:count]).view(np.float32), bank, spans, not power, out[n : n + count])
 
     thread_map(fill, range(0, len(starts), _TASK_FRAMES))
     return out

@@ -1,4 +1,4 @@
-"""The barwise tensor: the same number of frames from every bar."""
+"""The barwise tensor of Marmoret et al. (2022): the same number of frames from every bar."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from msa_cli.features.scaling import decibels
 
 
 def bar_frames(edges: np.ndarray, rate: int, frames_per_bar: int) -> np.ndarray:
-    """(bars, frames_per_bar): evenly spaced frames of the paper's grid, whose hop is 32 samples."""
-    lines = np.round(edges / (HOP / rate))
-    offsets = np.arange(frames_per_bar) * np.diff(lines)[:, None] / frames_per_bar
-    return np.round(lines[:-1, None] + offsets).astype(np.int64)
+    """(bars, frames_per_bar): the indices, at a hop of 32 samples, of evenly spaced frames between ``edges``."""
+    edge_frames = np.round(edges / (HOP / rate))
+    offsets = np.arange(frames_per_bar) * np.diff(edge_frames)[:, None] / frames_per_bar
+    return np.round(edge_frames[:-1, None] + offsets).astype(np.int64)
 
 
 def bar_tensor(

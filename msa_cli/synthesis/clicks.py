@@ -14,7 +14,7 @@ def with_clicks(
 ) -> Iterator[np.ndarray]:
     """Add a high ping on each boundary and a low tick on each downbeat to (frames, channels) blocks.
 
-    The song gives way to a click by as much as the click takes, so nothing clips, and between clicks it is untouched.
+    Times are seconds. A click is cross-faded with the song, so nothing clips, and other samples are unchanged.
     """
     kinds = [
         (np.rint(np.sort(times) * rate).astype(np.int64), *_click(rate, *shape))

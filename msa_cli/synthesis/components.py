@@ -1,7 +1,7 @@
 """The components of an NMF as sound, by Wiener masks. They sum to the input.
 
-The transform works at its own rate. What lies above that rate's band is masked too, in a cosine transform, with
-the same activations and spectra fitted to them.
+The learned transform has a lower sample rate than the input. The band above it is masked in a DCT, with the same
+activations and with templates that are fitted to them.
 """
 
 from collections.abc import Callable
@@ -37,7 +37,7 @@ def wiener_mask(w: np.ndarray, h: np.ndarray, index: int) -> np.ndarray:
 def _masked(
     coefficients: np.ndarray, w: np.ndarray, h: np.ndarray, index: int, inverse: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    """(channels, samples) from (channels, frames, atoms)."""
+    """(channels, samples): component ``index`` of (channels, frames, atoms) coefficients, masked and inverted."""
     channels, count, size = coefficients.shape
     signals = np.empty((channels, (count - 1) * size // 2), np.float32)
 
@@ -51,7 +51,7 @@ def _masked(
     return signals
 
 
-def _analysed(signals: list[np.ndarray], size: int, forward: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+def _transformed(signals: list[np.ndarray], size: int, forward: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """(channels, frames, atoms). ``signals`` is emptied on the way, to spare memory."""
     coefficients = np.empty((len(signals), -(-len(signals[0]) // (size // 2)) + 1, size), np.float32)
     for own in coefficients:
@@ -66,7 +66,7 @@ def _dct(frames: np.ndarray) -> np.ndarray:
     return dct(frames, type=4, norm="ortho", overwrite_x=True)
 
 
-class Splitter:
+class WienerFilter:
     """Splits (frames, channels) ``samples`` by a model W H of their ``transform`` at ``model_rate``."""
 
     def __init__(
@@ -77,7 +77,7 @@ class Splitter:
         lower = [resampled(channel, rate, model_rate) for channel in samples.T]
         self._lower_length = len(lower[0])
         self._upper = None if rate == model_rate else self._upper_band(samples, lower)
-        self._lower = _analysed(lower, len(transform), lambda frames: frames @ self._transform.T)
+        self._lower = _transformed(lower, len(transform), lambda frames: frames @ self._transform.T)
 
     def component(self, index: int) -> np.ndarray:
         """float32 (frames, channels)."""
@@ -93,11 +93,11 @@ class Splitter:
         return resampled(lower[: self._lower_length], self._model_rate, self._rate, self._length)
 
     def _upper_band(self, samples: np.ndarray, lower: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The coefficients of what resampling loses, and factors for them."""
+        """The DCT coefficients of the band that resampling removes, and a W and an H for them."""
         exact_hop = len(self._transform) / 2 * self._rate / self._model_rate
         hop = max(round(exact_hop), 1)
         rest = [channel - self._restored(own) for channel, own in zip(samples.T, lower, strict=True)]
-        coefficients = _analysed(rest, 2 * hop, _dct)
+        coefficients = _transformed(rest, 2 * hop, _dct)
         places = np.arange(coefficients.shape[1]) * hop / exact_hop
         h = np.array([np.interp(places, np.arange(len(row)), row) for row in self._h])
 

@@ -15,7 +15,7 @@ _CHORDS |= {"Am": (45, 48, 52), "Bb": (46, 50, 53), "Eb": (51, 55, 58), "Ab": (4
 
 
 @dataclass(frozen=True)
-class _Section:
+class _Arrangement:
     chords: str  # one a bar
     drums: str  # a bar of quavers, where x strikes, for each of kick, snare and hi-hat
     notes: str  # the same for bass, keys and tune
@@ -24,11 +24,13 @@ class _Section:
 
 
 _SECTIONS = {
-    "intro": _Section("C F C G", "x...x... ........ x.x.x.x.", "x....... x.x.x.x. ........", 91, 0.6),
-    "verse": _Section("Am F Dm Em Am F Dm G", "x...x... ..x...x. x.x.x.x.", "x..xx... x.....x. x.xx.x..", 57, 1.0),
-    "chorus": _Section("C G Am F C G F C", "x..xx... ..x...x. xxxxxxxx", "xxxxxxxx x.x.x.x. x.x.xxx.", 79, 1.3),
-    "bridge": _Section("Ab Eb Bb Eb Ab Eb Bb G", "x....... ....x... ..x...x.", "x.....x. x..x..x. x...x...", 70, 0.8),
-    "outro": _Section("F G F C", "x....... ........ x...x...", "x....... x....... ........", 84, 0.6),
+    "intro": _Arrangement("C F C G", "x...x... ........ x.x.x.x.", "x....... x.x.x.x. ........", 91, 0.6),
+    "verse": _Arrangement("Am F Dm Em Am F Dm G", "x...x... ..x...x. x.x.x.x.", "x..xx... x.....x. x.xx.x..", 57, 1.0),
+    "chorus": _Arrangement("C G Am F C G F C", "x..xx... ..x...x. xxxxxxxx", "xxxxxxxx x.x.x.x. x.x.xxx.", 79, 1.3),
+    "bridge": _Arrangement(
+        "Ab Eb Bb Eb Ab Eb Bb G", "x....... ....x... ..x...x.", "x.....x. x..x..x. x...x...", 70, 0.8
+    ),
+    "outro": _Arrangement("F G F C", "x....... ........ x...x...", "x....... x....... ........", 84, 0.6),
 }
 
 

@@ -1,4 +1,4 @@
-"""Half-overlapping frames under a sine window, and the signal back from them."""
+"""Half-overlapping frames under a sine window, and their overlap-add: the framing of a lapped transform."""
 
 import numpy as np
 
@@ -16,6 +16,6 @@ def to_frames(signal: np.ndarray, size: int) -> np.ndarray:
 
 
 def overlap_add(frames: np.ndarray) -> np.ndarray:
-    """The signal from the centre of the first frame to that of the last."""
+    """The inverse of ``to_frames``: the signal from the centre of the first frame to that of the last."""
     hop, window = frames.shape[1] // 2, _window(frames.shape[1], frames.dtype)
     return (frames[:-1, hop:] * window[hop:] + frames[1:, :hop] * window[:hop]).ravel()

@@ -7,8 +7,8 @@ import numpy as np
 
 from msa_cli.synthesis import stft
 
-_AUDIBLE_SHARE = 0.25
-_SEAM = 0.012  # seconds
+_MIN_SHARE = 0.25  # of a bar, for a pattern to count as playing in it
+_CROSSFADE = 0.012  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,26 +18,26 @@ class Patterns:
     Bars and patterns count from 0 here, and from 1 wherever people read them.
     """
 
-    core: np.ndarray
+    core: np.ndarray  # (rank of W, rank of H, patterns)
     W: np.ndarray  # (stft.BINS, rank)
     H: np.ndarray  # (frames in a bar, rank)
     Q: np.ndarray  # (bars, patterns)
     edges: np.ndarray  # (bars + 1,) seconds
-    rate: int
+    rate: int  # hertz
     beta: float
-    losses: np.ndarray
+    losses: np.ndarray  # the divergence after each iteration
 
     def __len__(self) -> int:
         return self.core.shape[2]
 
     def spectrogram(self, pattern: int) -> np.ndarray:
         """(bins, frames in a bar): ``W G[:, :, i] Hᵀ``."""
-        return self.W @ self._rhythms[pattern].T
+        return self.W @ self._activations[pattern].T
 
     @cached_property
     def amounts(self) -> np.ndarray:
         """(bars, patterns): the summed magnitude that each pattern gives each bar."""
-        return self.Q.astype(np.float64) * (self._rhythms.sum(axis=1) @ self.W.sum(axis=0))
+        return self.Q.astype(np.float64) * (self._activations.sum(axis=1) @ self.W.sum(axis=0))
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -45,12 +45,12 @@ class Patterns:
         return self.amounts / self.amounts.sum(axis=1, keepdims=True)
 
     def clearest_bar(self, pattern: int) -> int:
-        """A bar where the pattern is loud and others do not cover it."""
+        """The bar in which the pattern is both loud and dominant."""
         return int(np.argmax(self.amounts[:, pattern] * self.shares[:, pattern] ** 2))
 
     def bars_of(self, pattern: int) -> np.ndarray:
         """The bars where it plays: it has a quarter of the bar or the largest share, or this is its clearest bar."""
-        plays = self.shares[:, pattern] >= np.minimum(_AUDIBLE_SHARE, self.shares.max(axis=1))
+        plays = self.shares[:, pattern] >= np.minimum(_MIN_SHARE, self.shares.max(axis=1))
         plays[self.clearest_bar(pattern)] = True
         return np.flatnonzero(plays)
 
@@ -59,19 +59,19 @@ class Patterns:
         return round(self.edges[bar] * self.rate), round(self.edges[bar + 1] * self.rate)
 
     def griffin_lim_loop(self, pattern: int) -> np.ndarray:
-        """The pattern alone, as long and as loud as in its clearest bar, with phases estimated from nothing."""
+        """The pattern alone, as long and as loud as in its clearest bar, with phases by Griffin-Lim."""
         bar = self.clearest_bar(pattern)
         first, last = self.span(bar)
-        frames = self._rhythms[pattern] * self.Q[bar, pattern]
+        frames = self._activations[pattern] * self.Q[bar, pattern]
         circle = np.concatenate([frames, frames[:1]])
 
         def magnitudes(centres: np.ndarray) -> np.ndarray:
-            return _between(circle, (centres - stft.WINDOW) / (last - first) % 1 * len(frames)) @ self.W.T
+            return _interpolated(circle, (centres - stft.WINDOW) / (last - first) % 1 * len(frames)) @ self.W.T
 
         return self._looped(stft.griffin_lim(magnitudes, last - first + 2 * stft.WINDOW))
 
     def masked_loop(self, samples: np.ndarray, pattern: int) -> np.ndarray:
-        """The pattern's part of its clearest bar of the recording ``samples``."""
+        """The pattern's clearest bar of the recording ``samples``, under the pattern's soft mask."""
         return self._looped(self._masked(samples, self.clearest_bar(pattern), pattern))
 
     def masked_bar(self, samples: np.ndarray, bar: int, pattern: int) -> np.ndarray:
@@ -90,8 +90,8 @@ class Patterns:
         return stft.with_magnitudes(samples, self._song_magnitudes)
 
     @cached_property
-    def _rhythms(self) -> np.ndarray:
-        """(patterns, frames in a bar, rank of W): how each pattern plays the columns of W."""
+    def _activations(self) -> np.ndarray:
+        """(patterns, frames in a bar, rank of W): the activation of each column of W in each pattern."""
         return np.ascontiguousarray(self.H @ self.core.T, np.float32)
 
     def _model(self, centres: np.ndarray, pattern: int | None = None) -> np.ndarray:
@@ -100,8 +100,8 @@ class Patterns:
         places = np.interp(centres / self.rate, self.edges, np.arange(len(self.edges)) * per_bar)
         first = min(int(places[0]) // per_bar, len(self.Q) - 1)
         chosen = slice(None) if pattern is None else slice(pattern, pattern + 1)
-        frames = np.tensordot(self.Q[first : int(places[-1]) // per_bar + 2, chosen], self._rhythms[chosen], 1)
-        return _between(frames.reshape(-1, frames.shape[-1]), places - first * per_bar) @ self.W.T
+        frames = np.tensordot(self.Q[first : int(places[-1]) // per_bar + 2, chosen], self._activations[chosen], 1)
+        return _interpolated(frames.reshape(-1, frames.shape[-1]), places - first * per_bar) @ self.W.T
 
     def _song_magnitudes(self, centres: np.ndarray) -> np.ndarray:
         magnitudes = self._model(centres)
@@ -122,13 +122,13 @@ class Patterns:
     def _looped(self, padded: np.ndarray) -> np.ndarray:
         """The bar inside ``padded``, whose end fades into what came before its start: it repeats with no click."""
         loop = padded[stft.WINDOW : -stft.WINDOW].copy()
-        count = min(round(_SEAM * self.rate), len(loop), stft.WINDOW)
+        count = min(round(_CROSSFADE * self.rate), len(loop), stft.WINDOW)
         angle = np.linspace(0, np.pi / 2, count, dtype=np.float32)
         loop[-count:] = np.cos(angle) * loop[-count:] + np.sin(angle) * padded[stft.WINDOW - count : stft.WINDOW]
         return loop
 
 
-def _between(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
+def _interpolated(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
     """``rows`` interpolated at fractional indices; beyond the last, the last."""
     below = np.minimum(places.astype(np.int64), len(rows) - 1)
     fraction = (places - below).astype(np.float32)[:, None]

@@ -1,4 +1,4 @@
-"""Changing a signal's short-time spectra, a block of frames at a time: the spectrogram is never held whole."""
+"""The STFT, a change and the inverse STFT, a block of frames at a time: the spectrogram is never held whole."""
 
 from collections.abc import Callable
 
@@ -18,14 +18,15 @@ Magnitudes = Callable[[np.ndarray], np.ndarray]  # frames' centres, in samples â
 
 
 def refiltered(samples: np.ndarray, change: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
-    """The signal whose spectra are nearest to ``change(centres, spectra)``, which may alter ``spectra`` in place.
+    """The least-squares inverse (Griffin and Lim, 1984) of ``change(centres, spectra)``, as long as ``samples``.
 
+    ``change`` gets complex (frames, BINS) spectra, which it may alter in place, and their centres in samples.
     Frames are centred on multiples of the hop, and the signal is zero beyond its ends.
     """
     from scipy import fft
 
     window = hann(WINDOW).astype(np.float32)
-    back = window / np.float32(np.sum(window[::_HOP] ** 2))
+    synthesis_window = window / np.float32(np.sum(window[::_HOP] ** 2))
     hops, margin = -(-len(samples) // _HOP), WINDOW - _HOP
     padded = np.pad(samples.astype(np.float32, copy=False), (margin, margin + hops * _HOP - len(samples)))
     frames = np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[::_HOP]
@@ -36,7 +37,7 @@ def refiltered(samples: np.ndarray, change: Callable[[np.ndarray, np.ndarray], n
         last = first + count + _OVERLAP - 1
         spectra = change(np.arange(first, last) * _HOP - margin + WINDOW // 2, fft.rfft(frames[first:last] * window))
         pieces = fft.irfft(spectra, overwrite_x=True)
-        pieces *= back
+        pieces *= synthesis_window
         for n in range(_OVERLAP):
             out[first : first + count] += pieces[_OVERLAP - 1 - n :][:count, n * _HOP : (n + 1) * _HOP]
 

@@ -1,1 +1,4 @@
-"""Note-like components of a simple recording, by transform-learning NMF. ``separating`` tells the whole story."""
+"""Note-like components of a simple recording, by transform-learning NMF (Wendt, Fagot and Févotte, 2018).
+
+Read ``separating`` first.
+"""

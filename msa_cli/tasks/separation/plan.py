@@ -9,7 +9,7 @@ from msa_cli.config.loading import ConfigSource
 from msa_cli.config.separation import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
 
-# These shape the cost or the arrays; the others only steer the search.
+# These define the cost or the arrays' shapes. The others affect only the optimisation, and may change.
 _FIXED_BY_STATE = ("components", "start", "rate", "frame_ms", "sparsity", "floor", "warm_up", "max_frames")
 
 Overrides = Mapping[str, Any] | None

@@ -15,7 +15,7 @@ from msa_cli.errors import ConfigError
 from msa_cli.factorize.transform.learning import cost_terms
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.atomic import atomic_file, write_atomically
-from msa_cli.synthesis.components import Splitter, wiener_mask
+from msa_cli.synthesis.components import WienerFilter, wiener_mask
 from msa_cli.tasks.separation import stored
 from msa_cli.tasks.separation.source import Mixture
 from msa_cli.tasks.separation.stored import Checkpoint
@@ -65,7 +65,7 @@ class Separation:
     def component(self, index: int) -> np.ndarray:
         """float32 samples in the shape of the input, or (frames, channels) for a file. They sum to the input."""
         with serial_blas():
-            return self._mixture.as_given(self._splitter.component(index))
+            return self._mixture.as_given(self._filter.component(index))
 
     def save(self, folder: str | os.PathLike[str], *, progress: Callable[[int], object] | None = None) -> None:
         """Write the files of ``msa separate`` but the figure. ``progress`` gets the number of components done."""
@@ -84,14 +84,16 @@ class Separation:
         for index, path in enumerate(sounds):
             # Floats neither clip nor round, so the files sum to the input. libsndfile would stamp them with the time.
             with serial_blas(), atomic_file(path) as stream:
-                wavfile.write(stream, self.sample_rate, self._splitter.component(index))
+                wavfile.write(stream, self.sample_rate, self._filter.component(index))
             if progress:
                 progress(index + 1)
         write_atomically(folder / SUMMARY, (json.dumps(self._summary(), indent=2) + "\n").encode())
 
     @cached_property
-    def _splitter(self) -> Splitter:
-        return Splitter(self._mixture.samples, self.sample_rate, self.transform, self.transform_rate, self.W, self.H)
+    def _filter(self) -> WienerFilter:
+        return WienerFilter(
+            self._mixture.samples, self.sample_rate, self.transform, self.transform_rate, self.W, self.H
+        )
 
     def _summary(self) -> dict[str, Any]:
         (length, channels), path = self._mixture.samples.shape, self._mixture.path
@@ -119,7 +121,7 @@ class Separation:
 def assemble(
     mixture: Mixture, checkpoint: Checkpoint, power: np.ndarray, w: np.ndarray, h: np.ndarray, stopped: str
 ) -> Separation:
-    """Order the factors of ``power``, which covers all frames, and describe them."""
+    """The result for the factors of the (M, N) ``power`` of all frames, with the components sorted by energy."""
     transform, rate, settings = checkpoint.state.transform, checkpoint.rate, checkpoint.settings
     size, count = power.shape
     energies = np.zeros((len(h), size))  # of each component in each atom

@@ -33,10 +33,12 @@ _DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
+    """All that ``--resume`` needs besides the audio."""
+
     state: LearningState
     settings: SeparationSettings
     rate: int  # of the transform
-    chosen: np.ndarray  # the numbers of the frames that it learns from
+    chosen: np.ndarray  # the indices of the frames that it learns from
     fingerprint: str  # of the audio
 
 
