@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
+from msa_cli.batch.tally import LOG
 from msa_cli.errors import ConfigError
 from msa_cli.formats import FORMATS, Format, format_of, render, with_fps, with_offset
 from msa_cli.formats.write import terminal
@@ -75,8 +76,8 @@ class Destination:
     @contextmanager
     def stream(self, outputs: Outputs, show: Show) -> Iterator[Show]:
         """Give a function that adds a result to stdout, or to the file, which appears when the block ends well."""
+        add: Show | None = None
         with ExitStack() as stack:
-            add: Show | None = None
 
             def write(content: bytes) -> None:
                 nonlocal add
@@ -90,3 +91,5 @@ class Destination:
                 add(content)
 
             yield write
+        if add and self.file and self.formats[0].module == "rekordbox" and "rekordbox" not in self.file.name.lower():
+            LOG.warning("%s: is rekordbox's XML; -f premiere gives Premiere's", self.file)

@@ -53,8 +53,6 @@ class EditJob:
             figure_format(self.plot)
         if batch.several:
             require_name_in([path for path in (self.plan, self.plot) if path])
-        if not job.folder and job.output not in (None, "-") and not self.formats and job.formats == ["premiere"]:
-            LOG.warning("%s: will be Premiere's XML", job.output)
         tracks = self.bars is None and (self.saved is None or self.saved.suffix.lower() != ".json")
         return batch.each(job, job.folder, tracker=self.config if tracks else None, files=[self.saved, self.bars])
 
@@ -81,6 +79,8 @@ class EditJob:
             for path, name in its_targets:
                 with outputs.writing([path], audio=name in edits.AUDIO_FORMATS):
                     one.save(path, name, fps=self.fps, points=self.points)
+                if name == "premiere" and "premiere" not in path.name.lower():
+                    LOG.warning("%s: is Premiere's XML", path)
         if plan:
             outputs.write(plan, edits.rendered(edit, "json"))
         if plot:

@@ -18,6 +18,7 @@ _NEAR_SECONDS, _FAR_SECONDS = 1.6, 4.0  # of context on each side of a join
 _FAR_WEIGHT = 0.12
 _RANGE_DB = 60.0
 _TEMPO_DB = 60.0  # a difference in tempo of 5 % counts like 3 dB in every band
+_MISMATCH_COST = 45.0  # so a join whose quality is 0.022 lower is as bad as one more join
 _SAME_DB = 1.5  # places that differ by less are alike, however uniform the rest is
 
 
@@ -44,7 +45,7 @@ class Matches:
 
     def cost(self, distances: np.ndarray) -> np.ndarray:
         """The penalty of a join's mismatch, in the unit of all searches here: that of one more perfect join."""
-        return 2 * self.relative(distances) ** 2 + 14 * np.maximum(0, 0.97 - self.quality(distances))
+        return 2 * self.relative(distances) ** 2 + _MISMATCH_COST * np.maximum(0, 0.985 - self.quality(distances))
 
 
 def match_beats(song: Song) -> Matches:

@@ -1,7 +1,6 @@
 """The table of output formats. Their writers are in ``write``, and all readers in ``read``."""
 
 import importlib
-import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -58,8 +57,6 @@ def format_of(path: Path, formats: dict[str, Format]) -> str:
     if not fitting:
         suffixes = ", ".join(known.suffix for known in formats.values() if known.suffix.count(".") == 1)
         raise ConfigError(f"{path}: end the name in one of {suffixes}, or in / for a folder, or give --format")
-    if fitting == ["rekordbox"] and "rekordbox" not in path.name.lower():
-        logging.getLogger("msa_cli").warning("%s: will be rekordbox's XML; -f premiere gives Premiere's", path)
     return max(fitting, key=lambda name: len(formats[name].suffix))
 
 

@@ -55,7 +55,7 @@ def test_a_folder_becomes_one_collection_with_the_tags(convert, tmp_path, monkey
     (tmp_path / "results/a/song.lab").write_text("0 1 A\n")
     monkeypatch.chdir(tmp_path / "results/a")  # not where the results were made
     [said] = convert("..", "-o", tmp_path / "all.xml").err.splitlines()
-    assert "all.xml: will be rekordbox's XML" in said
+    assert "all.xml: is rekordbox's XML" in said
     tracks = rekordbox_tracks(tmp_path / "all.xml")
     assert [(track.Name, track.Artist) for track in tracks] == [("夜 <b>&\"'", "=1+1 X")] * 5 + [("untagged", None)]
     assert [f"/{track.Location}" for track in tracks[:5]] == [str(tmp_path / "music" / name) for name in names]

@@ -1,13 +1,11 @@
 """A rekordbox XML collection: tags, a beat grid and cues for each track."""
 
-import re
 from collections.abc import Iterable, Iterator
-from pathlib import PurePath
 from xml.etree import ElementTree as xml
 
 from msa_cli._version import __version__
 from msa_cli.bars.grid import Grid
-from msa_cli.formats.write.exporting import beat_grid, linked_audio, section_name, warn
+from msa_cli.formats.write.exporting import beat_grid, file_url, linked_audio, section_name, warn, xml_text
 from msa_cli.formats.write.palette import family
 from msa_cli.results import SILENCE, Result, Section, without_slivers
 
@@ -32,9 +30,7 @@ def collection(tracks: Iterable[xml.Element]) -> str:
     for number, track in enumerate(unique, 1):
         track.set("TrackID", str(number))
         _add(playlist, "TRACK", Key=number)
-    xml.indent(root)
-    text = re.sub("[\ufffe\uffff]", "\ufffd", xml.tostring(root, "unicode"))  # XML cannot hold these two
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + text.replace("'", "&apos;") + "\n"
+    return xml_text(root)
 
 
 def track(result: Result) -> xml.Element:
@@ -48,7 +44,7 @@ def track(result: Result) -> xml.Element:
         "Kind": f"{audio.suffix[1:].upper()} File" if audio.suffix[1:].isalnum() else "",
         "TotalTime": str(round(result.duration)),
         "AverageBpm": f"{result.tempo:.2f}" if result.tempo else "",
-        "Location": location(audio),
+        "Location": file_url(audio),
     }
     element = xml.Element("TRACK", {name: value for name, value in facts.items() if value})
     for time, bpm, length, place in _anchors(grid) if grid else ():
@@ -57,12 +53,6 @@ def track(result: Result) -> xml.Element:
         element.set("AverageBpm", element[0].attrib["Bpm"])
     _add_cues(element, result)
     return element
-
-
-def location(path: PurePath) -> str:
-    """rekordbox's address of a file. The host is always localhost, and a network path keeps its two slashes."""
-    rest = path.as_uri().removeprefix("file://")
-    return f"file://localhost{rest}" if rest.startswith("/") else f"file://localhost//{rest}"
 
 
 def _add(parent: xml.Element, tag: str, **attributes: object) -> xml.Element:
