@@ -17,7 +17,7 @@ _FARTHEST_ONSETS = 0.07  # seconds by which the two beats may be out of step and
 _FARTHEST_PHASE = 0.006  # seconds that the waveform may move a join from there: half a period of a bass note
 _WAVEFORM_CONTEXTS = (0.03, 0.4)  # seconds on each side
 _TRUSTED_SHIFT = 0.012  # seconds; where the onsets and the beats disagree by more, one of them is wrong
-_SUNG_COST = 0.7  # for each side of a join that lies in a sung line
+_SUNG_COST = 1.0  # for each side of a join that lies in a sung line
 _PHRASE_BARS = 4
 
 

@@ -47,4 +47,4 @@ def test_advice_is_quoted_for_the_shell_at_hand(monkeypatch):
 def test_rekordbox_finds_every_path_on_localhost():
     paths = PurePosixPath("/m/a b.mp3"), PureWindowsPath(r"C:\m\a.mp3"), PureWindowsPath(r"\\nas\m\a.mp3")
     expected = ["file://localhost/m/a%20b.mp3", "file://localhost/C:/m/a.mp3", "file://localhost//nas/m/a.mp3"]
-    assert list(map(location, paths)) == expected
+    assert list(map(file_url, paths)) == expected
