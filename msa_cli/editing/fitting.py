@@ -24,6 +24,8 @@ _LEAST_QUALITY = 0.8  # of a join that is better than a fade
 _MOST_JUMPS, _MOST_OF_A_KIND = 500, 80
 _SLACK = 0.06  # a join this near to a kept or dropped span's edge is on it
 _ALIGNED_ROUTES = 12
+_UNNOTICED_SILENCE = 1.0  # a piece that lacks no more than this needs no join
+_DETOUR_COST = 0.05  # a second, for jumping back in a piece to be shortened, or ahead in one to be lengthened
 _FADE_COST, _LATE_START_COST = 6.0, 12.0
 
 
@@ -38,8 +40,10 @@ class FitWishes:
 
 def plan_fits(song: Song, wishes: FitWishes, count: int = 1) -> list[EditPlan]:
     """At least one plan and at most ``count``, the best first."""
-    if wishes.frames == len(song.samples) and not wishes.dropped and not wishes.form:
-        return [EditPlan(0, len(song.samples))]
+    lacking = (wishes.frames or 0) - len(song.samples)
+    if 0 <= lacking <= song.frame(_UNNOTICED_SILENCE) and not wishes.dropped and not wishes.form:
+        fade_out = fade_out_seconds(song, song.duration + lacking / song.rate, song.duration)
+        return [EditPlan(0, len(song.samples) + lacking, fade_out=song.frame(fade_out))]
     joiner = Joiner(song) if len(song.beats) else None
     if not wishes.form:
         passages = [Passage(0.0, song.duration)]
@@ -141,7 +145,9 @@ class _Fitter:
         self.shifts = np.repeat(self.offsets, [pairs.shape[1] for pairs in found])
         self.qualities = self.joiner.matches.quality(self.joiner.matches.distances[*self.pairs])
         leaves, enters = self.song.beats.times[self.pairs] + self.shifts
-        self.jumps = Jumps(leaves, enters, 1 + self.joiner.costs(*self.pairs))
+        lacking = self.length - (self.end - self.ends.start) + sum(stop - start for start, stop in self.dropped)
+        detours = np.maximum(0, leaves - enters if lacking < 0 else (enters - leaves) * (not self.dropped))
+        self.jumps = Jumps(leaves, enters, 1 + self.joiner.costs(*self.pairs) + _DETOUR_COST * detours)
         self.aligned: dict[int, Splice] = {}
 
     def _candidates(self, joiner: Joiner, number: int) -> np.ndarray:
