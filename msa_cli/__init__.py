@@ -16,7 +16,7 @@ from msa_cli.results import Analysis, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
     from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
-    from msa_cli.editing_api import excerpt, fit, loop
+    from msa_cli.api.editing import excerpt, fit, loop
     from msa_cli.formats.read.json_result import load
     from msa_cli.report.making import make_page
     from msa_cli.tasks.editing.result import Edit
@@ -29,9 +29,9 @@ _LAZY = {
     "analyze_metre": "api",
     "segment_bars": "api",
     "track_bars": "api",
-    "excerpt": "editing_api",
-    "fit": "editing_api",
-    "loop": "editing_api",
+    "excerpt": "api.editing",
+    "fit": "api.editing",
+    "loop": "api.editing",
     "Edit": "tasks.editing.result",
     "load": "formats.read.json_result",
     "make_page": "report.making",

@@ -10,7 +10,7 @@ import numpy as np
 
 from msa_cli.audio.native import Stream, conformed
 from msa_cli.audio.tag_chunks import append_chunks, picture_comment
-from msa_cli.audio.tags import Cover, Metadata
+from msa_cli.audio.tags import Cover, FileMetadata
 from msa_cli.errors import ConfigError, OutputError, reason
 from msa_cli.storage.atomic import atomic_file
 
@@ -32,7 +32,7 @@ class _Sound:
     channels: int
     subtype: str = "PCM_16"
     bit_rate: int | None = None
-    metadata: Metadata = field(default_factory=Metadata)
+    metadata: FileMetadata = field(default_factory=FileMetadata)
 
 
 _UNCOMPRESSED = {".wav": "WAV", ".aiff": "AIFF", ".aif": "AIFF"}
@@ -92,13 +92,13 @@ def write_blocks(
     channels: int,
     *,
     subtype: str,
-    metadata: Metadata | None = None,
+    metadata: FileMetadata | None = None,
 ) -> None:
     """``write_audio`` for (frames, channels) blocks that need not be in memory together, and with tags."""
     check_audio_name(path)
     with atomic_file(path) as file:
         target = file if file.seekable() else io.BytesIO()  # headers are completed last, which a pipe cannot do
-        _encode(target, path, _Sound(blocks, rate, channels, subtype, metadata=metadata or Metadata()))
+        _encode(target, path, _Sound(blocks, rate, channels, subtype, metadata=metadata or FileMetadata()))
         if isinstance(target, io.BytesIO):
             file.write(target.getvalue())
 
@@ -117,11 +117,11 @@ def encoded_stream(
     *,
     subtype: str = "PCM_16",
     bit_rate: int | None = None,
-    metadata: Metadata | None = None,
+    metadata: FileMetadata | None = None,
 ) -> bytes:
     """``encoded`` for a file that is being decoded, and need not fit in memory."""
     content = io.BytesIO()
-    sound = _Sound(stream.blocks, stream.rate, stream.channels, subtype, bit_rate, metadata or Metadata())
+    sound = _Sound(stream.blocks, stream.rate, stream.channels, subtype, bit_rate, metadata or FileMetadata())
     _encode(content, Path(f"audio{suffix}"), sound)
     return content.getvalue()
 

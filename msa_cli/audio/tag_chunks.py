@@ -5,7 +5,7 @@ import os
 import struct
 from typing import BinaryIO
 
-from msa_cli.audio.tags import Cover, Metadata
+from msa_cli.audio.tags import Cover, FileMetadata
 
 _ID3_FRAMES = {
     "title": "TIT2",
@@ -33,7 +33,7 @@ _UTF8 = b"\3"
 _MIDDLE_C = 60
 
 
-def append_chunks(file: BinaryIO, metadata: Metadata, rate: int, *, aiff: bool) -> None:
+def append_chunks(file: BinaryIO, metadata: FileMetadata, rate: int, *, aiff: bool) -> None:
     """Add the tags and the loop to a finished WAV or AIFF file, and correct the length in its header."""
     chunks = [(b"ID3 " if aiff else b"id3 ", _id3(metadata))] if metadata.fields or metadata.cover else []
     if metadata.loop:
@@ -69,7 +69,7 @@ def _aiff_loop(start: int, stop: int) -> list[tuple[bytes, bytes]]:
     return [(b"MARK", markers), (b"INST", instrument)]
 
 
-def _id3(metadata: Metadata) -> bytes:
+def _id3(metadata: FileMetadata) -> bytes:
     """An ID3v2.4 tag."""
     frames = []
     for name, value in metadata.fields.items():

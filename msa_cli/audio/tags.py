@@ -40,7 +40,7 @@ class Cover:
 
 
 @dataclass(frozen=True)
-class Metadata:
+class FileMetadata:
     """All that a written file holds besides its samples. ``fields`` have FFmpeg's names, such as ``album_artist``."""
 
     fields: Mapping[str, str] = field(default_factory=dict)
@@ -54,7 +54,7 @@ def read_tags(path: Path) -> Tags:
     return Tags(*(one_line(found.get(name, "")).strip() for name in ("title", "artist", "album", "genre")))
 
 
-def read_metadata(path: Path) -> Metadata:
+def read_metadata(path: Path) -> FileMetadata:
     """The ID3, Vorbis, MP4 or RIFF tags that hold for any part of a file, and its cover. A damaged file has none."""
     import av
 
@@ -65,9 +65,9 @@ def read_metadata(path: Path) -> Metadata:
             found = {key: value for holder in (container, *holders) for key, value in holder.metadata.items()}
             cover = _cover(container)
     except (av.FFmpegError, OSError, ValueError):
-        return Metadata()
+        return FileMetadata()
     kept = {_valid(name): _valid(value) for name, value in found.items() if not _NOT_INHERITED.fullmatch(name.lower())}
-    return Metadata({name: value for name, value in kept.items() if name and value}, cover)
+    return FileMetadata({name: value for name, value in kept.items() if name and value}, cover)
 
 
 def _valid(text: str) -> str:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class EditJob:
-    """``task`` names a function of ``editing_api``, and ``arguments`` are its own. Paths may hold ``{name}``."""
+    """``task`` names a function of ``api.editing``, and ``arguments`` are its own. Paths may hold ``{name}``."""
 
     task: str
     config: "Config"
@@ -58,7 +58,7 @@ class EditJob:
 
     def __call__(self, source: InputFile, outputs: Outputs) -> str | bytes:
         """Edit one input and write its files. What it gives is for stdout."""
-        from msa_cli import editing_api
+        from msa_cli.api import editing
         from msa_cli.report.figures import figure_bytes, figure_format
 
         plan, plot, saved, bars = (p and source.filled(p) for p in (self.plan, self.plot, self.saved, self.bars))
@@ -70,7 +70,7 @@ class EditJob:
         for path, name in every:
             outputs.check([path] if path else [], audio=name in edits.AUDIO_FORMATS)
 
-        function, shared = getattr(editing_api, self.task), {"config": self.config, "cache": self.cache, "bars": bars}
+        function, shared = getattr(editing, self.task), {"config": self.config, "cache": self.cache, "bars": bars}
         edit = function(source.path, **self.arguments or {}, alternatives=self.alternatives, result=saved, **shared)
         edit = _as_piped(edit) if source.piped else edit
         for number, (one, its_targets) in enumerate(zip([edit, *edit.alternatives], targets, strict=False)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.editing.song import LEVEL_RATE, Song
+from msa_cli.editing.song import LEVEL_RATE, SourceSong
 
 CLICK_FADE = 0.008  # just enough that a cut does not click
 MOST_CUT_DECAY = 1.0  # of the audible ending
@@ -29,7 +29,7 @@ class Ends:
     Where these are the music's own, silence and the last of the decay give some slack. ``most_stretch`` gives more.
     """
 
-    def __init__(self, song: Song, start: float, stop: float, length: float, most_stretch: float = 0.0) -> None:
+    def __init__(self, song: SourceSong, start: float, stop: float, length: float, most_stretch: float = 0.0) -> None:
         first_sound, last_sound = song.audible
         self.song, self.most_stretch = song, most_stretch
         self.own_opening, self.own_ending = start <= first_sound + _LEAD, stop >= last_sound - _LEAD
@@ -76,12 +76,12 @@ class Ends:
         return np.where((stops < self.stop - MOST_CUT_DECAY) | (stops > song.duration + _MOST_PADDING), np.inf, cost)
 
 
-def fade_in_seconds(song: Song, start: float) -> float:
+def fade_in_seconds(song: SourceSong, start: float) -> float:
     """None at the file's own start, a short one in the middle of singing, and else just enough not to click."""
     return 0.0 if start <= 0 else 0.15 if song.is_sung(np.array(start)) else CLICK_FADE
 
 
-def fade_out_seconds(song: Song, stop: float, length: float) -> float:
+def fade_out_seconds(song: SourceSong, stop: float, length: float) -> float:
     """None at the file's own end, a short one in the last decay, and else about a bar."""
     left = song.audible[1] - stop
     if stop >= song.duration - 0.5 / song.rate:

@@ -5,7 +5,7 @@ import numpy as np
 from msa_cli.editing.ends import fade_in_seconds, fade_out_seconds
 from msa_cli.editing.matching import match_beats
 from msa_cli.editing.plan import EditPlan, distinct
-from msa_cli.editing.song import LEVEL_RATE, Song, merged, seconds_within
+from msa_cli.editing.song import LEVEL_RATE, SourceSong, merged, seconds_within
 from msa_cli.errors import InputError
 from msa_cli.storage.text import clock
 
@@ -16,7 +16,7 @@ _LEAST_REST = 0.15  # before a line that counts as a pickup
 _CHORUS, _REPEATED, _LOUD, _SUNG, _AT_BOUNDARY, _MID_LINE = 1.0, 0.6, 0.6, 0.4, 0.25, -0.1
 
 
-def plan_excerpts(song: Song, frames: int, *, fade: float | None = None, count: int = 1) -> list[EditPlan]:
+def plan_excerpts(song: SourceSong, frames: int, *, fade: float | None = None, count: int = 1) -> list[EditPlan]:
     """At least one excerpt of ``frames`` and at most ``count``, the best first. ``fade`` sets the fade-out."""
     length = frames / song.rate
     if frames > len(song.samples):
@@ -41,7 +41,7 @@ def plan_excerpts(song: Song, frames: int, *, fade: float | None = None, count: 
     return distinct(map(plan, starts[np.argsort(-scores, kind="stable")].tolist()), count, frames // 2)
 
 
-def _starts(song: Song, latest: float) -> tuple[np.ndarray, np.ndarray]:
+def _starts(song: SourceSong, latest: float) -> tuple[np.ndarray, np.ndarray]:
     """The bars that an excerpt may start on, and where it then starts: just before the bar, or at its sung pickup."""
     beats = song.beats
     bars = beats.times[beats.positions == 0] if len(beats) else np.arange(0, song.duration, 0.5)
@@ -69,13 +69,13 @@ def _mean(curve: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarra
     return (np.interp(stops, times, totals) - np.interp(starts, times, totals)) / (stops - starts)
 
 
-def _loudness(song: Song) -> np.ndarray:
+def _loudness(song: SourceSong) -> np.ndarray:
     """1 as loud as the loud passages, and 0 at 10 dB below them. Silence counts against an excerpt."""
     power = np.convolve(10 ** (song.levels / 10), np.ones(LEVEL_RATE) / LEVEL_RATE)[LEVEL_RATE // 2 :]
     return np.clip(1 + np.log10(power[: len(song.levels)] + 1e-9), -2, 1.2)
 
 
-def _repetition(song: Song) -> np.ndarray:
+def _repetition(song: SourceSong) -> np.ndarray:
     """From 0 to 1: how closely the music comes back elsewhere, at best and at second best."""
     times = np.arange(len(song.levels)) / LEVEL_RATE
     beats = song.beats

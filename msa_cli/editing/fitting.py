@@ -16,7 +16,7 @@ from msa_cli.editing.ordering import Passage, arrange
 from msa_cli.editing.plan import EditPlan, Splice, distinct
 from msa_cli.editing.searching import MOST_KEPT_SPANS, Jumps, Route, RouteRules, find_routes
 from msa_cli.editing.selecting import TimeSpan
-from msa_cli.editing.song import Song, merged
+from msa_cli.editing.song import SourceSong, merged
 from msa_cli.errors import InputError
 from msa_cli.storage.text import clock
 
@@ -38,7 +38,7 @@ class FitWishes:
     stretch: float = 0.0  # the share by which the tempo may change
 
 
-def plan_fits(song: Song, wishes: FitWishes, count: int = 1) -> list[EditPlan]:
+def plan_fits(song: SourceSong, wishes: FitWishes, count: int = 1) -> list[EditPlan]:
     """At least one plan and at most ``count``, the best first."""
     lacking = (wishes.frames or 0) - len(song.samples)
     if 0 <= lacking <= song.frame(_UNNOTICED_SILENCE) and not wishes.dropped and not wishes.form:
@@ -60,7 +60,7 @@ def plan_fits(song: Song, wishes: FitWishes, count: int = 1) -> list[EditPlan]:
     raise InputError(f"cannot be made to last {clock(fitter.length)}: {fitter.obstacle()}")
 
 
-def _as_arranged(song: Song, passages: list[Passage]) -> EditPlan:
+def _as_arranged(song: SourceSong, passages: list[Passage]) -> EditPlan:
     start, stop = passages[0].start, min(passages[-1].stop, song.duration)
     splices = tuple(passage.splice for passage in passages if passage.splice)
     frames = song.frame(stop) - song.frame(start) + sum(splice.leaves - splice.enters for splice in splices)
@@ -70,7 +70,7 @@ def _as_arranged(song: Song, passages: list[Passage]) -> EditPlan:
 
 class _Fitter:
     def __init__(
-        self, song: Song, joiner: Joiner | None, passages: list[Passage], wishes: FitWishes, frames: int
+        self, song: SourceSong, joiner: Joiner | None, passages: list[Passage], wishes: FitWishes, frames: int
     ) -> None:
         self.song, self.joiner, self.passages, self.wishes = song, joiner, passages, wishes
         self.frames, self.length = frames, frames / song.rate

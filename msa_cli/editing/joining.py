@@ -8,7 +8,7 @@ import numpy as np
 from msa_cli.editing.matching import match_beats
 from msa_cli.editing.plan import GOOD_QUALITY, Splice
 from msa_cli.editing.rendering import padded
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
 
 _CROSSFADE, _LONG_CROSSFADE = 0.04, 0.09  # seconds; unlike places get the longer
@@ -32,7 +32,7 @@ class Alignment:
 class Joiner:
     """Rates and aligns the joins of a song that has beats."""
 
-    def __init__(self, song: Song) -> None:
+    def __init__(self, song: SourceSong) -> None:
         self.song, self.matches = song, match_beats(song)
         self._aligned: dict[tuple[int, int], Alignment] = {}
         self._onsets: dict[int, np.ndarray] = {}

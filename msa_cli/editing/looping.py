@@ -9,7 +9,7 @@ from msa_cli.editing.ordering import boundary_joins
 from msa_cli.editing.plan import EditPlan, Splice, distinct
 from msa_cli.editing.rendering import padded
 from msa_cli.editing.selecting import TimeSpan
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.errors import InputError
 from msa_cli.storage.text import clock
 
@@ -21,7 +21,7 @@ _SEAM_REACH = 0.004  # how far both points may move together to where the wavefo
 
 
 def plan_loops(
-    song: Song, *, spans: list[TimeSpan] | None = None, length: float | None = None, count: int = 1
+    song: SourceSong, *, spans: list[TimeSpan] | None = None, length: float | None = None, count: int = 1
 ) -> list[EditPlan]:
     """At least one loop and at most ``count``, the best first: of one of ``spans``, or near ``length``, or both."""
     if not len(song.beats):
@@ -49,7 +49,9 @@ def repeated(plan: EditPlan, times: int) -> EditPlan:
     return replace(plan, frames=times * plan.frames, splices=(plan.wrap,) * (times - 1))
 
 
-def _anywhere(song: Song, spans: list[TimeSpan], length: float | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _anywhere(
+    song: SourceSong, spans: list[TimeSpan], length: float | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The last and first beats of every loop of whole bars within ``spans``, and a penalty for its length."""
     beats, half = song.beats, song.bar_seconds / 2
     downbeats = np.flatnonzero(beats.positions == 0)
@@ -72,7 +74,7 @@ def _anywhere(song: Song, spans: list[TimeSpan], length: float | None) -> tuple[
     return ends[allowed], starts[allowed], costs[allowed]
 
 
-def _around_spans(song: Song, spans: list[TimeSpan]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _around_spans(song: SourceSong, spans: list[TimeSpan]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The same for loops of one whole span. A loop may slide by a bar, and be a bar longer or shorter."""
     beats, found = song.beats, []
     for start, stop in spans:
@@ -85,7 +87,7 @@ def _around_spans(song: Song, spans: list[TimeSpan]) -> tuple[np.ndarray, np.nda
     return ends, starts, costs
 
 
-def _looped(song: Song, splice: Splice) -> EditPlan:
+def _looped(song: SourceSong, splice: Splice) -> EditPlan:
     """The loop that a jump back closes.
 
     A player of loop points jumps with no crossfade, so both points move to where the waveforms differ least. The

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.features.scaling import decibels
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
 
@@ -48,7 +48,7 @@ class Matches:
         return 2 * self.relative(distances) ** 2 + _MISMATCH_COST * np.maximum(0, 0.985 - self.quality(distances))
 
 
-def match_beats(song: Song) -> Matches:
+def match_beats(song: SourceSong) -> Matches:
     beats = song.beats
     period = float(np.median(beats.periods))
     near, far = (max(1, round(seconds / period)) for seconds in (_NEAR_SECONDS, _FAR_SECONDS))
@@ -74,7 +74,7 @@ def match_beats(song: Song) -> Matches:
     return Matches(distances, same_place, np.quantile(distances[same_place], np.linspace(0, 1, 1001)))
 
 
-def _beat_spectra(song: Song, times: np.ndarray, periods: np.ndarray) -> np.ndarray:
+def _beat_spectra(song: SourceSong, times: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """(n_beats, frames × bands): semitone spectra in decibels, at even steps through each beat."""
     from scipy import fft
 

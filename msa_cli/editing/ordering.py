@@ -9,7 +9,7 @@ import numpy as np
 from msa_cli.editing.joining import Joiner
 from msa_cli.editing.plan import Splice
 from msa_cli.editing.selecting import sections_called
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.results import Section
 
 _SLIDE_COST = 0.5  # for moving a join by a bar, on both of its sides, from the boundaries
@@ -25,7 +25,7 @@ class Passage:
     splice: Splice | None = None
 
 
-def arrange(song: Song, joiner: Joiner, names: Sequence[str]) -> list[Passage]:
+def arrange(song: SourceSong, joiner: Joiner, names: Sequence[str]) -> list[Passage]:
     """A passage for each name. Of the sections that share a name, those are taken that join best (by Viterbi)."""
     choices = [_called(song, name) for name in names]
     costs = np.array([_MISPLACED_COST * (section is not song.sections[0]) for section in choices[0]])
@@ -49,7 +49,7 @@ def arrange(song: Song, joiner: Joiner, names: Sequence[str]) -> list[Passage]:
     return [*passages, Passage(start, song.duration if chosen[-1] is song.sections[-1] else chosen[-1].end, splice)]
 
 
-def boundary_joins(song: Song, leaving: float, entering: float, reach: float) -> tuple[np.ndarray, ...]:
+def boundary_joins(song: SourceSong, leaving: float, entering: float, reach: float) -> tuple[np.ndarray, ...]:
     """Pairs of beats for a jump between two boundaries, and how many bars each lies from them.
 
     The first leads from downbeat to downbeat. The others slide both sides alike, by up to ``reach`` seconds: a sung
@@ -64,7 +64,7 @@ def boundary_joins(song: Song, leaving: float, entering: float, reach: float) ->
     return first + slides[kept], second + slides[kept], moved[kept] / song.bar_seconds
 
 
-def _called(song: Song, name: str) -> list[Section]:
+def _called(song: SourceSong, name: str) -> list[Section]:
     """Those with exactly this label, if there are any: B is then not B'."""
     return [section for section in song.sections if section.label == name] or sections_called(song.sections, name)
 

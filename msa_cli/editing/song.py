@@ -39,7 +39,7 @@ class BeatTable:
 
 
 @dataclass(frozen=True, eq=False)
-class Song:
+class SourceSong:
     """``samples`` are float (frames, channels). ``result`` gives their beats, sections and vocals."""
 
     samples: np.ndarray

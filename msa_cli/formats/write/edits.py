@@ -11,7 +11,7 @@ from msa_cli.storage.atomic import write_atomically
 
 if TYPE_CHECKING:
     from msa_cli.audio.native import Stream
-    from msa_cli.audio.tags import Metadata
+    from msa_cli.audio.tags import FileMetadata
     from msa_cli.tasks.editing.result import Edit
 
 AUDIO_FORMATS = {name: f".{name}" for name in ("wav", "flac", "aiff", "mp3", "m4a", "ogg", "opus")}
@@ -75,7 +75,7 @@ def rendered(edit: "Edit", name: str, *, fps: float | None = None, points: bool 
     return text.encode(errors="backslashreplace")
 
 
-def _audio(edit: "Edit", name: str, points: bool) -> tuple["Stream", "Metadata"]:
+def _audio(edit: "Edit", name: str, points: bool) -> tuple["Stream", "FileMetadata"]:
     """The samples and the source's tags. A loop has loop points too: round itself, or within the whole source."""
     from msa_cli.audio.native import Stream
 

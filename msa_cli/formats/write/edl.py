@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from msa_cli.errors import InputError
 from msa_cli.formats.write.exporting import linked_audio, regions
-from msa_cli.formats.write.video_timeline import Clip, clips_of, frame_rate, timecode
+from msa_cli.formats.write.video_timeline import TimelineClip, clips_of, frame_rate, timecode
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 
@@ -28,7 +28,7 @@ def render(result: Result, fps: float | None = None) -> str:
         colour = _COLOURS[names.index(region.name) % len(_COLOURS)]
         notes = [f" |C:ResolveColor{colour} |M:{name} |D:{region.end - region.start}"]
         notes.append(f"* LOC: {timecode(frame, rate)} {colour.upper():<7} {name}")
-        events.append(("001", "V", Clip(frame, region.start, 1), notes))
+        events.append(("001", "V", TimelineClip(frame, region.start, 1), notes))
     return _listed(result, events, rate)
 
 
@@ -38,7 +38,7 @@ def render_cuts(edit: "Edit", fps: float | None = None) -> str:
     return _listed(edit.result, [("AX", "A", clip, notes) for clip in clips_of(edit, rate)], rate)
 
 
-def _listed(result: Result, events: Sequence[tuple[str, str, Clip, list[str]]], rate: Fraction) -> str:
+def _listed(result: Result, events: Sequence[tuple[str, str, TimelineClip, list[str]]], rate: Fraction) -> str:
     """Each event has a reel, a track, a clip and the lines that follow it."""
     if len(events) > _MOST_EVENTS:
         raise InputError(f"{result.name}: an EDL holds {_MOST_EVENTS} events, not {len(events)}; use -f premiere")

@@ -8,7 +8,7 @@ from xml.etree import ElementTree as xml
 
 from msa_cli.errors import InputError
 from msa_cli.formats.write.exporting import Region, file_url, linked_audio, regions, xml_text
-from msa_cli.formats.write.video_timeline import Clip, clips_of, frame_rate, regions_of
+from msa_cli.formats.write.video_timeline import TimelineClip, clips_of, frame_rate, regions_of
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 
@@ -21,7 +21,7 @@ _USUAL_LAYOUT = (48000, 2)
 def render(result: Result, fps: float | None = None) -> str:
     rate = frame_rate(fps)
     marked = regions(result, rate)
-    return _sequence(result, [Clip(0, 0, max(1, round(result.duration * rate)))], marked, rate)
+    return _sequence(result, [TimelineClip(0, 0, max(1, round(result.duration * rate)))], marked, rate)
 
 
 def render_cuts(edit: "Edit", fps: float | None = None) -> str:
@@ -30,7 +30,7 @@ def render_cuts(edit: "Edit", fps: float | None = None) -> str:
     return _sequence(edit.result, clips, regions_of(edit, clips, rate), rate)
 
 
-def _sequence(result: Result, clips: Sequence[Clip], marked: Sequence[Region], rate: Fraction) -> str:
+def _sequence(result: Result, clips: Sequence[TimelineClip], marked: Sequence[Region], rate: Fraction) -> str:
     from msa_cli.audio.native import open_stream
 
     audio, tags = linked_audio(result)

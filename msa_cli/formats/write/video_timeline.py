@@ -17,7 +17,7 @@ _RATES = sorted([*map(Fraction, (24, 25, 30, 48, 50, 60)), *(base * _NTSC for ba
 
 
 @dataclass(frozen=True)
-class Clip:
+class TimelineClip:
     """``frames`` of the source from ``source`` on, placed at ``record`` on the timeline."""
 
     source: int
@@ -42,7 +42,7 @@ def timecode(frames: int, rate: Fraction) -> str:
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}:{frame:02d}"
 
 
-def clips_of(edit: "Edit", rate: Fraction) -> list[Clip]:
+def clips_of(edit: "Edit", rate: Fraction) -> list[TimelineClip]:
     """The pieces of an edit in whole frames, end to end.
 
     What is heard at a join is the length of its jump, so that is what is rounded, unless the piece would then start
@@ -50,7 +50,7 @@ def clips_of(edit: "Edit", rate: Fraction) -> list[Clip]:
     """
     if edit.speed != 1:
         raise ConfigError("a timeline of cuts cannot hold a stretch; leave that out")
-    clips: list[Clip] = []
+    clips: list[TimelineClip] = []
     elapsed = reached = 0.0
     for start, end in edit.pieces:
         source = nearest = round(start * rate)
@@ -58,11 +58,11 @@ def clips_of(edit: "Edit", rate: Fraction) -> list[Clip]:
             following = clips[-1].source + clips[-1].frames + round((start - reached) * rate)
             source = max(0, following) if abs(following - start * rate) < 1 else nearest
         record, elapsed, reached = round(elapsed * rate), elapsed + end - start, end
-        clips.append(Clip(source, record, round(elapsed * rate) - record))
+        clips.append(TimelineClip(source, record, round(elapsed * rate) - record))
     return [clip for clip in clips if clip.frames]
 
 
-def regions_of(edit: "Edit", clips: Sequence[Clip], rate: Fraction) -> list[Region]:
+def regions_of(edit: "Edit", clips: Sequence[TimelineClip], rate: Fraction) -> list[Region]:
     """The sections that ``clips`` play, at their new places. Less than a second of one is not marked."""
     played = []
     for clip in clips:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from msa_cli.audio.limits import MOST_SECONDS
 from msa_cli.editing.selecting import TimeSpan, is_called, sections_called
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.rows import seconds
 from msa_cli.storage.text import clock
@@ -77,7 +77,7 @@ def selectors(given: Selector | Sequence[Selector]) -> list[Selector]:
     return list(given)  # type: ignore[arg-type]
 
 
-def spans_named(song: Song, name: Selector) -> list[TimeSpan]:
+def spans_named(song: SourceSong, name: Selector) -> list[TimeSpan]:
     """The spans meant by a label or a function, by ``1:00-1:20`` or (60, 80), or by a time within a section."""
     sections = song.sections
     if isinstance(name, str):

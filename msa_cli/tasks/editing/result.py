@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from msa_cli.audio.stretching import stretched
-from msa_cli.audio.tags import Metadata
+from msa_cli.audio.tags import FileMetadata
 from msa_cli.editing.plan import EditPlan
 from msa_cli.editing.rendering import render
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.results import Result
 
 if TYPE_CHECKING:
@@ -37,10 +37,10 @@ class Edit:
     """An excerpt, a fit or a loop. ``alternatives`` are the next best, if any were asked for."""
 
     task: str
-    song: Song
+    song: SourceSong
     plan: EditPlan
     subtype: str  # the depth of the source, as libsndfile names it
-    metadata: Metadata  # the source's tags
+    metadata: FileMetadata  # the source's tags
     warnings: list[str] = field(default_factory=list)
     alternatives: list["Edit"] = field(default_factory=list)
 

@@ -2,24 +2,26 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from msa_cli import api
 from msa_cli.api import AudioSource, BarSource
 from msa_cli.audio import mono, native
+from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.audio.limits import MOST_SECONDS
-from msa_cli.audio.tags import Metadata, read_metadata
+from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.config.loading import ConfigSource, load_config
 from msa_cli.editing.excerpting import plan_excerpts
 from msa_cli.editing.fitting import FitWishes, plan_fits
 from msa_cli.editing.looping import plan_loops, repeated
 from msa_cli.editing.plan import FAIR_QUALITY, EditPlan
-from msa_cli.editing.song import Song
+from msa_cli.editing.song import SourceSong
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.report.given_sections import misfits
@@ -151,11 +153,11 @@ def loop(
 
 
 @dataclass(frozen=True)
-class _OpenSong:
+class _EditSource:
     task: str
-    song: Song
+    song: SourceSong
     subtype: str
-    metadata: Metadata
+    metadata: FileMetadata
     warnings: list[str]
 
     def edit(self, plans: list[EditPlan], count: int) -> Edit:
@@ -181,17 +183,22 @@ def _editing(
     bars: BarSource,
     overrides: Mapping[str, Any] | None,
     cache: bool,
-) -> Iterator[_OpenSong]:
+) -> Iterator[_EditSource]:
     """Decode the audio and get its form. An ``InputError`` from the block gets the audio's name."""
     settings = load_config(config, overrides)
     path = Path(audio) if isinstance(audio, str | os.PathLike) else None
-    if (path is None) == (sample_rate is None):
+    if encoded := encoded_audio(audio, sample_rate):
+        audio = encoded.content  # an open file may not be readable twice
+    elif (path is None) == (sample_rate is None):
         raise ConfigError("sample_rate is for samples; a file has its own" if path else "samples need a sample_rate")
-    with timed("samples"):
-        if isinstance(audio, str | os.PathLike):
-            stream = native.open_stream(Path(audio))
+    with timed("samples"), encoded.as_file() if encoded else nullcontext(path) as file:
+        if file:
+            stream, metadata = native.open_stream(file), read_metadata(file)
         else:
-            stream = native.as_stream(mono.sample_blocks(audio, sample_rate or 0))
+            stream, metadata = (
+                native.as_stream(mono.sample_blocks(cast(ArrayLike, audio), sample_rate or 0)),
+                FileMetadata(),
+            )
         samples = native.gathered(stream, np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32)
     info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
     result, warnings = _given_result(given, info)
@@ -202,12 +209,11 @@ def _editing(
         result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
     else:
         result, warnings = replace(result, audio=info), warnings + stream.warnings
-    metadata = read_metadata(path) if path else Metadata()
     try:
         with serial_blas(), timed(task):
-            yield _OpenSong(task, Song(samples, stream.rate, result), stream.subtype, metadata, warnings)
+            yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)
     except InputError as error:
-        raise InputError(f"{path or 'samples'}: {error}") from None
+        raise InputError(f"{path or (encoded.name if encoded else 'samples')}: {error}") from None
 
 
 def _given_result(given: ResultSource, audio: AudioInfo) -> tuple[Result | None, list[str]]:
