@@ -80,6 +80,16 @@ class Ledger:
         changed = (hints for place, hints in elsewhere.items() if hints != record.hints_seen.get(place, {}))
         return next(changed, record.hints)
 
+    def note_hints(self, source: InputFile, hints: Hints) -> None:
+        """Keep the hints of a result that was written under a name of the user's, if that is in a folder of results."""
+        places = Path(absolute(self._folder / source.name)).parents
+        if hints and not source.piped and any(os.path.isdir(place / RECORDS) for place in places):  # noqa: PTH112
+            with suppress(OutputError), locked(self._folder / RECORDS / "lock"):
+                record = self._read((source := self.settle_name(source)).name)
+                record.hints, record.source = self.hints(source) | hints, _identity(source)
+                record.hints_seen |= self._hints_elsewhere(source)
+                self._write(source.name, record)
+
     def is_unedited(self, name: str, suffix: str) -> bool:
         path = self._folder / (name + suffix)
         return not _is_foreign(self._read(name).files.get(suffix), path, file_digest(path))

@@ -65,6 +65,7 @@ class Batch:
             if ledger:
                 sources = self._due(job, sources, ledger)
             self._prepare(sources, folder, job.config if job.tracks_bars else None, cache=job.cache)
+            job = replace(job, outputs=self.outputs.for_workers(checked=True))
             with (
                 closing(self.workers.map(job, sources, isolate=self.several)) as outcomes,
                 job.destination.stream(self.outputs, self.tally.show) as write,
@@ -84,6 +85,8 @@ class Batch:
                     else:
                         write(made.contents[0])
                         self.tally.done += 1
+            if (file := job.destination.file) and job.tracks_bars and self.tally.done and not self.several:
+                Ledger(file.parent, (), self.outputs).note_hints(sources[0], hints_in(job.config.bars.as_dict()))
         return 1 if self.tally.failed else 0
 
     def each(
@@ -108,7 +111,8 @@ class Batch:
             sources = self._without(found, lambda path: bool(prefix and path.startswith(prefix)))
             self.outputs.reads(*(source.filled(path) for source in sources for path in patterns))
             self._prepare(sources, None, tracker, cache=False)
-            with closing(self.workers.map(_Writer(work, self.outputs), sources, isolate=self.several)) as outcomes:
+            writer = _Writer(work, self.outputs.for_workers(checked=False))
+            with closing(self.workers.map(writer, sources, isolate=self.several)) as outcomes:
                 for _, text in self._finished(in_order(outcomes), len(sources)):
                     self.tally.show(text.encode(errors="backslashreplace") if isinstance(text, str) else text or b"")
                     self.tally.done += 1

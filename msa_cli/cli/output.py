@@ -1,10 +1,8 @@
 """Printing results."""
 
 import sys
-from collections.abc import Iterable
-from pathlib import Path
 
-from msa_cli.errors import ConfigError, OutputError, reason
+from msa_cli.errors import OutputError, reason
 
 
 def to_stdout(content: bytes) -> None:
@@ -16,8 +14,3 @@ def to_stdout(content: bytes) -> None:
         raise
     except OSError as error:
         raise OutputError(f"stdout: cannot write: {reason(error)}") from None
-
-
-def refuse_overwriting(target: Path, inputs: Iterable[Path | None]) -> None:
-    if target.exists() and any(source and source.exists() and target.samefile(source) for source in inputs):
-        raise ConfigError(f"{target}: is an input; it would be overwritten")

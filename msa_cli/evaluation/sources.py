@@ -13,6 +13,7 @@ from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.download import fetch, md5_of
 from msa_cli.storage.index import Progress
 from msa_cli.storage.locks import locked
+from msa_cli.storage.outputs import Outputs
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,11 @@ def download(source: Archive, home: Path, announce: Callable[[str], Progress], s
             limit = source.size or source.limit
             fetch(source.url, archive, size=source.size, limit=limit, progress=announce(source.notice))
         say(f"Checking and unpacking {source.archive}")
+        outputs = Outputs("dataset")
+        outputs.folder(f"{home / source.folder}/")
         try:
-            _install(source, archive, home / source.folder, say)
+            with outputs.writing((home / source.folder / name for name in source.names), audio=True):
+                _install(source, archive, home / source.folder, say)
         except InputError as error:
             if brought:
                 raise

@@ -8,6 +8,7 @@
 What each command wrote is noted among the cached files. If the notes are lost, there are only more backups.
 """
 
+import copy
 import filecmp
 import hashlib
 import itertools
@@ -27,11 +28,12 @@ from msa_cli.storage.stamps import file_digest, stamp_of
 
 BACKUP_SUFFIX = ".bak"
 _FILE_EXTENSION = re.compile(r"\.(?!v\d)([a-z][a-z0-9]{1,4}|ffmeta(data)?|chordpro)", re.IGNORECASE)
+_MOST_SENT = 1000  # inputs
 _LOG = logging.getLogger("msa_cli")
 
 
 class Outputs:
-    """The files of one run of ``command``. It can be sent to a worker.
+    """The files of one run of ``command``.
 
     Before the work, declare what the run ``reads`` and the ``folder`` that it fills, and ``check`` the targets.
     Then write them with ``write``, or inside ``writing``.
@@ -39,11 +41,11 @@ class Outputs:
 
     def __init__(self, command: str, *, force: bool = False) -> None:
         self.command, self.force = command, force
-        self._inputs: set[tuple[int, int] | str] = set()
+        self._inputs: dict[tuple[int, int] | str, Path] = {}
         self._folders: list[Path] = []
 
     def reads(self, *paths: Path | None) -> None:
-        self._inputs.update(_identity(path) for path in paths if path and stamp_of(path))
+        self._inputs.update((_identity(path), path) for path in paths if path and stamp_of(path))
 
     def folder(self, given: Path | str) -> None:
         """Declare an output folder. As text, it may end in a slash, which says that a folder is meant."""
@@ -56,6 +58,18 @@ class Outputs:
         if nearest != path and _FILE_EXTENSION.fullmatch(path.suffix) and not str(given).endswith(("/", os.sep)):
             _LOG.warning("warning: %s: will be a new folder, not a file; the results go inside it", path)
         self._folders.append(Path(os.path.abspath(path)))  # noqa: PTH100
+
+    def for_workers(self, *, checked: bool) -> "Outputs":
+        """A copy light enough to go with each file of a library. ``checked`` says that every target has been.
+
+        Of very many inputs it keeps those in an output folder. Any other is reached only by a link, and backed up.
+        """
+        light = copy.copy(self)
+        if checked:
+            light._inputs = {}
+        elif len(self._inputs) > _MOST_SENT:
+            light._inputs = {key: path for key, path in self._inputs.items() if self._in_a_folder(path)}
+        return light
 
     def check(self, targets: Iterable[Path], *, audio: bool = False) -> None:
         """Refuse targets that must not be written. ``audio`` says that those with the name of audio get audio."""
@@ -79,13 +93,16 @@ class Outputs:
         with ExitStack() as stack:
             for target in targets:
                 is_media = target.suffix.lower() in media.SUFFIXES or media.holds_media(target)
-                if not is_media and not any(map(Path(os.path.abspath(target)).is_relative_to, self._folders)):  # noqa: PTH100
+                if not is_media and not self._in_a_folder(target):
                     continue
                 stack.enter_context(self._noted(target))
                 loses_audio = not audio and media.holds_media(target)
                 if loses_audio or not (self.force or target in own or self._is_expendable(target)):
                     stack.enter_context(_backed_up(target))
             yield
+
+    def _in_a_folder(self, path: Path) -> bool:
+        return any(map(Path(os.path.abspath(path)).is_relative_to, self._folders))  # noqa: PTH100
 
     def _is_expendable(self, target: Path) -> bool:
         """Whether it is absent, empty, or just as this command wrote it."""
@@ -152,14 +169,14 @@ def _backed_up(target: Path) -> Iterator[None]:
             _LOG.warning("warning: %s: was edited, or not written by this command; it is kept as %s", target, backup)
 
 
-def _duplicate(path: Path, copy: Path) -> None:
+def _duplicate(path: Path, backup: Path) -> None:
     try:
-        os.link(path, copy)
+        os.link(path, backup)
     except FileExistsError:
         raise
     except OSError:  # FAT and some network drives have no links
         try:
-            shutil.copy2(path, copy)
+            shutil.copy2(path, backup)
         except OSError:
-            copy.unlink(missing_ok=True)
+            backup.unlink(missing_ok=True)
             raise

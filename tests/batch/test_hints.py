@@ -27,6 +27,16 @@ def test_a_hint_is_kept_wherever_and_however_its_result_was_written(here, place,
     assert "2 skipped" in here("bars lib -o out -f jsonl")
 
 
+@pytest.mark.parametrize(("name", "file"), [("x/a", "out/x/a.beats"), ("b", "out/b.beats"), ("x/a", "out/x/a.json")])
+def test_a_hint_is_kept_for_a_file_named_in_the_librarys_folder(here, name, file):
+    here("bars lib -o out -f jsonl")
+    here(f"bars lib/{name}.wav --bpm 60 -o {file}")
+    here("bars lib -o out -f jsonl")
+    assert json.loads(Path(f"out/{name}.jsonl").read_text())["hints"] == {"bpm": 60}
+    here(f"bars lib/{name}.wav --bpm 60 -o elsewhere.beats")
+    assert not Path(".msa").exists()
+
+
 def test_hints_add_up_outlive_other_settings_and_go_with_force(here):
     here("segment lib -o out")
     here("segment lib/x/a.wav --root lib -o out --bpm 60 -f lab")

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import pickle
 import shutil
 from pathlib import Path
 
@@ -17,6 +18,8 @@ _FOLDERS = {
     "convert ref.lab -f vtt -o out/": "ref.vtt",
     "score ref.lab ref.lab --quick -o out/": "scores.json",
     "evaluate --dataset folder --data-dir lib --estimates out": "b.json",
+    "report lib/b.wav --no-patterns -o out/": "b.html",
+    "excerpt lib/b.wav --length 8 -o out/cut.wav": "cut.wav",
     "split lib/b.wav --from ref.lab -o out": "01-A.wav",
     "patterns lib/b.wav --method soft-mask --set ntd.ranks=[4,4,2] -o out": "pattern-01-soft-mask.wav",
     "separate lib/b.wav -k 2 --method dct --iterations 1 -o out": "component-01.wav",
@@ -132,3 +135,14 @@ def test_a_named_text_file_is_replaced_but_audio_under_any_name_is_kept(tmp_path
         Outputs("try").write(tmp_path / "take 1", b"new")
     Outputs("try", force=True).write(tmp_path / "take 1", b"new")
     assert tree(tmp_path) == {"a.lab": b"new", "take 1": b"new", "take 1.bak": demo_wav.read_bytes()}
+
+
+def test_a_worker_is_sent_only_the_inputs_of_a_library_that_it_could_hit(tmp_path):
+    make(tmp_path, {f"lib/{n}.wav": "song" for n in range(1100)} | {"out/a.wav": "song"})
+    outputs = Outputs("try")
+    outputs.folder(tmp_path / "out")
+    outputs.reads(*tmp_path.glob("*/*.wav"))
+    sent = pickle.dumps(outputs.for_workers(checked=False))
+    assert len(sent) < 2000
+    with pytest.raises(ConfigError, match="is an input"):
+        pickle.loads(sent).check([tmp_path / "out/a.wav"], audio=True)

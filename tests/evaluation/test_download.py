@@ -95,6 +95,15 @@ def test_from_nothing_to_a_dataset(run, server, tmp_path):
     assert len(server.asked) == 2
 
 
+def test_completing_a_dataset_keeps_a_corrected_label(run, server, tmp_path):
+    run(*COMMAND)
+    corrected, lost = sorted((tmp_path / "data").rglob("*.lab"))
+    corrected.write_text("mine")
+    lost.unlink()
+    assert "is kept as" in run(*COMMAND).err
+    assert held(tmp_path / "data") == EVERYTHING | {f"{corrected.name}.bak": b"mine"}
+
+
 @pytest.mark.parametrize("ranges", [True, False])
 def test_a_broken_download_resumes(run, server, tmp_path, ranges):
     server.breaks_at, server.ranges = 150_000, ranges
