@@ -38,6 +38,7 @@ UNSTATED_LENGTH = "the header gives no length, so the file may be unfinished; it
 
 
 def open_media(path: Path) -> BinaryIO:
+    """Open a regular, non-empty file for reading, or raise an ``InputError`` that names it."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder" if path.is_dir() else f"{path}: is not a regular file")

@@ -17,16 +17,20 @@ RATE = 44100
 
 @dataclass(frozen=True, eq=False)
 class Mono:
+    """Decoded audio, with a warning for any damage that was met."""
+
     samples: np.ndarray  # float32, at RATE
     duration: float  # of the decoded audio, before resampling
     warnings: list[str]
 
 
 def from_file(path: Path) -> Mono:
+    """Decode a file, mix its channels and resample it to ``RATE``."""
     return _mix(lambda warnings: decode.blocks(path, warnings))
 
 
 def from_samples(samples: ArrayLike, rate: float) -> Mono:
+    """Mix and resample an array, as ``from_file`` does a file."""
     return _mix(sample_blocks(samples, rate))
 
 

@@ -36,6 +36,7 @@ def open_stream(path: Path) -> Stream:
 
 
 def as_stream(blocks: Callable[[list[str]], Iterator[decode.Block]], subtype: str = "FLOAT") -> Stream:
+    """A ``Stream`` at the rate and with the channels of the first of ``blocks``."""
     warnings: list[str] = []
     rest = blocks(warnings)
     samples, rate = next(rest)

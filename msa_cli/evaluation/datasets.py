@@ -24,6 +24,8 @@ _NEAR_TITLES = 0.8  # by difflib's ratio
 
 @dataclass(frozen=True)
 class Dataset:
+    """A dataset that ``msa`` knows. ``size`` is its published number of tracks, and None for a user's folder."""
+
     name: str
     about: str
     size: int | None

@@ -34,6 +34,7 @@ Layout = Callable[[Path, bool], Role | None]  # from a path, and whether it is a
 
 
 def rwc_pop(path: Path, audio: bool) -> Role | None:
+    """RWC's names, old and new, for its 100 popular songs."""
     name, track = path.name.lower(), rwc_id(path.name)
     if audio and track is None:
         track = _by_disc(path)
@@ -69,6 +70,7 @@ def salami(path: Path, audio: bool) -> Role | None:
 
 
 def harmonix(path: Path, audio: bool) -> Role | None:
+    """The folders of the Harmonix Set's repository."""
     match = re.fullmatch(r"(\d{4}_[^.]+)(\.beats)?", path.stem)
     if not match:
         return None

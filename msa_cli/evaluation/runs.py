@@ -63,6 +63,7 @@ def log_problems(run: Run, track: str, logged: set[str]) -> None:
 
 
 def run_document(run: Run, order: Sequence[str], protocol: dict[str, Any]) -> dict[str, Any]:
+    """A run as JSON holds it: means, intervals, and the tracks in ``order``."""
     measured = {track: run.measured[track] for track in order if track in run.measured}
 
     def over(wanted: Callable[[Measurement], bool]) -> dict[str, Any]:

@@ -120,6 +120,7 @@ def outlasts(longer: float, shorter: float) -> bool:
 
 
 def boundary_scores(reference: Result, estimate: Result, *, trim: bool = False) -> Scores:
+    """Precision, recall and F-measure of the boundaries, at each of ``WINDOWS`` in seconds."""
     import mir_eval
 
     sides = _intervals(reference.sections), _intervals(estimate.sections)
@@ -152,6 +153,7 @@ def ceiling(reference: Result, allowed: Sequence[float], *, trim: bool = False) 
 
 
 def boundaries(side: Result) -> np.ndarray:
+    """Every start and end of a section, in seconds and in order."""
     import mir_eval
 
     return mir_eval.util.intervals_to_boundaries(_intervals(side.sections))
@@ -170,6 +172,7 @@ def _matched(reference: np.ndarray, estimate: np.ndarray) -> Scores:
 
 
 def check_size(side: Result, source: object) -> None:
+    """Refuse an annotation of more sections than can be scored in reasonable time."""
     if max(len(side.sections), len(side.phrases)) > MOST_SECTIONS:
         raise InputError(f"{source}: has more than {MOST_SECTIONS} sections, too many to score")
 

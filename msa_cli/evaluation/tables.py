@@ -37,6 +37,7 @@ _MOST_NAMED = 8
 
 
 def pair_text(scores: Scores, *, trim: bool) -> str:
+    """The scores of one estimate, a line each."""
     rows = [
         (name, f"{value:.3f} {_UNITS[name]}" if name in _UNITS else f"{_percent(value)} %")
         for name, value in scores.items()
@@ -49,6 +50,7 @@ def pair_text(scores: Scores, *, trim: bool) -> str:
 
 
 def text(document: Document, *, table1: bool = False) -> str:
+    """The report on many tracks: their scores, the means, any comparisons, and what was not scored."""
     runs = document.get("runs") or [document]
     names = _shown(runs)
     if table1:
@@ -72,7 +74,7 @@ def check_text(found: Holdings, faults: Mapping[str, str]) -> str:
     lacking = {"No audio": found.without_audio, "No labels": found.without_labels, "Unknown names": found.unrecognised}
     lines = [
         f"{found.folder}: {len(found.tracks)} of {found.size} tracks have audio and labels, {beats} of them beats",
-        *(f"{what} ({len(names)}): {some(names)}" for what, names in lacking.items() if names),
+        *(f"{what} ({len(names)}): {first_few(names)}" for what, names in lacking.items() if names),
         *found.problems,
         *(f"{track}: {fault}" for track, fault in faults.items()),
         f"{len(found.tracks) - len(faults)} in order, {len(faults)} with a fault",
@@ -111,7 +113,8 @@ def csv(document: Document) -> str:
     return as_csv(rows)
 
 
-def some(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
     return ", ".join(names[:_MOST_NAMED]) + (
         f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     )
@@ -240,15 +243,16 @@ def _faults(runs: Sequence[Document]) -> list[str]:
         lists = {run["name"]: names for run in runs if (names := run["protocol"].get(key))}
         if len(lists) == len(runs) and all(names == lists[runs[0]["name"]] for names in lists.values()):
             lists = {"": lists[runs[0]["name"]]}
-        lines += [f"Not scored{run and ' in ' + run}, {why} ({len(own)}): {some(own)}" for run, own in lists.items()]
+        lines += [
+            f"Not scored{run and ' in ' + run}, {why} ({len(own)}): {first_few(own)}" for run, own in lists.items()
+        ]
     failures: dict[tuple[str, str], list[str]] = {}
     for run in runs:
         for failure in run["failed"]:
             failures.setdefault((failure["id"], failure["error"]), []).append(run["name"])
     for (track, error), where in failures.items():
-        lines.append(
-            f"Failed, and not in the mean{'' if len(where) == len(runs) else ' of ' + some(where)}: {track}: {error}"
-        )
+        of = "" if len(where) == len(runs) else f" of {first_few(where)}"
+        lines.append(f"Failed, and not in the mean{of}: {track}: {error}")
     misfits = dict.fromkeys(f"{misfit['id']}: {misfit['warning']}" for run in runs for misfit in run["misfits"])
     return lines + [f"In the mean, though the lengths do not fit: {misfit}" for misfit in misfits]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read import chapters, cue, jams, json_result, other_systems, tables
-from msa_cli.formats.read.marks import SLACK, Mark, Tidier
+from msa_cli.formats.read.marks import SLACK, Mark, Repairer
 from msa_cli.formats.read.rows import MOST_ROWS, checked_lines
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
@@ -38,7 +38,7 @@ def _parsed(text: str, path: Path, annotator: int | None, duration: float | None
     if annotator not in (None, 1):
         raise InputError(f"{source}: has no annotator {annotator}, only 1")
     if document is None or other_systems.is_theirs(document):
-        tidier = Tidier(source)
+        repairer = Repairer(source)
         if document is not None:
             marks = other_systems.read_marks(document, source)
         elif cue.is_cue(text):
@@ -47,9 +47,9 @@ def _parsed(text: str, path: Path, annotator: int | None, duration: float | None
                 marks.append(Mark("the audio's end", Section(duration, duration, label="end")))
         else:
             text = "\n".join(checked_lines(text, source, most_rows))
-            marks = chapters.read_marks(text, source) or tables.read_marks(text, source, tidier)
-        sections = tidier.sections(marks, duration)
-        return Result(audio=AudioInfo(None, sections[-1].end), sections=sections, warnings=tidier.warnings)
+            marks = chapters.read_marks(text, source) or tables.read_marks(text, source, repairer)
+        sections = repairer.sections(marks, duration)
+        return Result(audio=AudioInfo(None, sections[-1].end), sections=sections, warnings=repairer.warnings)
     result = json_result.from_document(document, source)
     if not any(section.end > section.start for section in result.sections):
         raise InputError(f"{source}: holds no sections")
@@ -88,13 +88,13 @@ def _from_jams(document: dict[str, Any], source: str, annotator: int | None, dur
     everyone = jams.annotators(document, source)
     if not 1 <= (annotator or 1) <= len(everyone):
         raise InputError(f"{source}: has no annotator {annotator}, only {len(everyone)}")
-    levels, tidier = everyone[(annotator or 1) - 1], Tidier(source)
+    levels, repairer = everyone[(annotator or 1) - 1], Repairer(source)
     if annotator is None and len(everyone) > 1:
-        tidier.note("annotations", f"there are {len(everyone)} annotators; the first is taken")
+        repairer.note("annotations", f"there are {len(everyone)} annotators; the first is taken")
     duration = jams.duration(document) or duration
-    sections = tidier.sections(levels.sections, duration)
+    sections = repairer.sections(levels.sections, duration)
     if levels.functions:
-        sections = with_functions(sections, Tidier(source).sections(levels.functions, duration))
-    phrases = tidier.sections(levels.phrases, duration) if levels.phrases else []
+        sections = with_functions(sections, Repairer(source).sections(levels.functions, duration))
+    phrases = repairer.sections(levels.phrases, duration) if levels.phrases else []
     audio = AudioInfo(None, max(sections[-1].end, duration or 0))
-    return Result(audio=audio, sections=sections, phrases=phrases, warnings=tidier.warnings)
+    return Result(audio=audio, sections=sections, phrases=phrases, warnings=repairer.warnings)

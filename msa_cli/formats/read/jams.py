@@ -14,6 +14,8 @@ _SECTIONS = ("segment_salami_upper", "segment_open", "segment_tut", _LEVELS, _FU
 
 @dataclass(frozen=True)
 class Levels:
+    """One annotator's segmentations; a level that is missing is empty."""
+
     sections: list[Mark]
     phrases: list[Mark]
     functions: list[Mark]
@@ -24,6 +26,7 @@ def is_jams(document: Any) -> bool:
 
 
 def segmentations(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The annotations that hold sections, phrases or functions."""
     return _in_namespaces(document, _SECTIONS)
 
 
@@ -50,6 +53,7 @@ def beats(document: dict[str, Any], source: str, notes: list[str]) -> list[tuple
 
 
 def duration(document: dict[str, Any]) -> float | None:
+    """The audio's length in seconds, if the file states it."""
     about = document.get("file_metadata")
     value = about.get("duration") if isinstance(about, dict) else None
     return float(value) if is_time(value) else None  # type: ignore[arg-type]

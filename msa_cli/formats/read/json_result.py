@@ -53,6 +53,8 @@ def parse_annotation(text: str, source: str) -> Any:
 
 
 def parse_json(text: str, source: str, first_line: int = 1, *, nan_as_null: bool = False) -> Any:
+    """``json.loads`` with finite numbers only, and errors that name ``source`` and the line."""
+
     def finite(number: str) -> float:
         if not math.isfinite(value := float(number)):
             raise ValueError(f"{number} is not a finite number")
@@ -69,6 +71,7 @@ def parse_json(text: str, source: str, first_line: int = 1, *, nan_as_null: bool
 
 
 def from_document(document: Any, source: str) -> Result:
+    """The result in a parsed JSON file, checked for types and for the order of its sections."""
     if not isinstance(document, dict) or not isinstance(document.get("schema"), int):
         raise InputError(f"{source}: is not a result of msa: it has no `schema` number")
     if document["schema"] > SCHEMA:

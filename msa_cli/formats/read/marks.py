@@ -21,7 +21,7 @@ class Mark:
     section: Section
 
 
-class Tidier:
+class Repairer:
     """Applies the rules to one level of one file, and keeps a warning for each rule that it used."""
 
     def __init__(self, source: str) -> None:
@@ -140,6 +140,7 @@ class Tidier:
 
 
 def is_end(label: str) -> bool:
+    """Whether a label marks the end of the piece, and no section."""
     return label.lower().strip("()[]<>. ") in _END_LABELS
 
 

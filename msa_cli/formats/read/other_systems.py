@@ -11,6 +11,7 @@ _SILENCES = ("start", "end")  # All-In-One's labels for the time before and afte
 
 
 def is_theirs(document: Any) -> bool:
+    """Whether a parsed JSON file is All-In-One's or SongFormer's."""
     return isinstance(document, list) or ("schema" not in document and isinstance(document.get("segments"), list))
 
 

@@ -70,6 +70,8 @@ def seconds(cell: str) -> float | None:
     """A number with a decimal point or comma, ``[h:]m:ss.s`` or ``1m30s``; None for anything else."""
     if len(cell) >= 40:
         return None
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():  # nearly every cell
+        return float(cell)
     cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
@@ -105,6 +107,7 @@ def read_table(text: str, source: str, roles: Mapping[str, str]) -> Table:
 
 
 def has_header(text: str, roles: Mapping[str, str]) -> bool:
+    """Whether a line above the data names a column of times."""
     return _header(text.split("\n", 2 * _LINES_OF_TITLE)[: 2 * _LINES_OF_TITLE], roles) is not None
 
 
@@ -272,6 +275,7 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
+    """The cells of one line, without their quotation marks. A ``delimiter`` of None means spaces."""
     if delimiter is None:
         return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"(?!\S)|(\S+)', line)]
     try:

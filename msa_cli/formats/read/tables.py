@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from msa_cli.formats.read import typed
-from msa_cli.formats.read.marks import SLACK, Mark, Tidier, is_end
+from msa_cli.formats.read.marks import SLACK, Mark, Repairer, is_end
 from msa_cli.formats.read.rows import Row, Table, has_header, joined, read_table, roles_by_name, seconds
 from msa_cli.results import Section
 
@@ -27,8 +27,8 @@ _LONGEST_USUAL_SECTION = 500  # seconds
 _ADVICE = "add a header such as `start,end,label`"
 
 
-def read_marks(text: str, source: str, tidier: Tidier) -> list[Mark]:
-    """The rows of a table or of a typed list. ``tidier`` is told of each guess."""
+def read_marks(text: str, source: str, repairer: Repairer) -> list[Mark]:
+    """The rows of a table or of a typed list. ``repairer`` is told of each guess."""
     text = typed.with_times_first(text)
     if not has_header(text, _ROLES):
         text = typed.with_labels_last(text) or text
@@ -41,14 +41,14 @@ def read_marks(text: str, source: str, tidier: Tidier) -> list[Mark]:
         rows = [
             Row(row.line, [cell for cell in row.cells[table.columns.get("start", 0) :] if cell]) for row in table.rows
         ]
-        table = _with_inferred_columns(replace(table, rows=rows), tidier)
+        table = _with_inferred_columns(replace(table, rows=rows), repairer)
     elif not table.columns.keys() & {"label", "function"}:
-        table = _with_unnamed_label(table, tidier)
+        table = _with_unnamed_label(table, repairer)
     marks = _marks(table)
     _check_unit(table, marks)
-    if in_minutes := _with_minutes(table, marks, tidier):
+    if in_minutes := _with_minutes(table, marks, repairer):
         marks = _marks(in_minutes)
-    _doubt_title(table, marks, tidier)
+    _doubt_title(table, marks, repairer)
     return marks
 
 
@@ -56,15 +56,15 @@ def _marks(table: Table) -> list[Mark]:
     return [Mark(f"line {row.line}", _section(table, row)) for row in table.rows]
 
 
-def _doubt_title(table: Table, marks: list[Mark], tidier: Tidier) -> None:
+def _doubt_title(table: Table, marks: list[Mark], repairer: Repairer) -> None:
     """A title just above rows that start late may be the first row, with a slip in its time."""
     if table.titles and min(mark.section.start for mark in marks) >= 1:
         title = max(table.titles, key=lambda row: row.line)
         text = joined(title.cells, table.delimiter)[:40]
-        tidier.note(f"line {title.line}", f"{text!r} is taken as a title; if it is a section, mend its time")
+        repairer.note(f"line {title.line}", f"{text!r} is taken as a title; if it is a section, mend its time")
 
 
-def _with_minutes(table: Table, marks: list[Mark], tidier: Tidier) -> Table | None:
+def _with_minutes(table: Table, marks: list[Mark], repairer: Repairer) -> Table | None:
     """The table with ``1.02`` as ``1:02``, if as seconds its sections would be too short to be sections."""
     times = _times(marks)
     if table.unit or len(times) < 3 or times[-1] > _SHORTEST_USUAL_PIECE:
@@ -76,7 +76,9 @@ def _with_minutes(table: Table, marks: list[Mark], tidier: Tidier) -> Table | No
         return None
     where, example = f"line {table.rows[0].line}", max(hundredths)
     if median(b - a for a, b in pairwise(times)) >= 1 or not all(map(_MINUTES_DOT_SECONDS.fullmatch, cells)):
-        tidier.note(where, f"the piece lasts only {times[-1]:g} s; if times such as {example} are minutes, write m:ss")
+        repairer.note(
+            where, f"the piece lasts only {times[-1]:g} s; if times such as {example} are minutes, write m:ss"
+        )
         return None
 
     def clock(cell: str) -> str:
@@ -84,7 +86,7 @@ def _with_minutes(table: Table, marks: list[Mark], tidier: Tidier) -> Table | No
         return f"{parts[1]}:{parts[2] or '':0<2}" if parts else cell  # a spreadsheet shortens 0.30 to 0.3
 
     advice = "if they are seconds, add a header such as `start (s),end (s),label`"
-    tidier.note(where, f"times such as {example} are read as minutes and seconds, {clock(example)}; {advice}")
+    repairer.note(where, f"times such as {example} are read as minutes and seconds, {clock(example)}; {advice}")
     rows = [Row(row.line, [clock(c) if n in columns else c for n, c in enumerate(row.cells)]) for row in table.rows]
     return replace(table, rows=rows)
 
@@ -123,24 +125,24 @@ def _has_ends(table: Table) -> bool:
     return any(table.cell(row, table.columns.get(role)) for row in samples for role in ("end", "duration"))
 
 
-def _with_unnamed_label(table: Table, tidier: Tidier) -> Table:
+def _with_unnamed_label(table: Table, repairer: Repairer) -> Table:
     """Under a header with no name that we know for it, the label is the first column of text."""
     for column in range(max(len(row.cells) for row in table.rows)):
         cells = [table.cell(row, column) for row in table.rows]
         if column not in table.columns.values() and any(cell and seconds(cell) is None for cell in cells):
-            tidier.note("the header", f"no column is named `label`; column {column + 1} is taken")
+            repairer.note("the header", f"no column is named `label`; column {column + 1} is taken")
             return replace(table, columns=table.columns | {"label": column})
     return table
 
 
-def _with_inferred_columns(table: Table, tidier: Tidier) -> Table:
-    columns = _time_columns(table, tidier)
+def _with_inferred_columns(table: Table, repairer: Repairer) -> Table:
+    columns = _time_columns(table, repairer)
     first = max(columns.values()) + 1
     widths = {len(row.cells) - first for row in table.rows if len(row.cells) > first}
     rows = table.rows
     if table.delimiter and widths and (min(widths) > 1 or (table.delimiter == "\t" and max(widths) > 1)):
         wide = next(row for row in rows if len(row.cells) > first + 1)
-        tidier.note(f"line {wide.line}", f"column {first + 1} is taken as the label, and later ones are passed over")
+        repairer.note(f"line {wide.line}", f"column {first + 1} is taken as the label, and later ones are passed over")
     else:
         rows = [Row(row.line, [*row.cells[:first], joined(row.cells[first:], table.delimiter)]) for row in rows]
         rows = [
@@ -150,7 +152,7 @@ def _with_inferred_columns(table: Table, tidier: Tidier) -> Table:
     return replace(table, rows=rows, columns=columns | {"label": first})
 
 
-def _time_columns(table: Table, tidier: Tidier) -> dict[str, int]:
+def _time_columns(table: Table, repairer: Repairer) -> dict[str, int]:
     rows = table.rows
     starts = [table.time(row, 0) for row in rows]
     second, third = ([seconds(table.cell(row, column)) for row in rows] for column in (1, 2))
@@ -172,7 +174,9 @@ def _time_columns(table: Table, tidier: Tidier) -> dict[str, int]:
         return {"start": 0, "end": 1}
     for column, values in ((1, second), (2, third)):
         if _most(leads_on(values, lambda start, value: start + value)):
-            tidier.note(f"line {rows[0].line}", f"column {column + 1} is read as a duration, which fits the next start")
+            repairer.note(
+                f"line {rows[0].line}", f"column {column + 1} is read as a duration, which fits the next start"
+            )
             return {"start": 0, "duration": column}
     if starts == list(range(int(starts[0]), int(starts[0]) + len(rows))) and len(rows) > 2:
         raise table.error(rows[0], f"the first column seems to number the rows; {_ADVICE}")
@@ -183,7 +187,7 @@ def _time_columns(table: Table, tidier: Tidier) -> dict[str, int]:
     if all(later) or (_most(later) and _most([len(row.cells) > 2 for row in rows])):
         return {"start": 0, "end": 1}
     if all(len(row.cells) <= 2 for row in rows) and not any(as_ends):
-        tidier.note(f"line {rows[0].line}", "the numbers of column 2 are read as labels, as they cannot be ends")
+        repairer.note(f"line {rows[0].line}", "the numbers of column 2 are read as labels, as they cannot be ends")
         return {"start": 0}
     raise table.error(rows[later.index(False)], f"column 2 may be an end, a duration or a label; {_ADVICE}")
 
