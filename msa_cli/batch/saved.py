@@ -50,13 +50,13 @@ def find_results(folder: Path) -> list[Path]:
 def read_saved(path: Path, folder: Path | None = None) -> list[Saved]:
     """What a file holds. In the ``folder`` that it was found in, JSON that is none of ours is passed over."""
     place = path.parent.relative_to(folder) if folder else Path()
-    text = read_text(path, limit=_LARGEST_JSONL) if path.suffix.lower() == ".jsonl" else read_text(path)
     parsed = {}
     if path.suffix.lower() == ".jsonl":
+        text = read_text(path, limit=_LARGEST_JSONL)
         lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip())
         parsed = {f"{path}: line {n}": json_result.parse_json(line, str(path), n) for n, line in lines}
     elif path.suffix.lower() == ".json":
-        parsed = {str(path): json_result.parse_json(text, str(path))}
+        parsed = {str(path): json_result.parse_json(read_text(path), str(path))}
     ours = any(isinstance(document, dict) and {"schema", "audio"} <= document.keys() for document in parsed.values())
     if not ours and parsed and folder:
         return []
