@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from msa_cli.tasks.editing.result import Edit
     from msa_cli.tasks.separation.result import Separation
     from msa_cli.tasks.separation.separating import separate
+    from msa_cli.training.train import train
 
 # Imported on first use, so that `msa --help` loads no numeric library.
 _LAZY = {
@@ -37,6 +38,7 @@ _LAZY = {
     "make_page": "report.making",
     "separate": "tasks.separation.separating",
     "Separation": "tasks.separation.result",
+    "train": "training.train",
 }
 
 __all__ = [
@@ -62,6 +64,7 @@ __all__ = [
     "segment_bars",
     "separate",
     "track_bars",
+    "train",
 ]
 
 

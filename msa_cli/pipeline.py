@@ -16,6 +16,7 @@ from msa_cli.stages.joining import Findings
 from msa_cli.stages.recording import Recording
 from msa_cli.stages.reporting import to_analysis
 from msa_cli.stages.stretches import find_stretches, songs
+from msa_cli.stages.voice import find_voice, with_vocals
 from msa_cli.structure.timeline import Form
 
 
@@ -35,12 +36,13 @@ def analyze_song(recording: Recording, config: Config, given: Beats | None) -> F
     start, stop = recording.level.start, recording.level.stop
     tracking = track_beats(recording, config, given)
     decomposition = decompose_bars(recording, tracking, config)  # tensor, β-NTD, QQᵀ
+    voice = find_voice(recording, config)  # only the learned method listens for it
     if decomposition is None:
         form = Form.single(start, stop, why_no_bars(recording, tracking))
     elif reason := why_one_section(recording, tracking, decomposition, config):
         form = Form.single(start, stop, reason)
-    elif uses_learned_score(recording, tracking, config):
-        form = learned_form(recording, tracking, decomposition, config)
+    elif voice and uses_learned_score(recording, tracking, config):
+        form = learned_form(recording, tracking, decomposition, voice, config)
     else:
         form = published_form(recording, decomposition, config)
-    return Findings(recording.level, tracking, decomposition, form)
+    return Findings(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))

@@ -63,7 +63,8 @@ def analyze(
     """
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
-        result = pipeline.analyze(open_recording(audio, sample_rate, settings, cache), settings, given)
+        recording = open_recording(audio, sample_rate, settings, cache)
+        result = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), given)
     result = _noting_unused(result, settings, unused.unread_by_structure, given)
     return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 

@@ -9,6 +9,7 @@ from msa_cli.batch.destination import Destination
 from msa_cli.batch.extras import Extras
 from msa_cli.batch.naming import InputFile
 from msa_cli.results import Result
+from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.stamps import Stamp, file_digest, stamp_of
 
@@ -63,7 +64,7 @@ class AnalysisJob:
         }
         files = {name: source.filled(path) for name, path in self.files.items() if path}
         config = with_hints(self.config, source.hints) if self.tracks_bars else self.config
-        return replace(self, config=config, files=files, extras=replace(self.extras, **paths))
+        return replace(self, config=config.for_audio(source.name), files=files, extras=replace(self.extras, **paths))
 
     def recipe(self) -> dict[str, Any]:
         """All that its files depend on but the audio. What is unset is left out, so new options outdate nothing."""
@@ -72,7 +73,19 @@ class AnalysisJob:
         options |= self.arguments
         plain = {name: value for name, value in options.items() if value and isinstance(value, str | int | float)}
         read = [file_digest(path) for path in self.inputs]
-        return {"task": self.task, "config": self.config.for_task(self.task), "read": read, "options": plain}
+        recipe = {
+            "task": self.task,
+            "config": (settings := self.config.for_task(self.task)),
+            "read": read,
+            "options": plain,
+        }
+        if (segmentation := settings.get("segmentation")) and segmentation["score"] == "learned":
+            files = (
+                Path(segmentation.pop(key, unset)).expanduser()
+                for key, unset in (("model", SHIPPED_MODEL), ("features", ""))
+            )
+            recipe["model"] = [file_digest(path) for path in files]  # by content, wherever they lie
+        return recipe
 
     def __call__(self, source: InputFile) -> Made:
         """Analyse, and write the extras. The caller writes the files of the result."""

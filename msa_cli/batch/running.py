@@ -50,7 +50,8 @@ class Batch:
         from msa_cli.batch.ledger import Ledger
 
         if self.several:
-            require_name_in([*job.inputs, *job.extras.targets])
+            frames = [Path(name) for name in [job.config.segmentation.features] if name]
+            require_name_in([*job.inputs, *frames, *job.extras.targets])
         if self.list_failures and (job.destination.folder or job.destination.formats[0].module != "jsonl"):
             raise ConfigError("--list-failures is for JSON Lines: give -f jsonl with no folder, or -o FILE.jsonl")
         folder, suffixes = job.destination.folder, [chosen.suffix for chosen in job.destination.formats]

@@ -39,6 +39,7 @@ _SECONDS_AN_ANALYSIS = 0.6  # on one core, with the bars known: the guess before
     help="A preset or a YAML file. Repeat it for a paired comparison with the first.",
 )
 @options.overrides
+@options.model_options
 @click.option(
     "--grid",
     "grid_name",
@@ -63,6 +64,8 @@ def command(
     annotator: int | None,
     sources: tuple[str, ...],
     overrides: tuple[str, ...],
+    model: str | None,
+    features: str | None,
     grid_name: str | None,
     table1: bool,
     reference_bars: bool,
@@ -91,7 +94,8 @@ def command(
 
     protocol = Protocol(trim, reference_bars, all_scores, not no_cache, task)
     named = named_configs([*(published.TABLE_1 if table1 else ()), *sources] or ["default"])
-    configs = {title: options.checked_config(source, overrides) for title, source in named.items()}
+    files = {key: path for key, path in zip(options.MODEL_SETTINGS.values(), (model, features), strict=True) if path}
+    configs = {title: options.checked_config(source, overrides, files) for title, source in named.items()}
     grid_name = grid_name or ("paper" if table1 else "none")
     found = find_tracks(name, data_dir, annotations, annotator)
     experiment = plan(found, configs, protocol, grid_name)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Command = Callable[..., Any]
 
 PATH = click.Path(path_type=Path, readable=False)
+MODEL_SETTINGS = {"model": "segmentation.model", "features": "segmentation.features"}
 
 bars = click.option("--bars", "bars_file", type=PATH, metavar="FILE", help="Your own downbeats, in place of tracking.")
 no_cache = click.option("--no-cache", is_flag=True, help="Neither use nor keep intermediate results.")
@@ -142,12 +143,26 @@ def tracking_settings(command: Command, **shortcuts: str) -> Command:
     return settings(**hints, **shortcuts)(command)
 
 
+def model_options(command: Command) -> Command:
+    """``--model`` and ``--features``, whose arguments stand for the ``MODEL_SETTINGS``."""
+    model = click.option("--model", metavar="FILE", help="A model from `msa train`, in place of the shipped one.")
+    features = click.option(
+        "--features",
+        metavar="FILE",
+        help="Your own frames, as one more input: .npz of times and values; {name} for many.",
+    )
+    return model(features(command))
+
+
 def analysis_settings(command: Command) -> Command:
     """``settings``, with every shortcut that shapes an analysis."""
     count = click.option("--sections", "section_count", type=int, metavar="N", help="Find exactly this many sections.")
     detail = click.option("--detail", type=click.Choice(["coarse", "normal", "fine"]), help="Fewer sections, or more.")
     return tracking_settings(
-        detail(count(command)), detail="segmentation.detail", section_count="segmentation.sections"
+        detail(count(model_options(command))),
+        detail="segmentation.detail",
+        section_count="segmentation.sections",
+        **MODEL_SETTINGS,
     )
 
 

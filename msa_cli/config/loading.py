@@ -17,7 +17,11 @@ from msa_cli.storage.text import nearest
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 _LONGEST_CHAIN = 16
-_PATH_SETTINGS = ("bars.models",)  # in a file, these count from the file's folder
+_PATH_SETTINGS = (
+    "bars.models",
+    "segmentation.model",
+    "segmentation.features",
+)  # in a file, these count from the file's folder
 
 
 def preset_paths() -> dict[str, Path]:

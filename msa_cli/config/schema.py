@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from msa_cli.config.base import Iterations, Seed, Settings, Weight
 from msa_cli.config.metre import MetreSettings
@@ -60,6 +60,8 @@ class SegmentationSettings(Settings, frozen=True):
     max_bars: Annotated[int, Meta(ge=1, le=256)]
     bands: Annotated[int, Meta(ge=1, le=256)]
     ends: Literal["sound", "downbeats"]
+    model: str | None = None
+    features: str | None = None
 
     def __post_init__(self) -> None:
         if self.score == "blocks" and (self.sections or self.detail != "normal"):
@@ -77,6 +79,12 @@ class Config(Settings, frozen=True):
     segmentation: SegmentationSettings
     metre: MetreSettings
     separation: SeparationSettings
+
+    def for_audio(self, name: str) -> "Config":
+        """These settings, with ``name`` in place of ``{name}`` in the paths of the model and the features."""
+        paths = {key: getattr(self.segmentation, key) for key in ("model", "features")}
+        filled = {key: path.replace("{name}", name) for key, path in paths.items() if path}
+        return structs.replace(self, segmentation=structs.replace(self.segmentation, **filled))
 
     def for_task(self, task: str) -> dict[str, Any]:
         """The settings that a result of ``task`` depends on: what its provenance records."""

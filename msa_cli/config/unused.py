@@ -39,6 +39,8 @@ def unread_by_structure(config: Config) -> Unread:
     unread = unread_by_bars(config) | _unread_by_ntd(config)
     if score == "learned":
         unread |= _named("segmentation", "weight max_bars bands", "with segmentation.score: learned")
+    else:
+        unread |= _named("segmentation", "model features", "with segmentation.score: blocks")
     if kind != "ntd":  # the learned score makes further decompositions, of its own ranks
         reason = f"with similarity.kind: {kind}"
         unread |= _named("similarity", "more_ranks", reason) | _named("ntd", "ranks", reason)

@@ -80,7 +80,7 @@ class Experiment:
         work = [(run, track) for run in self.runs for track in self.found.tracks]
         yield from (Step(run, track) for run, track in work if track.id in run.failed)
         work = [(run, track) for run, track in work if track.id not in run.failed]
-        jobs = [TrackJob(track, chosen[run.name][track.id], self.protocol) for run, track in work]
+        jobs = [TrackJob(track, chosen[run.name][track.id].for_audio(track.id), self.protocol) for run, track in work]
         function = measure_metre if self.protocol.task == "metre" else measure
         for run, track, measured in self._each(workers, function, work, jobs):
             if measured:
@@ -121,7 +121,10 @@ class Experiment:
         work = [(run, track) for run in runs for track in self.found.tracks]
         keep_fits = self.searched <= _MOST_KEPT_FITS
         configs = {run.name: [config for _, config in self._points[run.name]] for run in runs}
-        jobs = [GridJob(track, configs[run.name], self.protocol, keep_fits) for run, track in work]
+        jobs = [
+            GridJob(track, [config.for_audio(track.id) for config in configs[run.name]], self.protocol, keep_fits)
+            for run, track in work
+        ]
         if not workers.timeout:
             workers = replace(workers, timeout=3600 + _SECONDS_A_POINT * max(map(len, configs.values())))
         scores: dict[str, dict[str, list[Scores]]] = {run.name: {} for run in runs}

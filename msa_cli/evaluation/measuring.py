@@ -173,10 +173,12 @@ def misfit(reference: Result, recording: Recording) -> str | None:
 
 
 def _trained_on(track: Track, config: Config) -> bool | None:
-    from msa_cli.structure.learned.model import trained_on
+    from msa_cli.structure.learned.model import load_model
 
     name = track.id.rpartition("/")[2]
-    return trained_on(rwc_id(name) or name) if config.segmentation.score == "learned" else None
+    if config.segmentation.score != "learned":
+        return None
+    return not {track.id, rwc_id(name) or name}.isdisjoint(load_model(config.segmentation.model).about.trained_on)
 
 
 def _reference_bars(track: Track, warn: Callable[[str], None]) -> Beats:

@@ -1,4 +1,4 @@
-"""The stage that feeds the learned programme: spectra of each beat, their β-NTDs, and the cues from all views."""
+"""The stage that feeds the learned programme: spectra of each beat, their β-NTDs, and features of the boundaries."""
 
 import numpy as np
 
@@ -7,32 +7,46 @@ from msa_cli.config import Config
 from msa_cli.features.mel import BANDS, mel_power
 from msa_cli.features.pitch import semitones
 from msa_cli.features.spectra import COMMON_TOP
-from msa_cli.runtime.threads import thread_map
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.decomposition import Decomposition, decompose, with_ranks
+from msa_cli.stages.own_frames import OwnFrames
 from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Arrays
-from msa_cli.structure.learned.features import Evidence, gather
-from msa_cli.structure.learned.similarities import beat_views
+from msa_cli.structure.learned.features import BeatFeatures, beat_arrays
+from msa_cli.structure.learned.inputs import BeatSpectra
 
 _MEL_FRAMES, _NOTE_FRAMES = 12, 2  # in a beat
-_MEL_CORE, _NOTE_CORE = (32, 4, 32), (40, 2, 24)
 
 
-def evidence_of(recording: Recording, lines: Candidates, bars: Decomposition, config: Config) -> Evidence:
+def describe_beats(
+    recording: Recording,
+    candidates: Candidates,
+    decomposition: Decomposition,
+    config: Config,
+    inputs: list[str],
+    own: OwnFrames | None = None,
+) -> BeatFeatures:
+    """Compare the beats by each of the ``inputs``, and say what that means for each candidate boundary."""
+
+    def factor(tensor: np.ndarray, core: tuple[int, int, int]) -> np.ndarray:
+        return decompose(tensor.T, with_ranks(config.ntd, core)).factors[-1]
+
     def compute() -> Arrays:
-        samples, rate, count = recording.samples, recording.rate, len(lines)
-        mel = mel_power(samples, rate, np.round(lines.instants(_MEL_FRAMES).ravel() * rate), COMMON_TOP)
-        mel = mel.reshape(count, _MEL_FRAMES, BANDS)
-        notes = semitones(samples, rate, lines.instants(_NOTE_FRAMES).ravel()).reshape(count, _NOTE_FRAMES, -1)
-        factors = thread_map(
-            lambda job: decompose(job[0].T, with_ranks(config.ntd, job[1])).factors[-1],
-            [(np.log1p(mel), _MEL_CORE), (notes**2, _NOTE_CORE)],
+        samples, rate, count = recording.samples, recording.rate, len(candidates)
+        mel = mel_power(samples, rate, np.round(candidates.instants(_MEL_FRAMES).ravel() * rate), COMMON_TOP)
+        notes = semitones(samples, rate, candidates.instants(_NOTE_FRAMES).ravel())
+        bars = np.searchsorted(decomposition.bar_edges[1:-1], candidates.instants(1).ravel())
+        spectra = BeatSpectra(
+            mel.reshape(count, _MEL_FRAMES, BANDS),
+            notes.reshape(count, _NOTE_FRAMES, -1),
+            decomposition.similarity[np.ix_(bars, bars)],
+            factor,
+            own.means(candidates.times) if own else None,
         )
-        owners = np.searchsorted(bars.bar_edges[1:-1], lines.instants(1).ravel())
-        return gather(lines, mel, notes, beat_views(mel, notes, bars.similarity[np.ix_(owners, owners)], *factors))
+        return beat_arrays(candidates, spectra, inputs)
 
     settings = [group.as_dict() for group in (config.features, config.ntd, config.similarity)]
-    with timed("cues"):
-        key = [lines.times.tolist(), lines.positions.tolist(), lines.metre, bars.bar_edges.tolist(), settings]
-        return Evidence.from_arrays(lines, recording.cached("evidence", key, compute))
+    beats = [candidates.times.tolist(), candidates.positions.tolist(), candidates.metre]
+    with timed("features"):
+        key = [beats, decomposition.bar_edges.tolist(), settings, inputs, own and own.sha256]
+        return BeatFeatures.from_arrays(candidates, recording.cached("features", key, compute))

@@ -6,16 +6,21 @@ import numpy as np
 
 from msa_cli.config import Config
 from msa_cli.runtime.timing import timed
-from msa_cli.stages.beat_features import evidence_of
+from msa_cli.stages.beat_features import describe_beats
 from msa_cli.stages.beats import Tracking
 from msa_cli.stages.candidates import find_candidates, has_bars
 from msa_cli.stages.decomposition import Decomposition
+from msa_cli.stages.own_frames import own_frames_for
 from msa_cli.stages.recording import Recording
+from msa_cli.stages.song import song_inputs
+from msa_cli.stages.voice import sounding
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure import sameness
 from msa_cli.structure.blocks import block_sections
-from msa_cli.structure.learned import model
 from msa_cli.structure.learned.form import find_form
+from msa_cli.structure.learned.inputs import OWN
+from msa_cli.structure.learned.model import load_model
+from msa_cli.structure.learned.voice import Voice
 from msa_cli.structure.timeline import FEWEST_BARS, Form, OneSection, fit_to_sound
 
 _FEWEST_BEATS = 24
@@ -46,20 +51,31 @@ def uses_learned_score(recording: Recording, tracking: Tracking, config: Config)
     return config.segmentation.score == "learned" and len(find_candidates(recording, tracking)) <= _MOST_BEATS
 
 
-def learned_form(recording: Recording, tracking: Tracking, decomposition: Decomposition, config: Config) -> Form:
+def learned_form(
+    recording: Recording, tracking: Tracking, decomposition: Decomposition, voice: Voice, config: Config
+) -> Form:
     """Sections and phrases that start on beats. A user's own bars stand, and boundaries keep to them."""
     candidates, settings, duration = find_candidates(recording, tracking), config.segmentation, recording.info.duration
-    features = evidence_of(recording, candidates, decomposition, config)
+    model = load_model(settings.model)
+    own = own_frames_for(model, settings.features, recording)
+    inputs = list(dict.fromkeys([*model.about.inputs, *([OWN] if own else [])]))
+    piece = describe_beats(recording, candidates, decomposition, config, inputs, own)
+    song = song_inputs(recording, decomposition, own)
     tracked = (candidates.beat_numbers >= 0) & (candidates.times <= duration)
     allowed = np.flatnonzero(tracked & (candidates.positions == 1)) if tracking.is_given else None
     with timed("sections"):
-        found = find_form(
-            features, model.shipped(), allowed=allowed, detail=settings.detail, sections=settings.sections
+        levels = find_form(
+            piece,
+            song.described(voice, model),
+            model,
+            allowed=allowed,
+            detail=settings.detail,
+            sections=settings.sections,
         )
     start, stop = recording.level.start, recording.level.stop
     if settings.ends == "downbeats":
         start, stop = max(0.0, float(candidates.times[0])), min(duration, float(candidates.times[-1]))
-    sections, phrases = ([replace(parts[0], start=start), *parts[1:]] for parts in (found.sections, found.phrases))
+    sections, phrases = ([replace(parts[0], start=start), *parts[1:]] for parts in levels)
     return Form(sections, stop, phrases)
 
 
@@ -75,7 +91,6 @@ def published_form(recording: Recording, decomposition: Decomposition, config: C
 
 def _is_exact_loop(recording: Recording) -> bool:
     def compute() -> Arrays:
-        first, last = (round(time * recording.rate) for time in (recording.level.start, recording.level.stop))
-        return {"loop": np.array(sameness.is_exact_loop(recording.samples[first:last], recording.rate))}
+        return {"loop": np.array(sameness.is_exact_loop(sounding(recording), recording.rate))}
 
     return bool(recording.cached("loop", None, compute)["loop"])

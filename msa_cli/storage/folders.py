@@ -7,6 +7,8 @@ from pathlib import Path
 
 import platformdirs
 
+SHIPPED_MODEL = Path(__file__).parent.parent / "structure" / "learned" / "default.npz"
+
 
 def cache_dir() -> Path:
     return _chosen("MSA_CACHE_DIR") or Path(platformdirs.user_cache_dir("msa"))

@@ -31,16 +31,14 @@ def _affinities(similarity: np.ndarray, boundaries: Sequence[int]) -> np.ndarray
 
 def group(affinities: np.ndarray, threshold: float) -> list[int]:
     """Average linkage down to ``threshold``. Groups are numbered in order of first appearance."""
-    owners, sizes, linkage = np.arange(len(affinities)), np.ones(len(affinities)), affinities.astype(float)
-    np.fill_diagonal(linkage, -np.inf)
-    while linkage.max() >= threshold:
-        first, second = sorted(divmod(int(linkage.argmax()), len(linkage)))
-        merged = (sizes[first] * linkage[first] + sizes[second] * linkage[second]) / sizes[[first, second]].sum()
-        linkage[first] = linkage[:, first] = merged
-        linkage[second] = linkage[:, second] = -np.inf
-        sizes[first] += sizes[second]
-        owners[owners == second] = first
-    return np.unique(owners, return_inverse=True)[1].tolist()
+    from scipy.cluster import hierarchy
+
+    if len(affinities) < 2:
+        return [0] * len(affinities)
+    pairs = affinities[np.triu_indices(len(affinities), 1)].astype(float)
+    highest = max(float(pairs.max()), threshold)
+    clusters = hierarchy.fcluster(hierarchy.average(highest - pairs), highest - threshold, "distance").tolist()
+    return [list(dict.fromkeys(clusters)).index(cluster) for cluster in clusters]
 
 
 def repeat_labels(similarity: np.ndarray, boundaries: Sequence[int]) -> list[int]:

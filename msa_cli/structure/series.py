@@ -1,28 +1,33 @@
-"""Small operations on values that have a row for each beat, or for each line between beats."""
+"""Small operations on values that have a row for each beat, or for each candidate boundary around the beats."""
 
 import numpy as np
 
-Cues = dict[str, np.ndarray]  # named columns of equal length
-
-
-def standardised(values: np.ndarray) -> np.ndarray:
-    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
+Features = dict[str, np.ndarray]  # named columns of equal length
 
 
 def around(values: np.ndarray, first: int, last: int) -> np.ndarray:
-    """For each line, the mean over the beats from ``first`` up to ``last``; beat 0 is the one that it opens."""
+    """For each boundary around the rows, their mean from ``first`` up to ``last``; row 0 is the one that it opens."""
     count = len(values)
     sums = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0, dtype=np.float64)])
-    lines = np.arange(count + 1)
-    low = np.clip(lines + first, 0, count - 1)
-    high = np.clip(lines + last, low + 1, count)
+    candidates = np.arange(count + 1)
+    low = np.clip(candidates + first, 0, count - 1)
+    high = np.clip(candidates + last, low + 1, count)
     return ((sums[high] - sums[low]).T / (high - low)).T
 
 
 def step(values: np.ndarray, beats: int) -> np.ndarray:
-    """How much higher the ``beats`` after each line are than as many before it."""
+    """How much higher the ``beats`` after each candidate boundary are than as many before it."""
     return around(values, 0, beats) - around(values, -beats, 0)
 
 
-def prefixed(prefix: str, cues: Cues) -> Cues:
-    return {f"{prefix}.{name}": values for name, values in cues.items()}
+def prefixed(prefix: str, features: Features) -> Features:
+    return {f"{prefix}.{name}": values for name, values in features.items()}
+
+
+def sigmoid(log_odds: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)
+
+
+def log_softmax(scores: np.ndarray) -> np.ndarray:
+    """Log probabilities along the last axis."""
+    return scores - np.logaddexp.reduce(scores, axis=-1, keepdims=True)

@@ -1,6 +1,8 @@
-"""Autosimilarities: how alike each pair of bars is. Features have a row for each bar."""
+"""Autosimilarities: how alike each pair of bars or beats is. Features have a row for each."""
 
 import numpy as np
+
+from msa_cli.features.scaling import unit_rows
 
 
 def bar_rows(tensor: np.ndarray) -> np.ndarray:
@@ -8,11 +10,18 @@ def bar_rows(tensor: np.ndarray) -> np.ndarray:
     return tensor.reshape(-1, tensor.shape[-1]).T
 
 
-def cosine(features: np.ndarray) -> np.ndarray:
-    """The cosine of the angle between rows; for the factor Q, the paper's Q Qᵀ. A zero row is like nothing."""
-    rows = features.astype(np.float64)
-    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+def cosine(features: np.ndarray, precision: type[np.floating] = np.float64) -> np.ndarray:
+    """The cosine of the angle between rows; for the factor Q of a β-NTD, QQᵀ. A zero row is like nothing."""
+    rows = unit_rows(features.reshape(len(features), -1).astype(precision))
     return rows @ rows.T
+
+
+def median_kernel(features: np.ndarray) -> np.ndarray:
+    """A kernel on the Euclidean distance between rows, which falls to 1 / e at the median distance."""
+    rows = (features - features.mean(axis=0)).reshape(len(features), -1).astype(np.float32)
+    lengths = np.vecdot(rows, rows)
+    squares = np.maximum(lengths[:, None] + lengths - 2 * rows @ rows.T, 0)
+    return np.exp(-squares / max(float(np.median(squares[::3, ::5])), 1e-9))
 
 
 def gaussian(features: np.ndarray) -> np.ndarray:

@@ -1,127 +1,91 @@
-"""The labelled pieces, in the renderings that are trained on, with the evidence that `msa` gathers from each."""
+"""The labelled pieces behind the shipped model, and what each of them teaches."""
 
-import pickle
-import subprocess
-import sys
-import zlib
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import soundfile
-
-from msa_cli.audio import mono
 from msa_cli.config import load_config
-from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.evaluation import datasets
+from msa_cli.evaluation.datasets import Track
 from msa_cli.results import Section
-from msa_cli.stages.beat_features import evidence_of
-from msa_cli.stages.beats import track_beats
-from msa_cli.stages.candidates import find_candidates
-from msa_cli.stages.decomposition import decompose_bars
-from msa_cli.stages.recording import Recording
-from msa_cli.storage.cache import Cache
-from msa_cli.structure.learned.features import Evidence
-from training import renders
-from training.strains import in_strains
+from msa_cli.structure.learned.model import Credit
+from msa_cli.training.examples import Example, Labels, make_example
+from training.renders import render_folder
 
-LABELS = {
-    "mirex10": "rwc-pop/mirex10",
-    "semlab": "rwc-pop/semlab",
-    "upper": "rwc-salami/uppercase",
-    "lower": "rwc-salami/lowercase",
-    "real": "recordings",
-}
-RENDERINGS = ("plain", "rearranged", "spoiled", "model-free", "strains")
-FOLDS = 4
-
-
-@dataclass(eq=False)
-class Example:
-    piece: str
-    rendering: str
-    fold: int | None  # None for the real recordings, which are never trained on
-    evidence: Evidence
-    start: float  # of the sound
-    stop: float
-    duration: float
-    labels: dict[str, list[Section]]
-    downbeats: np.ndarray  # the annotated ones, if any
+CREDITS = (
+    Credit(
+        "RWC Music Database (M. Goto et al., AIST), MIDI files of odd-numbered pieces", "CC BY-NC 4.0", "rendered audio"
+    ),
+    Credit("MIREX10 labels of RWC-Pop (F. Bimbot et al., IRISA)", "CC BY-NC-SA 3.0", "boundaries"),
+    Credit("SEMLAB labels of RWC-Pop (F. Bimbot et al., IRISA)", "none stated", "letters, functions"),
+    Credit("SALAMI annotations", "CC0", "boundaries, letters, phrases"),
+    Credit("McGill Billboard Project (J. A. Burgoyne, J. Wild and I. Fujinaga)", "CC0", "the song network"),
+    Credit(
+        "15 songs of JamendoLyrics and UltraStar Deluxe, with their lines' times and model-labelled stanzas",
+        "CC BY-SA, BY-NC, BY-NC-SA or BY-NC-ND",
+        "the voice, functions, sung sections",
+    ),
+    Credit(
+        "11 recordings of J. B. L. Smith's and O. Nieto's collections",
+        "public domain, CC BY-NC-SA or MIT",
+        "what is no voice, and no song",
+    ),
+)
+_SONG_STYLE, _OTHER_STYLE = -1.0, 1.0
+_MAY_HAVE_A_SINGER = ("oliver-four-or-five", "sargon-mindless-cut")
+_SONGS = ("sargon-mindless-cut",)
 
 
-class Corpus:
-    """``data`` is the folder of labels and MIDI files; renderings and their evidence are kept in ``work``."""
+def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
+    """``data`` is the folder that docs/training.md describes. Renderings are kept in ``work``."""
 
-    def __init__(self, data: Path, work: Path) -> None:
-        self.data, self.work = data, work
-        self.midi = {path.stem: path for name in ("rwc-salami", "rwc-pop") for path in (data / name).glob("midi/*.mid")}
-        self.pieces = sorted(self.midi)
-        self.recordings = sorted(path.stem for path in data.glob("recordings/*.mp3"))
-        work.mkdir(parents=True, exist_ok=True)
+    def example(track: Track) -> Example:
+        return make_example(track, config=load_config("default", {"bars.tracker": "madmom"}), inputs=inputs)
 
-    def jobs(self) -> list[tuple[str, str]]:
-        real = [(name, rendering) for name in self.recordings for rendering in ("plain", "model-free")]
-        rendered = [(piece, rendering) for rendering in RENDERINGS for piece in self.pieces]
-        return real + [(piece, rendering) for piece, rendering in rendered if rendering != "strains" or "_P" in piece]
+    for track in datasets.find(datasets.DATASETS["folder"], data / "sung").tracks:
+        made = example(track)  # its stanzas start on their first syllables, so they teach no beats
+        yield replace(made, labels=Labels(functions=made.labels.functions, stanzas=made.labels.stanzas))
+    for track in datasets.find(datasets.DATASETS["folder"], data / "recordings").tracks:
+        made = example(replace(track, artist=track.id.split("-")[0]))
+        yield replace(made, labels=Labels(is_song=track.id in _SONGS))
+    for piece, audio in renderings(data, work).items():
+        files = label_files(data, piece)
+        made = example(Track(piece, audio, files.get("mirex10") or files["uppercase"]))
 
-    def render_plain(self) -> None:
-        for name in ("rwc-pop", "rwc-salami"):
-            tool = self.data.parent / "tools/render-midi"
-            subprocess.run([sys.executable, tool, self.data / name / "midi", self.work / name], check=True)
+        def sections(kind: str, made: Example = made, files: dict[str, Path] = files) -> list[Section]:
+            return (
+                made.own_times(replace(made.track, annotation=files[kind]).reference().sections)
+                if kind in files
+                else []
+            )
 
-    def plain(self, piece: str) -> Path:
-        if piece in self.recordings:
-            return self.data / "recordings" / f"{piece}.mp3"
-        return self.work / self.midi[piece].parts[-3] / f"{piece}.wav"
+        styles = {"mirex10": _SONG_STYLE, "uppercase": _OTHER_STYLE}
+        labels = Labels(
+            blocks=[(sections(kind), style) for kind, style in styles.items() if kind in files],
+            kinds=sections("semlab") or sections("uppercase"),
+            functions=sections("semlab"),
+            phrases=sections("lowercase"),
+            is_song={"P": True, "C": False, "J": False}.get(piece[4]),
+        )
+        yield replace(made, labels=labels)
 
-    def example(self, job: tuple[str, str]) -> Example:
-        """Delete the ``.pickle`` files when the evidence changes."""
-        piece, rendering = job
-        kept = self.work / f"{piece}.{rendering}.pickle"
-        if not kept.exists():
-            kept.with_suffix(".part").write_bytes(pickle.dumps(self._made(piece, rendering)))
-            kept.with_suffix(".part").rename(kept)
-        return pickle.loads(kept.read_bytes())
 
-    def _labels(self, piece: str) -> dict[str, list[Section]]:
-        names = {piece, piece.replace("RWC_", "RM-")}
-        files = ((kind, file) for kind, folder in LABELS.items() for file in (self.data / folder).iterdir())
-        return {
-            kind: read_annotation(file).sections
-            for kind, file in files
-            if file.name.split(".")[0] in names and file.suffix != ".mp3"
-        }
+def has_no_singer(example: Example) -> bool:
+    """Whether it is a real recording that is known to be instrumental."""
+    return example.track.audio.parent.name == "recordings" and example.track.id not in _MAY_HAVE_A_SINGER
 
-    def _downbeats(self, piece: str) -> np.ndarray:
-        if piece not in self.midi:
-            return np.empty(0)
-        beats = np.loadtxt(self.midi[piece].parent.parent / "beats" / f"{piece}.csv", delimiter=";", skiprows=1)
-        return beats[beats[:, 1] == 1, 0]
 
-    def _made(self, piece: str, rendering: str) -> Example:
-        path, labels, downbeats = self.plain(piece), self._labels(piece), self._downbeats(piece)
-        if rendering not in ("plain", "model-free"):
-            random = np.random.default_rng([zlib.crc32(piece.encode()), RENDERINGS.index(rendering)])
-            if rendering == "spoiled":
-                (samples, warp), age = renders.respeeded(mono.from_file(path).samples, random), 0.3
-            else:
-                parts = renders.read_parts(self.midi[piece])
-                if rendering == "strains":
-                    parts, sections = in_strains(parts, labels["semlab"], downbeats, random)
-                    labels, downbeats = {"upper": sections}, np.empty(0)
-                (samples, warp), age = renders.rearranged(parts, random), 0.6
-            samples = renders.spoiled(samples, random, old=random.random() < age)
-            path, downbeats = self.work / f"{piece}.{rendering}.wav", warp(downbeats)
-            soundfile.write(path, (np.clip(samples, -1, 1) * 32767).astype(np.int16), renders.RATE)
-            for kind, sections in labels.items():
-                labels[kind] = [Section(*warp([s.start, s.end]).tolist(), label=s.label) for s in sections]
+def renderings(data: Path, work: Path) -> dict[str, Path]:
+    """The audio of each RWC piece by its name, such as ``RWC_P001``."""
+    found = {}
+    for name in ("rwc-salami", "rwc-pop"):
+        render_folder(data / name / "midi", work / name)
+        found |= {path.stem: work / name / f"{path.stem}.wav" for path in (data / name).glob("midi/*.mid")}
+    return dict(sorted(found.items()))
 
-        config = load_config("default", {"bars.tracker": "model-free" if rendering == "model-free" else "madmom"})
-        recording = Recording.from_file(path, rms=config.audio.rms, cache=Cache())
-        tracking = track_beats(recording, config)
-        lines = find_candidates(recording, tracking)
-        assert lines is not None
-        evidence = evidence_of(recording, lines, decompose_bars(recording, tracking, config), config)
-        evidence.similarities.update({name: s.astype(np.float16) for name, s in evidence.similarities.items()})
-        fold = self.pieces.index(piece) % FOLDS if piece in self.midi else None
-        times = recording.level.start, recording.level.stop, recording.info.duration
-        return Example(piece, rendering, fold, evidence, *times, labels, downbeats)
+
+def label_files(data: Path, piece: str) -> dict[str, Path]:
+    names = {piece, piece.replace("RWC_", "RM-")}
+    folders = ("rwc-pop/mirex10", "rwc-pop/semlab", "rwc-salami/uppercase", "rwc-salami/lowercase")
+    paths = (path for folder in folders for path in (data / folder).iterdir())
+    return {path.parent.name: path for path in paths if path.name.split(".")[0] in names}

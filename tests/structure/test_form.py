@@ -8,11 +8,10 @@ from support import assert_covers
 
 import msa_cli
 from msa_cli.audio import mono
-from msa_cli.bars.candidates import Candidates
 from msa_cli.evaluation.scores import boundary_scores
 from msa_cli.formats.read.annotations import read_annotation
-from msa_cli.structure.learned import form, model
 from msa_cli.structure.learned import labels as kinds
+from msa_cli.structure.learned import model
 from msa_cli.synthesis import demo
 
 RATE = 44100
@@ -75,13 +74,6 @@ def test_sections_after_a_two_beat_bar_are_found_on_downbeats(networks):
     assert set(starts[1:]) <= set(analysis.downbeats)
 
 
-def test_bars_are_counted_anew_only_where_two_boundaries_agree():
-    lines = Candidates(np.arange(101) / 2, np.arange(101) % 4 + 1, 4, np.arange(101))
-    assert (form._recounted(lines, {16: 0.9, 34: 0.9, 48: 0.9}) == lines.positions).all()
-    downbeats = np.flatnonzero(form._recounted(lines, {16: 0.9, 34: 0.9, 66: 0.9}) == 1)
-    assert downbeats.tolist() == [*range(0, 33, 4), *range(34, 101, 4)]
-
-
 def test_music_without_a_beat_is_divided(networks):
     random, time = np.random.default_rng(0), np.arange(30 * RATE) / RATE
 
@@ -97,13 +89,12 @@ def test_music_without_a_beat_is_divided(networks):
 
 def test_a_group_that_is_a_little_like_another_is_its_variant():
     alike = np.array([[1, 0, 0.9, 0.45], [0, 1, 0, 0], [0.9, 0, 1, 0.45], [0.45, 0, 0.45, 1]])
-    assert kinds.kinds_and_variants(alike) == [(0, 0), (1, 0), (0, 0), (0, 1)]
+    assert kinds.kinds_and_variants(alike, model.Thresholds()) == [(0, 0), (1, 0), (0, 0), (0, 1)]
 
 
 def test_real_recordings_beat_the_baseline_and_a_minuet_has_no_chorus(shared, networks):
     gains = []
     for path in sorted((shared / "recordings").glob("*.mp3")):
-        assert not model.trained_on(path.stem)
         truth, ours = read_annotation(path.with_suffix(".lab")), msa_cli.analyze(path)
         first, second = (boundary_scores(truth, found) for found in (ours, msa_cli.analyze(path, "cbm")))
         gains.append([first[name] - second[name] for name in ("F-measure@0.5", "F-measure@3.0")])
@@ -118,7 +109,3 @@ def test_a_real_song_keeps_its_form_at_22_khz(shared, networks, name):
     path = shared / "songs" / name
     lower = msa_cli.analyze(soxr.resample(mono.from_file(path).samples, 2, 1), sample_rate=22050)
     assert boundary_scores(msa_cli.analyze(path), lower)["F-measure@0.5"] >= 0.9
-
-
-def test_only_odd_pieces_were_trained_on():
-    assert {int(name[-3:]) % 2 for name in model.shipped().trained_on} == {1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from msa_cli.structure.learned.crf import posteriors, sections_between
-from msa_cli.structure.learned.spans import span_cues
+from msa_cli.structure.learned.spans import span_features
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -34,7 +34,7 @@ def test_posteriors_are_sums_over_every_partition(seed):
 def test_a_repeat_is_the_best_diagonal_that_does_not_overlap():
     similarity = np.random.default_rng(0).normal(size=(40, 40)).astype(np.float32)
     starts, ends = sections_between(np.arange(41), 12)
-    found = span_cues(similarity, starts, ends, 4, np.zeros(41))["repeat"]
+    found = span_features(similarity, starts, ends, 4, np.zeros(41))["repeat"]
     for start, end, value in zip(starts, ends, found, strict=True):
         size = end - start
         places = [j for j in range(41 - size) if abs(j - start) >= max(1, size - 1)]

@@ -1,4 +1,6 @@
-"""The dynamic programme as a semi-Markov random field: a partition is as likely as exp(its sections' scores).
+"""The dynamic programme as a semi-Markov conditional random field (Sarawagi and Cohen, 2004).
+
+A partition's probability is proportional to the exponential of the sum of its sections' scores.
 
 Boundaries are numbered in order of time. A section goes from ``starts[n]`` to ``ends[n]``, and sections are
 sorted by their ends.
@@ -9,10 +11,10 @@ import numpy as np
 from msa_cli.runtime.jit import kernel
 
 
-def sections_between(beats: np.ndarray, longest: int) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and ends of every section of at most ``longest`` beats, or between neighbours, among ``beats``."""
-    numbers = np.arange(len(beats))
-    counts = np.maximum(numbers - np.searchsorted(beats, beats - longest), numbers > 0)
+def sections_between(places: np.ndarray, longest: float) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends of every section of at most ``longest``, or between neighbours, among ``places``."""
+    numbers = np.arange(len(places))
+    counts = np.maximum(numbers - np.searchsorted(places, places - longest), numbers > 0)
     ends = np.repeat(numbers, counts)
     return ends - (np.cumsum(counts)[ends] - np.arange(len(ends))), ends
 

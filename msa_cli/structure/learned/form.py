@@ -1,89 +1,112 @@
-"""From the evidence to the form: boundaries, kinds, functions and phrases, and the bar lines that fit them."""
-
-from dataclasses import dataclass
-from itertools import pairwise
+"""The learned method, step by step: boundary posteriors, boundaries, functions, letters and phrases."""
 
 import numpy as np
 
-from msa_cli.bars.candidates import Candidates
-from msa_cli.structure.learned import boundaries, functions
-from msa_cli.structure.learned import labels as kinds
-from msa_cli.structure.learned.features import Evidence
+from msa_cli.structure.learned import labels, peaks
+from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice
+from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.functions import WORDLESS, name_functions
 from msa_cli.structure.learned.model import Model
-from msa_cli.structure.series import Cues
+from msa_cli.structure.learned.song import SongSeconds
+from msa_cli.structure.learned.sung_sections import sung_lattice
+from msa_cli.structure.series import Features, sigmoid
 from msa_cli.structure.timeline import Part
 
 _DETAIL = {"coarse": 0.6, "fine": 1.7}  # times as many sections
-_PHRASE = 0.35  # the probability that makes a boundary between phrases
-_SONG = -0.3  # only a piece of a lower style gets functions
-_TRUSTED = 0.5  # a boundary this likely may move the bar lines
+_FEWEST_UNSUNG = 4  # sections that a piece with no singer needs to be taken for a song
 
-
-@dataclass(frozen=True, eq=False)
-class Segmentation:
-    sections: list[Part]
-    phrases: list[Part]
-    positions: np.ndarray  # of each line in its bar
-
-
-def piece_cues(evidence: Evidence) -> Cues:
-    return {name: cue[:1] for name, cue in evidence.cues.items() if name.startswith("piece.")}
-
-
-def style_of(evidence: Evidence, model: Model) -> float:
-    """-1 for what is surely a pop song, and 1 for what surely is not."""
-    return -float(np.tanh(model["song"](piece_cues(evidence))[0])) if evidence.lines.positions.any() else 1.0
+Pass = tuple[Lattice, np.ndarray]  # with the score of each of its sections
 
 
 def find_form(
-    evidence: Evidence,
+    piece: BeatFeatures,
+    song: SongSeconds,
     model: Model,
     *,
     allowed: np.ndarray | None = None,
     detail: str = "normal",
     sections: int | None = None,
-) -> Segmentation:
-    """``allowed`` lists the lines that may be boundaries, if not all; ``sections`` overrules ``detail``."""
-    times, last = evidence.lines.times, len(evidence.lines)
-    style = style_of(evidence, model)
-    first = boundaries.by_length(evidence, style, allowed)
-    first_scores = first.scores(model, "first")
-    second = boundaries.by_content(evidence, first, first_scores)
-    scores = second.scores(model, "second")
-    chances = second.chances(scores)
-    usual = boundaries.chosen(times, chances)
-    inner = list(usual)
-    if sections is not None or detail in _DETAIL:
-        count = (sections or max(min(2, len(usual) + 1), round(_DETAIL[detail] * (len(usual) + 1)))) - 1
-        if count < len(inner):
-            inner = _merged(evidence, model, usual, count)
-        elif count > len(inner):
-            inner = boundaries.so_many(times, second, scores, count)
-        if len(inner) < count:
-            inner = boundaries.so_many(times, first, first_scores, count)
-    confidence = dict(enumerate(boundaries.mass(times, chances).round(3).tolist()))
+) -> tuple[list[Part], list[Part]]:
+    """The sections and the phrases. ``allowed`` lists the candidates that may be boundaries, if not all."""
+    times = piece.candidates.times
+    passes = decode(piece, song, model, allowed)
+    lattice, scores = passes[-1]
+    posteriors = lattice.posteriors(scores)
+    found = peaks.pick_boundaries(times, posteriors, model.thresholds)
+    edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
 
-    edges = [0, *inner, last]
-    alike = kinds.affinities(evidence, edges, model["pairs"])
-    labels = kinds.kinds_and_variants(alike)
-    named = functions.name_functions(evidence, edges, alike, labels, model) if style < _SONG else [None] * len(labels)
+    affinity = labels.affinities(piece, edges, model["pairs"])
+    functions: list[str | None] = [None] * len(affinity)
+    if song.has_singer or (len(affinity) >= _FEWEST_UNSUNG and song_probability(piece, model) > model.thresholds.song):
+        functions[:] = name_functions(piece, song, edges, affinity, model)
+    kinds = labels.kinds_and_variants(_with_functions(affinity, functions, song.has_singer), model.thresholds)
+
+    confidence = peaks.probability_near(times, posteriors).round(3).tolist()
     parts = [
-        Part(float(times[line]), kind, variant, function, confidence[line] if line else None)
-        for line, (kind, variant), function in zip(edges, labels, named, strict=False)
+        Part(float(times[edge]), kind, variant, function, confidence[edge] if edge else None)
+        for edge, (kind, variant), function in zip(edges, kinds, functions, strict=False)
     ]
-    return Segmentation(parts, _phrases(evidence, model, first, edges), _recounted(evidence.lines, usual))
+    return parts, _phrases(piece, model, allowed, edges)
 
 
-def _merged(evidence: Evidence, model: Model, found: dict[int, float], count: int) -> list[int]:
-    """``count`` of the boundaries: those go first that are doubtful, part like sections, or cut off little."""
-    edges = [0, *found, len(evidence.lines)]
-    alike, beats = kinds.affinities(evidence, edges, model["pairs"]), np.diff(edges)
+def decode(piece: BeatFeatures, song: SongSeconds, model: Model, allowed: np.ndarray | None = None) -> list[Pass]:
+    """The passes of the dynamic programme: by length, by content, and for a sung song by function."""
+    (first, first_scores), second = second_lattice(piece, style_of(piece, song, model), model, allowed)
+    passes = [(first, first_scores), (second, second.scores(model))]
+    if song.has_singer:
+        third = sung_lattice(piece, song, second.posteriors(passes[1][1]), allowed, model)
+        passes.append((third, third.scores(model)))
+    return passes
+
+
+def second_lattice(
+    piece: BeatFeatures, style: float, model: Model, allowed: np.ndarray | None = None
+) -> tuple[Pass, Lattice]:
+    """The first pass, and what it leaves open for the second."""
+    first = length_lattice("first", piece, style, allowed)
+    scores = first.scores(model)
+    return (first, scores), content_lattice(piece, style, first, scores)
+
+
+def piece_features(piece: BeatFeatures) -> Features:
+    return {name: values[:1] for name, values in piece.features.items() if name.startswith("piece.")}
+
+
+def song_probability(piece: BeatFeatures, model: Model) -> float:
+    """That a piece is a pop song, going by its accompaniment alone."""
+    return float(sigmoid(model["song"](piece_features(piece))[0])) if piece.candidates.positions.any() else 0.0
+
+
+def style_of(piece: BeatFeatures, song: SongSeconds, model: Model) -> float:
+    """-1 for what is surely a song, and 1 for what surely is not."""
+    probability = 1.0 if song.has_singer else song_probability(piece, model)
+    return 1 - 2 * probability**2 / (probability**2 + (1 - probability) ** 2)
+
+
+def _at_detail(
+    piece: BeatFeatures, model: Model, passes: list[Pass], found: dict[int, float], detail: str, sections: int | None
+) -> list[int]:
+    """The inner boundaries: those ``found``, unless a ``detail`` or a number of ``sections`` asks for others."""
+    if sections is None and detail not in _DETAIL:
+        return list(found)
+    count = (sections or max(min(2, len(found) + 1), round(_DETAIL[detail] * (len(found) + 1)))) - 1
+    inner = _merged(piece, model, found, count)
+    for lattice, scores in reversed(passes):  # an earlier pass has more candidates
+        if len(inner) < count:
+            inner = peaks.top_boundaries(piece.candidates.times, lattice, scores, count)
+    return inner
+
+
+def _merged(piece: BeatFeatures, model: Model, found: dict[int, float], count: int) -> list[int]:
+    """At most ``count``. Remove first the boundaries that are improbable, part like sections or bound a short one."""
+    edges = [0, *found, len(piece.candidates)]
+    affinity, beats = labels.affinities(piece, edges, model["pairs"]), np.diff(edges)
     kept = list(range(len(edges)))
 
     def worth(n: int) -> float:
         before, after = slice(kept[n - 1], kept[n]), slice(kept[n], kept[n + 1])
         sizes = beats[before].sum(), beats[after].sum()
-        likeness = beats[before] @ alike[before, after] @ beats[after] / (sizes[0] * sizes[1])
+        likeness = beats[before] @ affinity[before, after] @ beats[after] / (sizes[0] * sizes[1])
         return found[edges[kept[n]]] * (1 - likeness) * np.sqrt(sizes[0] * sizes[1] / sum(sizes))
 
     while len(kept) - 2 > count:
@@ -91,25 +114,20 @@ def _merged(evidence: Evidence, model: Model, found: dict[int, float], count: in
     return [edges[n] for n in kept[1:-1]]
 
 
-def _phrases(evidence: Evidence, model: Model, lattice: boundaries.Lattice, edges: list[int]) -> list[Part]:
-    times = evidence.lines.times
-    chances = boundaries.through(lattice, lattice.scores(model, "phrase"), edges)
-    chances[edges] = 2  # so that no neighbour takes a section's place
-    lines = sorted({*edges, *boundaries.peaks(times, chances, _PHRASE)})
-    found = kinds.kinds_and_variants(kinds.affinities(evidence, lines, model["phrase.pairs"]))
-    return [Part(float(times[line]), *labels) for line, labels in zip(lines, found, strict=False)]
+def _with_functions(affinity: np.ndarray, functions: list[str | None], has_singer: bool) -> np.ndarray:
+    """Two sung verses or choruses share a letter unless they are quite unlike; a verse and a chorus never do."""
+    if not has_singer:
+        return affinity
+    names = np.array(["" if function in WORDLESS else function for function in functions])
+    wordless = names == ""
+    return np.where(wordless[:, None] & wordless, affinity, (affinity + (names[:, None] == names)) / 2)
 
 
-def _recounted(lines: Candidates, found: dict[int, float]) -> np.ndarray:
-    """Count the bars anew from a boundary that the tracker took for an offbeat, if the next one agrees.
-
-    The bar before it comes out short, as an odd two-beat bar is.
-    """
-    positions, metre = lines.positions.copy(), lines.metre
-    trusted = [line for line, chance in found.items() if chance > _TRUSTED]
-    for start, end in pairwise(trusted):
-        if lines.positions[start] > 1 and (end - start) % metre == 0 and lines.positions[end] == lines.positions[start]:
-            low = 0 if start == trusted[0] else start
-            high = len(positions) if end == trusted[-1] else end + 1
-            positions[low:high] = (np.arange(low, high) - start) % metre + 1
-    return positions
+def _phrases(piece: BeatFeatures, model: Model, allowed: np.ndarray | None, edges: list[int]) -> list[Part]:
+    """A finer level, from a pass of its own that must go through the sections' boundaries."""
+    times, lattice = piece.candidates.times, length_lattice("phrase", piece, 0, allowed)
+    posteriors = lattice.constrained_posteriors(lattice.scores(model), edges)
+    posteriors[edges] = 2  # so that no neighbour takes a section's place
+    finer = sorted({*edges, *peaks.peaks(times, posteriors, model.thresholds.phrase)})
+    kinds = labels.kinds_and_variants(labels.affinities(piece, finer, model["phrase.pairs"]), model.thresholds)
+    return [Part(float(times[edge]), *kind) for edge, kind in zip(finer, kinds, strict=False)]

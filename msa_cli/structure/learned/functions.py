@@ -1,38 +1,83 @@
-"""What each section of a song is for. A doubtful section gets no function."""
+"""What each section of a song is for: the song network's answer, corrected by what chroma cannot tell."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from msa_cli.structure.learned.features import Evidence
+from msa_cli.features.scaling import standardised
+from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.model import Model
+from msa_cli.structure.learned.song import SongSeconds
+from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.structure.learned.surface import LEVELS
-from msa_cli.structure.series import Cues, prefixed, standardised
+from msa_cli.structure.series import Features, log_softmax, prefixed
 
-FUNCTIONS = ("intro", "verse", "pre-chorus", "chorus", "bridge", "instrumental", "outro")
-PLACES = 6  # the priors divide a song into so many equal parts
-_SURE = 0.38
-_POSSIBLE = 0.25  # enough for the likeliest chorus of a song that would have none
-_PLAIN = 0.7  # a section this surely has no words whatever its repeats are
-_ORDER = 0.4  # the weight of the priors on order, beside the sound
-_FEWEST_SECTIONS = 4
+WORDLESS = ("intro", "instrumental", "outro")
 _CHORUS_PLACES = {"early": (0.3, 0.1), "late": (0.85, 0.12)}  # middle and width, in fractions of the song
 
 
-def _middles(starts: np.ndarray) -> np.ndarray:
-    """Of sections with these ``starts``, both as fractions of the song."""
-    return (starts + np.append(starts[1:], 1)) / 2
+def function_scores(features: Features, has_singer: bool, model: Model) -> np.ndarray:
+    """(rows, FUNCTIONS): unnormalised log probabilities, for seconds or for sections."""
+    return np.column_stack([model[scorer_name(name, has_singer)](features) for name in FUNCTIONS])
 
 
-def section_cues(evidence: Evidence, boundaries: Sequence[int], alike: np.ndarray) -> Cues:
+def scorer_name(function: str, has_singer: bool) -> str:
+    return f"{'sung' if has_singer else 'unsung'}.{function}"
+
+
+def section_features(piece: BeatFeatures, song: SongSeconds, edges: Sequence[int], affinity: np.ndarray) -> Features:
+    """The means of the song's features over each section. With no singer, much more must be asked of the sound."""
+    times = piece.candidates.times[list(edges)]
+    features = dict(zip(song.features, song.means(np.transpose(list(song.features.values())), times).T, strict=True))
+    return features if song.has_singer else features | _arrangement(piece, np.array(edges), affinity)
+
+
+def name_functions(
+    piece: BeatFeatures, song: SongSeconds, edges: Sequence[int], affinity: np.ndarray, model: Model
+) -> list[str]:
+    """The function of each section between ``edges``. ``affinity`` is the probability that two are of one kind."""
+    scores = function_scores(section_features(piece, song, edges, affinity), song.has_singer, model)
+    probabilities, with_words = np.exp(log_softmax(scores)), ~np.isin(FUNCTIONS, WORDLESS)
+
+    # Repeats share their votes among verse, chorus and the like; whether each has words at all is its own affair.
+    worded = probabilities[:, with_words].sum(axis=1)
+    votes = affinity**2 * np.diff(edges) * (worded + 1e-6)
+    shared = votes @ log_softmax(scores[:, with_words]) / votes.sum(axis=1, keepdims=True)
+    probabilities[:, with_words] = worded[:, None] * np.exp(log_softmax(shared))
+    named = []
+    for row in probabilities:
+        of = dict(zip(FUNCTIONS, row, strict=True))
+        groups = [("verse", "pre-chorus"), ("chorus",), ("bridge",), WORDLESS]
+        named.append(max(max(groups, key=lambda group: sum(map(of.__getitem__, group))), key=of.__getitem__))
+    return _in_their_places(named)
+
+
+def _in_their_places(functions: list[str]) -> list[str]:
+    """Wordless music is the intro before the first verse or chorus, the outro after the last, and else instrumental."""
+    worded = [number for number, function in enumerate(functions) if function not in WORDLESS]
+    if not worded:
+        return functions
+    return [
+        "intro"
+        if number < worded[0]
+        else "outro"
+        if number > worded[-1]
+        else function
+        if number in worded
+        else "instrumental"
+        for number, function in enumerate(functions)
+    ]
+
+
+def _arrangement(piece: BeatFeatures, edges: np.ndarray, affinity: np.ndarray) -> Features:
     """Each section's place, length, energy and repetition, its neighbours', and those of the sections like it."""
-    edges = np.array(boundaries)
-    times = evidence.lines.times[edges] - evidence.lines.times[0]
+    times = piece.candidates.times[edges] - piece.candidates.times[0]
     seconds, numbers = np.diff(times), np.arange(len(edges) - 1)
-    levels = np.add.reduceat(evidence.levels, edges[:-1]) / np.diff(edges)[:, None]
+    levels = np.add.reduceat(piece.levels, edges[:-1]) / np.diff(edges)[:, None]
     energy = standardised(levels[:, 2:6].mean(axis=1))
-    others = alike - np.eye(len(alike))
-    own: Cues = dict(zip(LEVELS, standardised(levels).T, strict=True))
+    others = affinity - np.eye(len(affinity))
+    beside = np.diagonal(affinity, 1)
+    own: Features = dict(zip(LEVELS, standardised(levels).T, strict=True))
     own |= {
         "start": times[:-1] / times[-1],
         "first": numbers == 0,
@@ -42,59 +87,23 @@ def section_cues(evidence: Evidence, boundaries: Sequence[int], alike: np.ndarra
         "length": np.log(seconds / np.median(seconds)),
         "rise": np.diff(energy, prepend=energy[0]),
         "fall": np.diff(energy, append=energy[-1]),
-        "doubled": np.maximum(np.append(np.diagonal(alike, 1), 0), np.append(0, np.diagonal(alike, 1))),
+        "doubled": np.maximum(np.append(beside, 0), np.append(0, beside)),
     }
-    share = alike @ seconds / times[-1]
-    cues = own | prefixed("kind", {name: alike @ (cue * seconds) / (alike @ seconds) for name, cue in own.items()})
-    cues |= {"energy": energy, "share": share / share.max(), "repeats": np.log1p(others.sum(axis=1))}
-    cues |= {"heard": np.tril(others).max(axis=1), "returns": np.triu(others).max(axis=1)}
-    cues["kind.span"] = (alike * own["start"]).max(axis=1)
-    cues["kind.entry"] = 1 - (alike * (1 - own["start"])).max(axis=1)
-    middles = _middles(own["start"])
+    share = affinity @ seconds / times[-1]
+    of_kind = {name: affinity @ (values * seconds) / (affinity @ seconds) for name, values in own.items()}
+    features = own | prefixed("kind", of_kind)
+    features |= {"energy": energy, "share": share / share.max(), "repeats": np.log1p(others.sum(axis=1))}
+    features |= {"heard": np.tril(others).max(axis=1), "returns": np.triu(others).max(axis=1)}
+    features["kind.span"] = (affinity * own["start"]).max(axis=1)
+    features["kind.entry"] = 1 - (affinity * (1 - own["start"])).max(axis=1)
+    middles = (times[:-1] + times[1:]) / 2 / times[-1]
     for name, (place, width) in _CHORUS_PLACES.items():
         near = seconds * np.exp(-(((middles - place) / width) ** 2))
-        there = alike @ near / near.sum()
-        cues |= {f"kind.{name}": there, f"most.{name}": there / there.max()}
-    both = cues["kind.early"] * cues["kind.late"]
-    cues["most.both"] = both / both.max()
+        there = affinity @ near / near.sum()
+        features |= {f"kind.{name}": there, f"most.{name}": there / there.max()}
+    both = features["kind.early"] * features["kind.late"]
+    features["most.both"] = both / both.max()
     for name in ("energy", "share", "doubled", "first", "kind.first", "kind.start"):
-        padded = np.pad(cues[name], 1)
-        cues |= {f"before.{name}": padded[:-2], f"after.{name}": padded[2:]}
-    return cues
-
-
-def function_chances(evidence: Evidence, boundaries: Sequence[int], alike: np.ndarray, model: Model) -> np.ndarray:
-    """(sections, FUNCTIONS): probabilities from the sound, and from the places and the order usual in songs."""
-    cues, priors = section_cues(evidence, boundaries, alike), model.priors
-    logs = np.column_stack([model[f"function.{name}"](cues) for name in FUNCTIONS])
-    logs += _ORDER * np.log(priors["place"])[(_middles(cues["start"]) * PLACES).astype(int)]
-    heard, moves = np.exp(logs - logs.max(axis=1, keepdims=True)), np.power(priors["next"], _ORDER)
-    forward, backward = heard.copy(), np.ones_like(heard)
-    forward[0] *= np.power(priors["first"], _ORDER)
-    backward[-1] = np.power(priors["last"], _ORDER)
-    for n in range(1, len(heard)):
-        forward[n] *= forward[n - 1] @ moves / forward[n - 1].sum()
-        backward[-n - 1] = moves @ (heard[-n] * backward[-n]) / backward[-n].sum()
-    chances = forward * backward
-    return chances / chances.sum(axis=1, keepdims=True)
-
-
-def name_functions(
-    evidence: Evidence, boundaries: Sequence[int], alike: np.ndarray, labels: Sequence[object], model: Model
-) -> list[str | None]:
-    """``alike`` holds the probability that each pair of sections is of one kind."""
-    if len(alike) < _FEWEST_SECTIONS:
-        return [None] * len(alike)
-    chances = function_chances(evidence, boundaries, alike, model)
-    same = np.array([[first == second for first in labels] for second in labels]) * np.diff(boundaries)
-    shared = same @ chances / same.sum(axis=1, keepdims=True)
-    # Repeats share a function, except that the intro's music is an instrumental or the outro when it returns.
-    wordless = np.isin(FUNCTIONS, ("intro", "instrumental", "outro"))
-    own = chances[:, wordless] + 1e-9
-    shared[:, wordless] = shared[:, wordless].sum(axis=1, keepdims=True) * own / own.sum(axis=1, keepdims=True)
-    rows = np.where(chances[:, wordless].max(axis=1, keepdims=True) > _PLAIN, chances, shared)
-    named = [FUNCTIONS[row.argmax()] if row.max() > _SURE else None for row in rows]
-    chorus = rows[:, FUNCTIONS.index("chorus")]
-    if "chorus" not in named and chorus.max() > _POSSIBLE:
-        return ["chorus" if best else name for name, best in zip(named, np.isclose(chorus, chorus.max()), strict=True)]
-    return named
+        padded = np.pad(features[name], 1)
+        features |= {f"before.{name}": padded[:-2], f"after.{name}": padded[2:]}
+    return prefixed("section", features)

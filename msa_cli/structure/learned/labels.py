@@ -4,14 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from msa_cli.features.scaling import unit_rows
 from msa_cli.structure.clustering import group
-from msa_cli.structure.learned.features import Evidence
-from msa_cli.structure.learned.model import Scorer
-from msa_cli.structure.learned.similarities import unit_rows
+from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.model import Scorer, Thresholds
 from msa_cli.structure.learned.spans import diagonal_sums
-from msa_cli.structure.series import Cues, prefixed
-
-_SAME, _VARIANT = 0.55, 0.4  # mean probabilities that two sections are of one kind
+from msa_cli.structure.series import Features, prefixed, sigmoid
 
 
 def _aligned(similarity: np.ndarray, edges: np.ndarray, bar: int) -> tuple[np.ndarray, np.ndarray]:
@@ -35,7 +33,7 @@ def _block_means(similarity: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return totals / np.outer(np.diff(edges), np.diff(edges))
 
 
-def _against_best(values: np.ndarray) -> Cues:
+def _against_best(values: np.ndarray) -> Features:
     """How near a pair is to the best match of either section, and to the best matches in the piece."""
     best = np.where(np.eye(len(values), dtype=bool), -np.inf, values).max(axis=1)
     return {
@@ -45,26 +43,29 @@ def _against_best(values: np.ndarray) -> Cues:
     }
 
 
-def pair_cues(evidence: Evidence, boundaries: Sequence[int]) -> Cues:
-    """For every pair of two sections or more, row by row."""
-    edges, bar = np.array(boundaries), evidence.lines.bar
-    cues: Cues = {}
-    for family, similarity in evidence.similarities.items():
+def pair_features(piece: BeatFeatures, boundaries: Sequence[int]) -> Features:
+    """A row for each ordered pair of the two or more sections between ``boundaries``, which count beats."""
+    edges, bar = np.array(boundaries), piece.candidates.bar
+    features: Features = {}
+    for family, similarity in piece.similarities.items():
         aligned, openings = _aligned(similarity, edges, bar)
         means = _block_means(similarity, edges)
         padded, own = np.pad(aligned, 1), np.diag(means)
         found = {"aligned": aligned, "openings": openings, "mean": means, "apart": (own[:, None] + own) / 2 - means}
-        cues |= prefixed(family, found | _against_best(aligned) | {"context": padded[:-2, :-2] + padded[2:, 2:]})
+        features |= prefixed(family, found | _against_best(aligned) | {"context": padded[:-2, :-2] + padded[2:, 2:]})
 
-    rows = unit_rows(evidence.chroma)
-    keys = [_aligned(rows @ unit_rows(np.roll(evidence.chroma, n, -1)).T, edges, bar)[0] for n in (0, 1, 2, 3, 5)]
+    rows = unit_rows(piece.chroma.reshape(len(piece.chroma), -1))
+    keys = [
+        _aligned(rows @ unit_rows(np.roll(piece.chroma, n, -1).reshape(rows.shape)).T, edges, bar)[0]
+        for n in (0, 1, 2, 3, 5)
+    ]
     any_key = np.maximum(np.max(keys, axis=0), np.max(keys, axis=0).T)
-    cues |= prefixed("key", {"any": any_key, "moved": any_key - keys[0]} | _against_best(any_key))
+    features |= prefixed("key", {"any": any_key, "moved": any_key - keys[0]} | _against_best(any_key))
 
     sizes, numbers = np.log(np.diff(edges) / bar), np.arange(len(edges) - 1)
-    levels = np.add.reduceat(evidence.levels, edges[:-1]) / np.diff(edges)[:, None]
+    levels = np.add.reduceat(piece.levels, edges[:-1]) / np.diff(edges)[:, None]
     outer = (numbers == 0) | (numbers == numbers[-1])
-    cues |= {
+    features |= {
         "length.ratio": np.abs(sizes[:, None] - sizes),
         "length.shorter": np.minimum.outer(sizes, sizes),
         "level.gap": np.abs(levels[:, None] - levels).mean(axis=-1),
@@ -72,23 +73,23 @@ def pair_cues(evidence: Evidence, boundaries: Sequence[int]) -> Cues:
         "place.outer": outer[:, None] | outer,
         "place.sections": np.full(keys[0].shape, np.log(len(numbers))),
     }
-    return {name: values.ravel() for name, values in cues.items()}
+    return {name: values.ravel() for name, values in features.items()}
 
 
-def affinities(evidence: Evidence, boundaries: Sequence[int], scorer: Scorer) -> np.ndarray:
+def affinities(piece: BeatFeatures, boundaries: Sequence[int], scorer: Scorer) -> np.ndarray:
     """The probability that each pair of sections is of one kind."""
     count = len(boundaries) - 1
     if count == 1:
         return np.ones((1, 1))
-    chances = 0.5 + 0.5 * np.tanh(scorer(pair_cues(evidence, boundaries)).reshape(count, count) / 2)
-    return np.where(np.eye(count, dtype=bool), 1, (chances + chances.T) / 2)
+    probabilities = sigmoid(scorer(pair_features(piece, boundaries)).reshape(count, count))
+    return np.where(np.eye(count, dtype=bool), 1, (probabilities + probabilities.T) / 2)
 
 
-def kinds_and_variants(alike: np.ndarray) -> list[tuple[int, int]]:
+def kinds_and_variants(affinity: np.ndarray, thresholds: Thresholds) -> list[tuple[int, int]]:
     """Each section's kind, and which variant of it: a group that is only a little like another is its A'."""
     families: dict[int, list[int]] = {}
     found = []
-    for kind, close in zip(group(alike, _VARIANT), group(alike, _SAME), strict=True):
+    for kind, close in zip(group(affinity, thresholds.variant), group(affinity, thresholds.same), strict=True):
         members = families.setdefault(kind, [])
         if close not in members:
             members.append(close)

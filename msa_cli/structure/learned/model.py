@@ -1,56 +1,169 @@
-"""The learned weights, as ``scripts/train`` writes them to ``weights.json``."""
+"""A trained model, and the file that holds it."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
-from importlib import resources
-from typing import Any
+import hashlib
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated
 
+import msgspec
 import numpy as np
 
-from msa_cli.structure.series import Cues
+from msa_cli.errors import ModelError, reason
+from msa_cli.storage.folders import SHIPPED_MODEL
+from msa_cli.structure.series import Features
+
+SCHEMA = 1
+_LARGEST = 64 << 20  # bytes
+
+Weights = dict[str, np.ndarray]
+Probability = Annotated[float, msgspec.Meta(gt=0, lt=1)]
+
+
+class Thresholds(msgspec.Struct, frozen=True):
+    """Probabilities, but for ``singer``."""
+
+    boundary: Probability = 0.45  # that gathers within a second of a boundary
+    doubtful_boundary: Probability = 0.3  # the same, in a piece whose boundaries are all in doubt
+    phrase: Probability = 0.35  # the same, for a boundary between phrases
+    same: Probability = 0.55  # that two groups of sections are of one kind, for equal letters
+    variant: Probability = 0.4  # the same, for a letter and its prime
+    voice: Probability = 0.5  # that somebody sings in a frame
+    singer: Probability = 0.12  # the share of a piece that must be surely sung for it to have a singer
+    song: Probability = 0.57  # that a piece with no singer is a song, for it to get functions
+
+
+class Credit(msgspec.Struct, frozen=True):
+    """Data that a model learned from."""
+
+    name: str
+    licence: str
+    use: str = ""
+
+
+class About(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    inputs: tuple[str, ...]  # keys of ``inputs.INPUTS``
+    own_dimensions: int = 0  # of the frames that it must be given; 0 if it was trained without
+    thresholds: Thresholds = Thresholds()
+    data: tuple[Credit, ...] = ()
+    trained_on: tuple[str, ...] = ()  # the names of tracks
+
+
+class _Header(msgspec.Struct):
+    schema: int
+    about: About
+    scorers: dict[str, list[str]]  # the features that each reads
+    shapes: dict[str, list[int]]  # of the arrays, which lie one after the other in ``weights``
 
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
-    """A weighted sum of named cues, plus a weighted sum of a few rectified ones."""
+    """A weighted sum of named features, plus a layer of rectified hidden units."""
 
     names: list[str]
     weights: np.ndarray  # (names, 1 + hidden)
     bias: np.ndarray  # (1 + hidden,)
     mix: np.ndarray  # (hidden,)
 
-    def __call__(self, cues: Cues) -> np.ndarray:
-        sums = self.weights.T @ np.array([cues[name] for name in self.names], np.float32) + self.bias[:, None]
+    def __call__(self, features: Features) -> np.ndarray:
+        if unknown := [name for name in self.names if name not in features]:
+            raise ModelError(f"the model reads the feature {unknown[0]}, which this version of msa does not compute")
+        sums = self.weights.T @ np.array([features[name] for name in self.names], np.float32) + self.bias[:, None]
         return (sums[0] + self.mix @ np.maximum(sums[1:], 0)).astype(np.float64)
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Scorer":
-        arrays = (list(stored["cues"].values()), stored["bias"], stored["mix"])
-        return cls(list(stored["cues"]), *(np.array(values, np.float32) for values in arrays))
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    scorers: dict[str, Scorer]
-    priors: dict[str, Any]  # of the functions of a song's sections
-    trained_on: frozenset[str] = frozenset()
+    about: About
+    scorers: dict[str, Scorer] = field(default_factory=dict)
+    voice: Weights = field(default_factory=dict)
+    song_networks: list[Weights] = field(default_factory=list)  # their outputs are averaged
+    sha256: str | None = None  # of the file that it was read from
 
     def __getitem__(self, name: str) -> Scorer:
         return self.scorers[name]
 
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Model":
-        scorers = {name: Scorer.from_dict(scorer) for name, scorer in stored["scorers"].items()}
-        return cls(scorers, stored["priors"], frozenset(stored["trained_on"]))
+    @property
+    def thresholds(self) -> Thresholds:
+        return self.about.thresholds
+
+    def to_bytes(self) -> bytes:
+        """An ``.npz`` file of two arrays: ``header``, which is JSON, and ``weights``."""
+        arrays = {f"voice/{name}": array for name, array in self.voice.items()}
+        for number, network in enumerate(self.song_networks):
+            arrays |= {f"song-{number}/{name}": array for name, array in network.items()}
+        for name, scorer in self.scorers.items():
+            arrays |= {f"{name}/weights": scorer.weights, f"{name}/bias": scorer.bias, f"{name}/mix": scorer.mix}
+        names = {name: scorer.names for name, scorer in self.scorers.items()}
+        header = _Header(SCHEMA, self.about, names, {name: list(array.shape) for name, array in arrays.items()})
+        weights, content = np.concatenate([array.ravel() for array in arrays.values()]), io.BytesIO()
+        np.savez(content, header=np.array(msgspec.json.encode(header)), weights=weights.astype(np.float32))
+        return content.getvalue()
 
 
-@cache
-def shipped() -> Model:
-    return Model.from_dict(json.loads(resources.files(__package__).joinpath("weights.json").read_bytes()))
+def load_model(path: str | Path | None = None) -> Model:
+    """The model in a file, or the one that ``msa`` ships. Raises ``ModelError`` if it cannot be used."""
+    path = Path(path).expanduser() if path else SHIPPED_MODEL
+    try:
+        with path.open("rb") as file:
+            model = _parsed(file.read(_LARGEST))
+        if path != SHIPPED_MODEL:
+            _check_like_shipped(model)
+    except OSError as error:
+        raise ModelError(f"{path}: {reason(error)}") from None
+    except ModelError as error:
+        raise ModelError(f"{path}: {error}") from None
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        EOFError,
+        RuntimeError,
+        msgspec.MsgspecError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise ModelError(f"{path}: is not a model that `msa train` wrote, or is damaged") from None
+    return model
 
 
-def trained_on(track_id: str) -> bool:
-    """Whether the shipped weights were fitted to this piece, named as in ``RWC_P001``."""
-    return track_id in shipped().trained_on
+@lru_cache(8)
+def _parsed(content: bytes) -> Model:
+    with np.lib.npyio.NpzFile(io.BytesIO(content)) as stored:
+        text, weights = stored["header"].item(), stored["weights"].astype(np.float32)
+    if (schema := msgspec.json.decode(text)["schema"]) > SCHEMA:
+        raise ModelError(f"has schema {schema}, from a later msa; upgrade to read it")
+    header = msgspec.json.decode(text, type=_Header)
+    if not np.isfinite(weights).all():
+        raise ModelError("some of its weights are not numbers")
+    parts: dict[str, Weights] = {}
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in header.shapes.values()])
+    for (key, shape), values in zip(header.shapes.items(), np.split(weights, ends[:-1]), strict=True):
+        part, name = key.split("/")
+        parts.setdefault(part, {})[name] = values.reshape(shape)
+    scorers = {name: Scorer(features, **parts[name]) for name, features in header.scorers.items()}
+    networks = [part for name, part in parts.items() if name.startswith("song-")]
+    return Model(header.about, scorers, parts["voice"], networks, hashlib.sha256(content).hexdigest())
+
+
+def _check_like_shipped(model: Model) -> None:
+    from msa_cli.structure.learned.inputs import INPUTS
+
+    def shapes(weights: Weights) -> dict[str, tuple[int, ...]]:
+        return {name: array.shape for name, array in weights.items()}
+
+    shipped = load_model()
+    if unknown := set(model.about.inputs) - set(INPUTS):
+        raise ModelError(f"has the input {min(unknown)}, which this version of msa does not know")
+    sizes = ((s.weights.shape, len(s.names), s.bias.size, s.mix.size) for s in model.scorers.values())
+    if (
+        set(shipped.scorers) - set(model.scorers)
+        or any(shape != (count, units) or hidden != units - 1 for shape, count, units, hidden in sizes)
+        or shapes(model.voice) != shapes(shipped.voice)
+        or {shapes(network) == shapes(shipped.song_networks[0]) for network in model.song_networks} != {True}
+    ):
+        raise ModelError("lacks a part of a model, or has one of the wrong shape")

@@ -1,45 +1,50 @@
-"""What an autosimilarity of beats says about each line: whether a block or a repeat starts or ends there."""
+"""What a self-similarity matrix of beats says of each candidate boundary.
+
+A block may start or end there (Foote, 2000), or a repeat (Serrà, Müller, Grosche and Arcos, 2014). Each function takes
+a (beats, beats) matrix and ``bar``, the beats in a bar, and gives columns of beats + 1 values.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from msa_cli.runtime.jit import kernel
-from msa_cli.structure.series import Cues, around, standardised, step
+from msa_cli.features.scaling import standardised
+from msa_cli.structure.learned.paths import path_similarities
+from msa_cli.structure.series import Features, around, step
 
 _SHARPNESS = np.float32(5)  # how far the best repeat outweighs the others
 
 
-def novelty_cues(similarity: np.ndarray, bar: int) -> Cues:
-    """Cues for each line, standardised over the piece. ``bar`` is in beats, and the piece has more than four."""
-    cues = _blocks(similarity, bar) | _neighbours(similarity, bar)
-    cues |= _repeats(similarity, bar, 2) | _repeats(similarity, bar, 6)
+def novelty_features(similarity: np.ndarray, bar: int) -> Features:
+    """Features of each candidate boundary, standardised over the piece. The piece has more than four bars."""
+    features = _blocks(similarity, bar) | _neighbours(similarity, bar)
+    features |= _repeats(similarity, bar, 2) | _repeats(similarity, bar, 6)
     for name in ("starts6", "ends6", "change2", "change6"):
-        cues[f"{name}-peak"] = cues[name] - around(cues[name][:-1], -bar, bar + 1)
-    return {name: standardised(values) for name, values in cues.items()}
+        features[f"{name}-peak"] = features[name] - around(features[name][:-1], -bar, bar + 1)
+    return {name: standardised(values) for name, values in features.items()}
 
 
-def _blocks(similarity: np.ndarray, bar: int) -> Cues:
+def _blocks(similarity: np.ndarray, bar: int) -> Features:
     """The quarters of a checkerboard kernel, over pairs of beats a whole number of bars apart."""
     count = len(similarity)
-    lines = np.arange(count + 1)
+    candidates = np.arange(count + 1)
     running = {
         lag: np.append(0, np.cumsum(np.diagonal(similarity, lag))) for lag in range(bar, min(16 * bar, count), bar)
     }
     usual = running[bar][-1] / (count - bar)
 
     def mean(span: Callable[[int], tuple[int, int]]) -> np.ndarray:
-        """``span(lag)`` holds the earlier beats of the pairs, counted from the line."""
+        """``span(lag)`` holds the earlier beats of the pairs, counted from the candidate."""
         total, pairs = np.full(count + 1, 2 * usual), np.full(count + 1, 2)
         for lag, sums in running.items():
             first, last = span(lag)
             if first < last:
-                low, high = (np.minimum(np.maximum(lines + offset, 0), count - lag) for offset in (first, last))
+                low, high = (np.minimum(np.maximum(candidates + offset, 0), count - lag) for offset in (first, last))
                 total += sums[high] - sums[low]
                 pairs += high - low
         return total / pairs
 
-    def quarters(bars: int) -> Cues:
+    def quarters(bars: int) -> Features:
         width = bars * bar
         across = mean(lambda lag: (max(-lag, -width), min(0, width - lag)))
         if bars == 1:
@@ -50,57 +55,43 @@ def _blocks(similarity: np.ndarray, bar: int) -> Cues:
     return quarters(1) | quarters(2) | quarters(4) | quarters(8)
 
 
-def _neighbours(similarity: np.ndarray, bar: int) -> Cues:
-    """Whether the beats beside the line were heard in the last four bars, or will be in the next: fills are not."""
+def _neighbours(similarity: np.ndarray, bar: int) -> Features:
+    """Whether the beats on either side were heard in the last four bars, or will be in the next: fills are not."""
     lags = range(bar, 5 * bar, bar)
     heard = np.max([np.append(np.full(lag, -1), np.diagonal(similarity, lag)) for lag in lags], axis=0)
     coming = np.max([np.append(np.diagonal(similarity, lag), np.full(lag, -1)) for lag in lags], axis=0)
-    cues = {"held": np.pad(np.diagonal(similarity, 1), 1)}
+    features = {"held": np.pad(np.diagonal(similarity, 1), 1)}
     for name, values in (("heard", heard), ("coming", coming)):
-        cues[f"{name}-after"], cues[f"{name}-before"] = around(values, 0, bar), around(values, -bar, 0)
-        cues[f"{name}-step"] = step(values, 2)
-    return cues
-
-
-@kernel
-def _follow(similarity: np.ndarray, memory: np.float32, slip: np.float32) -> np.ndarray:
-    """The fading mean along the best path that leaves each pair of lines. Dropping a beat costs ``slip``."""
-    count = len(similarity)
-    paths = np.zeros((count + 2, count + 2), np.float32)
-    for i in range(count - 1, -1, -1):
-        even, ahead, behind, row, out = paths[i + 1, 1:], paths[i + 1, 2:], paths[i + 2, 1:], similarity[i], paths[i]
-        for j in range(count):
-            slipped = (ahead[j] if ahead[j] > behind[j] else behind[j]) - slip
-            out[j] = (np.float32(1) - memory) * row[j] + memory * (even[j] if even[j] > slipped else slipped)
-    return paths[: count + 1, : count + 1]
+        features[f"{name}-after"], features[f"{name}-before"] = around(values, 0, bar), around(values, -bar, 0)
+        features[f"{name}-step"] = step(values, 2)
+    return features
 
 
 def _paths(similarity: np.ndarray, bar: int, bars: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each pair of distant lines, how alike the ``bars`` bars after them are, and those before them."""
+    """For each pair of distant candidates, how alike the ``bars`` bars after them are, and those before them."""
     beats = np.arange(len(similarity), dtype=np.int32)
     far = similarity * (np.abs(beats[:, None] - beats) >= 2 * bar)
-    memory, slip = np.float32(1 - 1 / (bars * bar)), np.float32(0.5 / np.sqrt(bars))
-    return _follow(far, memory, slip), _follow(far[::-1, ::-1].copy(), memory, slip)[::-1, ::-1].copy()
+    return path_similarities(far, bars * bar, 0.5 / np.sqrt(bars))
 
 
-def seam_cues(similarity: np.ndarray, bar: int) -> Cues:
-    """Whether the music on the two sides of each line always comes together, or also comes apart.
+def seam_features(similarity: np.ndarray, bar: int) -> Features:
+    """Whether the music on the two sides of each candidate boundary always comes together, or also comes apart.
 
-    These are not standardised: in some pieces every line is inside a longer repeat.
+    These are not standardised: in some pieces every candidate is inside a longer repeat.
     """
     after, before = _paths(np.asarray(similarity, np.float32), bar, 4)
     best_after, best_before = after.max(axis=1, keepdims=True), before.max(axis=1, keepdims=True)
     scale = max(float(np.median(best_after)), 0.1)
-    cues = {"through": np.minimum(after, before).max(axis=1) / scale, "strength": np.full(len(after), scale)}
+    features = {"through": np.minimum(after, before).max(axis=1) / scale, "strength": np.full(len(after), scale)}
     for name, own, best, other in (("after", after, best_after, before), ("before", before, best_before, after)):
         weights = np.clip((own / np.maximum(best, 0.6 * scale) - 0.7) / 0.3, 0, 1)
-        cues[f"{name}-best"] = best[:, 0] / scale
-        cues[f"{name}-count"] = np.log1p(weights.sum(axis=1))
-        cues[f"{name}-alone"] = (weights * (own - other)).max(axis=1) / scale
-    return cues | {"counts-differ": np.abs(cues["after-count"] - cues["before-count"])}
+        features[f"{name}-best"] = best[:, 0] / scale
+        features[f"{name}-count"] = np.log1p(weights.sum(axis=1))
+        features[f"{name}-alone"] = (weights * (own - other)).max(axis=1) / scale
+    return features | {"counts-differ": np.abs(features["after-count"] - features["before-count"])}
 
 
-def _repeats(similarity: np.ndarray, bar: int, bars: int) -> Cues:
+def _repeats(similarity: np.ndarray, bar: int, bars: int) -> Features:
     """Compare where else the next ``bars`` bars are played with where else the last ones were."""
     after, before = _paths(similarity, bar, bars)
     best_after, best_before, gain = after.max(axis=1), before.max(axis=1), after - before
@@ -111,7 +102,7 @@ def _repeats(similarity: np.ndarray, bar: int, bars: int) -> Cues:
 
     floor = np.median(best_after) / 2
     change = np.maximum(after, floor) - np.maximum(before, floor)
-    cues = {
+    features = {
         "starts": at_best(after, best_after),
         "ends": -at_best(before, best_before),
         "repeated": best_after - best_before,
@@ -119,4 +110,4 @@ def _repeats(similarity: np.ndarray, bar: int, bars: int) -> Cues:
         "any-starts": change.max(axis=1),
         "any-ends": -change.min(axis=1),
     }
-    return {f"{name}{bars}": values for name, values in cues.items()}
+    return {f"{name}{bars}": values for name, values in features.items()}

@@ -1,27 +1,27 @@
-"""What speaks for a stretch of beats as one section: its length, its evenness, and its repeats."""
+"""Features of a span of beats as one section: its length, its homogeneity, and its repeats."""
 
 import numpy as np
 
 from msa_cli.runtime.jit import kernel
-from msa_cli.structure.series import Cues, prefixed
+from msa_cli.structure.series import Features, prefixed
 
 _REPEATS = ("repeat", "repeat-is-section", "repeat-opens", "repeat-closes", "repeat-beside", "halves", "restart")
 
 
-def length_cues(beats: np.ndarray, first: np.ndarray, last: np.ndarray, bar: int, seconds: float) -> Cues:
+def length_features(beats: np.ndarray, first: np.ndarray, last: np.ndarray, bar: int, seconds: float) -> Features:
     """For sections of so many ``beats`` of so many ``seconds``; the ``first`` and ``last`` have their own terms."""
     bars = beats / bar
     size, time = np.log2(bars / 8), np.log2(beats * seconds / 16)
-    inner: Cues = {"bars": size, "bars-squared": size**2, "seconds": time, "seconds-squared": time**2}
+    inner: Features = {"bars": size, "bars-squared": size**2, "seconds": time, "seconds-squared": time**2}
     inner |= {"short": np.maximum(-size - 1, 0), "long": np.maximum(size - 1, 0), "even-beats": beats % 2 == 0}
     inner |= {f"multiple{n}": beats % (n * bar) == 0 for n in (1, 2, 4, 8)}
     inner |= {f"exactly{n}": beats == n * bar for n in (1, 2, 4, 8, 9, 16)}
     inner |= {f"about{n}": np.abs(bars - n) < slack for n, slack in ((8, 0.3), (16, 0.3), (32, 0.6))}
     share = np.where(last, 0, np.where(first, 0.5, 1))
-    cues = {name: values * share for name, values in inner.items()}
+    features = {name: values * share for name, values in inner.items()}
     for name, chosen in (("first", first & ~last), ("last", last)):
-        cues |= {name: chosen, f"{name}-seconds": chosen * time, f"{name}-seconds-squared": chosen * time**2}
-    return prefixed("length", cues)
+        features |= {name: chosen, f"{name}-seconds": chosen * time, f"{name}-seconds-squared": chosen * time**2}
+    return prefixed("length", features)
 
 
 def diagonal_sums(similarity: np.ndarray) -> np.ndarray:
@@ -42,6 +42,7 @@ def _diagonal_sums(similarity: np.ndarray) -> np.ndarray:
 
 @kernel
 def _repeats(sums: np.ndarray, starts: np.ndarray, ends: np.ndarray, bar: int, likely: np.ndarray) -> np.ndarray:
+    """(sections, _REPEATS): how well each section matches its best repeat, its neighbours and its own other half."""
     count, edge = len(sums) - 1, 2 * bar
     out = np.zeros((len(starts), len(_REPEATS)), np.float32)
     matches = np.empty(count + 1, np.float32)
@@ -79,17 +80,19 @@ def _repeats(sums: np.ndarray, starts: np.ndarray, ends: np.ndarray, bar: int, l
     return out
 
 
-def span_cues(similarity: np.ndarray, starts: np.ndarray, ends: np.ndarray, bar: int, likely: np.ndarray) -> Cues:
-    """For the sections between these lines. ``likely`` is a first estimate that each line is a boundary."""
+def span_features(
+    similarity: np.ndarray, starts: np.ndarray, ends: np.ndarray, bar: int, likely: np.ndarray
+) -> Features:
+    """For the sections between these candidates. ``likely`` is the first pass's posterior of each."""
     sums, beats = diagonal_sums(similarity), ends - starts
-    cues = dict(zip(_REPEATS, _repeats(sums, starts, ends, bar, likely.astype(np.float32)).T, strict=True))
+    features = dict(zip(_REPEATS, _repeats(sums, starts, ends, bar, likely.astype(np.float32)).T, strict=True))
     total, pairs = np.zeros(len(starts)), np.zeros(len(starts))
     for bars in range(1, 16):
         lag = np.minimum(bars * bar, beats)
         total += sums[ends - lag, ends] - sums[starts, starts + lag]
         pairs += beats - lag
         if bars in (2, 7, 15):
-            cues[f"even{bars}"] = total / (pairs + bar)
+            features[f"even{bars}"] = total / (pairs + bar)
         if bars == 7:
-            cues["block"] = total / beats / 3  # the published score
-    return cues | {f"{name}-total": cues[name] * beats / (8 * bar) for name in ("repeat", "even2")}
+            features["block"] = total / beats / 3  # the published score
+    return features | {f"{name}-total": features[name] * beats / (8 * bar) for name in ("repeat", "even2")}

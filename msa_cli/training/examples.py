@@ -1,0 +1,103 @@
+"""A labelled track as the learned method sees it, through the product's own stages."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from msa_cli.config import Config
+from msa_cli.errors import InputError
+from msa_cli.evaluation.datasets import Track, labels_are_sizes
+from msa_cli.evaluation.measuring import misfit, read_reference
+from msa_cli.evaluation.song_scores import names_functions
+from msa_cli.results import Result, Section
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.stages.beat_features import describe_beats
+from msa_cli.stages.beats import track_beats
+from msa_cli.stages.candidates import find_candidates
+from msa_cli.stages.decomposition import decompose_bars
+from msa_cli.stages.form import why_one_section
+from msa_cli.stages.own_frames import read_own_frames
+from msa_cli.stages.recording import Recording
+from msa_cli.stages.song import SongInputs, song_inputs
+from msa_cli.stages.stretches import find_stretches, songs
+from msa_cli.stages.voice import sounding
+from msa_cli.storage.cache import Cache
+from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.voice import voice_spectrogram
+from msa_cli.structure.timeline import CLEARANCE
+from msa_cli.training.clips import VoiceClip
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What a piece teaches each part of the model. What is empty teaches nothing."""
+
+    blocks: list[tuple[list[Section], float | None]] = field(default_factory=list)  # with their style, if it is known
+    kinds: list[Section] = field(default_factory=list)  # whose labels show what repeats
+    functions: list[Section] = field(default_factory=list)
+    stanzas: list[Section] = field(default_factory=list)  # the sections, if it turns out to have a singer
+    phrases: list[Section] = field(default_factory=list)
+    is_song: bool | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """The longest stretch of music in a track. All times count from its start."""
+
+    track: Track
+    start: float  # in the file
+    piece: BeatFeatures
+    song: SongInputs
+    voice_power: np.ndarray  # see ``voice.voice_spectrogram``
+    clip: VoiceClip | None  # if the voice is labelled
+    labels: Labels
+    warnings: list[str]
+
+    def own_times(self, sections: list[Section]) -> list[Section]:
+        """``sections`` of the file, in the times of this example."""
+        return _shifted(sections, self.start)
+
+    def edges(self, sections: list[Section]) -> np.ndarray:
+        """The candidates that are nearest to the boundaries of ``sections``, with the first and the last."""
+        times, starts = self.piece.candidates.times, np.array([section.start for section in sections])
+        inner = starts[(starts > times[0] + CLEARANCE) & (starts < times[-1] - CLEARANCE)]
+        return np.union1d([0, len(times) - 1], np.abs(times[:, None] - inner).argmin(axis=0))
+
+
+def make_example(track: Track, *, config: Config, inputs: list[str], cache: bool = True) -> Example:
+    """Raises ``InputError`` if the track has nothing to learn from."""
+    with serial_blas():
+        whole = Recording.from_file(track.audio, rms=config.audio.rms, cache=Cache(enabled=cache))
+        reference = read_reference(track, whole)
+        song = max(songs(whole, find_stretches(whole, config), config, None), key=lambda s: s.recording.info.duration)
+        recording, config = song.recording, song.config
+        tracking = track_beats(recording, config)
+        decomposition = decompose_bars(recording, tracking, config)
+        if decomposition is None or why_one_section(recording, tracking, decomposition, config):
+            raise InputError(f"{track.audio}: is too short or too even to be divided")
+        name = config.for_audio(track.id).segmentation.features
+        own = read_own_frames(name, recording) if name else None
+        piece = describe_beats(recording, find_candidates(recording, tracking), decomposition, config, inputs, own)
+        inputs_of_song = song_inputs(recording, decomposition, own)
+        samples, first = sounding(recording), recording.start + recording.level.start
+        vocals = None if track.vocals is None else [(a - first, b - first) for a, b in reference.vocals or ()]
+        clip = None if vocals is None else VoiceClip.of(samples, vocals)
+        labels, notes = _labels(track, reference, recording.start), [*track.warnings, *reference.warnings]
+        notes += filter(None, [misfit(reference, whole)])
+        return Example(track, recording.start, piece, inputs_of_song, voice_spectrogram(samples), clip, labels, notes)
+
+
+def _labels(track: Track, reference: Result, start: float) -> Labels:
+    sections = _shifted(reference.sections, start)
+    return Labels(
+        blocks=[(sections, None)],
+        kinds=[] if labels_are_sizes(track.annotation) or len({s.label for s in sections}) < 2 else sections,
+        functions=sections if names_functions(reference) else [],
+        stanzas=sections,
+        phrases=_shifted(reference.phrases, start),
+        is_song=any(section.function in ("verse", "chorus") for section in sections) or None,
+    )
+
+
+def _shifted(sections: list[Section], start: float) -> list[Section]:
+    return [replace(section, start=section.start - start, end=section.end - start) for section in sections]

@@ -1,0 +1,46 @@
+"""What the β-NTDs add: to the boundaries as self-similarity matrices, and to the functions as a residual."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.measuring import print_table
+
+from msa_cli.structure.learned.inputs import INPUTS
+from msa_cli.structure.learned.model import load_model
+from msa_cli.training.fitting import fit_blocks
+from msa_cli.training.networks import hear
+from msa_cli.training.train import write_fold_models
+from training import scores, shipped
+
+
+def print_ablation(data: Path, work: Path) -> None:
+    sets, held_out = scores.collections(data, work), work / "held-out"
+    settings = {"The default": [], "With raw bars in place of their β-NTD": ["--set", "similarity.kind=cosine"]}
+    rows = [
+        [title, *scores.cells(scores.evaluate([*sets["sung"], *more], held_out), scores.FUNCTIONS[:3])]
+        for title, more in settings.items()
+    ]
+    print_table(["Sung songs", *scores.FUNCTIONS[:3]], rows)
+
+    examples, folds = shipped.load_examples(data, work)
+    models = {fold: load_model(held_out / f"{track}.npz") for track, fold in folds.items()}
+    heard = {example: hear(example, models[folds[example.track.id]]) for example in examples}
+    rows = []
+    for title, families in (("The β-NTDs alone", {"harmony", "sound"}), ("All but the β-NTDs", {"ntd"})):
+        left_out = families | {name for name, known in INPUTS.items() if known.family in families}
+        refitted = {}
+        for fold, model in models.items():
+            others = {
+                key: scorer
+                for key, scorer in model.scorers.items()
+                if not key.startswith(("first.", "second.", "song"))
+            }
+            refitted[fold] = replace(model, scorers=others)
+            seen = {example: song for example, song in heard.items() if folds[example.track.id] != fold}
+            fit_blocks(seen, refitted[fold], lambda name, left_out=left_out: name.split(".")[0] not in left_out)
+        with tempfile.TemporaryDirectory() as folder:
+            write_fold_models({track: refitted[fold] for track, fold in folds.items()}, Path(folder))
+            found = [scores.evaluate(sets[name], Path(folder)) for name in ("mirex10", "recordings")]
+        rows.append([title, *(" / ".join(scores.cells(document, scores.BOUNDARIES)) for document in found)])
+    print_table(["F0.5 / F3, trained anew", "Rendered rwc-pop", "Real recordings"], rows)
