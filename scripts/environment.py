@@ -9,6 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+TORCH = "torch==2.13.0"  # the release with which the scripts and the tests train
 
 
 def python_of(folder: Path) -> Path:
@@ -27,7 +28,9 @@ def prepare(*extras: str) -> Path:
     if not all(mark.exists() for mark in marks):
         print("Installing into .venv; this takes a minute, once.", file=sys.stderr)
         target = f".[{','.join(extras)}]" if extras else "."
-        if subprocess.run([python, "-m", "pip", "install", "-q", "-e", target], cwd=ROOT).returncode:
+        # Older systems have no wheels of the newest numba and PyAV, and their sources would need a compiler.
+        command = [python, "-m", "pip", "install", "-q", "--prefer-binary", "-e", target]
+        if subprocess.run([*command, *([TORCH] if "train" in extras else [])], cwd=ROOT).returncode:
             sys.exit("pip could not install msa")
         for mark in marks:
             mark.touch()

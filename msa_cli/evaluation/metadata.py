@@ -15,14 +15,14 @@ _RWC_INDEX = ("song_id", "rwc_id", "genre", "cat_suffix", "track_number", "title
 
 
 @dataclass(frozen=True)
-class Metadata:
+class DatasetMetadata:
     artists: dict[str, str]  # by track
     rwc_pieces: dict[str, str]  # RWC's name for each of SALAMI's numbers that has one
 
 
-def read_metadata(tables: Iterable[Path], notes: list[str]) -> Metadata:
+def read_metadata(tables: Iterable[Path], notes: list[str]) -> DatasetMetadata:
     """From tables with a column of tracks and one of artists, and from SALAMI's ``id_index_rwc.csv``."""
-    found = Metadata({}, {})
+    found = DatasetMetadata({}, {})
     for row in (row for path in tables for row in _rows(path, notes)):
         name = next((row[column] for column in _TRACK_COLUMNS if row.get(column)), "")
         if not name and row.get("collid") and (number := re.fullmatch(r"([0-9]+)([A-E]?)", row.get("pieceno", ""))):

@@ -49,7 +49,7 @@ def course_of(scores: np.ndarray, start: float, end: float) -> Course:
 
 
 def find_changes(scores: np.ndarray, duration: float, *, cost: float, shortest: float) -> list[Span]:
-    """``scores`` are those of ``Candidates``. A change must gain ``cost``, in score times seconds."""
+    """``scores`` are those of ``HierarchyCandidates``. A change must gain ``cost``, in score times seconds."""
     whole = _follow(scores, cost / STEP)
     before, after = whole.path[:-1], whole.path[1:]
     jumps = (after != before) & (candidates().neighbours[before] != after[:, None]).all(axis=1)

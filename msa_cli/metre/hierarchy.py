@@ -50,7 +50,7 @@ def _ratios(factor: int, *, inner: bool) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class HierarchyCandidates:
     """Every hierarchy that is tried. The arrays have a row for each."""
 
     factors: np.ndarray
@@ -102,6 +102,6 @@ def _family(factor: int) -> tuple[np.ndarray, ...]:
 
 
 @cache
-def candidates() -> Candidates:
+def candidates() -> HierarchyCandidates:
     factors, pivots, handicaps, weights, lags, steps = map(np.concatenate, zip(*map(_family, _FAMILIES), strict=True))
-    return Candidates(factors, pivots, handicaps, weights, lags, steps + np.arange(len(steps))[:, None])
+    return HierarchyCandidates(factors, pivots, handicaps, weights, lags, steps + np.arange(len(steps))[:, None])

@@ -14,6 +14,7 @@ from msa_cli.audio import decode, level, mono
 from msa_cli.audio.in_memory import EncodedAudio
 from msa_cli.errors import InputError, reason
 from msa_cli.results import AudioInfo
+from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Arrays, Cache
 
 if TYPE_CHECKING:
@@ -67,7 +68,8 @@ class Recording:
                 return mono.from_file(path)
 
         recording = cls(read, None, hashlib.sha256(audio.content).hexdigest(), rms=rms, cache=cache)
-        recording.name = audio.name
+        with audio.as_file() as path:
+            recording.name, recording.info = audio.name, with_tags(recording.info, path, cache)
         return recording
 
     @classmethod

@@ -37,7 +37,7 @@ def release_file(project: str, filename: str, sha256: str, size: int, progress: 
     problems = []
     for page in pages:
         try:
-            content = _checked(_Page(page, settings).download(project, filename, size, progress), sha256, size)
+            content = _checked(_ProjectPage(page, settings).download(project, filename, size, progress), sha256, size)
         except ModelError as error:
             problems.append(str(error))
         else:
@@ -62,7 +62,7 @@ def _checked(content: bytes, sha256: str, size: int) -> bytes:
     raise ModelError("the download does not have the published checksum")
 
 
-class _Page:
+class _ProjectPage:
     """A page of links to a project's files, on a server or in a folder."""
 
     def __init__(self, url: str, settings: dict[str, str]) -> None:

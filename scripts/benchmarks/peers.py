@@ -32,7 +32,7 @@ def install() -> None:
         sys.exit("madmom 0.16.1 builds only on Python 3.11, and there is no python3.11 on the PATH")
     print(f"Installing the peers into {FOLDER}", file=sys.stderr)
     subprocess.run([base, "-m", "venv", FOLDER], check=True)
-    pip = [python_of(FOLDER), "-m", "pip", "install", "-q"]
+    pip = [python_of(FOLDER), "-m", "pip", "install", "-q", "--prefer-binary"]
     subprocess.run([*pip, *_NEEDS], check=True)
     # They declare a newer NumPy than madmom can bear, but run on this one.
     subprocess.run([*pip, "--no-deps", "nn_fac==0.3.5", "as_seg==0.1.12"], check=True)

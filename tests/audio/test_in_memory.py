@@ -34,6 +34,13 @@ def test_bytes_can_be_separated(tmp_path):
     np.testing.assert_array_equal(from_bytes.component(0), from_path.component(0))
 
 
+def test_an_open_file_can_be_cut(tmp_path):
+    soundfile.write(path := tmp_path / "song.wav", SAMPLES, RATE)
+    with path.open("rb") as file:
+        from_file, from_path = (msa_cli.excerpt(audio, 8, config="cbm", bars=BARS) for audio in (file, path))
+    np.testing.assert_array_equal(from_file.samples, from_path.samples)
+
+
 @pytest.mark.parametrize("task", [msa_cli.track_bars, msa_cli.separate])
 def test_what_cannot_be_read_is_named(tmp_path, task):
     (path := tmp_path / "song.mp3").write_bytes(b"\xff no audio")

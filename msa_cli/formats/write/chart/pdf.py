@@ -27,7 +27,7 @@ _GREY = "#666666"
 
 
 @dataclass(frozen=True)
-class _Row:
+class _PrintedRow:
     """A row of a section: its heading if ``content`` is None, a remark, a line of bars, or chords with no bars."""
 
     part: ChartPart
@@ -66,7 +66,7 @@ def _pages(sheet: Sheet) -> Iterator["Figure"]:
         yield page.figure
 
 
-def _placed(sheet: Sheet, size: float) -> list[_Row]:
+def _placed(sheet: Sheet, size: float) -> list[_PrintedRow]:
     """A section moves to the next column whole, unless it is longer than one."""
     rows, column, top, height = [], 0, _TOP, _ROW * size
     for part in sheet.parts:
@@ -76,13 +76,13 @@ def _placed(sheet: Sheet, size: float) -> list[_Row]:
             needed = len(contents) * height if n == 0 else height
             if top + needed > _BOTTOM and top > _TOP:
                 column, top = column + 1, _TOP
-            rows.append(_Row(part, content, column, top))
+            rows.append(_PrintedRow(part, content, column, top))
             top += height
         top += _SPACE * height
     return rows
 
 
-def _draw(page: "_Paper", row: _Row, left: float, width: float, size: float) -> None:
+def _draw(page: "_Paper", row: _PrintedRow, left: float, width: float, size: float) -> None:
     y, indent, part = row.top + _ROW * size / 2, 1.7 * size, row.part
     if row.content is None:
         x = left + 0.25 * size
