@@ -1,5 +1,6 @@
 """An evaluation from end to end: configs over tracks, with or without a grid."""
 
+import logging
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -7,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli._version import __version__
-from msa_cli.config import Config, load_config
+from msa_cli.config import Config, load_config, unused
 from msa_cli.errors import ModelError
 from msa_cli.evaluation import metre, published, statistics
 from msa_cli.evaluation.datasets import Holdings, Track
-from msa_cli.evaluation.grid import Grid, Point, cross_validate, halves
+from msa_cli.evaluation.grid import Point, SettingsGrid, cross_validate, halves
 from msa_cli.evaluation.measuring import GridJob, Protocol, TrackJob, measure, measure_grid, measure_metre
 from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, run_document
 from msa_cli.evaluation.scores import WINDOWS, Scores
@@ -42,13 +43,17 @@ class Experiment:
     """Each config on each track, after a cross-validated choice among the points of ``grid`` if there is one."""
 
     def __init__(
-        self, found: Holdings, configs: Mapping[str, Config], protocol: Protocol, grid: Grid | None = None
+        self, found: Holdings, configs: Mapping[str, Config], protocol: Protocol, grid: SettingsGrid | None = None
     ) -> None:
         self.found, self.protocol, self.grid = found, protocol, grid
         self.runs = [Run(name, without_fallback(config)) for name, config in configs.items()]
         self._points: dict[str, list[tuple[Point, Config]]] = {}
         for name, config in configs.items():
             points = grid.points(config) if grid else [{}]
+            if not grid:  # a grid's points may choose another method than its base
+                unread_by = unused.unread_by_metre if protocol.task == "metre" else unused.unread_by_structure
+                for warning in unused.unused_warnings(config, unread_by):
+                    logging.getLogger("msa_cli").warning("warning: %s: %s", name, warning)
             self._points[name] = [(p, without_fallback(grid.applied(config, p) if grid else config)) for p in points]
         searches = [len(points) for points in self._points.values() if len(points) > 1]
         self.searched = len(found.tracks) * sum(searches)
@@ -116,7 +121,7 @@ class Experiment:
         comparisons = [comparison(runs[baseline], runs[other], order) for baseline, other in pairs]
         return {"schema": SCHEMA, "runs": documents, "comparisons": comparisons, "published": landmarks}
 
-    def _search(self, grid: Grid, workers: Workers, chosen: dict[str, dict[str, Config]]) -> Iterator[Step]:
+    def _search(self, grid: SettingsGrid, workers: Workers, chosen: dict[str, dict[str, Config]]) -> Iterator[Step]:
         runs = [run for run in self.runs if len(self._points[run.name]) > 1]
         work = [(run, track) for run in runs for track in self.found.tracks]
         keep_fits = self.searched <= _MOST_KEPT_FITS

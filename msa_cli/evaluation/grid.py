@@ -24,7 +24,7 @@ _MOST_POINTS = 10_000
 
 
 @dataclass(frozen=True)
-class Grid:
+class SettingsGrid:
     name: str
     core: dict[str, list[int]]
     settings: dict[str, list[Any]]
@@ -77,7 +77,7 @@ def grid_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted((preset_paths()["default"].parent / "grids").glob("*.yaml"))}
 
 
-def load_grid(name: str) -> Grid:
+def load_grid(name: str) -> SettingsGrid:
     known = grid_paths()
     if name not in known and not Path(name).suffix and not Path(name).exists():
         raise ConfigError(f"{name}: no such grid or file; the grids are {', '.join(known)}")
@@ -95,7 +95,7 @@ def load_grid(name: str) -> Grid:
         raise ConfigError(f"{name}: `select` takes scores among {', '.join(BOUNDARY_NAMES)}")
     if math.prod(len(values) for values in (*core.values(), *settings.values())) > _MOST_POINTS:
         raise ConfigError(f"{name}: has more than {_MOST_POINTS:,} points")
-    return Grid(name, core, settings, tuple(select))
+    return SettingsGrid(name, core, settings, tuple(select))
 
 
 def halves(tracks: Sequence[Track]) -> dict[str, list[str]]:
