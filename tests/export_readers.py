@@ -50,7 +50,9 @@ def audacity_marks(path):
 
 def sonic_visualiser_marks(path):
     rows = csv.reader(path.read_text("utf-8").splitlines(), escapechar="\\", doublequote=False, strict=True)
-    return [(float(start), name) for start, _, name in rows]
+    marks = [(float(start), name) for start, _, name in rows]
+    assert all(round(start * 8000) > 0 for start, _ in marks), "version 4.5 drops a region on the first sample"
+    return [(0 if start == 1e-4 else start, name) for start, name in marks]
 
 
 def reaper_marks(path):

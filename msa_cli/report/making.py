@@ -20,7 +20,7 @@ from msa_cli.stages.patterns import decompose_spectra
 
 
 @dataclass(frozen=True)
-class Page:
+class HtmlPage:
     """The text of an HTML file, and the warnings that it shows, each after the name of the file that it is about."""
 
     html: str
@@ -36,7 +36,7 @@ def make_page(
     patterns: bool = True,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
-) -> Page:
+) -> HtmlPage:
     """Make the page on which a song's form is seen, heard and edited.
 
     ``sections``, a result or an annotation, is shown in place of the sections that are found. A result of this audio
@@ -47,7 +47,7 @@ def make_page(
     if sections is None:
         analysis = api.analyze(path, settings, bars=bars, cache=cache)
         html = page_of(analysis, path, patterns=patterns, config=settings, cache=cache)
-        return Page(html, [f"{path}: {warning}" for warning in analysis.warnings])
+        return HtmlPage(html, [f"{path}: {warning}" for warning in analysis.warnings])
 
     info = api.open_recording(path, None, settings, cache).info
     if isinstance(sections, Result):
@@ -63,7 +63,7 @@ def make_page(
         warnings=[*analysis.warnings, *(f"the sections from {source.name}: {doubt}" for doubt in doubts)],
     )
     warnings = [*(f"{path}: {warning}" for warning in analysis.warnings), *(f"{source}: {doubt}" for doubt in doubts)]
-    return Page(page_of(shown, path, patterns=patterns, config=settings, cache=cache), warnings)
+    return HtmlPage(page_of(shown, path, patterns=patterns, config=settings, cache=cache), warnings)
 
 
 def page_of(

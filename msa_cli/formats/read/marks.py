@@ -8,6 +8,7 @@ from msa_cli.errors import InputError
 from msa_cli.results import SILENCE, Section
 
 SLACK = 0.025  # seconds: a gap or an overlap up to this long is rounding
+_FIRST_SAMPLES = 1e-4  # seconds: where our export for Sonic Visualiser starts, in place of 0
 _NOISE = 5e-6  # mir_eval rounds boundaries to five decimals
 _BACKWARDS = 1.0  # how long before its start a last row may end
 _END_LABELS = {"end", "ende", "fin", "eof", "__t_max"}
@@ -48,6 +49,8 @@ class Repairer:
             marks = self._from_intervals(marks)
         if not marks:
             raise InputError(f"{self._source}: holds no sections: one needs a start and a later end")
+        if 0 < marks[0].section.start <= _FIRST_SAMPLES:
+            marks = [replace(marks[0], section=replace(marks[0].section, start=0.0)), *marks[1:]]
         if marks[0].section.start > _NOISE:
             rule = f"nothing is labelled before {marks[0].section.start:g} s; the first section starts there"
             self.note(marks[0].where, rule)
