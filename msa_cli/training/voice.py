@@ -111,7 +111,10 @@ class _Excerpts:
                 broad = np.log(solo @ self._broad / (solo.mean(axis=0) @ self._broad + 1e-9) + 0.02)
                 cepstra = fft.dct(broad, norm="ortho")[:, : voice.CEPSTRA] / np.geomspace(4, 0.8, voice.CEPSTRA)
                 alone = np.where(sung[:, None] > 0, np.column_stack([cepstra, 2 * pitch]), np.nan)
-                gain = self._decibels(-7, 6) * _level(usual) / _level(solo_usual)
+                for _ in range(random.choice([0, 0, 0, 1, 2])):  # others sing along, as in a chorus
+                    shift = int(random.integers(3)), int(random.integers(-6, 7))
+                    solo = (solo + self._decibels(-6, 0) * np.roll(solo, shift, (0, 1))) / np.float32(1.3)
+                gain = self._decibels(-9, 4) * _level(usual) / _level(solo_usual)
                 power, usual = power + gain * solo, usual + random.uniform(0, 0.6) * gain * solo_usual
         if random.random() < 0.15:  # an old record: a narrow band, and hiss
             edges = np.arange(voice.BANDS) - random.uniform((0, 55), (12, 85))[:, None]
