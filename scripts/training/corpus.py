@@ -44,7 +44,7 @@ def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
 
     for track in datasets.find(datasets.DATASETS["folder"], data / "sung").tracks:
         made = example(track)  # its stanzas start on their first syllables, so they teach no beats
-        yield replace(made, labels=Labels(functions=made.labels.functions, stanzas=made.labels.stanzas))
+        yield replace(made, labels=Labels(functions=made.labels.functions, stanzas=made.labels.stanzas, is_song=True))
     for track in datasets.find(datasets.DATASETS["folder"], data / "recordings").tracks:
         made = example(replace(track, artist=track.id.split("-")[0]))
         yield replace(made, labels=Labels(is_song=track.id in _SONGS))

@@ -33,7 +33,7 @@ class Thresholds(msgspec.Struct, frozen=True):
     variant: Probability = 0.4  # the same, for a letter and its prime
     voice: Probability = 0.5  # that somebody sings in a frame
     singer: Probability = 0.12  # the share of a piece that must be surely sung for it to have a singer
-    song: Probability = 0.57  # that a piece with no singer is a song, for it to get functions
+    song: Probability = 0.4  # that a piece with no singer is a song, for it to get functions
 
 
 class Credit(msgspec.Struct, frozen=True):
