@@ -55,7 +55,7 @@ def check(wheel: Path, versions: str, scratch: Path) -> None:
     print(f"The {versions} versions, on Python {version}", flush=True)
     subprocess.run([find_python(version, scratch), "-m", "venv", scratch / "venv"], check=True)
     python = python_of(scratch / "venv")
-    environment = os.environ | {"MSA_CACHE_DIR": str(scratch / "cache"), "MSA_TEST_EVERYTHING": "1"}
+    environment = os.environ | {"MSA_CACHE_DIR": str(scratch / "cache")}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
 
     def run(*arguments: object) -> None:

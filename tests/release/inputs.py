@@ -26,7 +26,8 @@ FIXED = {
     "paper.json": "segment song.wav -c paper",
     "paper-given.json": f"segment song.wav -c paper {_BARS}",
     "cbm-given.json": f"segment song.wav -c cbm {_BARS}",
-    "hals-given.json": f"segment song.wav -c table1-nnlms-hals {_BARS}",
+    # With nearly as many patterns as bars, rounding decides where HALS ends.
+    "hals-given.json": f"segment song.wav -c table1-nnlms-hals {_BARS} --set ntd.ranks=[6,4,3]",
     "metre.json": "metre change.wav",
     "metre-sparse.json": "metre change.wav -c metre-sparse --set metre.penalty=10",
 }
