@@ -5,6 +5,7 @@ as one over every position in the bar.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -102,6 +103,17 @@ def decode_beats(
     peaks = heard.max(axis=1)
     frames = np.array([first + np.argmax(peaks[first:last]) for first, last, _ in path])
     return Beats((frames + active[0]) / frame_rate, np.array([position for *_, position in path], np.int64))
+
+
+def decode_pulse(curve: np.ndarray, frame_rate: float, tempo_range: tuple[float, float]) -> np.ndarray:
+    """The likeliest beat times in seconds, with no bars, given (frames,) probabilities of a beat of any kind.
+
+    A steady piece with passages at half or double its tempo is decoded again, within one octave.
+    """
+    decode = partial(decode_beats, np.c_[np.zeros_like(curve), curve], frame_rate, beats_per_bar=(1,))
+    beats = decode(tempo_range=tempo_range)
+    narrower = range_without_jumps(beats, tempo_range)
+    return (decode(tempo_range=narrower) if narrower else beats).times
 
 
 def range_without_jumps(beats: Beats, tempo_range: tuple[float, float]) -> tuple[float, float] | None:

@@ -1,6 +1,5 @@
 """Beats with their place in the bar, and what follows from them: tempo, metre and bar lines."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,20 +39,19 @@ class Beats:
         kept = (self.times >= start) & (self.times <= stop)
         return Beats(self.times[kept], self.positions[kept])
 
-    def counted_from(self, downbeats: Sequence[float]) -> "Beats":
-        """The same beats in bars of the usual length, counted anew from the beat nearest to each of these times."""
-        if not len(downbeats) or not self.beats_per_bar:
-            return self
-        firsts = np.unique(np.abs(self.times - np.array(downbeats)[:, None]).argmin(axis=1))
-        numbers = np.arange(len(self.times))
-        origins = firsts[np.maximum(np.searchsorted(firsts, numbers, side="right") - 1, 0)]
-        return Beats(self.times, (numbers - origins) % self.beats_per_bar + 1)
-
     @property
     def beats_per_bar(self) -> int | None:
         """The commonest length of a bar."""
         lengths = np.diff(np.flatnonzero(self.positions == 1))
         return None if self.only_downbeats or not len(lengths) else int(np.bincount(lengths).argmax())
+
+    @property
+    def odd_bars(self) -> np.ndarray:
+        """The indices of the whole bars that differ in length from both neighbours, unless two lengths alternate."""
+        lengths = np.diff(np.flatnonzero(self.positions == 1))
+        around = np.pad(lengths, 2)
+        in_turn = (lengths == around[:-4]) & (lengths == around[4:])
+        return np.flatnonzero((lengths != around[1:-3]) & (lengths != around[3:-1]) & ~in_turn)
 
     @property
     def tempo(self) -> float | None:
@@ -70,6 +68,12 @@ class Beats:
             counts = np.arange(len(run)) - (len(run) - 1) / 2
             moment, spread = moment + float(counts @ run), spread + float(counts @ counts)
         return round(float(60 * spread / moment), 2)
+
+
+def positions_from(is_downbeat: np.ndarray, first: int) -> np.ndarray:
+    """Each beat's position in its bar, from 1. The beats before the first downbeat count on from ``first``."""
+    numbers = np.arange(len(is_downbeat))
+    return numbers - np.maximum.accumulate(np.where(is_downbeat, numbers, 1 - first)) + 1
 
 
 def bar_edges(downbeats: np.ndarray, start: float, stop: float) -> np.ndarray:

@@ -58,6 +58,18 @@ def _group(accents: np.ndarray, metre: int) -> tuple[float, np.ndarray]:
     return float(scores.max()) / (_TRIPLE_HANDICAP if metre == 3 else 1), np.array(path[::-1]) + 1
 
 
+def pulse(onsets: np.ndarray, tempo_range: tuple[float, float]) -> np.ndarray:
+    """Beat times in seconds at one tempo (Ellis, 2007), from (frames, 4) onset strengths."""
+    strength = onsets.sum(axis=1).astype(np.float64)
+    with using_librosa("the model-free tracker"):
+        import librosa
+
+        _, frames = librosa.beat.beat_track(
+            onset_envelope=strength, sr=FRAME_RATE, hop_length=1, bpm=_tempo(strength, tempo_range), trim=False
+        )
+    return frames / FRAME_RATE
+
+
 def track(
     samples: np.ndarray,
     rate: int,
@@ -67,13 +79,7 @@ def track(
     tempo_range: tuple[float, float],
 ) -> Beats:
     """``onsets`` is ``features.onsets.onset_strength`` of the samples."""
-    strength = onsets.sum(axis=1).astype(np.float64)
-    with using_librosa("the model-free tracker"):
-        import librosa
-
-        _, frames = librosa.beat.beat_track(
-            onset_envelope=strength, sr=FRAME_RATE, hop_length=1, bpm=_tempo(strength, tempo_range), trim=False
-        )
+    frames = np.round(pulse(onsets, tempo_range) * FRAME_RATE).astype(int)
     if len(frames) < 4:
         return Beats.none()
     accents = _accents(samples, rate, onsets, frames)

@@ -1,41 +1,145 @@
-"""The three trackers behind one call."""
+"""From activations to bars.
 
-from functools import partial
-from typing import Any
+    first beats → levels of the pulse → cues of each beat → bars on each level → the likeliest count
+
+The stock trackers stop at the first step, where madmom's own bar model gives them bars of three or of four.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.bars import bar_model, madmom_package, model_free, networks
+from msa_cli.bars import bar_model, madmom_package, model_free
 from msa_cli.bars.activations import Activations
+from msa_cli.bars.beat_cues import NOTE_RATE, Frames, beat_cues, parts_of, peaks_at, ternary
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.corrections import on_offbeats, with_downbeats
+from msa_cli.bars.counts import Count, counts_of, probabilities
+from msa_cli.bars.grouping import Weights
+from msa_cli.bars.levels import Level, pulse_levels
+from msa_cli.bars.weights import shipped_weights
+from msa_cli.features.onsets import FRAME_RATE, onset_strength
+from msa_cli.features.pitch import semitones
 
-_USUAL_METRES = (3, 4)
+_STOCK_METRES = (3, 4)
 _USUAL_TEMPI = (55.0, 215.0)
 _HINT_MARGIN = 1.2
+_FEWEST_BEATS = 4
+_FEWEST_TO_DOUBT = 32  # beats
+_RIVAL = 0.3  # the probability at which another count is named in a warning
+_MOST_ODD_BARS = 0.15  # of all bars: with more, the metre is in doubt
+_AUDIBLE_OFFBEAT = 0.6  # of the onset strength of the beats
+_COMPOUND = 0.12  # the least ``ternary`` of a compound metre
+_QUAVERS = 220  # BPM: faster beats are written as quavers
+
+
+@dataclass(frozen=True)
+class Hints:
+    bpm: float | None = None
+    beats_per_bar: int | None = None
+    downbeats: Sequence[float] = ()
+
+    @property
+    def tempo_range(self) -> tuple[float, float]:
+        return (self.bpm / _HINT_MARGIN, self.bpm * _HINT_MARGIN) if self.bpm else _USUAL_TEMPI
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedBars:
+    beats: Beats
+    signature: str = ""  # of the usual bar; empty if unknown
+    doubt: str = ""  # a warning that names the hint that would settle it
 
 
 def track(
-    samples: np.ndarray,
-    activations: Activations,
-    rate: int,
-    tracker: str,
-    *,
-    bpm: float | None = None,
-    beats_per_bar: int | None = None,
-    stock: bool = False,
-) -> Beats:
-    """The beats of 44.1 kHz audio; none if it has no steady pulse and no hint says that it has."""
-    options: dict[str, Any] = {
-        "beats_per_bar": (beats_per_bar,) if beats_per_bar else _USUAL_METRES,
-        "tempo_range": (bpm / _HINT_MARGIN, bpm * _HINT_MARGIN) if bpm else _USUAL_TEMPI,
-    }
-    if not bpm and not activations.has_pulse():
-        return Beats.none()
+    samples: np.ndarray, activations: Activations, rate: int, tracker: str, hints: Hints, *, stock: bool = False
+) -> TrackedBars:
+    """The bars of 44.1 kHz audio; none if it has no steady pulse and no hint says that it has.
+
+    ``tracker`` is ``madmom``, ``model-free`` or ``madmom-package``.
+    """
+    if not hints.bpm and not hints.downbeats and not activations.has_pulse():
+        return TrackedBars(Beats.none())
+    if stock or tracker != "madmom":
+        return TrackedBars(with_downbeats(_stock_beats(samples, activations, rate, tracker, hints), hints.downbeats))
+    weights = shipped_weights(networks=activations.from_networks)
+    return decode_bars(frames_of(samples, activations, rate), activations, weights, hints)
+
+
+def frames_of(samples: np.ndarray, activations: Activations, rate: int) -> Frames:
+    notes = semitones(samples, rate, np.arange(0, len(samples) / rate, 1 / NOTE_RATE))
+    if activations.from_networks:
+        return Frames(activations.values, onset_strength(samples, rate), notes)
+    return Frames(None, activations.values, notes)
+
+
+def decode_bars(frames: Frames, activations: Activations, weights: Weights, hints: Hints) -> TrackedBars:
+    """The likeliest count that agrees with the hints."""
+    counts = [
+        count
+        for level in levels_of(frames, activations, hints)
+        for count in counts_of(frames, level, beat_cues(frames, level.times), weights, hints.beats_per_bar)
+    ]
+    if not counts:
+        return TrackedBars(Beats.none())
+    likely = probabilities(counts, weights)
+    beats = with_downbeats(counts[int(likely.argmax())].beats, hints.downbeats)
+    return TrackedBars(beats, _signature(beats, frames), _doubt(counts, likely, hints))
+
+
+def levels_of(frames: Frames, activations: Activations, hints: Hints) -> list[Level]:
+    """The levels of the pulse that the hints leave open; none if there are hardly any beats."""
+    if activations.from_networks:
+        times = bar_model.decode_pulse(activations.curve, FRAME_RATE, hints.tempo_range)
+    else:
+        times = model_free.pulse(activations.values, hints.tempo_range)
+    levels = pulse_levels(activations, times, others=not hints.bpm) if len(times) >= _FEWEST_BEATS else []
+    return [_on_the_beat(level, frames, hints.downbeats) for level in levels if len(level.times) >= _FEWEST_BEATS]
+
+
+def _on_the_beat(level: Level, frames: Frames, downbeats: Sequence[float]) -> Level:
+    """The level's offbeats, if the user's downbeats lie on them and they are struck nearly as hard."""
+    if not on_offbeats(level.times, downbeats):
+        return level
+    offbeats = parts_of(level.times, np.array([0.5]))[:-1, 0]
+    is_audible = (
+        peaks_at(frames.onsets, offbeats).mean() >= _AUDIBLE_OFFBEAT * peaks_at(frames.onsets, level.times).mean()
+    )
+    return Level(level.ratio, offbeats) if is_audible else level
+
+
+def _stock_beats(samples: np.ndarray, activations: Activations, rate: int, tracker: str, hints: Hints) -> Beats:
+    metres, tempi = (hints.beats_per_bar,) if hints.beats_per_bar else _STOCK_METRES, hints.tempo_range
     if tracker == "madmom":
-        decode = partial(bar_model.decode_beats, activations.values, networks.FRAME_RATE, **options)
-        beats = decode()
-        narrower = None if stock else bar_model.range_without_jumps(beats, options["tempo_range"])
-        return decode(tempo_range=narrower) if narrower else beats
+        return bar_model.decode_beats(activations.values, FRAME_RATE, beats_per_bar=metres, tempo_range=tempi)
     if tracker == "model-free":
-        return model_free.track(samples, rate, activations.values, **options)
-    return madmom_package.track(samples, rate, **options)
+        return model_free.track(samples, rate, activations.values, beats_per_bar=metres, tempo_range=tempi)
+    return madmom_package.track(samples, rate, beats_per_bar=metres, tempo_range=tempi)
+
+
+def _signature(beats: Beats, frames: Frames) -> str:
+    count, tempo = beats.beats_per_bar, beats.tempo
+    if not count or not tempo:
+        return ""
+    if count <= 4 and np.median(ternary(frames.onsets, beats.times)) >= _COMPOUND:
+        return f"{3 * count}/8"
+    return f"{count}/{8 if count in (6, 9, 12) or (count % 2 and tempo > _QUAVERS) else 4}"
+
+
+def _doubt(counts: list[Count], likely: np.ndarray, hints: Hints) -> str:
+    """One line, if another tempo is nearly as likely or the bars keep changing their length."""
+    chosen = counts[int(likely.argmax())]
+    best, ratio, tempo = chosen.beats, chosen.ratio, chosen.beats.tempo
+    if not tempo or len(best.times) < _FEWEST_TO_DOUBT:
+        return ""
+    rivals: dict[int, float] = {}
+    for count, probability in zip(counts, likely, strict=True):
+        if count.ratio != ratio and (other := count.beats.tempo) and 30 <= other <= 300:
+            rivals[round(other)] = rivals.get(round(other), 0.0) + probability
+    if rivals and rivals[rival := max(rivals, key=lambda bpm: rivals[bpm])] >= _RIVAL:
+        return f"the tempo is in doubt: {tempo:.0f} BPM was taken; give --bpm {rival} if that is the beat"
+    if not hints.beats_per_bar and len(best.odd_bars) > max(3, _MOST_ODD_BARS * len(best.downbeats)):
+        odd = f"{len(best.odd_bars)} of {len(best.downbeats)} bars are odd"
+        return f"the metre is in doubt: {odd}; give --beats-per-bar {best.beats_per_bar} if it never changes"
+    return ""

@@ -1,12 +1,12 @@
 """Tracking the bars of each metrical segment apart, with its metre as the hint."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.tracking import Hints, TrackedBars
 from msa_cli.metre.reading import Reading
 from msa_cli.metre.spans import Span
 
@@ -21,23 +21,25 @@ def needs_guiding(parts: Sequence[Part]) -> bool:
     return len(parts) > 1 or any(reading and reading.beats_per_bar in (5, 7) for _, reading in parts)
 
 
-def _hints(reading: Reading | None) -> dict[str, Any]:
+def _hints(reading: Reading | None) -> Hints:
     if reading is None:
-        return {}
+        return Hints()
     if reading.signature == "4/4":  # the tracker is the better judge of half or double time
-        return {"beats_per_bar": 4}
-    return {"beats_per_bar": reading.beats_per_bar, "bpm": 60 / reading.beat}
+        return Hints(beats_per_bar=4)
+    return Hints(60 / reading.beat, reading.beats_per_bar)
 
 
 def track_apart(
-    track: Callable[..., Beats], samples: np.ndarray, activations: Activations, rate: int, parts: Sequence[Part]
+    track: Callable[..., TrackedBars], samples: np.ndarray, activations: Activations, rate: int, parts: Sequence[Part]
 ) -> Beats:
-    """``track(samples, activations, bpm=, beats_per_bar=)`` of each part, joined."""
+    """``track(samples, activations, hints=)`` of each part, joined."""
     times, positions = [], []
     for span, reading in parts:
         first = max(0, round((span.start - _LEAD_IN) * rate))
         stop = span.end + _LEAD_IN
-        beats = track(samples[first : round(stop * rate)], activations.between(first / rate, stop), **_hints(reading))
+        beats = track(
+            samples[first : round(stop * rate)], activations.between(first / rate, stop), hints=_hints(reading)
+        ).beats
         own = beats.times + first / rate
         kept = (own >= span.start - _EARLY) & (own < span.end - (0 if span is parts[-1][0] else 2 * _EARLY))
         times.append(own[kept])

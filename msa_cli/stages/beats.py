@@ -1,18 +1,21 @@
 """The stage that every task starts from: the beats of a recording, tracked or given."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 
 import msgspec
+import numpy as np
 
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.weights import weights_digest
 from msa_cli.config import Config
 from msa_cli.errors import InputError
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.recording import Recording
 from msa_cli.stages.trackers import Tracker, choose_tracker
+from msa_cli.storage.cache import Arrays
 
 _SHORTEST_AUDIO = 2.0  # seconds
 
@@ -67,14 +70,14 @@ def track_beats(
         config.bars.as_dict() | {"tracker": tracker.name},
         config.metre.as_dict() if guided else None,
         hashlib.sha256(heard.values.tobytes()).hexdigest(),
+        weights_digest(),
     ]
     with timed("bars"):
-        beats = recording.cached_record(Beats, "bars", key, lambda: _track(recording, heard, tracker, config, guided))
-    beats = beats.counted_from(config.bars.downbeats)
-    warnings = [tracker.fallback] if tracker.fallback else []
-    if not len(beats.times):
-        warnings.append("no steady beat was found")
-    return Tracking(beats.between(0, duration), tracker.name, warnings, bool(tracker.fallback))
+        found = recording.cached("bars", key, lambda: _track(recording, heard, tracker, config, guided))
+    beats = Beats(found["times"], found["positions"]).between(0, duration)
+    warnings = [tracker.fallback, str(found["doubt"]) if len(beats.times) else "no steady beat was found"]
+    signature = str(found["signature"]) or None
+    return Tracking(beats, tracker.name, list(filter(None, warnings)), bool(tracker.fallback), signature)
 
 
 def for_excerpt(config: Config, start: float, stop: float) -> Config:
@@ -92,15 +95,21 @@ def _checked(given: Beats, recording: Recording) -> Tracking:
     return Tracking(given, "given", warnings)
 
 
-def _track(recording: Recording, activations: Activations, tracker: Tracker, config: Config, guided: bool) -> Beats:
-    from msa_cli.bars.tracking import track
+def _track(recording: Recording, activations: Activations, tracker: Tracker, config: Config, guided: bool) -> Arrays:
+    from msa_cli.bars.corrections import with_downbeats
+    from msa_cli.bars.tracking import Hints, TrackedBars, track
 
-    tracking = partial(track, rate=recording.rate, tracker=tracker.name, stock=config.bars.stock)
+    settings, found = config.bars, None
+    tracking = partial(track, rate=recording.rate, tracker=tracker.name, stock=settings.stock)
     if guided:
         from msa_cli.metre.guiding import needs_guiding, track_apart
         from msa_cli.stages.metre import MetreStage
 
         parts = [(segment.span, segment.reading) for segment in MetreStage(recording, config.metre).segments]
         if needs_guiding(parts):
-            return track_apart(tracking, recording.samples, activations, recording.rate, parts)
-    return tracking(recording.samples, activations, bpm=config.bars.bpm, beats_per_bar=config.bars.beats_per_bar)
+            beats = track_apart(tracking, recording.samples, activations, recording.rate, parts)
+            found = TrackedBars(with_downbeats(beats, settings.downbeats))
+    if found is None:
+        hints = Hints(settings.bpm, settings.beats_per_bar, settings.downbeats)
+        found = tracking(recording.samples, activations, hints=hints)
+    return asdict(found.beats) | {"signature": np.array(found.signature), "doubt": np.array(found.doubt)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from msa_cli.bars.beats import Beats
 
-KINDS = ("two-four", "five-four", "four-three")
+KINDS = ("two-four", "five-four", "four-three", "four-three-by-bar")
 
 _EARLY = 0.012  # seconds before a beat at which the audio is cut, which spares its attack
 _FADE = 0.004
@@ -22,7 +22,7 @@ def _plans(kind: str, bars: int, rng: np.random.Generator) -> list[list[int]]:
             if bar < bars:
                 plans[bar] = [0, 1]
         return plans
-    run = rng.choice([4, 8, 8, 12, 16, 16])
+    run = 1 if kind == "four-three-by-bar" else rng.choice([4, 8, 8, 12, 16, 16])
     return [[0, 1, 2] if bar // run % 2 else plan for bar, plan in enumerate(plans)]
 
 

@@ -176,3 +176,18 @@ def compose(seed: int) -> Piece:
             performance.play(metre, grooves[metre], band, 2 * round(seconds / metre.bar / 2))
         spans.append(Span(start, performance.now, labels[metre], metre))
     return Piece(kind, spans, performance.beats, performance.midi())
+
+
+def compose_steady(seed: int) -> Piece:
+    """A piece in one metre whose beat is easily mistaken: 6/8, a waltz, or 4/4 whose drums go into double time."""
+    rng, kind = np.random.default_rng([68, seed]), ("6/8", "waltz", "6/8", "double-time")[seed % 4]
+    groups, tempi = {"6/8": ((3, 3), (42, 90)), "waltz": ((2, 2, 2), (100, 200)), "double-time": ((2,) * 4, (62, 105))}[
+        kind
+    ]
+    metre, performance = Metre(groups, 60 / rng.uniform(*tempi) / groups[0]), _Performance(rng)
+    groove, band = _groove(metre, rng), _band(rng)
+    for part in range(2):
+        if part and kind == "double-time":
+            groove |= {"kick": [0, 2, 4, 6], "snare": [1, 3, 5, 7], "hat": [n / 2 for n in range(16)]}
+        performance.play(metre, groove, band, 2 * round(12 / metre.bar))
+    return Piece(kind, [Span(0.0, performance.now, "A", metre)], performance.beats, performance.midi())

@@ -1,0 +1,164 @@
+"""What each beat says about the bars: accents, changes of harmony, recurrence at each bar length, and repeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msa_cli.features.onsets import FRAME_RATE
+from msa_cli.features.pitch import pitch_classes
+from msa_cli.features.scaling import unit_rows
+
+NOTE_RATE = 20  # frames a second
+LAGS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)  # beats
+LONGEST_LAG = 24
+
+_BASS = 24  # semitones
+_NEAR = 4  # frames on either side of a beat that count as on it
+_PASSAGE = 13  # beats that must match for one beat to repeat another
+_REPEATS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """All that the tracker knows of the audio."""
+
+    networks: np.ndarray | None  # (frames, 2) at FRAME_RATE: the probabilities of another beat and of a downbeat
+    onsets: np.ndarray  # (frames, 4) at FRAME_RATE: the onset strength in four registers
+    notes: np.ndarray  # (frames, 60) at NOTE_RATE: the magnitude of each semitone
+
+
+@dataclass(frozen=True, eq=False)
+class BeatCues:
+    """Each array has a row for each beat."""
+
+    accents: np.ndarray  # (beats, cues): signs that this beat is a downbeat
+    in_repeats: np.ndarray  # (beats, cues): the same, averaged over the places where this music is played again
+    recurrence: np.ndarray  # (beats, 3, LAGS): how well harmony, rhythm and accents recur so many beats away
+    across: np.ndarray  # (beats, 3, LONGEST_LAG + 1): the same, of the beats from this one on with beats before it
+    context: np.ndarray  # (beats, 6): the tempo, how sure the downbeats are, how percussive and ternary the beats
+    chord_change: np.ndarray  # (beats,): how far the two beats from this one on differ from the two before, 0 to 1.4
+
+
+def peaks_at(curves: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """(len(times), curves): the highest value of each of ``curves`` (frames, curves) near each time."""
+    frames = np.round(times * FRAME_RATE).astype(int)[:, None] + np.arange(-_NEAR, _NEAR + 1)
+    return curves[frames.clip(0, len(curves) - 1)].max(axis=1)
+
+
+def parts_of(times: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """(beats, shares): the times so far through each beat."""
+    return times[:, None] + np.diff(times, append=2 * times[-1] - times[-2])[:, None] * shares
+
+
+def _means(values: np.ndarray, rate: float, edges: np.ndarray) -> np.ndarray:
+    """(beats, parts, bands): the mean of ``values`` (frames, bands) between ``edges`` (beats, parts + 1) in seconds."""
+    sums = np.pad(np.cumsum(values, axis=0, dtype=np.float64), ((1, 0), (0, 0)))
+    frames = np.ceil(edges * rate).astype(int).clip(0, len(values))
+    return (np.diff(sums[frames], axis=1) / np.maximum(np.diff(frames), 1)[..., None]).astype(np.float32)
+
+
+def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
+    """Along the first axis, over an odd ``size``; near either end, over what there is."""
+    sums = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
+    low, high = (np.clip(np.arange(len(values)) + step, 0, len(values)) for step in (-(size // 2), size // 2 + 1))
+    return ((sums[high] - sums[low]).T / (high - low)).T
+
+
+def _change(features: np.ndarray, span: int) -> np.ndarray:
+    """(beats,): how far the ``span`` beats from each beat on differ from the ``span`` beats before it."""
+    sums = np.cumsum(np.pad(features, ((span + 1, span - 1), (0, 0)), mode="edge"), axis=0, dtype=np.float64)
+    passages = unit_rows(sums[span:] - sums[:-span])
+    return np.linalg.norm(passages[span:] - passages[:-span], axis=1)
+
+
+def _local_contrast(values: np.ndarray) -> np.ndarray:
+    """Deviations from the mean of the beats around, in units of their spread there and in the whole piece."""
+    values = values - moving_mean(values, 9)
+    variance = moving_mean(values**2, 25)
+    return values / np.sqrt(variance + 0.5 * variance.mean(axis=0) + 1e-6)
+
+
+def _lag_products(rows: np.ndarray) -> np.ndarray:
+    """(beats, LONGEST_LAG + 1): the product of each row with the one so many beats before it; 0 where there is none."""
+    earlier = np.lib.stride_tricks.sliding_window_view(
+        np.pad(rows, ((LONGEST_LAG, 0), (0, 0))), LONGEST_LAG + 1, axis=0
+    )
+    return np.einsum("bf,bfl->bl", rows, earlier)[:, ::-1]
+
+
+def _recurrence(products: np.ndarray) -> np.ndarray:
+    """(beats, LAGS): the mean product of the pairs of beats around each beat, about the mean of all lags."""
+    centred = np.zeros((len(products), len(LAGS)))
+    for n, lag in enumerate(LAGS):
+        if lag < len(products):
+            centred[:, n] = np.pad(products[lag:, lag], (lag // 2, lag - lag // 2), "symmetric")
+    centred = moving_mean(moving_mean(centred, 9), 5)
+    return centred - centred.mean(axis=1, keepdims=True)
+
+
+def _across(products: np.ndarray) -> np.ndarray:
+    """(beats, lags): the mean product of the pairs of beats that lie on either side of the start of each beat."""
+    lags = np.arange(LONGEST_LAG + 1)
+    sums, beats = np.pad(products, ((1, LONGEST_LAG), (0, 0))).cumsum(axis=0), np.arange(len(products))[:, None]
+    return (sums[beats + lags, lags] - sums[beats, lags]) / np.maximum(lags, 1)
+
+
+def ternary(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """(beats,): how much more both thirds of the beats around each are struck than their middles, from -1 to 1."""
+    frames = np.round(parts_of(times, np.array([1 / 3, 1 / 2, 2 / 3])) * FRAME_RATE).astype(int)
+    strength = (onsets / (onsets.mean(axis=0) + 1e-6)).mean(axis=1)
+    struck = strength[(frames[..., None] + np.arange(-2, 3)).clip(0, len(strength) - 1)].max(axis=2)
+    first, middle, second = moving_mean(struck, 17).T
+    thirds = np.minimum(first, second)
+    return (thirds - middle) / (thirds + middle + 0.2)
+
+
+def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The mean of ``values`` at the beats whose passage best matches each beat's own, weighted by the match."""
+    count, half = len(rows), _PASSAGE // 2
+    similarity = np.pad(rows @ rows.T, half)
+    passages = sum(similarity[step : step + count, step : step + count] for step in range(_PASSAGE)) / _PASSAGE
+    for step in range(-half, half + 1):
+        near = np.arange(max(0, -step), min(count, count - step))
+        passages[near, near + step] = 0
+    best = np.argpartition(passages, -min(_REPEATS, count), axis=1)[:, -_REPEATS:]
+    weights = np.maximum(np.take_along_axis(passages, best, axis=1), 0) ** 2
+    return np.einsum("br,brc->bc", weights, values[best]) / (weights.sum(axis=1, keepdims=True) + 0.2)
+
+
+def beat_cues(frames: Frames, times: np.ndarray) -> BeatCues:
+    """The cues of two or more beats at ``times``, in seconds."""
+    notes = _means(frames.notes, NOTE_RATE, parts_of(times, np.array([0.0, 1.0])) + 0.02)[:, 0]
+    chords, bass = pitch_classes(notes), pitch_classes(notes[:, :_BASS])
+    onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
+    struck = np.log(0.5 + peaks_at(onsets, times))
+    rhythm = np.log(0.5 + _means(onsets, FRAME_RATE, parts_of(times, np.arange(5) / 4 - 1 / 8))).reshape(len(times), -1)
+    changes = [
+        *(_change(chords, span) for span in (1, 2, 4)),
+        *(_change(bass, span) for span in (1, 2, 4)),
+        *(_change(notes, span) for span in (1, 4, 8)),
+        _change(np.exp(rhythm), 8),
+    ]
+    levels = np.log(0.05 + np.c_[notes[:, :12].mean(axis=1), notes[:, 12:].mean(axis=1)])
+    accents = _local_contrast(np.c_[np.transpose(changes), struck, rhythm[:, 8:12], levels])
+    leading = accents[:, [1, 4, 10, 12]] / 2
+    sureness = moving_mean(np.abs(changes[1] - np.roll(changes[1], 1)), 33) * 5
+    if frames.networks is not None:
+        other, down = peaks_at(frames.networks, times).T
+        odds = np.log((down + 0.01) / (other + 0.01))
+        heard = np.c_[(odds - moving_mean(odds, 9)) / 1.5, 5 * (down - moving_mean(down, 9)), down + other - 0.5]
+        accents, leading = np.c_[accents, heard], np.c_[leading, heard[:, 0]]
+        sureness = np.sqrt(moving_mean(heard[:, 1] ** 2, 33))
+    harmony = unit_rows(np.c_[chords - chords.mean(axis=0), 0.5 * (notes - notes.mean(axis=0))])
+    beating = unit_rows(rhythm - moving_mean(rhythm, 17))
+    tempo = np.log2(0.5 / moving_mean(np.diff(times, prepend=2 * times[0] - times[1]), 9))
+    products = [scale * _lag_products(rows) for scale, rows in ((4, harmony), (4, beating), (2, leading))]
+    compound = 4 * np.clip(ternary(frames.onsets, times), 0, 0.25)
+    return BeatCues(
+        accents,
+        _over_repeats(accents, (np.c_[harmony, beating] / np.sqrt(2)).astype(np.float32)),
+        np.stack([_recurrence(view) for view in products], axis=1),
+        np.stack([_across(view) for view in products], axis=1),
+        np.c_[tempo, tempo**2, sureness - 0.5, moving_mean(struck[:, 3], 33) - 1.5, compound, compound * tempo],
+        changes[1],
+    )

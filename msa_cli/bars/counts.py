@@ -1,0 +1,89 @@
+"""The ways to count a piece, and how likely each is. A count is a level of the pulse, grouped into bars."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msa_cli.bars.beat_cues import BeatCues, Frames, parts_of, peaks_at
+from msa_cli.bars.beats import Beats
+from msa_cli.bars.grouping import METRES, Grouper, Weights
+from msa_cli.bars.levels import Level
+
+# One piece is counted in twos or in fours. If it could be both, its bars would halve wherever its chords quicken.
+IN_FOURS = tuple(metre for metre in METRES if metre != (2,))
+IN_TWOS = tuple(metre for metre in METRES if metre not in ((4,), (4, 3)))
+
+_TRACKED_LEVEL = 0.7  # in log odds: the first tempo is right more often on recordings than on the training pieces
+_SIX_EIGHT = 1.5  # in log odds: 6/8 is commoner than 12/8
+
+
+@dataclass(frozen=True, eq=False)
+class Count:
+    beats: Beats
+    ratio: float  # that of its level
+    features: np.ndarray  # what speaks for it and against it
+    prior: float  # log odds
+
+
+def counts_of(frames: Frames, level: Level, cues: BeatCues, weights: Weights, beats_per_bar: int | None) -> list[Count]:
+    """The best bars on one level: in fours and, if that differs, in twos; or all of ``beats_per_bar``."""
+    grouper = Grouper(cues, weights)
+    if beats_per_bar:
+        groupings = [grouper.group(((beats_per_bar,),), odd_bars=False)]
+    else:
+        groupings = [grouper.group(IN_FOURS), grouper.group(IN_TWOS)]
+    best = max(score for _, score in groupings)
+    _, _, _, _, compound, _ = cues.context.mean(axis=0)
+    counts: list[Count] = []
+    for positions, score in groupings:
+        beats = Beats(level.times, positions)
+        if counts and beats.beats_per_bar != 2 and counts[0].beats.beats_per_bar == 4:
+            continue  # with no bars of four, it could only make do
+        if counts and beats.beats_per_bar != 2 and score <= groupings[0][1]:
+            continue
+        prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
+        counts.append(Count(beats, level.ratio, _features(frames, level, cues, beats, score, best), prior))
+    return counts
+
+
+def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
+    """(counts,): a softmax over weighted sums of the features."""
+    scores = np.array([count.features for count in counts]) @ weights["counts"]
+    scores += [count.prior for count in counts]
+    odds = np.exp(scores - scores.max())
+    return odds / odds.sum()
+
+
+def _features(frames: Frames, level: Level, cues: BeatCues, beats: Beats, score: float, best: float) -> np.ndarray:
+    times, positions, metre = beats.times, beats.positions, beats.beats_per_bar or 4
+    is_down, is_even = positions == 1, positions % 2 == 0
+    is_middle = (positions == metre // 2 + 1) if metre % 2 == 0 else ~is_down
+    tempo = np.log2(0.5 / np.median(np.diff(times)))
+    bar = np.log2(metre / 4) - tempo
+    _, _, sureness, percussive, compound, _ = cues.context.mean(axis=0)
+
+    def mean(values: np.ndarray, where: np.ndarray) -> np.ndarray:
+        return values[where].sum(axis=0) / max(1, where.sum())
+
+    onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
+    halves = parts_of(times, np.array([0.5]))[:, 0]
+    struck, between = (np.log(0.5 + peaks_at(onsets, instants)) for instants in (times, halves))
+    backbeat = mean(struck, is_even) - mean(struck, ~is_even) if metre % 2 == 0 else np.zeros(4)
+    features = [
+        *(tempo, tempo**2, bar, bar**2),
+        *(level.ratio == 1, level.ratio == 3, level.ratio < 1),
+        *(metre == 2, metre == 3, metre in (5, 7)),
+        *(compound, (metre == 2) * compound, (metre == 2) * percussive, (metre == 2) * sureness),
+        *(score / len(times), 5 * (score - best) / len(times), 20 * len(beats.odd_bars) / len(times)),
+        *(3 * mean(cues.chord_change, is_down), 3 * mean(cues.chord_change, is_middle)),
+        3 * np.quantile(cues.chord_change[is_down], 0.25) if is_down.any() else 0,
+        *(3 * backbeat),
+        *(2 * (struck - between).mean(axis=0)),
+    ]
+    if frames.networks is not None:
+        on, off = peaks_at(frames.networks, times), peaks_at(frames.networks, halves)
+        heard = [on.sum(axis=1).mean(), np.quantile(on.sum(axis=1), 0.25), off.sum(axis=1).mean()]
+        heard += [mean(on[:, 1], is_down), mean(on[:, 1], is_middle)]
+        features += [*np.log(np.add(heard, 0.03)), *(4 * np.array(heard))]
+        features += [8 * max(0.0, heard[2] / (heard[0] + 0.03) - share) for share in (0.25, 0.5)]  # offbeats as beats
+    return np.array(features, np.float64)

@@ -1,0 +1,168 @@
+"""Grouping beats into bars: a linear-chain conditional random field over the metre and the place in the bar.
+
+A small network scores each beat for each role in a bar, and for each metre. A bar may be cut short or held, and the
+metre may change at a bar line, each at a penalty.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+
+from msa_cli.bars.beat_cues import LAGS, LONGEST_LAG, BeatCues
+from msa_cli.bars.beats import positions_from
+from msa_cli.runtime.jit import kernel
+
+Weights = Mapping[str, np.ndarray]
+Metre = tuple[int, ...]  # the beats of each bar of its cycle
+
+METRES: tuple[Metre, ...] = ((2,), (3,), (4,), (5,), (7,), (4, 3))
+
+# Odd bars are far rarer in music than in the training pieces, and a misleading accent is repeated in every bar.
+_STRICTNESS, _ACROSS = 2.1, 2.0  # factors on the fitted penalties, and on the weights of the repeats across a move
+_RARITY: dict[Metre, float] = {(5,): 8.0, (7,): 8.0, (4, 3): 15.0}  # the further penalty for entering a metre
+_NEVER = -1e9
+
+
+class Role(IntEnum):
+    DOWNBEAT = 0
+    SECOND = 1
+    MIDDLE = 2
+    LAST = 3
+    SECOND_OF_TWO = 4
+
+
+class Oddity(IntEnum):
+    """The ways in which a bar can be odd."""
+
+    HALF_BAR = 0
+    BEAT_SHORT = 1
+    OTHER_CUT = 2
+    HELD = 3
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Every beat of the cycle of each metre. The arrays have a row for each.
+
+    Beside its regular successor each has an odd one: the next downbeat comes early, or the last beat is held.
+    """
+
+    metres: np.ndarray  # indices of the metres
+    places: np.ndarray  # in the bar, from 0
+    roles: np.ndarray
+    regular: np.ndarray  # the state that follows
+    odd: np.ndarray  # the state that follows in an odd bar
+    oddities: np.ndarray
+    new_metre: np.ndarray  # (from, to): whether this move starts another metre
+    shifts: np.ndarray  # (states, LONGEST_LAG + 1): 1 in all on the lags of repeats across the odd move, -1 without it
+
+    @classmethod
+    @cache
+    def of(cls, metres: tuple[Metre, ...]) -> "States":
+        rows, shifts, lags = [], [], np.arange(LONGEST_LAG + 1)
+        for number, metre in enumerate(metres):
+            first, cycle = len(rows), sum(metre)
+            for length, place in [(bar, beat) for bar in metre for beat in range(bar)]:
+                state, is_last = len(rows), place == length - 1
+                following = first + (state + 1 - first) % cycle
+                odd = state if is_last else first + (state - place + length - first) % cycle
+                rows.append((number, place, _role(length, place), following, odd, _oddity(length, place)))
+                shift = 1 if is_last else place + 1 - length
+                shifted, kept = ((lags >= 3) & ((lags - beats) % cycle == 0) for beats in (shift, 0))
+                shifts.append(shifted / shifted.sum() - kept / kept.sum())
+        numbers, places, roles, regular, odd_states, oddities = np.transpose(rows).copy()
+        new_metre = (oddities == Oddity.HELD)[:, None] & (roles == Role.DOWNBEAT) & (numbers[:, None] != numbers)
+        return cls(numbers, places, roles, regular, odd_states, oddities, new_metre, np.array(shifts, np.float32))
+
+
+def _oddity(length: int, place: int) -> Oddity:
+    if place == length - 1:
+        return Oddity.HELD
+    if place and 2 * (place + 1) == length:
+        return Oddity.HALF_BAR
+    return Oddity.BEAT_SHORT if place and place == length - 2 else Oddity.OTHER_CUT
+
+
+def _role(length: int, place: int) -> Role:
+    if place == 0:
+        return Role.DOWNBEAT
+    if length == 2:
+        return Role.SECOND_OF_TWO
+    if place == length - 1:
+        return Role.LAST
+    return Role.MIDDLE if place > 1 and (length in (5, 7) or 2 * place == length) else Role.SECOND
+
+
+def role_inputs(cues: BeatCues) -> np.ndarray:
+    """(beats, inputs): the cues of each beat, and of the beats before and after it."""
+    around = np.pad(cues.accents + cues.in_repeats, ((1, 1), (0, 0))) / 2
+    return np.c_[cues.accents, cues.in_repeats, around[:-2], around[2:], cues.context].astype(np.float32)
+
+
+def metre_inputs(cues: BeatCues) -> np.ndarray:
+    """(beats, ``METRES``, 6): the recurrence after one and after two cycles of each metre."""
+    lags = [[LAGS.index(cycles * sum(metre)) for cycles in (1, 2)] for metre in METRES]
+    return cues.recurrence[:, :, lags].transpose(0, 2, 1, 3).reshape(-1, len(METRES), 6).astype(np.float32)
+
+
+def beat_scores(cues: BeatCues, weights: Weights) -> tuple[np.ndarray, np.ndarray]:
+    """The score of each beat in each role (beats, ``Role``), and in each metre (beats, ``METRES``)."""
+    inputs = role_inputs(cues)
+    hidden = np.tanh(inputs @ weights["hidden"] + weights["hidden_bias"])
+    roles = inputs @ weights["direct"] + hidden @ weights["roles"]
+    metres = (metre_inputs(cues) * weights["recurrence"]).sum(axis=2) + cues.context @ weights["context"]
+    return roles, metres + weights["metre_bias"]
+
+
+def odd_inputs(cues: BeatCues, states: States) -> np.ndarray:
+    """(beats, states, 3): how much better the music recurs across each beat if a state's odd move leads to it."""
+    return (cues.across @ states.shifts.T).transpose(0, 2, 1).astype(np.float32)
+
+
+@kernel
+def _viterbi(scores: np.ndarray, moves: np.ndarray, odd: np.ndarray, odd_scores: np.ndarray, path: np.ndarray) -> float:
+    origins = np.zeros(scores.shape, np.int64)
+    totals, before = scores[0].copy(), scores[0].copy()
+    for beat in range(1, len(scores)):
+        totals, before = before, totals
+        for state in range(len(moves)):
+            best = -np.inf
+            for origin in range(len(moves)):
+                move = odd_scores[beat, origin] if odd[origin] == state else moves[origin, state]
+                if before[origin] + move > best:
+                    best, origins[beat, state] = before[origin] + move, origin
+            totals[state] = best + scores[beat, state]
+    for state in range(len(moves)):
+        if totals[state] > totals[path[-1]]:
+            path[-1] = state
+    for beat in range(len(scores) - 1, 0, -1):
+        path[beat - 1] = origins[beat, path[beat]]
+    return totals[path[-1]]
+
+
+class Grouper:
+    """Groups one run of beats into bars, in any choice of metres. It scores the beats only once."""
+
+    def __init__(self, cues: BeatCues, weights: Weights) -> None:
+        self._cues, self._weights = cues, weights
+        self._role_scores, self._metre_scores = beat_scores(cues, weights)
+
+    def group(self, metres: tuple[Metre, ...], *, odd_bars: bool = True) -> tuple[np.ndarray, float]:
+        """Each beat's position in its bar, from 1, and the score of these bars."""
+        states, weights = States.of(metres), self._weights
+        scores = self._role_scores[:, states.roles].astype(np.float64)
+        if len(metres) > 1:
+            scores += self._metre_scores[:, [METRES.index(metre) for metre in metres]][:, states.metres]
+        rarity = np.array([_RARITY.get(metre, 0.0) for metre in metres])[states.metres]
+        scores[0] -= rarity
+        across = _ACROSS * odd_inputs(self._cues, states) @ weights["across"]
+        strictness = _STRICTNESS if odd_bars else -_NEVER
+        moves = np.where(states.new_metre, strictness * float(weights["new_metre"]) - rarity, _NEVER)
+        moves[np.arange(len(moves)), states.regular] = 0
+        odd_scores = np.ascontiguousarray(across + strictness * weights["oddities"][states.oddities], np.float64)
+        path = np.zeros(len(scores), np.int64)
+        score = _viterbi(np.ascontiguousarray(scores), moves, states.odd, odd_scores, path)
+        return positions_from(states.roles[path] == Role.DOWNBEAT, int(states.places[path[0]]) + 1), score

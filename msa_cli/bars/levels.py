@@ -1,0 +1,102 @@
+"""The levels of a pulse: the tracked beats, and the same music counted at half, double, a third or triple the tempo.
+
+Each level is followed through the activations by dynamic programming (Ellis, 2007), along the tempo curve of the
+tracked beats. The steadier that curve is, the more it costs to leave it, so syncopation cannot pull the beats of steady
+music onto the offbeat.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msa_cli.bars.activations import Activations
+from msa_cli.features.onsets import FRAME_RATE
+from msa_cli.runtime.jit import kernel
+
+_RATIOS = {1: (0, np.inf), 2: (38, 320), 1 / 2: (38, 320), 3: (38, 320), 1 / 3: (38, 215)}  # and their tempi in BPM
+_FEWEST_BEATS = 12  # of another level
+_MARGIN = 3  # frames
+_FLOOR = 0.003  # a lower activation says little more against a beat
+_NETWORK_LEAD = 0.01  # seconds by which the networks fire before an onset
+_CONTEXT = 6  # seconds on either side, over which the local tempo is the median
+_STEADY_SHARE, _STEADY_OCTAVES = 0.85, 0.15  # a steady piece spends so much time this near a tempo or its octaves
+_SPREADS, _STIFFNESS = (0.012, 0.025), (200.0, 15.0)  # the cost of a beat's relative deviation, by the usual deviation
+_REACH = 1.5  # the most that a beat may be longer or shorter than the curve says
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    ratio: float  # the length of its beat, in tracked beats
+    times: np.ndarray  # seconds
+
+
+def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool = True) -> list[Level]:
+    """The level of three or more ``tracked`` beats in seconds, then the ``others`` that have a likely tempo."""
+    periods = tempo_curve(tracked, len(activations.values))
+    spread, tempo = unsteadiness(tracked, periods), 60 * FRAME_RATE / np.median(periods)
+    first, last = max(0, int(tracked[0] * FRAME_RATE) - _MARGIN), int(tracked[-1] * FRAME_RATE) + _MARGIN + 1
+    levels = []
+    for ratio, (slowest, fastest) in _RATIOS.items():
+        if ratio == 1 or (others and slowest <= tempo / ratio <= fastest):
+            if activations.from_networks:
+                # A slower level must keep the downbeats, and not the backbeats.
+                gains, lead = np.log1p(activations.values @ [1, 2 if ratio <= 1 else 4] / _FLOOR), _NETWORK_LEAD
+            else:
+                strength = activations.curve + (ratio > 1) * 2 * activations.values[:, 0]
+                gains, lead = 4 * np.log1p(strength / (strength.std() + 1e-9)), 0.0
+            frames = first + follow(gains[first:last].astype(np.float64), ratio * periods[first:last], spread)
+            if ratio == 1 or len(frames) >= _FEWEST_BEATS:
+                levels.append(Level(ratio, frames / FRAME_RATE + lead))
+    return levels
+
+
+def tempo_curve(times: np.ndarray, frames: int) -> np.ndarray:
+    """(frames,): the local length of a beat in frames, from three or more beat times in seconds.
+
+    In a piece that is steady but for passages at half or double its tempo, those passages get the usual tempo.
+    """
+    gaps, middles = np.diff(times), (times[1:] + times[:-1]) / 2
+    ordered = np.sort(gaps)
+    octaves = np.log2(gaps / ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
+    related = np.abs(octaves - octaves.round()) < _STEADY_OCTAVES
+    if gaps[related].sum() >= _STEADY_SHARE * gaps.sum():
+        gaps = gaps / 2 ** octaves.round()
+    local = np.empty(len(gaps))
+    for n, (first, last) in enumerate(np.searchsorted(middles, middles[:, None] + [-_CONTEXT, _CONTEXT])):
+        near = np.sort(gaps[first:last])
+        local[n] = near[np.abs(near / near[len(near) // 2] - 1) < 0.06].mean()
+    return FRAME_RATE * np.interp(np.arange(frames) / FRAME_RATE, middles, local)
+
+
+def unsteadiness(times: np.ndarray, periods: np.ndarray) -> float:
+    """The median deviation of two beats in a row from the tempo curve, as a share of their length."""
+    expected = 2 * np.interp(times[1:-1] * FRAME_RATE, np.arange(len(periods)), periods) / FRAME_RATE
+    octaves = np.log2((times[2:] - times[:-2]) / expected)
+    return float(np.log(2) * np.quantile(np.abs(octaves - octaves.round()), 0.7))
+
+
+@kernel
+def _link(gains: np.ndarray, periods: np.ndarray, stiffness: float, scores: np.ndarray, origins: np.ndarray) -> None:
+    for t in range(len(gains)):
+        period = periods[t]
+        best, origin = (0.0 if t < period else -1e30), -1
+        for gap in range(int(period / _REACH), min(t, int(period * _REACH)) + 1):
+            deviation = abs(gap - period) / period
+            score = scores[t - gap] - stiffness * (max(0.0, deviation - 1 / period - 0.01) + 2 * deviation**2)
+            if score > best:
+                best, origin = score, t - gap
+        scores[t], origins[t] = best + gains[t], origin
+
+
+def follow(gains: np.ndarray, periods: np.ndarray, spread: float) -> np.ndarray:
+    """The frames of the beats that collect the most ``gains`` (frames,) and keep near ``periods`` (frames,).
+
+    ``spread`` is the ``unsteadiness`` of the music.
+    """
+    scores, origins = np.empty(len(gains)), np.empty(len(gains), np.int64)
+    _link(gains, periods, float(np.interp(spread, _SPREADS, _STIFFNESS)), scores, origins)
+    tail = max(0, len(gains) - round(periods[-1]))
+    path = [tail + int(scores[tail:].argmax())]
+    while origins[path[-1]] >= 0:
+        path.append(origins[path[-1]])
+    return np.array(path[::-1])
