@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from msa_cli._version import __version__
 from msa_cli.errors import ConfigError, InputError, ModelError, MsaError, OutputError
-from msa_cli.results import Analysis, MetreAnalysis, Result, Section
+from msa_cli.results import Analysis, Chart, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
     from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
+    from msa_cli.api.chart import chart
     from msa_cli.api.editing import excerpt, fit, loop
     from msa_cli.formats.read.json_result import load
     from msa_cli.report.making import make_page
@@ -33,6 +34,7 @@ _LAZY = {
     "excerpt": "api.editing",
     "fit": "api.editing",
     "loop": "api.editing",
+    "chart": "api.chart",
     "Edit": "tasks.editing.result",
     "load": "formats.read.json_result",
     "make_page": "report.making",
@@ -43,6 +45,7 @@ _LAZY = {
 
 __all__ = [
     "Analysis",
+    "Chart",
     "ConfigError",
     "Edit",
     "InputError",
@@ -56,6 +59,7 @@ __all__ = [
     "__version__",
     "analyze",
     "analyze_metre",
+    "chart",
     "excerpt",
     "fit",
     "load",

@@ -179,7 +179,12 @@ def hints_in(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class Chart(Result):
-    """A ``Result`` with its key and chords. ``save`` writes the formats of ``msa chart``."""
+    """A ``Result`` with its key and chords. ``save`` writes the formats of ``msa chart``, and ``print`` shows it."""
+
+    def __str__(self) -> str:
+        from msa_cli.report import outputs
+
+        return outputs.chart_text(self)
 
 
 def _computed(**values: Any) -> dict[str, Any]:

@@ -25,7 +25,8 @@ def own_folders(tmp_path_factory):
         patch.setenv("MSA_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         if kept.exists():
             models.kept_networks().parent.mkdir()
-            shutil.copy(kept, models.kept_networks())
+            for network in kept.parent.glob("*.npz"):
+                shutil.copy(network, models.kept_networks().parent)
         yield
 
 

@@ -63,8 +63,12 @@ def analyze(
     """
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
-        recording = open_recording(audio, sample_rate, settings, cache)
-        result = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), given)
+        return analyze_recording(open_recording(audio, sample_rate, settings, cache), settings, given)
+
+
+def analyze_recording(recording: Recording, settings: Config, given: Beats | None) -> Analysis:
+    """``analyze``, for audio that is open already."""
+    result = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), given)
     result = _noting_unused(result, settings, unused.unread_by_structure, given)
     return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 

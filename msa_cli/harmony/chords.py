@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from msa_cli.harmony import votes
-from msa_cli.harmony.posteriors import MAJOR_QUALITIES, NO_TRIAD, QUALITIES, triad_posteriors
+from msa_cli.harmony.posteriors import FLOOR, MAJOR_QUALITIES, NO_TRIAD, QUALITIES, triad_posteriors
 from msa_cli.harmony.steps import Steps
 from msa_cli.harmony.viterbi import runs, viterbi
 
-_CHANGE_PENALTY = 0.4  # log-probability times seconds
-_FLOOR = 0.003  # added to each probability, so that no single frame rules a chord out
+_CHANGE_PENALTY = 0.35  # log-probability times seconds
 _MIN_SEVENTH_PROBABILITY = 0.55
 _SONG_WEIGHT = 0.4  # of how a triad is coloured throughout the song, against how it is in one place
 
@@ -26,7 +25,7 @@ class TimedChord(NamedTuple):
 
 def find_chords(posteriors: np.ndarray, steps: Steps, *, vote: bool = True, sevenths: bool = True) -> list[TimedChord]:
     """Each chord with its start, the first at 0, from ``posteriors.chord_posteriors``."""
-    scores = steps.means(np.log(triad_posteriors(posteriors) + _FLOOR))
+    scores = steps.means(np.log(triad_posteriors(posteriors) + FLOOR))
     if vote:
         scores = votes.pooled_scores(scores, float(np.median(steps.seconds)))
     penalties = _CHANGE_PENALTY * (1 - np.eye(scores.shape[1]))

@@ -31,6 +31,15 @@ def nnls_chroma(samples: np.ndarray, rate: int) -> np.ndarray:
     return np.minimum(np.roll(from_a, _NOTES[0], axis=2), _CEILING)
 
 
+def tuning(samples: np.ndarray, rate: int) -> float:
+    """How far the piece's notes lie above those of A = 440 Hz, in semitones from -0.5 to 0.5."""
+    return _tuning_of(_log_frequency_spectra(samples, rate))
+
+
+def _tuning_of(spectra: np.ndarray) -> float:
+    return float(np.angle(spectra.sum(axis=0) @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi))
+
+
 def _bell(offsets: np.ndarray) -> np.ndarray:
     """A raised cosine of height 1 and width 1."""
     return np.where(np.abs(offsets) < 0.5, np.cos(np.pi * offsets) ** 2, 0)
@@ -57,8 +66,7 @@ def _log_frequency_spectra(samples: np.ndarray, rate: int) -> np.ndarray:
 
 def _tuned(spectra: np.ndarray) -> np.ndarray:
     """The spectra shifted by under half a semitone, so that the piece's notes fall on whole MIDI numbers."""
-    semitones = np.angle(spectra.sum(axis=0) @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi)
-    weights = np.maximum(0, 1 - _BINS_A_SEMITONE * np.abs(_PITCHES[:, None] - _PITCHES - semitones))
+    weights = np.maximum(0, 1 - _BINS_A_SEMITONE * np.abs(_PITCHES[:, None] - _PITCHES - _tuning_of(spectra)))
     return spectra @ weights.astype(np.float32)
 
 

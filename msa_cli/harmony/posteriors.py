@@ -10,6 +10,8 @@ NO_TRIAD = 24  # triad 2 r is major on the root r, and 2 r + 1 is minor
 
 # A frame is heard with the mean chroma of these spans around it, in frames. The widest tells of the key.
 _CONTEXT = np.array([(0, 1), (-2, 0), (1, 3), (-5, -2), (3, 6), (-11, -5), (6, 12), (-24, -11), (12, 25), (-160, 161)])
+_OWN_WEIGHT, _OTHER_WEIGHT = 0.5, 0.6  # of two opinions, as logarithms
+FLOOR = 0.003  # added to a probability before its logarithm is taken, so that no single frame rules a chord out
 _BLOCK = 8192  # frames at a time, which bounds the memory
 
 
@@ -33,3 +35,12 @@ def triad_posteriors(posteriors: np.ndarray) -> np.ndarray:
     by_root = posteriors[:, :-1].reshape(len(posteriors), 12, -1)
     triads = np.add.reduceat(by_root, [0, MAJOR_QUALITIES], axis=2)
     return np.column_stack([triads.reshape(len(posteriors), -1), posteriors[:, -1]])
+
+
+def with_second_opinion(posteriors: np.ndarray, triad_scores: np.ndarray) -> np.ndarray:
+    """``chord_posteriors`` times another model's odds for the triads, given as logarithms (frames, 25)."""
+    posteriors = posteriors + 1e-9
+    own = triad_posteriors(posteriors)
+    joint = softmax(_OWN_WEIGHT * np.log(own + FLOOR) + _OTHER_WEIGHT * triad_scores)
+    triads = [*(2 * root + (n >= MAJOR_QUALITIES) for root in range(12) for n in range(len(QUALITIES))), NO_TRIAD]
+    return posteriors * (joint / own)[:, triads]

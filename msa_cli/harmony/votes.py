@@ -13,7 +13,7 @@ _PASSAGE = 10.0  # seconds around two steps that must be alike
 _NEAREST = 3.0  # seconds between a step and its repeats, at least
 _VOTERS = 6
 _MIN_SIMILARITY = 0.6  # of two passages: their mean Bhattacharyya coefficient
-_MIN_AGREEMENT = 0.5  # of two steps; below it, the vote loses its weight
+_DISAGREEMENT, _AGREEMENT = 0.25, 0.6  # of two steps: from the first to the second, a vote gains its weight
 _BLOCK = 2000  # steps that are compared with each other, which bounds the memory
 _SAME_LINE = 0.6  # the share of their beats on which two lines agree
 _TOLERANCE = 0.6  # the log-probability, as a mean over a bar, that the bar gives up to agree with its repeats
@@ -37,7 +37,7 @@ def _pooled(scores: np.ndarray, step_seconds: float) -> np.ndarray:
     similarity[:, :nearest] = similarity[:, max(0, count - nearest + 1) :] = 0
     lags = np.argpartition(-similarity, min(_VOTERS, count - 1), axis=1)[:, :_VOTERS]
     weights = np.maximum(similarity[rows, lags] - _MIN_SIMILARITY, 0) / (1 - _MIN_SIMILARITY)
-    weights *= np.minimum(agreement[rows, lags] / _MIN_AGREEMENT, 1) ** 2
+    weights *= np.interp(agreement[rows, lags], [_DISAGREEMENT, _AGREEMENT], [0, 1])
     votes = (weights[..., None] * scores[others[rows, lags]]).sum(axis=1)
     return (scores + votes) / (1 + weights.sum(axis=1, keepdims=True))
 

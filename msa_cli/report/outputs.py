@@ -8,7 +8,7 @@ from msa_cli import formats
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.report import figures
 from msa_cli.report.notebook import timeline_html
-from msa_cli.results import Analysis, MetreAnalysis, Result
+from msa_cli.results import Analysis, Chart, MetreAnalysis, Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.text import nearest
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import numpy as np
     from matplotlib.figure import Figure
 
-__all__ = ["plot", "save", "timeline_html"]
+__all__ = ["chart_text", "plot", "save", "timeline_html"]
 
 _BY_SUFFIX = {".png": "png", ".svg": "svg", ".pdf": "pdf", ".html": "html", ".htm": "html", ".npz": "npz"}
 
@@ -24,6 +24,7 @@ _BY_SUFFIX = {".png": "png", ".svg": "svg", ".pdf": "pdf", ".html": "html", ".ht
 def save(result: Result, path: Path, name: str | None) -> None:
     """Write ``result`` in the format of this ``name``, or else in the one that the suffix of ``path`` asks for."""
     known = formats.BAR_FORMATS if result.task == "bars" else formats.FORMATS
+    known = known | formats.CHART_FORMATS if isinstance(result, Chart) else known
     names = [*known, *dict.fromkeys(_BY_SUFFIX.values())]
     name = name or _BY_SUFFIX.get(path.suffix.lower()) or _format_by_suffix(path, known)
     if name not in names:
@@ -50,6 +51,10 @@ def save(result: Result, path: Path, name: str | None) -> None:
         save_arrays(result, path)
     else:
         outputs.write(path, figures.figure_bytes(plot(result), name))
+
+
+def chart_text(chart: Chart) -> str:
+    return formats.render(chart, formats.CHART_FORMATS["table"]).decode()
 
 
 def plot(result: Result, reference: Result | str | os.PathLike[str] | None = None) -> "Figure":

@@ -43,16 +43,16 @@ _SHAPES = {
 }
 _DAMAGED = (OSError, ValueError, EOFError, KeyError, AttributeError, TypeError, IndexError, zlib.error)
 _GARBLED_NPZ = (zipfile.BadZipFile, RuntimeError, SyntaxError, TokenError)
-_UNREADABLE = (*_DAMAGED, *_GARBLED_NPZ, pickle.UnpicklingError, tarfile.TarError)
+UNREADABLE = (*_DAMAGED, *_GARBLED_NPZ, pickle.UnpicklingError, tarfile.TarError)
 
 
 class _Inert:
     """Stands in for any class or function of madmom: it only holds attributes."""
 
 
-class _ArraysOnly(pickle.Unpickler):
+class ArraysOnly(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
-        if module.startswith("madmom.ml.nn"):
+        if module.startswith(("madmom.ml.nn", "madmom.ml.crf")):
             return _Inert
         if (module, name) == ("numpy.core.multiarray", "_reconstruct"):
             return np.empty(0).__reduce__()[0]
@@ -62,7 +62,7 @@ class _ArraysOnly(pickle.Unpickler):
 
 
 def _network(stream: IO[bytes]) -> dict[str, Any]:
-    *layers, output = _ArraysOnly(stream, encoding="latin1").load().layers
+    *layers, output = ArraysOnly(stream, encoding="latin1").load().layers
     gates = [
         [(d.input_gate, d.forget_gate, d.cell, d.output_gate) for d in (layer.fwd_layer, layer.bwd_layer)]
         for layer in layers
@@ -120,7 +120,7 @@ def read_networks(path: Path) -> Weights:
                 return _checked(dict(stored))
         with path.open("rb") as stream:
             return _from_archive(stream)
-    except _UNREADABLE as error:
+    except UNREADABLE as error:
         cause = "it is not madmom's source archive" if isinstance(error, tarfile.TarError) else reason(error)
         raise ModelError(f"{path}: cannot read the downbeat networks: {cause}") from None
 
@@ -130,21 +130,31 @@ def source_archive(progress: Progress) -> AbstractContextManager[IO[bytes]]:
     return release_file("madmom", _ARCHIVE, _SHA256, _SIZE, progress)
 
 
+def kept_file(name: str) -> Path:
+    inside = Path("models", name)
+    return (cache_dir() if os.access(cache_dir() / inside, os.R_OK) else writable_cache_dir()) / inside
+
+
 def kept_networks() -> Path:
-    name = Path("models", "madmom-downbeats-2016.npz")
-    return (cache_dir() if os.access(cache_dir() / name, os.R_OK) else writable_cache_dir()) / name
+    return kept_file("madmom-downbeats-2016.npz")
 
 
 def downbeat_networks(announce: Callable[[str], Progress]) -> Weights:
     """The kept networks, downloaded first if need be. ``announce`` gets the notice and follows the download."""
-    path = kept_networks()
+    return kept_weights(kept_networks(), read_networks, _from_archive, lambda: announce(NOTICE))
+
+
+def kept_weights(
+    path: Path, read: Callable[[Path], Weights], extract: Callable[[IO[bytes]], Weights], begin: Callable[[], Progress]
+) -> Weights:
+    """``read(path)``, or else what ``extract`` finds in madmom's archive, which is then kept at ``path``."""
     with suppress(ModelError):
-        return read_networks(path)
+        return read(path)
     with locked(path.with_suffix(".lock"), patience=600):  # concurrent first runs share one download
         with suppress(ModelError):
-            return read_networks(path)
-        with source_archive(announce(NOTICE)) as archive:
-            weights = _from_archive(archive)
+            return read(path)
+        with source_archive(begin()) as archive:
+            weights = extract(archive)
         with suppress(OutputError), atomic_file(path) as stream:
             np.savez(stream, **weights)  # type: ignore[arg-type]
     return weights

@@ -7,7 +7,7 @@ from msa_cli.errors import ConfigError
 from msa_cli.harmony.network import own_model
 from msa_cli.harmony.transposing import transposed
 from msa_cli.results import Chart, Result
-from msa_cli.stages.harmony import Harmony, chord_spans, key_spans
+from msa_cli.stages.harmony import HeardHarmony, chord_spans, key_spans
 
 HIGHEST_CAPO = 12
 WIDEST_TRANSPOSITION = 12
@@ -22,16 +22,18 @@ def check_pitch_options(transpose: Any, capo: Any) -> None:
             raise ConfigError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
 
 
-def with_harmony(form: Result, harmony: Harmony, **options: bool) -> Result:
+def with_harmony(form: Result, harmony: HeardHarmony, **options: bool) -> Result:
     """``form`` with its keys and chords. ``options`` are those of ``harmony.chords.find_chords``."""
     keys = key_spans(harmony, form)
+    warnings = [harmony.fallback, None if keys else "no harmony was heard, so there is no key and no chord"]
+    provenance: dict[str, Any] = {"chart": {"model": own_model().sha256, "madmom": harmony.with_madmom}}
     return replace(
         form,
         key=harmony.key,
         keys=keys,
         chords=chord_spans(harmony, form, keys, **options),
-        warnings=[*form.warnings, *([] if keys else ["no harmony was heard, so there is no key and no chord"])],
-        provenance=form.provenance | {"chart": {"model": own_model().sha256}},
+        warnings=[*form.warnings, *filter(None, warnings)],
+        provenance=form.provenance | provenance | ({"fallback": True} if harmony.fallback else {}),
     )
 
 

@@ -13,14 +13,18 @@ def run(parts: Sequence[str], arguments: Namespace) -> None:
     real, rendered = list(songs.billboard(data)), list(songs.renderings(data, audio, work))
     unpitched = list(songs.unpitched(data, arguments.speech, work))
     scored = set(parts) - {"weights", "madmom"}
-    folds = {fold: work / f"fold{fold}.npz" for fold in range(songs.FOLDS) if scored}
+    folds = {fold: work / f"fold{fold}.npz" for fold in arguments.fold or range(songs.FOLDS) if scored}
     missing = {fold: path for fold, path in folds.items() if not path.exists()}
     _train([*real, *rendered, *unpitched], ({None: WEIGHTS} if "weights" in parts else {}) | missing)
-    models = [HarmonyModel.read(path) for path in folds.values()]
+    models = {fold: HarmonyModel.read(path) for fold, path in folds.items()}
+
+    def held_out(corpus: list[songs.Song]) -> list[songs.Song]:
+        return [song for song in corpus if song.fold in models]
+
     if "billboard" in parts:
-        scoring.billboard(real, models)
+        scoring.billboard(held_out(real), models)
     if "unpitched" in parts:
-        scoring.unpitched(unpitched, models)
+        scoring.unpitched(held_out(unpitched), models)
     if "madmom" in parts:
         from benchmarks import peers
         from environment import python_of
@@ -28,7 +32,7 @@ def run(parts: Sequence[str], arguments: Namespace) -> None:
         peers.install()
         scoring.run_madmom(rendered, python_of(peers.FOLDER), audio, work)
     if "renderings" in parts:
-        scoring.renderings(rendered, models, audio, work)
+        scoring.renderings(held_out(rendered), models, audio, work)
 
 
 def _train(corpus: list[songs.Song], targets: dict[int | None, Path]) -> None:

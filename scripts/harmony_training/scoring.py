@@ -9,15 +9,18 @@ from benchmarks.measuring import print_table
 
 import msa_cli
 from harmony_training.songs import Song
+from msa_cli.api import open_recording
+from msa_cli.config import load_config
 from msa_cli.harmony.network import HarmonyModel
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import AudioInfo, Result
-from msa_cli.stages.harmony import Harmony
+from msa_cli.stages.harmony import HeardHarmony, with_chord_network
 from msa_cli.tasks.chart import with_harmony
 
 MEASURES = ("root", "majmin", "sevenths")
 VARIANTS = {"`msa chart`": {}, "Without votes": {"vote": False}, "Without sevenths": {"sevenths": False}}
-_BASELINE_STRIDE = 7  # madmom hears every seventh rendering
+_OWN_ALONE = "Without madmom's chord network"
+_BASELINE = slice(0, 48, 6)  # the eight renderings that madmom hears
 
 
 def chord_scores(song: Song, intervals: np.ndarray, labels: list[str]) -> list[float]:
@@ -36,11 +39,11 @@ def result_scores(song: Song, result: Result) -> list[float]:
     return chord_scores(song, np.array([(span.start, span.end) for span in spans]), [span.chord for span in spans])
 
 
-def billboard(songs: list[Song], models: list[HarmonyModel]) -> None:
+def billboard(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
     """There is no audio to track, and the labels' bars would give the changes away: so there are no beats."""
     scores, tonics = {name: [] for name in VARIANTS}, []
     for song in songs:
-        harmony = Harmony.of_chroma(song.chroma, song.duration, models[song.fold])
+        harmony = HeardHarmony.of_chroma(song.chroma, song.duration, models[song.fold])
         form = Result(audio=AudioInfo(None, song.duration))
         for name, options in VARIANTS.items():
             result = with_harmony(form, harmony, **options)
@@ -54,33 +57,36 @@ def billboard(songs: list[Song], models: list[HarmonyModel]) -> None:
     print(f"and in {found[changes == 0].sum():.0f} of the {(changes == 0).sum()} others.\n")
 
 
-def renderings(songs: list[Song], models: list[HarmonyModel], audio: Path, work: Path) -> None:
+def renderings(songs: list[Song], models: dict[int, HarmonyModel], audio: Path, work: Path) -> None:
     """On the bars and sections that msa finds. They are kept in ``work``."""
-    scores = {name: [] for name in VARIANTS}
+    scores, config = {name: [] for name in (*VARIANTS, _OWN_ALONE)}, load_config("default")
     for song in songs:
+        path = audio / f"{song.name}.wav"
         if not (kept := work / f"forms/{song.name}.json").exists():
             kept.parent.mkdir(exist_ok=True)
-            msa_cli.analyze(audio / f"{song.name}.wav").save(kept)
+            msa_cli.analyze(path).save(kept)
         form = msa_cli.load(kept)
-        harmony = Harmony.of_chroma(song.chroma, form.duration, models[song.fold])
+        own = HeardHarmony.of_chroma(song.chroma, form.duration, models[song.fold])
+        harmony = with_chord_network(own, open_recording(path, None, config, cache=True), config)
+        scores[_OWN_ALONE].append(result_scores(song, with_harmony(form, own)))
         for name, options in VARIANTS.items():
             scores[name].append(result_scores(song, with_harmony(form, harmony, **options)))
     _print_means(f"RWC-Pop rendered from MIDI, {len(songs)} songs", scores)
     labs = {n: lab for n, song in enumerate(songs) if (lab := work / f"madmom/{song.name}.lab").exists()}
     if labs:
         theirs = [chord_scores(songs[n], *mir_eval.io.load_labeled_intervals(str(lab))) for n, lab in labs.items()]
-        ours = [scores["`msa chart`"][n] for n in labs]
-        _print_means(f"{len(labs)} of them", {"`msa chart`": ours, "madmom's CNN and CRF": theirs})
+        ours = {name: [rows[n] for n in labs] for name, rows in scores.items()}
+        _print_means(f"{len(labs)} of them", ours | {"madmom's CNN and CRF": theirs})
 
 
 def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None:
     (work / "madmom").mkdir(exist_ok=True)
-    files = [audio / f"{song.name}.wav" for song in songs[::_BASELINE_STRIDE]]
+    files = [audio / f"{song.name}.wav" for song in songs[_BASELINE]]
     subprocess.run([python, Path(__file__).with_name("madmom_side.py"), work / "madmom", *files], check=True)
 
 
-def unpitched(songs: list[Song], models: list[HarmonyModel]) -> None:
-    keyed = [song.name for song in songs if Harmony.of_chroma(song.chroma, song.duration, models[song.fold]).key]
+def unpitched(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
+    keyed = [song.name for song in songs if HeardHarmony.of_chroma(song.chroma, song.duration, models[song.fold]).key]
     print(f"Of {len(songs)} drum parts, noises and files of speech, {len(keyed)} get a key.", *keyed, "\n")
 
 

@@ -1,6 +1,5 @@
 """A chart as it is laid out for a player: a heading, then each section's bars, with repeats written once."""
 
-import os
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -85,7 +84,8 @@ def lay_out(result: Result) -> Sheet:
         now = key_name((bars[0].start + bars[0].end) / 2 if bars else section.start)
         parts.append(replace(part, new_key=now if now != key else None))
         key = now
-    return Sheet(*_title_and_artist(result), facts, parts, written.key, capo)
+    title, artist = result.audio.title or Path(result.name).stem, result.audio.artist or ""
+    return Sheet(one_line(title), one_line(artist), facts, parts, written.key, capo)
 
 
 def _passages(result: Result) -> Iterator[tuple[Section, list[ChordBar]]]:
@@ -169,12 +169,3 @@ def _free_part(result: Result, section: Section) -> ChartPart:
 
 def _span(bars: Sequence[ChordBar]) -> str:
     return f"bars {bars[0].number}-{bars[-1].number}" if len(bars) > 1 else f"bar {bars[0].number}"
-
-
-def _title_and_artist(result: Result) -> tuple[str, str]:
-    """From the audio's tags. Its name stands in for a title."""
-    from msa_cli.audio.tags import Tags, read_tags
-
-    path = result.audio.path
-    tags = read_tags(Path(path)) if path and os.path.isfile(path) else Tags()  # noqa: PTH113  (never raises)
-    return tags.title or one_line(Path(result.name).stem), tags.artist

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msa_cli import api, pipeline
+from msa_cli import api
 from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import InputError
@@ -15,7 +15,7 @@ from msa_cli.harmony.spelling import Key, is_chord
 from msa_cli.report.given_sections import is_same_audio, misfits, saved_beats, with_sections
 from msa_cli.results import Chart, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.stages.harmony import hear_harmony
+from msa_cli.stages.harmony import hear_harmony, with_chord_network
 from msa_cli.tasks.chart import check_pitch_options, to_chart, with_harmony
 
 
@@ -57,8 +57,9 @@ def chart(
         return to_chart(replace(saved, audio=recording.info), transpose, capo)
     own_bars = saved_beats(saved) if saved and is_own else None
     with serial_blas():
-        harmony = hear_harmony(recording)  # first, since the analysis may let go of the samples
-        form = replace(pipeline.analyze(recording, settings, own_bars or given), hints=hints or None)
+        # The harmony comes first, since the analysis may let go of the samples.
+        harmony = with_chord_network(hear_harmony(recording), recording, settings)
+        form = api.analyze_recording(recording, settings, own_bars or given)
         if saved:
             doubts = [f"the sections from {source}: {doubt}" for doubt in misfits(saved, recording.info)]
             form = replace(with_sections(form, saved, keep_bars=own_bars is not None), warnings=form.warnings + doubts)

@@ -1,0 +1,54 @@
+"""``msa chart``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.job import AnalysisJob
+from msa_cli.batch.running import Batch
+from msa_cli.cli import options, talk
+from msa_cli.cli.batching import batch_options
+from msa_cli.formats import CHART_FORMATS
+
+if TYPE_CHECKING:
+    from msa_cli.config import Config
+
+
+@click.command("chart")
+@options.output(CHART_FORMATS)
+@click.option("--transpose", type=click.IntRange(-12, 12), default=0, metavar="N", help="Move it up N semitones.")
+@click.option("--capo", type=click.IntRange(0, 12), default=0, metavar="FRET", help="Print the shapes for a capo.")
+@click.option("--from", "source", type=options.PATH, metavar="FILE", help="Saved or edited sections, bars and chords.")
+@options.analysis_settings
+@options.bars
+@batch_options
+@options.no_cache
+@options.verbosity
+def command(
+    batch: Batch,
+    output: str | None,
+    formats: tuple[str, ...],
+    transpose: int,
+    capo: int,
+    source: Path | None,
+    config: "Config",
+    bars_file: Path | None,
+    no_cache: bool,
+) -> int:
+    """Write a chart to play from: form, key and chords.
+
+    Each section's bars stand four to a line, and repeats are written once. `-o song.pdf` gives a page to print.
+    The inputs and batch options are those of `msa segment`.
+    """
+    from msa_cli.api.chart import chart
+    from msa_cli.stages.chord_network import choose_chord_network
+
+    destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=CHART_FORMATS)
+    files, pitch = {"bars": bars_file, "sections": source}, {"transpose": transpose, "capo": capo}
+    job = AnalysisJob(chart, "chart", config, destination, batch.outputs, files, cache=not no_cache, arguments=pitch)
+    if not batch.workers.scheduler and any(path.exists() for path in batch.inputs.audio):
+        with talk.download_progress() as announce:
+            choose_chord_network(config.bars, announce)
+    return batch.run(job, back_up=not batch.several)

@@ -1,0 +1,113 @@
+from itertools import product
+
+import numpy as np
+import pytest
+import soxr
+
+from msa_cli.audio import mono
+from msa_cli.harmony.chords import find_chords
+from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
+from msa_cli.harmony.network import WEIGHTS, own_model
+from msa_cli.harmony.posteriors import QUALITIES
+from msa_cli.harmony.spelling import Key
+from msa_cli.harmony.steps import Steps
+from msa_cli.harmony.viterbi import viterbi
+from msa_cli.results import AudioInfo, Result, Section
+from msa_cli.stages.harmony import HeardHarmony, key_spans
+from msa_cli.synthesis import demo
+
+C, F, G, A = 0, 5, 7, 9
+
+
+def heard(samples, rate=demo.RATE):
+    return HeardHarmony.of_chroma(nnls_chroma(samples, rate), len(samples) / rate, own_model())
+
+
+@pytest.fixture(scope="module")
+def chorus():
+    return demo.song(["chorus"])
+
+
+@pytest.mark.parametrize("cents", [0, -35, 35])
+def test_chroma_finds_the_notes_whatever_the_tuning_and_level(cents):
+    time = np.arange(2 * 22050) / 22050
+    hertz = 440 * 2 ** ((np.array([38, 62, 66, 69]) - 69 + cents / 100) / 12)
+    samples = sum(0.6**n * np.sin(2 * np.pi * f * (n + 1) * time) for f in hertz for n in range(4)).astype(np.float32)
+    bass, treble = nnls_chroma(samples, 22050)[10]
+    assert bass.argmax() == 2
+    assert set(np.argsort(treble)[-3:]) == {2, 6, 9}
+    np.testing.assert_allclose(nnls_chroma(samples / 1000, 22050)[10], [bass, treble], atol=0.2)
+
+
+def test_transposed_chroma_gives_the_transposed_answer(chorus):
+    chroma = nnls_chroma(chorus, demo.RATE)
+    low, high = (HeardHarmony.of_chroma(np.roll(chroma, up, axis=2), 16, own_model()) for up in (0, 3))
+    assert (low.key, high.key) == ("C major", "Eb major")
+    moved = np.roll(low.posteriors[:, :-1], 3 * len(QUALITIES), axis=1)
+    np.testing.assert_allclose(high.posteriors[:, :-1], moved, atol=1e-4)
+
+
+def test_a_change_of_key_is_put_at_the_start_of_a_section(chorus):
+    chorus = chorus[: 16 * demo.RATE]
+    higher = soxr.resample(chorus, 2 ** (1 / 12), 1)
+    samples = np.concatenate([*[chorus] * 4, *[higher] * 3])
+    harmony, duration = heard(samples), len(samples) / demo.RATE
+    form = Result(audio=AudioInfo(None, duration), sections=[Section(0, 32), Section(32, 64), Section(64, duration)])
+    assert [(span.start, span.key) for span in key_spans(harmony, form)] == [(0, "C major"), (64, "Db major")]
+    assert harmony.key == "C major"
+
+
+@pytest.mark.parametrize("length", [1, 3000, 200_000])
+@pytest.mark.parametrize("level", [0, 0.1])
+def test_silence_and_noise_have_no_key(level, length):
+    assert heard(level * np.random.default_rng(1).standard_normal(length, np.float32)).key is None
+
+
+def test_real_speech_has_no_key_and_a_real_song_keeps_its_own_a_semitone_up(shared):
+    assert heard(mono.from_file(shared / "clips/speech.ogg").samples).key is None
+    song = mono.from_file(shared / "songs/monkey-shines.flac").samples
+    assert Key.named(heard(soxr.resample(song, 2 ** (1 / 12), 1)).key) == Key.named(heard(song).key).transposed(1)
+
+
+def test_viterbi_finds_the_best_of_all_paths():
+    random = np.random.default_rng(0)
+    scores, penalties, weights = random.normal(size=(6, 3)), random.random((3, 3)), random.random(6)
+
+    def total(path):
+        return scores[range(6), path].sum() - penalties[path[:-1], path[1:]] @ weights[1:]
+
+    assert tuple(viterbi(scores, penalties, weights)) == max(product(range(3), repeat=6), key=total)
+
+
+def roots_of_bars(bars, **options):
+    """Decode bars of two seconds, each given as the probabilities of its major chords' roots."""
+    duration = 2.0 * len(bars)
+    posteriors = np.zeros((int(duration / FRAME_SECONDS) + 1, 12 * len(QUALITIES) + 1), np.float32)
+    for frame, row in enumerate(posteriors):
+        for root, probability in bars[int(frame * FRAME_SECONDS / 2)].items():
+            row[root * len(QUALITIES)] = probability
+    beats = np.arange(0, duration, 0.5).tolist()
+    found = find_chords(posteriors, Steps.of(duration, beats, beats[::4], [0.0]), **options)
+    assert {chord.start for chord in found} <= set(beats)
+    return [[chord.root for chord in found if chord.start <= 2 * n + 1][-1] for n in range(len(bars))]
+
+
+def test_repeats_outvote_a_doubtful_bar_but_not_a_clear_one():
+    bars = [{root: 1.0} for root in (C, F, G, F) * 6]
+    bars[6], bars[14] = {A: 0.58, G: 0.42}, {A: 0.97, G: 0.03}
+    alone, together = roots_of_bars(bars, vote=False), roots_of_bars(bars)
+    assert (alone[6], alone[14]) == (A, A)
+    assert together == [A if n == 14 else root for n, root in enumerate((C, F, G, F) * 6)]
+
+
+def test_a_stretch_with_no_beats_has_steps_of_its_own():
+    steps = Steps.of(20.0, [0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 19.0, 19.5], [0.5, 1.5, 2.5, 19.0])
+    assert steps.edges[[0, -1]].tolist() == [0, 20]
+    assert 0 < steps.seconds.min() <= steps.seconds.max() <= 0.5
+    assert steps.lines == [[range(1, 3), range(3, 5)]]
+
+
+def test_the_model_is_small_and_names_its_data():
+    assert WEIGHTS.stat().st_size < 200_000
+    with np.load(WEIGHTS, allow_pickle=False) as stored:
+        assert all(licence in str(stored["credit"]) for licence in ("CC0", "CC BY-NC 4.0", "CC BY-SA 3.0"))
