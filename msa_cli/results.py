@@ -56,6 +56,15 @@ class KeySpan:
 
 
 @dataclass(frozen=True)
+class MixTrack:
+    """One song of a DJ set, a concert or an album. Its ``tempo`` is None if it has no beat."""
+
+    start: float
+    end: float
+    tempo: float | None = None
+
+
+@dataclass(frozen=True)
 class AudioInfo:
     """The audio that was analysed. ``path`` is None for samples, whose hash is that of their mono mix."""
 
@@ -89,6 +98,7 @@ class Result:
     key: str | None = None  # the one that lasts longest, such as "F# minor"
     keys: list[KeySpan] | None = field(default=None, repr=False)  # from 0 to the end; empty if there is no harmony
     chords: list[ChordSpan] | None = field(default=None, repr=False)  # from 0 to the end
+    tracks: list[MixTrack] | None = field(default=None, repr=False)  # of a mix
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict, repr=False)
     extra: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -120,6 +130,7 @@ class Result:
             **({"key": self.key} if self.key is not None or self.chords else {}),
             **_computed(keys=self.keys and [asdict(span) for span in self.keys]),
             **_computed(chords=self.chords and [asdict(span) for span in self.chords]),
+            **_computed(tracks=self.tracks and [asdict(track) for track in self.tracks]),
             "warnings": list(self.warnings),
             "provenance": self.provenance,
         }

@@ -19,7 +19,7 @@ def test_joined_songs_keep_their_boundaries(shared, networks):
     separate = np.concatenate([intervals(msa_cli.analyze(p)) + t for p, t in zip(paths, starts, strict=False)])
     joined = msa_cli.analyze(np.concatenate(songs), sample_rate=RATE)
     assert_covers(joined)
-    assert len(joined.provenance["pieces"]) > 7
+    assert [track.start for track in joined.tracks] == pytest.approx(starts[:-1], abs=1.5)
     agreement = mir_eval.segment.detection(separate.round(3), intervals(joined), window=3)[2]
     print(f"F3 = {agreement:.3f}")
     assert agreement >= 0.8
@@ -35,14 +35,15 @@ def test_pieces_are_joined_whole(monkeypatch, networks, given):
     samples = np.concatenate([first, np.zeros_like(first[: 3 * RATE]), second / 10])
     entry = len(first) / RATE + 3
     bars = np.append(np.arange(0, 72, 2.0), entry + np.arange(0, 72, 2.0)) if given else None
-    analysis = msa_cli.analyze(samples, sample_rate=RATE, bars=bars, overrides={"segmentation.sections": 10})
+    whole = {"audio.mix": False}
+    analysis = msa_cli.analyze(samples, sample_rate=RATE, bars=bars, overrides=whole | {"segmentation.sections": 10})
     assert_covers(analysis)
     assert len(analysis.provenance["pieces"]) == 2
     sounding = [section for section in analysis.sections if section.label != "silence"]
     assert [s.start for s in sounding] == pytest.approx([0, 8, 24, 40, 56, *(entry + 16 * np.arange(5))], abs=0.1)
     assert not {s.label for s in sounding[:5]} & {s.label for s in sounding[5:]}
     if not given:
-        assert msa_cli.track_bars(samples, sample_rate=RATE).beats == analysis.beats
+        assert msa_cli.track_bars(samples, sample_rate=RATE, overrides=whole).beats == analysis.beats
 
 
 def test_a_long_hiss_is_one_section_however_it_is_cut(monkeypatch, networks):

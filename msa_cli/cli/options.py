@@ -137,10 +137,12 @@ def tracking_settings(command: Command, **shortcuts: str) -> Command:
         metavar="TIME",
         help="A hint: a bar starts here, such as 83.5 or 1:23.5. Repeatable.",
     )(command)
+    mix = "A DJ set, a concert or an album: find its tracks. [default: above 12 minutes]"
+    command = click.option("--mix/--no-mix", default=None, help=mix)(command)
     command = click.option("--beats-per-bar", type=int, metavar="N", help="A hint for the tracker.")(command)
     command = click.option("--bpm", type=float, metavar="N", help="A hint: the tempo, roughly.")(command)
     hints = {"bpm": "bars.bpm", "beats_per_bar": "bars.beats_per_bar", "downbeats": "bars.downbeats"}
-    return settings(**hints, **shortcuts)(command)
+    return settings(mix="audio.mix", **hints, **shortcuts)(command)
 
 
 def model_options(command: Command) -> Command:

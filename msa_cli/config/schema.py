@@ -13,6 +13,7 @@ CoreSize = Annotated[int, Meta(ge=1, le=128)]
 
 class AudioSettings(Settings, frozen=True):
     rms: Annotated[float, Meta(ge=1e-4, le=10)] | None
+    mix: bool | None = None
 
 
 class BarSettings(Settings, frozen=True):

@@ -1,6 +1,6 @@
 """From what was found in each stretch of music to the beats and the form of the whole recording."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
 
@@ -12,12 +12,15 @@ from msa_cli.results import SILENCE
 from msa_cli.stages.beats import Tracking
 from msa_cli.stages.decomposition import Decomposition
 from msa_cli.storage.text import clock
+from msa_cli.structure.across_pauses import Side, with_repeats
 from msa_cli.structure.content import Content
 from msa_cli.structure.gaps import Stretch
 from msa_cli.structure.sameness import spectra_agree
 from msa_cli.structure.timeline import SHORTEST_SILENCE, Form, OneSection, Part
 
-_SHORTEST_PAUSE = 1.0  # seconds; less between two stretches goes to the section before
+SHORTEST_PAUSE = 1.0  # seconds; less between two stretches goes to the section before
+_LONGEST_SHORT_PAUSE = 60.0  # seconds; music is not compared across a longer one
+_KEPT_FRAMES = 4  # of a bar
 _MOST_BARS_SHOWN = 4000  # beyond this, the joined autosimilarity would outweigh the analysis
 
 
@@ -31,10 +34,11 @@ class Findings:
     form: Form
 
     def without_fits(self) -> "Findings":
-        """What is worth keeping of one song among many: of the tensor, only each bar's mean spectrum."""
+        """What is worth keeping of one song among many: of the tensor, only a few spectra a bar."""
         if self.decomposition is None:
             return self
-        spectra = self.decomposition.tensor.mean(axis=1, keepdims=True)
+        parts = np.array_split(self.decomposition.tensor, _KEPT_FRAMES, axis=1)
+        spectra = np.stack([part.mean(axis=1) for part in parts], axis=1)
         return replace(self, decomposition=replace(self.decomposition, tensor=spectra, fits=[]))
 
 
@@ -71,22 +75,27 @@ def joined_bar_edges(music: Sequence[Stretch], found: Sequence[Findings]) -> lis
 
 def joined_form(stretches: Sequence[Stretch], found: Sequence[Findings]) -> Form:
     """One form in the time of the recording. A stretch with no beat is one section, and a pause is a silence."""
-    forms, own = [], iter(found)
-    for stretch in stretches:
-        form = next(own).form if stretch.is_music else Form([Part(0.0)], stretch.stop - stretch.start)
-        forms.append(_placed(form, stretch))
-    for n, stretch in enumerate(stretches[:-1]):
-        leads_a_song = stretches[n + 1].is_music and any(part.function for part in forms[n + 1].sections)
-        if stretch.content is Content.DRONE and leads_a_song:
-            forms[n] = replace(forms[n], sections=[replace(forms[n].sections[0], function="intro")], phrases=None)
+    places = [n for n, stretch in enumerate(stretches) if stretch.is_music]
+    alone, new_kinds = dict(zip(places, found, strict=True)), count()
+    forms = [
+        _placed(alone[n].form if n in alone else Form([Part(0.0)], stretch.stop - stretch.start), stretch, new_kinds)
+        for n, stretch in enumerate(stretches)
+    ]
+    for pair in pairwise(places):
+        before, after = (stretches[n] for n in pair)
+        if before.track == after.track and SHORTEST_PAUSE <= after.start - before.stop <= _LONGEST_SHORT_PAUSE:
+            forms[pair[1]] = _with_repeats(*((forms[n], stretches[n], alone[n].decomposition) for n in pair))
+    for n in places:
+        if n and stretches[n - 1].content is Content.DRONE and any(part.function for part in forms[n].sections):
+            forms[n - 1] = replace(forms[n - 1], sections=[replace(forms[n - 1].sections[0], function="intro")])
     sounding = [form for form in forms if form.one_section is not OneSection.SILENT]
     if not sounding:
         return forms[0]
-    listened = [form.vocals for form in sounding if form.vocals is not None]
+    listened, stops = [form.vocals for form in sounding if form.vocals is not None], [form.stop for form in sounding]
     whole = Form(
-        _in_turn([form.sections for form in sounding], [form.stop for form in sounding]),
-        sounding[-1].stop,
-        _in_turn([form.phrases or form.sections for form in sounding], [form.stop for form in sounding]),
+        _in_turn([form.sections for form in sounding], stops),
+        stops[-1],
+        _in_turn([form.phrases or form.sections for form in sounding], stops),
         vocals=[span for spans in listened for span in spans] if listened else None,
         provenance={key: value for form in forms for key, value in form.provenance.items()},
     )
@@ -114,14 +123,18 @@ def joined_decomposition(music: Sequence[Stretch], found: Sequence[Findings]) ->
     return lines, block_diag(*blocks)
 
 
-def _placed(form: Form, stretch: Stretch) -> Form:
-    """The form of a stretch in the time of the recording."""
+def _placed(form: Form, stretch: Stretch, new_kinds: Iterator[int]) -> Form:
+    """The form of a stretch in the time of the recording, with kinds that no other stretch has."""
 
     def moved(time: float) -> float:
         return max(0.0, stretch.start + (time if time >= SHORTEST_SILENCE else 0))
 
     def parts(level: Sequence[Part]) -> list[Part]:
-        return [replace(part, start=moved(part.start)) for part in level]
+        kinds = {part.kind: next(new_kinds) for part in level}
+        return [
+            replace(part, start=moved(part.start), kind=next(new_kinds) if part.kind is None else kinds[part.kind])
+            for part in level
+        ]
 
     return replace(
         form,
@@ -132,17 +145,27 @@ def _placed(form: Form, stretch: Stretch) -> Form:
     )
 
 
+def _with_repeats(*sides: tuple[Form, Stretch, Decomposition | None]) -> Form:
+    """The form after a pause, with the kinds of the form before it wherever it repeats that."""
+    (before, *_), (after, *_) = sides
+    bars = [(stretch.start + own.bar_edges, own.tensor) for _, stretch, own in sides if own]
+    if len(bars) < 2:
+        return after
+
+    def matched(earlier: Sequence[Part], later: Sequence[Part]) -> list[Part]:
+        return with_repeats(Side(earlier, *bars[0]), Side(later, *bars[1]))
+
+    phrases = matched(before.phrases, after.phrases) if before.phrases and after.phrases else after.phrases
+    return replace(after, sections=matched(before.sections, after.sections), phrases=phrases)
+
+
 def _in_turn(levels: Sequence[Sequence[Part]], stops: Sequence[float]) -> list[Part]:
-    """The parts of all stretches, each stretch with kinds of its own, and with the pauses between them."""
-    fresh = count()
-    joined: list[Part] = []
-    for n, level in enumerate(levels):
-        if n and level[0].start - stops[n - 1] >= _SHORTEST_PAUSE:
-            joined.append(Part(stops[n - 1], function=SILENCE))
-        kinds: dict[int | None, int] = {}
-        for part in level:
-            kind = next(fresh) if part.kind is None else kinds.setdefault(part.kind, next(fresh))
-            joined.append(replace(part, kind=kind))
+    """The parts of all stretches, with the pauses between them."""
+    joined = list(levels[0])
+    for level, previous_stop in zip(levels[1:], stops, strict=False):
+        if level[0].start - previous_stop >= SHORTEST_PAUSE:
+            joined.append(Part(previous_stop, function=SILENCE))
+        joined += level
     return joined
 
 

@@ -16,7 +16,7 @@ _REACH = 10  # seconds that a cut may move to a given downbeat
 
 
 def shortened(recording: Recording, stretch: Stretch, given: Beats | None) -> list[Stretch]:
-    """The stretch itself, or its pieces if it is music of over 12 minutes."""
+    """The stretch itself, or its pieces if it is music of over 12 minutes. Cuts move to a ``given`` downbeat."""
     if not stretch.is_music or stretch.stop - stretch.start <= LONGEST_WHOLE:
         return [stretch]
 
@@ -24,13 +24,8 @@ def shortened(recording: Recording, stretch: Stretch, given: Beats | None) -> li
         return {"cuts": breaks(recording.between(stretch.start, stretch.stop), recording.rate)}
 
     cuts = max(0.0, stretch.start) + recording.cached("breaks", [stretch.start, stretch.stop], compute)["cuts"]
-    return cut(stretch, cuts, given)
-
-
-def cut(stretch: Stretch, times: np.ndarray, given: Beats | None) -> list[Stretch]:
-    """The pieces of a stretch between these ``times``, each of which moves to a ``given`` downbeat nearby."""
-    if given is not None and len(times):
-        nearest = given.downbeats[np.abs(given.downbeats - times[:, None]).argmin(axis=1)]
-        times = np.where(np.abs(nearest - times) < _REACH, nearest, times)
-    edges = [stretch.start, *times.tolist(), stretch.stop]
+    if given is not None and len(cuts):
+        nearest = given.downbeats[np.abs(given.downbeats - cuts[:, None]).argmin(axis=1)]
+        cuts = np.where(np.abs(nearest - cuts) < _REACH, nearest, cuts)
+    edges = [stretch.start, *cuts.tolist(), stretch.stop]
     return [replace(stretch, start=start, stop=stop) for start, stop in pairwise(edges)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from msa_cli._version import __version__
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
-from msa_cli.results import SILENCE, Analysis, Result, Section
+from msa_cli.results import SILENCE, Analysis, MixTrack, Result, Section, without_slivers
 from msa_cli.stages import joining
 from msa_cli.stages.beats import Tracking, track_beats
 from msa_cli.stages.joining import Findings
@@ -56,16 +57,15 @@ def to_bars(
         warnings += track_beats(recording, config, given).warnings
     longest = max(trackings, key=lambda tracking: len(tracking.beats.downbeats))
     whole = replace(longest, beats=joining.joined_beats(music, trackings, given), warnings=warnings)
-    result = beats_result(kind, recording, whole, config)
+    result = replace(beats_result(kind, recording, whole, config), tracks=_tracks(recording, music, trackings))
     if len(music) == 1:
         return result
     each = [tracking.beats for tracking in trackings]
-    tempi = sorted(tempo for beats in each if (tempo := beats.tempo) for _ in beats.times)
     metres = [metre for beats in each if (metre := beats.beats_per_bar) for _ in beats.times]
     metre = int(np.bincount(metres).argmax()) if metres else None
     return replace(
         result,
-        tempo=tempi[len(tempi) // 2] if tempi else None,
+        tempo=_usual_tempo(each),
         beats_per_bar=metre,
         signature=next((own.signature for own in (longest, *trackings) if own.beats.beats_per_bar == metre), None),
         provenance=result.provenance | {"pieces": [round(max(0.0, stretch.start), 6) for stretch in music]},
@@ -84,6 +84,8 @@ def to_analysis(
     else:
         sections = as_sections(form.sections, form.stop, duration, *edges)
         phrases = as_sections(form.phrases or form.sections, form.stop, duration, *edges)
+    if form.vocals:  # in a sung song, a breath of silence at an end is no section
+        sections, phrases = without_slivers(sections), without_slivers(phrases)
     reasons = [[reason.value] if (reason := own.form.one_section) and reason.value else [] for own in found]
     warnings = [*analysis.warnings, *joining.joined_warnings(music, reasons), *_count_warning(sections, config)]
     analysis = replace(
@@ -96,6 +98,26 @@ def to_analysis(
         provenance=analysis.provenance | form.provenance | {"config": config.for_task("structure")},
     )
     return _with_arrays(analysis, music, found)
+
+
+def _usual_tempo(runs: Sequence[Beats]) -> float | None:
+    """The median, over all beats, of the tempo of the run that each is in."""
+    tempi = sorted(tempo for beats in runs if (tempo := beats.tempo) for _ in beats.times)
+    return tempi[len(tempi) // 2] if tempi else None
+
+
+def _tracks(recording: Recording, music: Sequence[Stretch], trackings: Sequence[Tracking]) -> list[MixTrack] | None:
+    """The tracks, if it is a mix. One that was too long to analyse whole is several stretches."""
+    if music[0].track is None:
+        return None
+    tracks: list[MixTrack] = []
+    for _, pairs in groupby(zip(music, trackings, strict=True), key=lambda pair: pair[0].track):
+        pieces, own = zip(*pairs, strict=True)
+        start, end = round(max(0.0, pieces[0].start), 6), round(min(pieces[-1].stop, recording.info.duration), 6)
+        if tracks and start - tracks[-1].end < joining.SHORTEST_PAUSE:
+            tracks[-1] = replace(tracks[-1], end=start)
+        tracks.append(MixTrack(start, end, _usual_tempo([tracking.beats for tracking in own])))
+    return tracks
 
 
 def _with_arrays(analysis: Analysis, music: Sequence[Stretch], found: Sequence[Findings]) -> Analysis:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import msgspec
 import numpy as np
@@ -16,8 +17,9 @@ from msa_cli.stages.beats import for_excerpt, track_beats
 from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure.content import Content, classify
-from msa_cli.structure.gaps import Stretch, divide
+from msa_cli.structure.gaps import Stretch, divide, pauses_in, split
 from msa_cli.structure.texture import FRAME_RATE
+from msa_cli.structure.tracks import track_changes
 
 _AUDIBLE_RANGE = 70  # decibels below the peak: wide enough for a quiet song beside loud applause
 _PROBE = 40.0  # seconds of music that tell the length of its bars, or whether it has a pulse
@@ -25,7 +27,7 @@ _EARLY_BEAT = 0.1  # seconds by which a given beat may precede the sound
 
 
 @dataclass(frozen=True, eq=False)
-class Song:
+class IsolatedSong:
     """A stretch of music as a recording of its own. The times of its hints and beats count from its start."""
 
     recording: Recording
@@ -37,80 +39,113 @@ def find_stretches(recording: Recording, config: Config, given: Beats | None = N
     """The music, noise and drones of a recording in order, with silence between them. At least one is music.
 
     With ``bars.stock``, as in the published methods, all of the recording is music. So it is if nothing else is.
+    In a mix, which by default is any recording of over 12 minutes, each stretch of music is a track.
     """
     whole = Stretch(0.0, recording.info.duration)
     if recording.level.silent:
         return [whole]
+    is_mix = config.audio.mix
+    if is_mix is None:
+        is_mix = not config.bars.stock and whole.stop > long_audio.LONGEST_WHOLE
     with timed("stretches"):
-        stretches = [whole] if config.bars.stock else _heard(recording, config, given)
+        stretches = [whole] if config.bars.stock and not is_mix else _heard(recording, config, given, is_mix)
+        if is_mix:
+            numbers = count()
+            stretches = [replace(s, track=next(numbers)) if s.is_music else s for s in stretches]
         return [piece for stretch in stretches for piece in long_audio.shortened(recording, stretch, given)]
 
 
-def songs(recording: Recording, stretches: Sequence[Stretch], config: Config, given: Beats | None) -> Iterator[Song]:
+def songs(
+    recording: Recording, stretches: Sequence[Stretch], config: Config, given: Beats | None
+) -> Iterator[IsolatedSong]:
     """Each stretch of music in turn, with its share of the hints, the ``given`` beats and the sections asked for."""
     music = [stretch for stretch in stretches if stretch.is_music]
     if list(stretches) == [Stretch(0.0, recording.info.duration)]:
-        yield Song(recording, config, given)
+        yield IsolatedSong(recording, config, given)
         return
     wanted = config.segmentation.sections
-    counts = _shares(wanted - (len(stretches) - len(music)), music) if wanted else [None] * len(music)
-    for stretch, count in zip(music, counts, strict=True):
+    shares = _shares(wanted - (len(stretches) - len(music)), music) if wanted else [None] * len(music)
+    for stretch, share in zip(music, shares, strict=True):
         own = for_excerpt(config, stretch.start, stretch.stop)
-        own = msgspec.structs.replace(own, segmentation=msgspec.structs.replace(own.segmentation, sections=count))
+        own = msgspec.structs.replace(own, segmentation=msgspec.structs.replace(own.segmentation, sections=share))
         excerpt = recording.excerpt(stretch.start, stretch.stop, last_use=stretch is music[-1])
         early = 0.0 if config.bars.stock else _EARLY_BEAT
-        yield Song(excerpt, own, None if given is None else _own_beats(given, stretch, early, alone=len(music) == 1))
+        yield IsolatedSong(
+            excerpt, own, None if given is None else _own_beats(given, stretch, early, alone=len(music) == 1)
+        )
 
 
-def _heard(recording: Recording, config: Config, given: Beats | None) -> list[Stretch]:
-    """``_find``, through the cache."""
+def _heard(recording: Recording, config: Config, given: Beats | None, is_mix: bool) -> list[Stretch]:
+    """The stretches by their sound, through the cache."""
 
     def compute() -> Arrays:
-        return {"rows": np.array([(s.start, s.stop, s.content) for s in _find(recording, config, given)])}
+        found = _Scan(recording, config, given).stretches(is_mix)
+        return {"rows": np.array([(stretch.start, stretch.stop, stretch.content) for stretch in found])}
 
-    key = [config.bars.as_dict(), None if given is None else given.downbeats.tolist()]
+    key = [config.bars.as_dict(), None if given is None else given.downbeats.tolist(), is_mix]
     rows = recording.cached("stretches", key, compute)["rows"].tolist()
     return [Stretch(start, stop, Content(int(content))) for start, stop, content in rows]
 
 
-def _find(recording: Recording, config: Config, given: Beats | None) -> list[Stretch]:
-    rate = recording.rate
-    first, last = sounding_span(recording.samples, rate, _AUDIBLE_RANGE)
-    first += round(rate / 100) if first < 0 else 0
-    origin = first / rate
-    content = classify(recording.samples[first:last], rate)
+class _Scan:
+    """The content of a recording's frames. They count from its first sound, so that padding does not move them."""
 
-    def bar_before(time: float) -> float:
-        if given is not None:
-            return float(np.median(np.diff(given.downbeats)))
-        start, stop = max(0.0, origin + time - _PROBE), origin + time
-        downbeats = track_beats(recording.excerpt(start, stop), for_excerpt(config, start, stop)).beats.downbeats
+    def __init__(self, recording: Recording, config: Config, given: Beats | None) -> None:
+        self.recording, self.config, self.given, rate = recording, config, given, recording.rate
+        first, last = sounding_span(recording.samples, rate, _AUDIBLE_RANGE)
+        first += rate // 100 if first < 0 else 0  # the frame that the start of the file cuts
+        self.origin, self.end = first / rate, last / rate
+        self.content = classify(recording.samples[first:last], rate)
+
+    def stretches(self, is_mix: bool) -> list[Stretch]:
+        found = divide(self.content, self._bar_before, self._has_bars)
+        if any(stretch.content is Content.DRONE for stretch in found) and not any(map(self._has_pulse, found)):
+            self.content[self.content == Content.DRONE] = Content.MUSIC  # such music is made of drones
+            found = divide(self.content, self._bar_before, self._has_bars)
+        if not any(stretch.is_music for stretch in found):
+            return [_trimmed(self.recording, Stretch(0.0, self.recording.info.duration))]
+        if is_mix:
+            found = [part for stretch in found for part in (self._tracks(stretch) if stretch.is_music else [stretch])]
+        return [self._placed(stretch) for stretch in found]
+
+    def _placed(self, stretch: Stretch) -> Stretch:
+        """In the time of the recording. Music reaches from its own first sound to its last."""
+        start, stop = self.origin + stretch.start, self.origin + stretch.stop
+        is_last = round(stretch.stop * FRAME_RATE) == len(self.content)
+        if not stretch.is_music:
+            return replace(stretch, start=start, stop=self.end if is_last else stop)
+        reach = Stretch(start if stretch.start else 0.0, self.recording.info.duration if is_last else stop)
+        return _trimmed(self.recording, reach)
+
+    def _samples(self, start: float, stop: float) -> np.ndarray:
+        return self.recording.between(self.origin + start, self.origin + stop)
+
+    def _tracks(self, music: Stretch) -> list[Stretch]:
+        pauses = [time - music.start for time in pauses_in(self.content) if music.start < time < music.stop]
+        changes = music.start + track_changes(self._samples(music.start, music.stop), self.recording.rate, pauses)
+        return split(music, changes.tolist(), self.content)
+
+    def _bar_before(self, time: float) -> float:
+        if self.given is not None:
+            return float(np.median(np.diff(self.given.downbeats)))
+        start, stop = self.origin + max(0.0, time - _PROBE), self.origin + time
+        tracking = track_beats(self.recording.excerpt(start, stop), for_excerpt(self.config, start, stop))
+        downbeats = tracking.beats.downbeats
         return float(np.median(np.diff(downbeats))) if len(downbeats) > 2 else np.inf
 
-    def has_bars(start: float, stop: float) -> bool:
-        marked = given.downbeats if given is not None else np.array(config.bars.downbeats)
-        inside = np.count_nonzero((marked > origin + start + 0.5) & (marked < origin + stop - 0.5))
-        return bool(inside >= (1 if given is None else 2))
+    def _has_bars(self, start: float, stop: float) -> bool:
+        """Whether a hint, or a whole bar of the user's own, lies well inside this span."""
+        marked = (np.array(self.config.bars.downbeats) if self.given is None else self.given.downbeats) - self.origin
+        inside = np.count_nonzero((marked > start + 0.5) & (marked < stop - 0.5))
+        return bool(inside >= (1 if self.given is None else 2))
 
-    def placed(content: np.ndarray) -> list[Stretch]:
-        found, end = divide(content, bar_before, has_bars), len(content) / FRAME_RATE
-        return [
-            replace(s, start=origin + s.start if s.start else 0.0, stop=origin + s.stop if s.stop < end else duration)
-            if s.is_music
-            else replace(s, start=origin + s.start, stop=origin + s.stop if s.stop < end else last / rate)
-            for s in found
-        ]
-
-    duration = len(recording.samples) / rate
-    stretches = placed(content)
-    if any(s.content is Content.DRONE for s in stretches) and not any(_has_pulse(recording, s) for s in stretches):
-        stretches = placed(np.where(content == Content.DRONE, Content.MUSIC, content))  # such music is made of drones
-    if not any(stretch.is_music for stretch in stretches):
-        stretches = [Stretch(0.0, duration)]
-    return [trimmed(recording, stretch) if stretch.is_music else stretch for stretch in stretches]
+    def _has_pulse(self, stretch: Stretch) -> bool:
+        middle = (stretch.start + stretch.stop) / 2
+        probe = self._samples(max(stretch.start, middle - _PROBE), min(stretch.stop, middle + _PROBE))
+        return stretch.is_music and Activations.of_onsets(probe, self.recording.rate).has_pulse()
 
 
-def trimmed(recording: Recording, stretch: Stretch) -> Stretch:
+def _trimmed(recording: Recording, stretch: Stretch) -> Stretch:
     """A stretch from where it rises to within 40 dB of its own peak until it falls below that."""
     first, last = sounding_span(recording.between(stretch.start, stretch.stop), recording.rate)
     origin = max(0, round(stretch.start * recording.rate))
@@ -134,7 +169,7 @@ def _own_beats(given: Beats, stretch: Stretch, early: float, *, alone: bool) -> 
     return Beats(own.times - stretch.start, own.positions)
 
 
-def _shares(count: int, music: Sequence[Stretch]) -> list[int]:
-    """Divide ``count`` sections among the stretches by their length; each gets at least one."""
-    spare, reached = max(0, count - len(music)), np.cumsum([stretch.stop - stretch.start for stretch in music])
+def _shares(sections: int, music: Sequence[Stretch]) -> list[int]:
+    """Divide so many ``sections`` among the stretches by their length; each gets at least one."""
+    spare, reached = max(0, sections - len(music)), np.cumsum([stretch.stop - stretch.start for stretch in music])
     return (1 + np.diff(np.round(spare * reached / reached[-1]), prepend=0)).astype(int).tolist()

@@ -1,6 +1,6 @@
 """The gaps in the music of a recording: silence, noise and drones at its ends, and those inside it that divide it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ _LONGEST_STOP_BARS = 2.4  # a song's own stop of a bar or two is no pause
 _SHORTEST_PAUSE, _LONGEST_STOP = 4.0, 10.0  # between these, the length of a bar decides
 _INNER_NOISE, _INNER_DRONE = 10.0, 20.0  # less is an effect within a song
 _SHORTEST_MUSIC = 4.0  # less, between two gaps, is a whistle, a cough or a click
+_TRACK_GAP, _GAP_REACH = 1.0, 8  # the silence between two tracks, and how far from it their change may be found
 _BREATH = 2.0  # a silence within one speech or one round of applause
 
 
@@ -53,6 +54,29 @@ def divide(
     for first, last in runs(~music):
         found += _beatless(content[first:last], first)
     return sorted(found, key=lambda stretch: stretch.start)
+
+
+def pauses_in(content: np.ndarray) -> list[float]:
+    """The middles of the gaps that are long enough to lie between two tracks."""
+    gaps = runs(content != Content.MUSIC)
+    return [(first + last) / 2 / FRAME_RATE for first, last in gaps if last - first >= _TRACK_GAP * FRAME_RATE]
+
+
+def split(music: Stretch, changes: Sequence[float], content: np.ndarray) -> list[Stretch]:
+    """Cut a stretch of a mix at its changes of track. A change moves to the longest gap nearby, however brief."""
+    gaps = [
+        (first, last)
+        for first, last in runs(content != Content.MUSIC)
+        if music.start + _SHORTEST_MUSIC < first / FRAME_RATE and last / FRAME_RATE < music.stop - _SHORTEST_MUSIC
+    ]
+    found, start = [], music.start
+    for change in changes:
+        frame, reach = round(change * FRAME_RATE), _GAP_REACH * FRAME_RATE
+        near = [gap for gap in gaps if gap[0] - reach <= frame <= gap[1] + reach and gap[0] / FRAME_RATE > start]
+        first, last = max(near, key=lambda gap: gap[1] - gap[0], default=(frame, frame))
+        found += [Stretch(start, first / FRAME_RATE), *_beatless(content[first:last], first)]
+        start = last / FRAME_RATE
+    return [*found, Stretch(start, music.stop)]
 
 
 def _without_stray_notes(content: np.ndarray) -> np.ndarray:

@@ -1,10 +1,10 @@
-"""A CUE sheet: a track for each section, in frames of 1/75 s."""
+"""A CUE sheet: a track for each section, or for each track of a mix, in frames of 1/75 s."""
 
 import os
 from pathlib import Path
 
 from msa_cli.errors import InputError
-from msa_cli.formats.write.exporting import Region, linked_audio, regions, warn
+from msa_cli.formats.write.exporting import Region, chapters, linked_audio, warn
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 
@@ -16,7 +16,7 @@ _FILE_TYPES = {".mp3": "MP3", ".aif": "AIFF", ".aiff": "AIFF"}  # players take W
 
 def render(result: Result, folder: Path | None = None) -> str:
     """``folder`` is where the sheet will be: players look for the audio from there."""
-    tracks = _within_limit(result, regions(result, _FRAMES))
+    tracks = _within_limit(result, chapters(result, _FRAMES))
     audio, tags = linked_audio(result)
     location = _relative(audio, folder or Path())
     if _quoted(location) != f'"{location}"':

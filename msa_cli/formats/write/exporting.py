@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from msa_cli.errors import InputError
 from msa_cli.formats.write import metre_fields
-from msa_cli.results import ChordSpan, KeySpan, Result, Section, without_slivers
+from msa_cli.results import ChordSpan, KeySpan, MixTrack, Result, Section, without_slivers
 from msa_cli.storage.text import one_line
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from msa_cli.audio.tags import Tags
     from msa_cli.bars.grid import Grid
 
-_Span = TypeVar("_Span", Section, KeySpan, ChordSpan)
+_Span = TypeVar("_Span", Section, KeySpan, ChordSpan, MixTrack)
 
 _LONGEST = 100 * 3600  # seconds
 
@@ -49,6 +49,18 @@ def regions(result: Result, per_second: int | Fraction) -> list[Region]:
         for section in without_slivers(result.sections)
     )
     return [region for region in rounded if region.end > region.start]
+
+
+def chapters(result: Result, per_second: int) -> list[Region]:
+    """The tracks of a mix, each until the next starts, as on a CD; for one song, its ``regions``."""
+    if not result.tracks or len(result.tracks) < 2:
+        return regions(result, per_second)
+    tracks, listed = sorted(result.tracks, key=lambda track: track.start), []
+    starts = [tracks[0].start if tracks[0].start >= 1 else 0.0, *(track.start for track in tracks[1:])]
+    for number, (track, start, end) in enumerate(zip(tracks, starts, [*starts[1:], result.duration], strict=True), 1):
+        name = f"Track {number} ({track.tempo:.0f} BPM)" if track.tempo else f"Track {number}"
+        listed.append(Section(start, min(end, result.duration), label=name))
+    return regions(replace(result, sections=listed), per_second)
 
 
 def stamp(milliseconds: int) -> str:
@@ -116,6 +128,7 @@ def shifted(result: Result, offset: float) -> Result:
         sections=spans(result.sections),
         phrases=spans(result.phrases),
         keys=result.keys and spans(result.keys),
+        tracks=result.tracks and spans(result.tracks),
         chords=result.chords and spans(result.chords),
     )
 

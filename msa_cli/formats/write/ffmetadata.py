@@ -2,14 +2,14 @@
 
 import re
 
-from msa_cli.formats.write.exporting import regions
+from msa_cli.formats.write.exporting import chapters
 from msa_cli.results import Result
 
 
 def render(result: Result) -> str:
     return ";FFMETADATA1\n" + "".join(
         f"\n[CHAPTER]\nTIMEBASE=1/1000\nSTART={region.start}\nEND={region.end}\ntitle={_escaped(region.name)}\n"
-        for region in regions(result, 1000)
+        for region in chapters(result, 1000)
     )
 
 

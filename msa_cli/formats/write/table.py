@@ -8,8 +8,10 @@ from msa_cli.storage.text import clock, one_line
 
 
 def facts(result: Result) -> str:
-    """The length, tempo and metre."""
+    """The length, tempo and metre; for a mix, the length and the number of tracks."""
     known = [clock(result.duration)]
+    if result.tracks and len(result.tracks) > 1:
+        return f"{known[0]}, {len(result.tracks)} tracks"
     if result.tempo:
         known.append(f"{result.tempo:.1f} BPM")
     if result.signature and result.signature != f"{result.beats_per_bar}/4":
@@ -67,6 +69,17 @@ def lines(sections: Sequence[Section]) -> list[str]:
     return columns(rows, ">>><<>")
 
 
+def track_lines(result: Result) -> list[str]:
+    """For a mix: a heading, a line for each track, and an empty one."""
+    if not result.tracks:
+        return []
+    rows = [
+        [clock(track.start), clock(track.end), str(number), f"{track.tempo:.1f}" if track.tempo else ""]
+        for number, track in enumerate(result.tracks, 1)
+    ]
+    return [*columns([["start", "end", "track", "BPM"], *rows], ">>>>"), ""]
+
+
 def render(result: Result) -> str:
     sections = without_slivers(result.sections)
-    return "\n".join([summary(result), form(sections), "", *lines(sections)]) + "\n"
+    return "\n".join([summary(result), form(sections), "", *track_lines(result), *lines(sections)]) + "\n"

@@ -40,6 +40,7 @@ def render(result: Result) -> str:
     lines = [Text(table.summary(result), "bold"), Text(table.form(sections)), Text()]
     if drawn := timeline(result, min(console.width, _WIDEST)):
         lines += [*drawn, Text()]
+    lines += [Text(f"  {line}") for line in table.track_lines(result)]
     lines.append(Text(f"  {head}", "dim"))
     lines += [Text.assemble(("▌ ", fills[section.label]), row) for section, row in zip(sections, rows, strict=True)]
     with console.capture() as captured:

@@ -1,0 +1,127 @@
+"""Where one track of a mix gives way to the next.
+
+Within a song, what comes after any moment has been heard before it: its sounds, its notes and whole
+passages. Across a change of track it has not, even if the two share a tempo and a verse differs from its chorus. So
+each second is scored by how well the music on one side of it is matched on the other.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from msa_cli.features.mel import mel_power
+from msa_cli.features.pitch import semitones
+from msa_cli.features.scaling import unit_rows
+from msa_cli.features.spectra import COMMON_TOP
+from msa_cli.structure.texture import moving_mean
+
+Similarity = Callable[[int, int], np.ndarray]  # of the seconds from one up to another, each with each
+
+SHORTEST_TRACK = 30  # seconds
+_MEL_FRAMES, _NOTE_FRAMES = 8, 4  # a second
+_NEAR, _FAR = 35, 90  # seconds on each side that are compared
+_FADE = 5  # seconds on each side that are left out, since both tracks may play in them
+_PASSAGE = 25  # frames of notes: about six seconds
+_BLOCK = 300  # seconds
+# A logistic regression on eight mixes of 15 songs, rounded. Tempo and rhythm added nothing to it.
+_TIMBRE_WEIGHT, _KEY_WEIGHT, _PASSAGE_WEIGHT, _BIAS = 4.5, 5.7, 11.5, 6.5
+_PAUSE_BONUS = 2.5
+_PLATEAU, _PLATEAU_DEPTH = 15, 3.0  # seconds on each side of a peak, and how far below it
+
+
+def track_changes(samples: np.ndarray, rate: int, pauses: Sequence[float] = ()) -> np.ndarray:
+    """The times at which a new track starts, in seconds: the middle of each crossfade.
+
+    ``pauses`` are the times of silences and applause, where a change is likelier.
+    """
+    seconds = len(samples) // rate
+    if seconds < 2 * SHORTEST_TRACK:
+        return np.empty(0)
+    mel = mel_power(samples, rate, (np.arange(seconds * _MEL_FRAMES) + 0.5) * rate / _MEL_FRAMES, COMMON_TOP)
+    notes = semitones(samples, rate, (np.arange(seconds * _NOTE_FRAMES) + 0.5) / _NOTE_FRAMES)
+    scores = change_scores(_pooled(mel.T, 2).T, notes)
+    near_pause = np.abs(np.arange(seconds)[:, None] - np.array(pauses)).min(axis=1, initial=np.inf) <= _FADE
+    return pick_changes(scores + _PAUSE_BONUS * near_pause)
+
+
+def change_scores(mel: np.ndarray, notes: np.ndarray) -> np.ndarray:
+    """(seconds,): positive at a change of track.
+
+    ``mel`` is (seconds * 8, bands) of power, and ``notes`` is (seconds * 4, semitones).
+    """
+    seconds = len(mel) // _MEL_FRAMES
+    log_mel = np.log(mel + 1e-3 * mel.mean(axis=0) + 1e-12)
+    peaks = np.maximum(notes - moving_mean(notes.T, 3).T, 0)
+    key = moving_mean(_pooled(peaks, _NOTE_FRAMES), 11)
+    matches = (
+        _TIMBRE_WEIGHT * _best_across(_timbre(log_mel), seconds, _FAR)
+        + _KEY_WEIGHT * _best_across(_cosine(key - moving_mean(key.T, 13).T), seconds, _NEAR)
+        + _PASSAGE_WEIGHT * _best_across(_passages(peaks, log_mel), seconds, _FAR)
+    )
+    return moving_mean(_BIAS - matches, 5)
+
+
+def pick_changes(scores: np.ndarray) -> np.ndarray:
+    """The positive peaks, from the highest down, a track's length apart. Each moves to the middle of its plateau."""
+    free = np.pad(scores[SHORTEST_TRACK - _FADE : _FADE - SHORTEST_TRACK], SHORTEST_TRACK - _FADE)
+    changes = []
+    while free.max() > 0:
+        peak = int(free.argmax())
+        near = np.arange(peak - _PLATEAU, peak + _PLATEAU + 1)
+        if scores[peak] >= scores[peak - 2 : peak + 3].max():  # not the slope of a peak that is taken
+            changes.append(np.average(near, weights=np.maximum(scores[near] - scores[peak] + _PLATEAU_DEPTH, 0)))
+            free[max(0, peak - SHORTEST_TRACK - _FADE) : peak + SHORTEST_TRACK + _FADE] = 0
+        free[peak] = 0
+    return np.sort(changes)
+
+
+def _best_across(similarity: Similarity, seconds: int, reach: int) -> np.ndarray:
+    """(seconds,). Near the ends, where no track can start, it is that of the nearest second where one can."""
+    first, last = SHORTEST_TRACK // 2, seconds - SHORTEST_TRACK // 2
+    best = []
+    for block in range(first, last, _BLOCK):
+        low = max(0, block - reach)
+        matrix = similarity(low, min(seconds, block + _BLOCK + reach))
+        for time in range(block - low, min(last, block + _BLOCK) - low):
+            across = matrix[max(0, time - reach) : time - _FADE, time + _FADE : time + reach]
+            best.append((across.max(axis=1).mean() + across.max(axis=0).mean()) / 2)
+    return np.pad(best, (first, seconds - last), "edge")
+
+
+def _cosine(features: np.ndarray) -> Similarity:
+    rows = unit_rows(features)
+    return lambda first, last: rows[first:last] @ rows[first:last].T
+
+
+def _timbre(log_mel: np.ndarray) -> Similarity:
+    """Minus the log distance between the shapes of the spectrum and its fluctuation, each over five seconds."""
+    mean = _pooled(log_mel, _MEL_FRAMES)
+    spread = np.sqrt(_pooled((log_mel - moving_mean(log_mel, _MEL_FRAMES)) ** 2, _MEL_FRAMES))
+    features = moving_mean(np.hstack([mean - mean.mean(axis=1, keepdims=True), 3 * spread]), 5)
+
+    def similarity(first: int, last: int) -> np.ndarray:
+        rows = features[first:last]
+        squares = np.vecdot(rows, rows)
+        return -np.log(np.maximum((squares[:, None] + squares - 2 * rows @ rows.T) / rows.shape[1], 0.02)) / 2
+
+    return similarity
+
+
+def _passages(peaks: np.ndarray, log_mel: np.ndarray) -> Similarity:
+    """The mean cosine along six seconds of notes and spectra, less their local means: high only for a repeat."""
+    frames = np.hstack([peaks, 0.05 * _pooled(log_mel, _MEL_FRAMES // _NOTE_FRAMES)])
+    cosine = _cosine(frames - moving_mean(frames, 20 * _NOTE_FRAMES))
+
+    def similarity(first: int, last: int) -> np.ndarray:
+        padded = np.pad(cosine(first * _NOTE_FRAMES, last * _NOTE_FRAMES), _PASSAGE // 2)
+        size = (last - first) * _NOTE_FRAMES
+        sums = np.zeros((last - first, size), np.float32)
+        for step in range(_PASSAGE):
+            sums += padded[step : step + size : _NOTE_FRAMES, step : step + size]
+        return sums.reshape(last - first, -1, _NOTE_FRAMES).max(axis=2) / _PASSAGE
+
+    return similarity
+
+
+def _pooled(rows: np.ndarray, size: int) -> np.ndarray:
+    return rows.reshape(-1, size, rows.shape[1]).mean(axis=1)
