@@ -84,9 +84,10 @@ def published_form(recording: Recording, decomposition: Decomposition, config: C
     edges, level, settings = decomposition.bar_edges, recording.level, config.segmentation
     with timed("sections"):
         sections = block_sections(decomposition.similarity, edges, settings)
+    ran = {} if settings.score == "blocks" else {"score": "blocks"}  # in place of the score that was asked for
     if settings.ends == "sound":
-        return Form(fit_to_sound(sections, edges, level.start, level.stop), level.stop)
-    return Form(sections, min(float(edges[-1]), recording.info.duration))
+        return Form(fit_to_sound(sections, edges, level.start, level.stop), level.stop, provenance=ran)
+    return Form(sections, min(float(edges[-1]), recording.info.duration), provenance=ran)
 
 
 def _is_exact_loop(recording: Recording) -> bool:

@@ -1,13 +1,12 @@
-"""What msa's own numerical routines gain over a library's: CPU seconds of a new process, imports included."""
+"""What msa's own numerical routines gain over a library's: the least CPU seconds of a new process, with imports."""
 
-import statistics
 import subprocess
 import sys
 from argparse import Namespace
 
 from benchmarks.measuring import print_table
 
-_ROUNDS = 3
+_ROUNDS = 2
 # It prints the CPU seconds of the code that is given to it, on one thread, and the peak memory in MB.
 _PROCESS = """
 import resource, sys, time
@@ -62,9 +61,9 @@ def _once(code: str, seconds: int) -> list[float]:
 def run(arguments: Namespace) -> bool:
     rows, gains = [], []
     for name, (seconds, *codes) in CASES.items():
-        rounds = [[_once(code, seconds) for code in codes] for _ in range(_ROUNDS)]  # the median hides a compilation
+        rounds = [[_once(code, seconds) for code in codes] for _ in range(_ROUNDS)]  # the first may compile
         (ours, our_peak), (theirs, their_peak) = (
-            map(statistics.median, zip(*side, strict=True)) for side in zip(*rounds, strict=True)
+            map(min, zip(*side, strict=True)) for side in zip(*rounds, strict=True)
         )
         gains.append(theirs / ours)
         rows.append(

@@ -69,6 +69,13 @@ def test_what_a_method_for_separation_is_said_not_to_read_changes_nothing(method
     assert all(key in other.warnings[0] for key in changes)
 
 
+def test_provenance_says_so_when_the_published_score_stands_in(monkeypatch):
+    monkeypatch.setattr("msa_cli.pipeline.uses_learned_score", lambda *_: False)  # as with too many beats
+    assert (
+        msa_cli.analyze(SAMPLES, sample_rate=RATE, bars=BARS[0] + 2.0 * np.arange(21)).provenance["score"] == "blocks"
+    )
+
+
 def test_a_hint_does_nothing_to_given_bars():
     result = msa_cli.track_bars(SAMPLES, sample_rate=RATE, bars=BARS, overrides={"bars.bpm": 90})
     assert result.warnings == ["bars.bpm has no effect when the bars are given"]
