@@ -15,6 +15,7 @@ from msa_cli.storage.text import clock, one_line
 
 _SMALLEST_GAP = 0.1  # seconds
 _SAME_LENGTH = 1.0  # seconds
+_ABOUT_AUDIO = ("vocals", "key", "keys", "chords")
 _ABOUT_BARS = ("tempo", "beats_per_bar", "signature", "beats", "downbeats", "hints", "tracks", "provenance")
 
 
@@ -53,14 +54,16 @@ def saved_beats(saved: Result) -> Beats | None:
 def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False) -> Analysis:
     """The sections and phrases of ``given``, made to cover the audio, with their bars and voice measured anew.
 
+    A result of the same audio keeps its voices and harmony.
     With ``keep_bars``, ``analysis`` was made on the beats of ``given``, whose tempo, hints and tracks then stay too.
     """
     if keep_bars:
         kept = [field.name for field in fields(Result) if field.name in _ABOUT_BARS]
         analysis = replace(analysis, **{name: getattr(given, name) or getattr(analysis, name) for name in kept})
 
-    if given.vocals is not None and is_same_audio(given, analysis.audio):
-        analysis = replace(analysis, vocals=given.vocals)
+    if is_same_audio(given, analysis.audio):
+        heard = {name: value for name in _ABOUT_AUDIO if (value := getattr(given, name)) is not None}
+        analysis = replace(analysis, **heard)
 
     def counted(section: Section) -> Section:
         if analysis.bar_edges is None:

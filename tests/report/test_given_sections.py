@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,3 +25,15 @@ def test_gaps_become_sections_unless_they_are_tiny():
 @given(st.lists(st.floats(0, 15), min_size=2).map(sorted))
 def test_any_annotation_comes_to_cover_the_audio(times):
     assert_covers(shown(zip(times[::2], times[1::2], strict=False)))
+
+
+def test_voices_and_harmony_stay_only_with_their_own_audio():
+    analysis = replace(ANALYSIS, vocals=[(0, 10)])
+    mine = Result(audio=AudioInfo("C:\\a.mp3", 10.02), sections=[Section(0, 10)], vocals=[(1, 5)], key="C major")
+    same, other = (with_sections(analysis, saved) for saved in (mine, replace(mine, audio=AudioInfo("b.wav", 10))))
+    assert (same.key, same.sections[0].vocal, other.key, other.sections[0].vocal) == ("C major", 0.4, None, 1)
+
+
+def test_a_gap_between_two_stretches_of_music_is_no_bar():
+    analysis = replace(ANALYSIS, bar_edges=np.array([0, 1, 2, 9, 10.0]), similarity=np.diag([1.0, 1, 0, 1]))
+    assert with_sections(analysis, Result(audio=analysis.audio, sections=[Section(0, 10)])).sections[0].bars == 3
