@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
     from msa_cli.api.chart import chart
     from msa_cli.api.editing import excerpt, fit, loop
+    from msa_cli.evaluation.comparing import score, score_folders
+    from msa_cli.evaluation.evaluating import evaluate
     from msa_cli.formats.read.json_result import load
     from msa_cli.report.making import make_page
     from msa_cli.tasks.editing.result import Edit
@@ -36,6 +38,9 @@ _LAZY = {
     "loop": "api.editing",
     "chart": "api.chart",
     "Edit": "tasks.editing.result",
+    "evaluate": "evaluation.evaluating",
+    "score": "evaluation.comparing",
+    "score_folders": "evaluation.comparing",
     "load": "formats.read.json_result",
     "make_page": "report.making",
     "separate": "tasks.separation.separating",
@@ -60,11 +65,14 @@ __all__ = [
     "analyze",
     "analyze_metre",
     "chart",
+    "evaluate",
     "excerpt",
     "fit",
     "load",
     "loop",
     "make_page",
+    "score",
+    "score_folders",
     "segment_bars",
     "separate",
     "track_bars",

@@ -13,7 +13,7 @@ from msa_cli import pipeline
 from msa_cli.audio.encode import write_audio
 from msa_cli.config import load_config
 from msa_cli.config.loading import parse_override
-from msa_cli.evaluation import evaluating, published
+from msa_cli.evaluation import published
 from msa_cli.evaluation.datasets import Track
 from msa_cli.evaluation.grid import cross_validate, halves, load_grid
 from msa_cli.stages import trackers
@@ -200,5 +200,5 @@ def test_audio_that_outlasts_its_labels_is_not_in_order(run, tmp_path, added, to
 
 def test_python_gives_the_document_of_the_command(evaluate, songs):
     config = load_config("cbm", dict(map(parse_override, QUICK[1::2])))
-    found = evaluating.evaluate("rwc-pop", songs, configs={"cbm": config}, reference_bars=True)
+    found = msa_cli.evaluate("rwc-pop", songs, configs={"cbm": config}, reference_bars=True)
     assert json.loads(json.dumps(found)) == evaluate("-c", "cbm", "-f", "json").json

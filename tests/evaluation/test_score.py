@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import msa_cli
-from msa_cli.evaluation import comparing, scores, statistics
+from msa_cli.evaluation import scores, statistics
 from msa_cli.formats import FORMATS, render
 from msa_cli.results import AudioInfo, Result, Section
 
@@ -182,7 +182,7 @@ def test_two_systems_are_compared_track_by_track(run, tmp_path):
     (compared,), name = found["comparisons"], "Function accuracy"
     assert (compared["baseline"], compared["tracks"], compared["better"][name]) == ("poor", 6, 6)
     assert (compared["difference"][name], compared["p"][name]) == pytest.approx((17.5 / 40, 2 / 2**6))
-    assert comparing.score_folders("ref", "poor", "good", quick=True) == found
+    assert msa_cli.score_folders("ref", "poor", "good", quick=True) == found
     text = run("score", "ref", "poor", "good", "--quick").out
     assert "good minus poor (6 tracks)" in text and "Not scored in poor, for want of an estimate (1): only-good" in text
 
@@ -192,9 +192,7 @@ def test_python_gives_the_scores_of_the_command(run, tmp_path):
     paths = [save(tmp_path / f"{n}.lab", side) for n, side in enumerate(sides)]
     expected = run("score", *paths, "-f", "json").json
     assert (
-        comparing.score(*sides) | {"trim": False}
-        == comparing.score(str(paths[0]), sides[1]) | {"trim": False}
-        == expected
+        msa_cli.score(*sides) | {"trim": False} == msa_cli.score(str(paths[0]), sides[1]) | {"trim": False} == expected
     )
     with pytest.raises(msa_cli.InputError, match="the estimate: holds no sections"):
-        comparing.score(sides[0], result([20]))
+        msa_cli.score(sides[0], result([20]))
