@@ -24,10 +24,10 @@ PENALTIES = {True: 0.5, False: 0.03}  # on the changes to the song network's ans
 _ONLY_FOR_STYLE = ("piece.bass", "piece.treble", "piece.swing", "piece.diatonic")
 # Too few sung songs are labelled to learn these from nothing, so a new model starts from them, and others from 0.
 _PRIORS = {
-    "sung.boundaries": {"blocks": 0.4, "network": 0.6, "no-voice": -3.0, "any": 1.0},
+    "sung.boundaries": {"blocks": 0.5, "network": 0.5, "no-voice": -3.0, "any": 1.0},
     "sung.sections": {"one-function": 1.0, "brief": -2.0, "short": -0.5},
     **{f"{mode}.{name}": {f"network.{name}": 1.0} for name in FUNCTIONS for mode in ("sung", "unsung")},
-    **{f"sung.{name}": {f"network.{name}": 1.0, "unsung": 1.0} for name in functions.WORDLESS},
+    **{f"sung.{name}": {f"network.{name}": 1.0, "unsung": 2.0} for name in functions.WORDLESS},
 }
 
 

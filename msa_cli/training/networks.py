@@ -20,7 +20,7 @@ _MOST_STEPS = 4000
 
 
 def tune_networks(examples: Sequence[Example], start: Model) -> Model:
-    """``start``, with the voice network tuned if voices are labelled, and the song networks if functions are.
+    """``start``, with the voice network tuned if voices are labelled, and the song network if functions are.
 
     Both move slowly, or a few songs would undo what hundreds taught them.
     """
@@ -30,8 +30,7 @@ def tune_networks(examples: Sequence[Example], start: Model) -> Model:
         model = replace(model, voice=fit_voice(VoiceData(artists), start.voice, steps=steps, rate=2e-4))
     if songs := [_labelled(example, model) for example in examples if example.labels.functions]:
         steps = min(_MOST_STEPS, _SONG_STEPS * len(songs))
-        tuned = [fit_song_network(songs, weights, steps=steps, rate=2e-4) for weights in start.song_networks]
-        model = replace(model, song_networks=tuned)
+        model = replace(model, song_network=fit_song_network(songs, start.song_network, steps=steps, rate=2e-4))
     return model
 
 

@@ -37,11 +37,10 @@ def fit_song_network(
     *,
     steps: int,
     rate: float,
-    seed: int = 0,
     advance: Callable[[], object] = lambda: None,
 ) -> dict[str, np.ndarray]:
     """The weights after so many ``steps`` from ``start``, or from random ones."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(1)
     start = start or _random_weights(_inputs(songs[0], random).shape[1], random)
     weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
 

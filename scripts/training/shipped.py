@@ -22,7 +22,6 @@ from training import billboard, corpus, voices
 
 FOLDS = 4
 SHIPPED_INPUTS = [name for name in INPUTS if name != OWN]
-_SONG_NETWORKS = 2
 _INSTRUMENTAL_CLIPS = (
     "songs/paper-lights.opus",
     *(f"clips/{n}.ogg" for n in ("vibe-ace", "waltz", "ragtime", "drum-bass")),
@@ -69,20 +68,14 @@ def networks_for(data: Path, work: Path) -> Callable[[list[Example], int], Model
 
     def with_networks(seen: list[Example], fold: int) -> Model:
         def tuned_voice() -> Weights:
-            first = _kept(work / "voice-synthetic.npz", lambda: fit_voice(synthetic(), None, steps=3500, rate=4e-3))
+            first = _kept(work / "voice-synthetic.npz", lambda: fit_voice(synthetic(), None, steps=2000, rate=4e-3))
             records: list[VoiceClip] = [voices.instrumental(e.track.audio) for e in seen if corpus.has_no_singer(e)]
             real = VoiceData(clips_by_artist(seen), [*synthetic().instrumentals, *records * 3], synthetic().solos)
-            return fit_voice(real, first, steps=900, rate=2.5e-3)
+            return fit_voice(real, first, steps=1100, rate=2.5e-3)
 
-        songs = [
-            _kept(
-                work / f"song-{seed}.npz",
-                lambda seed=seed: fit_song_network(hits(), None, steps=2500, rate=4e-3, seed=seed),
-            )
-            for seed in range(_SONG_NETWORKS)
-        ]
+        song = _kept(work / "song.npz", lambda: fit_song_network(hits(), None, steps=4000, rate=4e-3))
         name = "all" if fold == validation.ALL else fold
-        return Model(about, voice=_kept(work / f"voice-{name}.npz", tuned_voice), song_networks=songs)
+        return Model(about, voice=_kept(work / f"voice-{name}.npz", tuned_voice), song_network=song)
 
     return with_networks
 

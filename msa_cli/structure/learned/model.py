@@ -31,7 +31,7 @@ class Thresholds(msgspec.Struct, frozen=True):
     phrase: Probability = 0.35  # the same, for a boundary between phrases
     same: Probability = 0.55  # that two groups of sections are of one kind, for equal letters
     variant: Probability = 0.4  # the same, for a letter and its prime
-    voice: Probability = 0.5  # that somebody sings in a frame
+    voice: Probability = 0.68  # that somebody sings in a frame
     singer: Probability = 0.12  # the share of a piece that must be surely sung for it to have a singer
     song: Probability = 0.4  # that a piece with no singer is a song, for it to get functions
 
@@ -81,7 +81,7 @@ class Model:
     about: About
     scorers: dict[str, Scorer] = field(default_factory=dict)
     voice: Weights = field(default_factory=dict)
-    song_networks: list[Weights] = field(default_factory=list)  # their outputs are averaged
+    song_network: Weights = field(default_factory=dict)
     sha256: str | None = None  # of the file that it was read from
 
     def __getitem__(self, name: str) -> Scorer:
@@ -94,8 +94,7 @@ class Model:
     def to_bytes(self) -> bytes:
         """An ``.npz`` file of two arrays: ``header``, which is JSON, and ``weights``."""
         arrays = {f"voice/{name}": array for name, array in self.voice.items()}
-        for number, network in enumerate(self.song_networks):
-            arrays |= {f"song-{number}/{name}": array for name, array in network.items()}
+        arrays |= {f"song-network/{name}": array for name, array in self.song_network.items()}
         for name, scorer in self.scorers.items():
             arrays |= {f"{name}/weights": scorer.weights, f"{name}/bias": scorer.bias, f"{name}/mix": scorer.mix}
         names = {name: scorer.names for name, scorer in self.scorers.items()}
@@ -146,8 +145,7 @@ def _parsed(content: bytes) -> Model:
         part, name = key.split("/")
         parts.setdefault(part, {})[name] = values.reshape(shape)
     scorers = {name: Scorer(features, **parts[name]) for name, features in header.scorers.items()}
-    networks = [part for name, part in parts.items() if name.startswith("song-")]
-    return Model(header.about, scorers, parts["voice"], networks, hashlib.sha256(content).hexdigest())
+    return Model(header.about, scorers, parts["voice"], parts["song-network"], hashlib.sha256(content).hexdigest())
 
 
 def _check_like_shipped(model: Model) -> None:
@@ -164,6 +162,6 @@ def _check_like_shipped(model: Model) -> None:
         set(shipped.scorers) - set(model.scorers)
         or any(shape != (count, units) or hidden != units - 1 for shape, count, units, hidden in sizes)
         or shapes(model.voice) != shapes(shipped.voice)
-        or {shapes(network) == shapes(shipped.song_networks[0]) for network in model.song_networks} != {True}
+        or shapes(model.song_network) != shapes(shipped.song_network)
     ):
         raise ModelError("lacks a part of a model, or has one of the wrong shape")

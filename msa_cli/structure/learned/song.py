@@ -42,9 +42,9 @@ def describe_song(
     singer = sung if has_singer(voice, model.thresholds) else None
     traits = chorus_traits(voice, residual, singer)
     inputs, times = song_network.network_input(harmony, singer, traits), song_network.time_links(count)
-    outputs = np.mean([song_network.run_layers(w, inputs, harmony.links, times) for w in model.song_networks], axis=0)
+    outputs = song_network.run_layers(model.song_network, inputs, harmony.links, times)
     features = prefixed("network", dict(zip(FUNCTIONS, log_softmax(outputs[:, 1:]).T, strict=True)))
-    features |= {"traits": against_the_sung(traits, singer), "unsung": 3 * (0.5 - around(sung, -2, 3)[:-1])}
+    features |= {"traits": against_the_sung(traits, singer), "unsung": 3 * (0.6 - around(_bridged(sung), -1, 2)[:-1])}
     for number, column in enumerate(() if own is None else own.T):
         features[f"{OWN}.{number}"] = against_the_sung(column, None)
     return SongSeconds(start, singer is not None, sung, outputs[:, 0], features)
@@ -66,6 +66,13 @@ def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray | None) -
 
 def sung_by_second(voice: Voice, count: int) -> np.ndarray:
     return _by_second(sigmoid(voice.log_odds), count)
+
+
+def _bridged(sung: np.ndarray) -> np.ndarray:
+    """``sung`` without its breaths: a morphological closing over five seconds."""
+    for extreme in (np.max, np.min):
+        sung = extreme(np.lib.stride_tricks.sliding_window_view(np.pad(sung, 2, "edge"), 5), axis=1)
+    return sung
 
 
 def _by_second(frames: np.ndarray, count: int) -> np.ndarray:

@@ -15,7 +15,7 @@ from msa_cli.structure.timeline import CLEARANCE
 
 _MIN_POSTERIOR = 0.02  # of the second pass, for a candidate to be kept
 _MIN_NETWORK = 0.12  # of the song network, for one to be added
-_LONGEST = 70  # seconds of a section
+_BRIEF, _LONGEST = 8, 70  # seconds of a section; only an intro is often briefer
 
 
 def sung_lattice(
@@ -47,7 +47,7 @@ def sung_lattice(
     within = {
         "one-function": (totals - log_softmax(totals))[:, 0],
         "short": np.minimum(length, 0) ** 2 * inner,
-        "brief": (length < np.log2(7 / 20)) * inner,
+        "brief": np.clip(2 * (np.log2(_BRIEF / 20) - length), 0, 2) * (starts > 0),
         "long": np.maximum(length, 0) ** 2,
     }
     repeats = span_features(piece.similarities["ntd"], nodes[starts], nodes[ends], piece.candidates.bar, near)

@@ -23,7 +23,7 @@ REGISTERS = 4  # over each, the strongest response to a filter is kept
 
 _LOW, _HIGH, _KNEE = 100.0, 8000.0, 500.0  # hertz; the bands are even below the knee and logarithmic above
 _FLOOR = 3e-3  # of a band's usual power
-_SPAN_FRAMES, _SURE_FRAMES = 5, 32  # on each side, over which the log odds are averaged
+_SPAN_FRAMES, _SURE_FRAMES = 3, 32  # on each side, over which the log odds are averaged
 _SURE_LOG_ODDS = 1.0
 _BLOCK, _MARGIN = 256, 8  # input frames that go through the convolutions at once, and their context
 
