@@ -11,6 +11,7 @@ from msa_cli.batch.running import Batch
 from msa_cli.batch.tally import LOG
 from msa_cli.errors import ConfigError
 from msa_cli.formats.write import edits
+from msa_cli.runtime.timing import timed
 from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ class EditJob:
             for warning in one.warnings:
                 LOG.warning("warning: %s: %s%s", source.shown, f"alternative {number}: " * bool(number), warning)
             for path, name in its_targets:
-                with outputs.writing([path], audio=name in edits.AUDIO_FORMATS):
+                with timed("writing"), outputs.writing([path], audio=name in edits.AUDIO_FORMATS):
                     one.save(path, name, fps=self.fps, points=self.points)
                 if name == "premiere" and "premiere" not in path.name.lower():
                     LOG.warning("%s: is Premiere's XML", path)

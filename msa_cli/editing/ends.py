@@ -72,7 +72,7 @@ class Ends:
         level = np.interp(stops, np.arange(len(song.levels)) / LEVEL_RATE, still_to_come)
         cost = np.interp(level, [-55, -40, -30, -20, -10], [0, 0.15, 0.5, 1.2, 3]) * (stops < song.duration - 0.02)
         cost += np.clip(0.15 * (stops - self.stop - 3), 0, 0.5)
-        cost += np.where(stops > song.duration, 2 + 0.8 * (stops - song.duration), 0)
+        cost += np.where(stops > song.duration, 3.5 + 0.8 * (stops - song.duration), 0)
         return np.where((stops < self.stop - MOST_CUT_DECAY) | (stops > song.duration + _MOST_PADDING), np.inf, cost)
 
 

@@ -17,6 +17,7 @@ _FARTHEST_ONSETS = 0.07  # seconds by which the two beats may be out of step and
 _FARTHEST_PHASE = 0.006  # seconds that the waveform may move a join from there: half a period of a bass note
 _WAVEFORM_CONTEXTS = (0.03, 0.4)  # seconds on each side
 _TRUSTED_SHIFT = 0.012  # seconds; where the onsets and the beats disagree by more, one of them is wrong
+_RHYTHM_COSTS = ((0.15, 0.35, 0.6), (4.0, 0.6, 0.0))  # by the correlation of the onsets
 _SUNG_COST = 1.0  # for each side of a join that lies in a sung line
 _PHRASE_BARS = 4
 
@@ -59,8 +60,8 @@ class Joiner:
             quality = float(self.matches.quality(self.matches.distances[leaves, enters]))
             half = song.frame((_CROSSFADE if quality >= GOOD_QUALITY else _LONG_CROSSFADE) / 2)
             splice = Splice(first, second, quality, min(half, first, second), half)
-            doubt = min(1.5, 100 * max(0.0, abs(shift) / song.rate - _TRUSTED_SHIFT))
-            self._aligned[leaves, enters] = Alignment(splice, doubt + 2 * max(0.0, 0.6 - rhythm))
+            doubt = min(4.0, 150 * max(0.0, abs(shift) / song.rate - _TRUSTED_SHIFT))
+            self._aligned[leaves, enters] = Alignment(splice, doubt + float(np.interp(rhythm, *_RHYTHM_COSTS)))
         return self._aligned[leaves, enters]
 
     @cached_property

@@ -81,7 +81,7 @@ def _around_spans(song: SourceSong, spans: list[TimeSpan]) -> tuple[np.ndarray, 
         reach = min(1.05 * song.bar_seconds, (stop - start) / 4)
         for bars in (0, -1, 1) if stop - start > 3.5 * song.bar_seconds else (0,):
             ends, starts, slides = boundary_joins(song, stop + bars * song.bar_seconds, start, reach)
-            costs = 0.5 * slides + 0.8 * abs(bars) + 0.3 * (beats.positions[starts] > 0)
+            costs = 2 * slides + 4 * abs(bars) + 0.3 * (beats.positions[starts] > 0)
             found.append((ends[ends > starts], starts[ends > starts], costs[ends > starts]))
     ends, starts, costs = map(np.concatenate, zip(*found, strict=True))
     return ends, starts, costs

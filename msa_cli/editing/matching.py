@@ -12,13 +12,14 @@ from msa_cli.editing.song import SourceSong
 from msa_cli.features.scaling import decibels
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
 
-_FRAME_SECONDS = 0.07  # between spectra, roughly: each beat is divided evenly
-_WINDOW_SECONDS = 0.09
+_FRAME_SECONDS = 0.045  # between spectra, roughly: each beat is divided evenly
+_WINDOW_SECONDS = 0.046
 _NEAR_SECONDS, _FAR_SECONDS = 1.6, 4.0  # of context on each side of a join
-_FAR_WEIGHT = 0.12
-_RANGE_DB = 60.0
-_TEMPO_DB = 60.0  # a difference in tempo of 5 % counts like 3 dB in every band
-_MISMATCH_COST = 45.0  # so a join whose quality is 0.022 lower is as bad as one more join
+_FAR_WEIGHT = 0.06
+_BANDS_PER_OCTAVE, _LOWEST_HERTZ = 12, 80
+_RANGE_DB = 70.0
+_TEMPO_DB = 30.0  # a difference in tempo of 10 % counts like 3 dB in every band
+_MISMATCH_COST = 45.0  # so a join whose rank is 0.022 lower is as bad as one more join
 _SAME_DB = 1.5  # places that differ by less are alike, however uniform the rest is
 
 
@@ -35,9 +36,7 @@ class Matches:
 
         Where nothing repeats, even the best pair is hardly closer than the usual one, and that lowers its quality.
         """
-        share = 1 - np.interp(distances, self.quantiles, np.linspace(0, 1, len(self.quantiles)))
-        distinct = np.interp(self.relative(distances), [0.8, 1.0], [1.0, 0.6])
-        return np.maximum(share * distinct, np.interp(distances, [0, _SAME_DB, 2 * _SAME_DB], [1, 0.95, 0]))
+        return self._rank(distances, np.interp(self.relative(distances), [0.78, 0.9], [1.0, 0.7]))
 
     def relative(self, distances: np.ndarray) -> np.ndarray:
         """``distances`` as multiples of the median."""
@@ -45,7 +44,11 @@ class Matches:
 
     def cost(self, distances: np.ndarray) -> np.ndarray:
         """The penalty of a join's mismatch, in the unit of all searches here: that of one more perfect join."""
-        return 2 * self.relative(distances) ** 2 + _MISMATCH_COST * np.maximum(0, 0.985 - self.quality(distances))
+        return 2 * self.relative(distances) ** 2 + _MISMATCH_COST * np.maximum(0, 0.985 - self._rank(distances))
+
+    def _rank(self, distances: np.ndarray, discount: np.ndarray | float = 1.0) -> np.ndarray:
+        share = 1 - np.interp(distances, self.quantiles, np.linspace(0, 1, len(self.quantiles)))
+        return np.maximum(share * discount, np.interp(distances, [0, _SAME_DB, 2 * _SAME_DB], [1, 0.95, 0]))
 
 
 def match_beats(song: SourceSong) -> Matches:
@@ -81,7 +84,7 @@ def _beat_spectra(song: SourceSong, times: np.ndarray, periods: np.ndarray) -> n
     steps = int(np.clip(round(float(np.median(periods)) / _FRAME_SECONDS), 2, 32))
     centres = times[:, None] + periods[:, None] * (np.arange(steps) + 0.5) / steps
     size = 2 * fft.next_fast_len(round(_WINDOW_SECONDS * song.rate / 2), real=True)
-    bank = logarithmic_bank(size, song.rate, 12, 50, min(COMMON_TOP, 0.45 * song.rate))
+    bank = logarithmic_bank(size, song.rate, _BANDS_PER_OCTAVE, _LOWEST_HERTZ, min(COMMON_TOP, 0.45 * song.rate))
     power = band_spectra(song.mono, np.round(centres.ravel() * song.rate), hann(size), bank, power=True)
     floor = max(float(np.percentile(power, 99)) * 10 ** (-_RANGE_DB / 10), 1e-20)
     return decibels(power, noise_floor=floor).reshape(len(times), -1)

@@ -12,7 +12,7 @@ from msa_cli.editing.selecting import sections_called
 from msa_cli.editing.song import SourceSong
 from msa_cli.results import Section
 
-_SLIDE_COST = 0.5  # for moving a join by a bar, on both of its sides, from the boundaries
+_SLIDE_COST = 6.0  # for moving a join by a bar, on both of its sides, from the boundaries
 _MISPLACED_COST = 1.0  # for opening or closing with a section that does not open or close the piece
 
 
@@ -74,7 +74,7 @@ def _best_join(joiner: Joiner, first: Section, second: Section) -> tuple[float, 
     song = joiner.song
     if first is not second and abs(second.start - first.end) < 0.05:
         return 0.0, None
-    reach = min(1.05 * song.bar_seconds, *((section.end - section.start) / 4 for section in (first, second)))
+    reach = min(0.55 * song.bar_seconds, *((section.end - section.start) / 4 for section in (first, second)))
     leaves, enters, slides = boundary_joins(song, first.end, second.start, reach)
     costs = 1 + joiner.costs(leaves, enters) + _SLIDE_COST * slides
     best = int(costs.argmin())

@@ -1,0 +1,208 @@
+import io
+import json
+import struct
+import subprocess
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+import opentimelineio as otio
+import pytest
+import soundfile
+from export_readers import HOSTILE, song
+from PIL import Image
+from support import require
+
+import msa_cli
+from msa_cli.audio.encode import write_audio, write_blocks
+from msa_cli.audio.native import read_audio
+from msa_cli.audio.tags import Cover, FileMetadata, read_metadata
+from msa_cli.cli import run
+
+RATE = 11025
+TAGS = {"title": "夜 <b>&", "artist": "Nÿme", "album": "One\nTwo", "composer": "C", "track": "3"}
+FPS = {"23.976": Fraction(24000, 1001), "25": Fraction(25), "29.97": Fraction(30000, 1001)}
+
+
+@pytest.fixture
+def command(compose, tmp_path, monkeypatch, capfd):
+    """Run a command on ``song.wav``, which has 24 bits and tags, and give what it printed and what it said."""
+    monkeypatch.chdir(tmp_path)
+    samples, result = compose()
+    write_blocks(Path("song.wav"), [samples], RATE, 2, subtype="PCM_24", metadata=FileMetadata(TAGS))
+    result.save("song.json")
+
+    def call(line, status=0):
+        name, *rest = line.split()
+        given = (
+            ["song.wav", "--from", "song.json"] if name in ("fit", "loop", "excerpt") and "--from" not in rest else []
+        )
+        code = run([name, *given, *rest])
+        said = capfd.readouterr()
+        assert code == status, said.err
+        return said
+
+    return call
+
+
+def tags_of(path):
+    with av.open(str(path)) as container:
+        return {key.lower(): value for key, value in (container.metadata | container.streams.audio[0].metadata).items()}
+
+
+def test_a_fit_is_written_as_its_plan_says_with_the_depth_and_the_tags(command, compose):
+    printed = command("fit --length 0:42 -o out.flac --plan plan.json --plot plan.png --alternatives 1").out
+    plan, info = json.loads(Path("plan.json").read_bytes()), soundfile.info("out.flac")
+    assert (info.samplerate, info.channels, info.subtype, info.frames) == (RATE, 2, "PCM_24", round(42 * RATE))
+    assert TAGS.items() <= tags_of("out.flac").items()
+    assert sum(piece["end"] - piece["start"] for piece in plan["pieces"]) == pytest.approx(42, abs=1 / RATE)
+    first = round(plan["pieces"][0]["start"] * RATE)
+    assert np.array_equal(read_audio(Path("out.flac"))[0][RATE : 3 * RATE], compose()[0][first + RATE :][: 2 * RATE])
+    assert "fitted to 0:42.00" in printed and "good" in printed and "I intro" in printed and "Alternative 1" in printed
+    assert len(plan["alternatives"]) == 1 and soundfile.info("out-alt1.flac").frames == info.frames
+    assert Image.open("plan.png").width > 1000
+    assert json.loads(command("fit --length 42 -f json").out)["pieces"] == plan["pieces"]
+
+
+def test_loop_points_are_those_of_the_loop_and_leave_the_piece_alone(command, compose):
+    for name in ("out.wav", "out.flac", "out.ogg", "out.aiff"):
+        command(f"loop --points -o {name} --plan plan.json")
+    [piece] = json.loads(Path("plan.json").read_bytes())["pieces"]
+    start, stop = round(piece["start"] * RATE), round(piece["end"] * RATE)
+    content = Path("out.wav").read_bytes()
+    assert struct.unpack_from("<I", content, 4)[0] == len(content) - 8
+    assert struct.unpack_from("<2I", content, content.rindex(b"smpl") + 52) == (start, stop - 1)
+    assert f"Position : {stop}" in soundfile.info("out.aiff").extra_info
+    for name in ("out.flac", "out.ogg"):
+        assert (tags_of(name)["loopstart"], tags_of(name)["looplength"]) == (str(start), str(stop - start))
+        assert (soundfile.info(name).samplerate, soundfile.info(name).frames) == (RATE, len(compose()[0]))
+    assert np.array_equal(soundfile.read("out.wav")[0], compose()[0])
+    command("excerpt out.flac --from song.json --length 5 -o part.flac")
+    assert "loopstart" not in tags_of("part.flac")
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".aiff", ".flac", ".mp3", ".m4a", ".ogg", ".opus"])
+@pytest.mark.parametrize(("kind", "codec"), [("JPEG", "mjpeg"), ("PNG", "png")])
+def test_every_format_holds_tags_and_a_cover(tmp_path, suffix, kind, codec):
+    Image.new("RGB", (16, 10), "red").save(picture := io.BytesIO(), kind)
+    metadata, path = FileMetadata(TAGS, Cover(picture.getvalue(), codec, 16, 10)), tmp_path / f"a{suffix}"
+    write_blocks(path, [np.zeros((4801, 1))], 48000, 1, subtype="PCM_24", metadata=metadata)
+    assert TAGS.items() <= tags_of(path).items()
+    assert read_metadata(path).cover == metadata.cover
+
+
+@pytest.mark.parametrize(("form", "subtype"), [("s16p", "PCM_16"), ("s32p", "PCM_24")])
+def test_split_keeps_the_tags_and_the_depth_of_alac(command, form, subtype):
+    alac = ["-c", "alac", "-sample_fmt", form, "-metadata", "composer=C"]
+    subprocess.run(["ffmpeg", "-v", "error", "-i", "song.wav", *alac, "a.m4a"], check=True)
+    [part] = command("split a.m4a --from song.json --only bridge -o parts").out.splitlines()
+    assert soundfile.info(part).subtype == subtype
+    assert TAGS.items() <= tags_of(part).items()
+
+
+@pytest.mark.parametrize("kind", ["wav", "flac", "ogg"])
+def test_a_full_disk_is_named(command, kind):
+    require(Path("/dev/full").exists(), "/dev/full")
+    Path("parts").mkdir()
+    Path(f"parts/01-I-intro.{kind}").symlink_to("/dev/full")
+    said = command(f"split song.wav --from song.json -o parts --audio-format {kind}", status=1).err
+    assert said == f"error: parts/01-I-intro.{kind}: cannot write: No space left on device\n"
+
+
+def test_folders_are_mirrored_and_one_bad_file_stops_nothing(command, compose):
+    for name in ("a", "deep/b"):
+        write_audio(Path(f"in/{name}.wav"), compose()[0], RATE)
+        compose()[1].save(f"forms/{name}.json")
+    Path("in/bad.wav").write_text("not audio")
+    said = command("excerpt in --from forms/{name}.json --length 5 -o out -f flac -f json -j 1", status=1)
+    assert "2 done, 0 skipped, 1 failed" in said.err
+    written = sorted(path.as_posix() for path in Path("out").rglob("*.*"))
+    assert written == [f"out/{name}.excerpt.{kind}" for name in ("a", "deep/b") for kind in ("flac", "json")]
+    parts = command("split in/a.wav in/deep --from forms/a.json -o parts", status=2)
+    assert "put {name} in it" in parts.err
+    parts = command("split in --from forms/{name}.json --only B -o parts -j 1", status=1)
+    assert parts.out.split() == ["parts/a/07-B-bridge.wav", "parts/deep/b/07-B-bridge.wav"]
+
+
+def test_no_file_of_the_users_is_lost(command):
+    before = Path("song.wav").read_bytes()
+    for line in ("loop -o song.wav", "loop --plan song.json", "loop --plan song.wav"):
+        assert "is an input" in command(line, status=2).err
+    Path("mine.wav").write_bytes(before)
+    assert "it is kept as mine.wav.bak" in command("excerpt -o mine.wav").err
+    assert not command("excerpt --length 5 -o mine.wav").err
+    assert Path("mine.wav.bak").read_bytes() == Path("song.wav").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("fit -o a.wav", 2, "a length or a form"),
+        ("fit --length 0 -o a.wav", 2, "--length must be from"),
+        ("fit --length 40 -o a.doc", 2, "end the name in"),
+        ("fit --length 40 -o a.wav -f mp3", 2, "must end in .mp3"),
+        ("fit --length 40 -o a.edl --fps 17", 2, "23.976"),
+        ("fit --length 40 -o a.wav --fps 25", 2, "is for a timeline"),
+        ("fit --length 40 -o a.edl --stretch 2", 2, "cannot hold a stretch"),
+        ("fit --length 40 -o a.json --plan a.json", 2, "two outputs"),
+        ("fit --length 4 --keep bridge -o a.wav", 1, "song.wav: cannot be made to last 0:04.00"),
+        ("loop --points -o a.m4a", 2, "no place for loop points"),
+        ("loop --points --repeat 2 -o a.wav", 2, "leave out --repeat"),
+        ("excerpt --length 10m -o a.wav", 1, "song.wav: lasts only"),
+        ("convert song.json -o a.lab --fps 25", 2, "is for video editors"),
+    ],
+)
+def test_a_wrong_request_gets_one_line_and_no_file(command, line, status, words):
+    [said] = command(line, status).err.splitlines()
+    assert words in said and not list(Path().glob("a.*"))
+
+
+def timeline(path, rate):
+    if path.endswith(".edl"):
+        return otio.adapters.read_from_file(path, rate=float(rate))
+    return otio.adapters.read_from_file(path, "fcp_xml")
+
+
+@pytest.mark.parametrize("fps", FPS)
+@pytest.mark.parametrize("name", ["cuts.edl", "cuts.xml"])
+def test_a_fit_reads_back_as_cuts_from_the_original(command, name, fps):
+    said = command(f"fit --length 10m -o {name} --fps {fps} --plan plan.json").err
+    assert ("is Premiere's XML" in said) == name.endswith(".xml")
+    pieces, rate = json.loads(Path("plan.json").read_bytes())["pieces"], FPS[fps]
+    track = timeline(name, rate).audio_tracks()[0]
+    assert len(track) == len(pieces) > 5
+    assert track.duration().value == round(600 * rate)
+    for clip, piece in zip(track, pieces, strict=True):
+        assert clip.source_range.start_time.rate == pytest.approx(float(rate), abs=1e-3)
+        assert clip.source_range.start_time.value == pytest.approx(float(piece["start"] * rate), abs=1)
+        assert clip.source_range.duration.value == pytest.approx(float((piece["end"] - piece["start"]) * rate), abs=1)
+        assert clip.media_reference.target_url.endswith(Path("song.wav").absolute().as_posix())
+
+
+@pytest.mark.parametrize("fps", FPS)
+def test_sections_read_back_as_markers(command, fps):
+    result, rate = song([*HOSTILE, "A"], length=400.37), FPS[fps]
+    result.save("long.json")
+    command(f"convert long.json -o out -f edl -f premiere --fps {fps}")
+    expected = [round(section.start * rate) for section in result.sections]
+    markers = timeline("out/long.premiere.xml", rate).tracks.markers
+    assert [marker.marked_range.start_time.value for marker in markers] == expected
+    assert [markers[n].name for n in (0, 5)] == [HOSTILE[0], HOSTILE[5]]
+    markers = [marker for clip in timeline("out/long.edl", rate).find_clips() for marker in clip.markers]
+    assert [marker.marked_range.start_time.value - 3600 * round(rate) for marker in markers] == expected
+    assert [markers[n].name for n in (0, 5)] == [HOSTILE[0], HOSTILE[5]]
+
+
+def test_xml_stays_rekordbox_and_says_so(command):
+    assert "premiere.xml: is rekordbox's XML" in command("convert song.json -o premiere.xml").err
+    assert b"<DJ_PLAYLISTS" in Path("premiere.xml").read_bytes()
+    assert not command("convert song.json -o song.premiere.xml").err
+
+
+def test_python_takes_bytes_and_does_not_overwrite_its_source(command):
+    made = msa_cli.excerpt(Path("song.wav").read_bytes(), 5, result="song.json")
+    made.save("part.wav")
+    assert TAGS.items() <= tags_of("part.wav").items()
+    with pytest.raises(msa_cli.ConfigError, match="would be overwritten"):
+        msa_cli.excerpt("song.wav", 5, result="song.json").save("song.wav")
