@@ -19,7 +19,7 @@ _FAR_WEIGHT = 0.06
 _BANDS_PER_OCTAVE, _LOWEST_HERTZ = 12, 80
 _RANGE_DB = 70.0
 _TEMPO_DB = 30.0  # a difference in tempo of 10 % counts like 3 dB in every band
-_MISMATCH_COST = 45.0  # so a join whose rank is 0.022 lower is as bad as one more join
+_MISMATCH_COSTS = ((0.0, 0.9, 0.96, 0.985), (25.0, 7.0, 1.1, 0.0))  # by rank: two fine joins beat a doubtful one
 _SAME_DB = 1.5  # places that differ by less are alike, however uniform the rest is
 
 
@@ -44,7 +44,7 @@ class Matches:
 
     def cost(self, distances: np.ndarray) -> np.ndarray:
         """The penalty of a join's mismatch, in the unit of all searches here: that of one more perfect join."""
-        return 2 * self.relative(distances) ** 2 + _MISMATCH_COST * np.maximum(0, 0.985 - self._rank(distances))
+        return 2 * self.relative(distances) ** 2 + np.interp(self._rank(distances), *_MISMATCH_COSTS)
 
     def _rank(self, distances: np.ndarray, discount: np.ndarray | float = 1.0) -> np.ndarray:
         share = 1 - np.interp(distances, self.quantiles, np.linspace(0, 1, len(self.quantiles)))
