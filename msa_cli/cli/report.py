@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @click.option("-o", "--output", required=True, metavar="PATH", help="An .html file, a folder, or - for stdout.")
 @click.option("--from", "source", type=options.PATH, metavar="FILE", help="Saved or edited sections and bars to show.")
 @click.option("--no-patterns", is_flag=True, help="Leave the patterns out: a smaller page, made sooner.")
+@click.option("--chords", is_flag=True, help="Find the key, and show the chord under the playhead.")
 @options.analysis_settings
 @options.bars
 @options.force
@@ -30,6 +31,7 @@ def command(
     output: str,
     source: Path | None,
     no_patterns: bool,
+    chords: bool,
     config: "Config",
     bars_file: Path | None,
     outputs: Outputs,
@@ -44,7 +46,9 @@ def command(
 
     if bars_file is None and audio.is_file():
         options.prepare_tracker(config)
-    page = make_page(audio, config, sections=source, bars=bars_file, patterns=not no_patterns, cache=not no_cache)
+    page = make_page(
+        audio, config, sections=source, bars=bars_file, patterns=not no_patterns, chords=chords, cache=not no_cache
+    )
     for warning in page.warnings:
         talk.warn(warning)
     content = page.html.encode()

@@ -16,7 +16,9 @@ from msa_cli.report.page import render_page
 from msa_cli.results import Analysis, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
+from msa_cli.stages.harmony import hear_harmony, with_chord_network
 from msa_cli.stages.patterns import decompose_spectra
+from msa_cli.tasks.chart import with_harmony
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ def make_page(
     sections: Result | str | os.PathLike[str] | None = None,
     bars: api.BarSource = None,
     patterns: bool = True,
+    chords: bool = False,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
 ) -> HtmlPage:
@@ -41,11 +44,13 @@ def make_page(
 
     ``sections``, a result or an annotation, is shown in place of the sections that are found. A result of this audio
     brings its bars too, unless ``bars`` or a hint in the settings asks for others. ``patterns=False`` leaves the
-    one-bar patterns out. The other arguments are those of ``analyze``, but ``audio`` must be a file.
+    one-bar patterns out. ``chords=True`` finds the key and the chords; a chart of this audio brings its own.
+    The other arguments are those of ``analyze``, but ``audio`` must be a file.
     """
     path, settings = Path(audio), load_config(config, overrides)
     if sections is None:
         analysis = api.analyze(path, settings, bars=bars, cache=cache)
+        analysis = _with_chords(analysis, path, settings, cache) if chords else analysis
         html = page_of(analysis, path, patterns=patterns, config=settings, cache=cache)
         return HtmlPage(html, [f"{path}: {warning}" for warning in analysis.warnings])
 
@@ -62,8 +67,18 @@ def make_page(
         with_sections(analysis, saved, keep_bars=own_bars is not None),
         warnings=[*analysis.warnings, *(f"the sections from {source.name}: {doubt}" for doubt in doubts)],
     )
+    if saved.chords and is_same_audio(saved, info):
+        shown = replace(shown, key=saved.key, keys=saved.keys, chords=saved.chords)
+    elif chords:
+        shown = _with_chords(shown, path, settings, cache)
     warnings = [*(f"{path}: {warning}" for warning in analysis.warnings), *(f"{source}: {doubt}" for doubt in doubts)]
     return HtmlPage(page_of(shown, path, patterns=patterns, config=settings, cache=cache), warnings)
+
+
+def _with_chords(analysis: Analysis, audio: Path, settings: Config, cache: bool) -> Analysis:
+    recording = api.open_recording(audio, None, settings, cache)
+    with serial_blas():
+        return with_harmony(analysis, with_chord_network(hear_harmony(recording), recording, settings))
 
 
 def page_of(

@@ -17,6 +17,7 @@ from msa_cli.audio.encode import encoded, encoded_stream
 from msa_cli.audio.native import Stream
 from msa_cli.formats.write import palette, table
 from msa_cli.formats.write.pattern_files import runs
+from msa_cli.harmony.spelling import chord_symbol
 from msa_cli.report import figures
 from msa_cli.report.bar_images import gaps_between_bars, shaded_similarity
 from msa_cli.report.given_sections import as_analysis
@@ -31,7 +32,7 @@ from msa_cli.synthesis.patterns import Patterns
 # Each may use the names of those before it.
 _SCRIPTS = (
     *("shared", "bars", "form", "colours", "player"),  # the state
-    *("waveform", "captions", "timeline", "boundaries", "list", "similarity", "patterns"),  # the views
+    *("waveform", "captions", "timeline", "boundaries", "list", "similarity", "patterns", "chords"),  # the views
     *("corrections", "drafts", "commands"),
 )
 # MP3, because every browser plays it; at a constant rate, because only then do they seek exactly.
@@ -60,6 +61,7 @@ def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: P
         "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:20],  # names the unsaved edits in a browser
         "edges": [] if analysis.bar_edges is None else analysis.bar_edges.round(6).tolist(),
         "slivers": _slivers(analysis),
+        "chords": [(span.start, chord_symbol(span.chord)) for span in analysis.chords or []],
         "saveAs": save_as,
         "shell": {"audio": _argument(analysis.audio.path or analysis.name), "saved": _argument(save_as)},
         "colours": _colours(analysis),
@@ -71,7 +73,7 @@ def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: P
     }
     return environment.from_string((assets / "page.html").read_text("utf-8")).render(
         name=one_line(analysis.name),
-        facts=table.facts(analysis),
+        facts=table.facts(analysis) + (f", {one_line(analysis.key)}" if analysis.key else ""),
         form=table.form(without_slivers(analysis.sections)),
         warnings=[one_line(warning[:1].upper() + warning[1:]) for warning in analysis.warnings],
         version=__version__,

@@ -5,7 +5,7 @@ from typing import Any
 
 from msa_cli.errors import ConfigError
 from msa_cli.harmony.network import own_model
-from msa_cli.harmony.transposing import transposed
+from msa_cli.harmony.transposing import AnyResult, transposed
 from msa_cli.results import Chart, Result
 from msa_cli.stages.harmony import HeardHarmony, chord_spans, key_spans
 
@@ -22,7 +22,7 @@ def check_pitch_options(transpose: Any, capo: Any) -> None:
             raise ConfigError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
 
 
-def with_harmony(form: Result, harmony: HeardHarmony, **options: bool) -> Result:
+def with_harmony(form: AnyResult, harmony: HeardHarmony, **options: bool) -> AnyResult:
     """``form`` with its keys and chords. ``options`` are those of ``harmony.chords.find_chords``."""
     keys = key_spans(harmony, form)
     warnings = [harmony.fallback, None if keys else "no harmony was heard, so there is no key and no chord"]

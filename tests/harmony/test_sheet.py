@@ -70,14 +70,20 @@ def test_a_chart_writes_repeats_once_and_marks_odd_bars():
 def test_a_player_who_follows_the_chart_plays_every_bar(sections):
     played, opened = [], 0
     for line in printed(made(("I", "D|D"), *(("A", "|".join(rows)) for rows in sections))).splitlines():
-        if found := re.match(r" as bars (\d+)-(\d+)", line):
-            played += played[int(found[1]) - 1 : int(found[2])]
+        if found := re.match(r" as bars (\d+)-(\d+)(?:, x(\d+))?", line):
+            played += played[int(found[1]) - 1 : int(found[2])] * int(found[3] or 1)
         elif found := re.match(r" ?(\d+) \|(:?)(.*?):?\|(?: x(\d+))?$", line):
             assert int(found[1]) == len(played) + 1
             opened = len(played) if found[2] else opened
             played += [bar.strip() for bar in found[3].split("|")]
             played += played[opened:] * (int(found[4] or 1) - 1)
     assert played == ["D", "D", *(bar for rows in sections for row in rows for bar in row.split("|"))]
+
+
+def test_equal_sections_in_a_row_are_written_once():
+    text = printed(made(*[("B", CHORUS)] * 2, ("A", VERSE), *[("B", CHORUS)] * 3))
+    assert "bars 1-12)\n 1 |: F | G | Em | Am |\n 5 | Dm | G :| x2\n" in text
+    assert text.endswith("bars 17-34)\n as bars 1-6, x3\n")
 
 
 def test_a_change_of_key_is_marked_and_transposed():

@@ -40,7 +40,7 @@ def usual_signature(result: Result) -> str | None:
 
 
 def chord_bars(result: Result) -> list[ChordBar]:
-    """A bar for each downbeat, after a pickup if one has a chord. Each beat has the chord of its middle."""
+    """A bar for each downbeat, after a pickup of several beats with a chord. Each beat has the chord of its middle."""
     downbeats = sorted({time for time in result.downbeats if 0 <= time < result.duration})
     beats = sorted({*downbeats, *(time for time in result.beats if 0 <= time < result.duration)})
     if len(downbeats) < 2 or not result.chords:
@@ -60,7 +60,7 @@ def chord_bars(result: Result) -> list[ChordBar]:
         chords = tuple(_symbol_at(result, (edges[n] + edges[n + 1]) / 2) for n in range(stop - first))
         signature = None if pauses else _odd_signature(result, len(chords))  # a bar that breaks off is not odd
         bars.append(ChordBar(chords, signature, number, edges[0], edges[-1]))
-    return [bar for bar in bars if bar.number or not bar.is_tacet]
+    return [bar for bar in bars if bar.number or (len(bar.chords) > 1 and not bar.is_tacet)]
 
 
 def _of_downbeats_alone(result: Result, downbeats: list[float], usual_length: float) -> list[ChordBar]:

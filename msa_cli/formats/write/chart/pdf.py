@@ -106,7 +106,7 @@ def _draw_line(page: "_Paper", line: ChartLine, left: float, y: float, bar_width
     for n in range(len(line.bars) + 1):
         page.rule([left + n * bar_width] * 2, ends)
     for n, bar in enumerate(line.bars):
-        _draw_bar(page, bar, left + n * bar_width + 0.55 * size, y, bar_width - 0.95 * size, size)
+        _draw_bar(page, bar, left + n * bar_width + 0.65 * size, y, bar_width - 1.1 * size, size)
     for x, side, is_repeat in ((left, 1, line.opens_repeat), (right, -1, line.times > 1)):
         if is_repeat:
             page.rule([x, x], ends, linewidth=2.4)

@@ -1,7 +1,7 @@
 """A chart as it is laid out for a player: a heading, then each section's bars, with repeats written once."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
@@ -75,9 +75,9 @@ def lay_out(result: Result) -> Sheet:
     parts: list[ChartPart] = []
     played: list[Sequence[ChordBar]] = []  # the sections that are written out in full
     key = key_name(None)
-    for section, bars in _passages(written):
+    for section, bars, times in _without_direct_repeats(_passages(written)):
         if bars:
-            part = _part_of_bars(section, bars, played)
+            part = _part_of_bars(section, bars, times, played)
             played += [] if part.remark else [bars]
         elif not (part := _free_part(written, section)).free_chords:
             continue
@@ -107,6 +107,15 @@ def _passages(result: Result) -> Iterator[tuple[Section, list[ChordBar]]]:
             yield replace(section, start=in_key[0].start) if n else section, in_key
 
 
+def _without_direct_repeats(
+    passages: Iterable[tuple[Section, list[ChordBar]]],
+) -> Iterator[tuple[Section, list[ChordBar], int]]:
+    """Equal sections in a row as the first of them, with the bars of all, and their number."""
+    for _, group in groupby(passages, lambda one: (one[0].label, one[0].function, one[1] or one[0].start)):
+        sections, bars = zip(*group, strict=True)
+        yield sections[0], [bar for own in bars for bar in own], len(sections)
+
+
 def _heading(section: Section, span: str) -> ChartPart:
     label, name = (one_line(text or "").strip() for text in (section.label, section.function))
     return ChartPart(
@@ -114,7 +123,7 @@ def _heading(section: Section, span: str) -> ChartPart:
     )
 
 
-def _part_of_bars(section: Section, bars: list[ChordBar], played: list[Sequence[ChordBar]]) -> ChartPart:
+def _part_of_bars(section: Section, bars: list[ChordBar], times: int, played: list[Sequence[ChordBar]]) -> ChartPart:
     """A section that starts as an earlier one did, for at least half of its length, points to that."""
     part = _heading(section, _span(bars))
     if all(bar.is_tacet for bar in bars) and not any(bar.signature for bar in bars):
@@ -123,10 +132,12 @@ def _part_of_bars(section: Section, bars: list[ChordBar], played: list[Sequence[
     shared = _shared_start(model, bars)
     if shared == len(bars) >= BARS_A_LINE:
         return replace(part, remark=f"as {_span(model[:shared])}")
+    if times > 1 and shared >= (once := len(bars) // times) >= BARS_A_LINE:
+        return replace(part, remark=f"as {_span(model[:once])}, x{times}")
     shared -= shared % BARS_A_LINE
     if shared >= max(BARS_A_LINE, len(bars) / 2) and len(_lines(bars[shared:])) < len(_lines(bars)):
         return replace(part, remark=f"as {_span(model[:shared])}, then", lines=_lines(bars[shared:]))
-    return replace(part, lines=_lines(bars))
+    return replace(part, lines=_lines(bars) if times == 1 else _repeated(bars, times))
 
 
 def _shared_start(first: Sequence[ChordBar], second: Sequence[ChordBar]) -> int:
@@ -144,6 +155,16 @@ def _lines(bars: Sequence[ChordBar]) -> list[ChartLine]:
         size, times = max(((n, _times_played(rows, n)) for n in range(1, 5)), key=lambda way: way[0] * (way[1] - 1))
         lines += [ChartLine(rows[n], times > 1 and n == 0, times if n == size - 1 else 1) for n in range(size)]
         rows = rows[size * times :]
+    return lines
+
+
+def _repeated(bars: Sequence[ChordBar], times: int) -> list[ChartLine]:
+    """Bars that are one section so many times: it stands between repeat signs, unless it has repeats of its own."""
+    lines = _lines(bars[: len(bars) // times])
+    if any(line.times > 1 for line in lines):
+        return _lines(bars)
+    lines[0] = replace(lines[0], opens_repeat=True)
+    lines[-1] = replace(lines[-1], times=times)
     return lines
 
 
