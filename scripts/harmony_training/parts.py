@@ -7,12 +7,14 @@ from pathlib import Path
 from harmony_training import scoring, songs
 from msa_cli.harmony.network import WEIGHTS, HarmonyModel
 
+_BASELINE = slice(0, 48, 6)  # the eight renderings that madmom hears
+
 
 def run(parts: Sequence[str], arguments: Namespace) -> None:
     data, audio, work = arguments.data, arguments.renderings, arguments.work
     real, rendered = list(songs.billboard(data)), list(songs.renderings(data, audio, work))
     unpitched = list(songs.unpitched(data, arguments.speech, work))
-    scored = set(parts) - {"weights", "madmom"}
+    scored = set(parts) - {"weights"}
     folds = {fold: work / f"fold{fold}.npz" for fold in arguments.fold or range(songs.FOLDS) if scored}
     missing = {fold: path for fold, path in folds.items() if not path.exists()}
     _train([*real, *rendered, *unpitched], ({None: WEIGHTS} if "weights" in parts else {}) | missing)
@@ -30,7 +32,9 @@ def run(parts: Sequence[str], arguments: Namespace) -> None:
         from environment import python_of
 
         peers.install()
-        scoring.run_madmom(rendered, python_of(peers.FOLDER), audio, work)
+        scoring.run_madmom(rendered[_BASELINE], python_of(peers.FOLDER), audio, work)
+        if "renderings" not in parts:
+            scoring.renderings(held_out(rendered[_BASELINE]), models, audio, work)
     if "renderings" in parts:
         scoring.renderings(held_out(rendered), models, audio, work)
 

@@ -20,7 +20,6 @@ from msa_cli.tasks.chart import with_harmony
 MEASURES = ("root", "majmin", "sevenths")
 VARIANTS = {"`msa chart`": {}, "Without votes": {"vote": False}, "Without sevenths": {"sevenths": False}}
 _OWN_ALONE = "Without madmom's chord network"
-_BASELINE = slice(0, 48, 6)  # the eight renderings that madmom hears
 
 
 def chord_scores(song: Song, intervals: np.ndarray, labels: list[str]) -> list[float]:
@@ -81,7 +80,7 @@ def renderings(songs: list[Song], models: dict[int, HarmonyModel], audio: Path, 
 
 def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None:
     (work / "madmom").mkdir(exist_ok=True)
-    files = [audio / f"{song.name}.wav" for song in songs[_BASELINE]]
+    files = [audio / f"{song.name}.wav" for song in songs]
     subprocess.run([python, Path(__file__).with_name("madmom_side.py"), work / "madmom", *files], check=True)
 
 
