@@ -159,3 +159,16 @@ def test_ordinary_music_is_one_stretch_from_its_first_sound_to_its_last(shared, 
     samples = mono.from_file(shared / name).samples
     heard = level.measure(samples, RATE)
     assert stretches(samples) == [near(Content.MUSIC, heard.start, heard.stop, 0.3)]
+
+
+def test_any_sequence_of_sounds_gives_stretches_in_order(band):
+    random = np.random.default_rng(0)
+    sounds = [band, quiet(32), applause(12), drone(14), hiss(12, -45), np.ones(RATE, np.float32)]
+    for _ in range(40):
+        lengths = random.choice([0.004, 0.03, 0.12, 1, 3.5, 12], random.integers(1, 5))
+        parts = [sounds[random.integers(len(sounds))][: round(seconds * RATE)] for seconds in lengths]
+        kinds, starts, stops = zip(*stretches(*parts, **{"audio.mix": True}), strict=True)
+        assert Content.MUSIC in kinds
+        assert (np.subtract(stops, starts) > 0).all()
+        assert (np.subtract(starts[1:], stops[:-1]) > -0.021).all()
+        assert -0.011 < starts[0] < stops[-1] < sum(map(len, parts)) / RATE + 0.011

@@ -15,14 +15,13 @@ class Level:
     rms: float  # without it
     start: float  # seconds; from here to ``stop`` the level is within 40 dB of its peak
     stop: float
-    peak: float = 0.0  # the power of the loudest frame
 
     @property
     def silent(self) -> bool:
         return self.stop <= self.start
 
 
-def measure(samples: np.ndarray, rate: int, range_db: float = _RANGE_DB) -> Level:
+def measure(samples: np.ndarray, rate: int) -> Level:
     """The level of mono samples, in frames of 10 ms from the first."""
     size = round(rate * _FRAME_SECONDS)
     frames = samples[: len(samples) // size * size].reshape(-1, size)
@@ -35,34 +34,37 @@ def measure(samples: np.ndarray, rate: int, range_db: float = _RANGE_DB) -> Leve
     rms, swing = float(np.sqrt(power.mean())), power - mean**2
     if swing.max() < _SILENCE**2:
         return Level(offset, rms, 0.0, 0.0)
-    loud = np.flatnonzero(swing >= swing.max() * 10 ** (-range_db / 10))
-    return Level(offset, rms, float(loud[0] * size / rate), float((loud[-1] + 1) * size / rate), float(swing.max()))
+    loud = np.flatnonzero(swing >= swing.max() * 10 ** (-_RANGE_DB / 10))
+    return Level(offset, rms, float(loud[0] * size / rate), float((loud[-1] + 1) * size / rate))
+
+
+def frame_power(samples: np.ndarray, size: int) -> np.ndarray:
+    """The variance of each whole frame of ``size`` samples."""
+    frames = samples[: len(samples) // size * size].reshape(-1, size)
+    means = frames @ np.full(size, 1 / size, samples.dtype)
+    return np.maximum(np.vecdot(frames, frames) / size - means**2, 0)
 
 
 def sounding_span(samples: np.ndarray, rate: int, range_db: float = _RANGE_DB) -> tuple[int, int]:
-    """The first sample of the sound and the one after its last; (0, 0) for silence.
+    """The first sample within ``range_db`` of the peak, and the one after the last; (0, 0) for silence.
 
     The span is whole frames of 10 ms that are aligned to the sound itself, at its first sample above its RMS. So
     silence before it moves the span and changes nothing in it. It may reach up to a frame beyond either end.
     """
-    rough, size = measure(samples, rate, range_db), round(rate * _FRAME_SECONDS)
-    if rough.silent:
+    size = round(rate * _FRAME_SECONDS)
+
+    def loud_frames(power: np.ndarray) -> tuple[int, int]:
+        loud = np.flatnonzero(power >= power.max() * 10 ** (-range_db / 10))
+        return int(loud[0]), int(loud[-1]) + 1
+
+    power = frame_power(samples, size)
+    if len(power) < 2 or not power.any():
         return 0, 0
-    first, last = round(rough.start * rate), round(rough.stop * rate)
-    rms = rough.rms * np.sqrt(len(samples) // size * size / (last - first))
-    anchor = first
-    for start in range(first, last, rate):
-        if len(above := np.flatnonzero(np.abs(samples[start : start + rate] - rough.offset) > rms)):
-            anchor = start + int(above[0])
-            break
-    origin = anchor % size
-    aligned = measure(samples[origin:], rate, range_db)
-    if aligned.silent:
-        return first, last
-    first, last = origin + round(aligned.start * rate), origin + round(aligned.stop * rate)
-    threshold = aligned.peak * 10 ** (-range_db / 10) * size
-    if first == origin and np.square(samples[:origin] - aligned.offset).sum() >= threshold:
-        first -= size
-    if len(samples) - last < size and np.square(samples[last:] - aligned.offset).sum() >= threshold:
-        last += size
-    return first, last
+    first, last = loud_frames(power)
+    rms = np.sqrt(power[first:last].mean())
+    seconds = ((n, np.abs(samples[n : n + rate]) > rms) for n in range(first * size, last * size, rate))
+    origin = next((start + int(above.argmax()) for start, above in seconds if above.any()), 0) % size
+    end = len(samples) - (len(samples) - origin) % size
+    head, tail = np.pad(samples[:origin], (size - origin, 0)), np.pad(samples[end:], (0, end + size - len(samples)))
+    first, last = loud_frames(np.concatenate([frame_power(part, size) for part in (head, samples[origin:end], tail)]))
+    return origin + (first - 1) * size, origin + (last - 1) * size

@@ -70,12 +70,11 @@ def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
     """The runs with the highest total ``gain``, less a ``penalty`` for each edge but the two ends (Viterbi)."""
     leads, lead = [], 0.0  # by how much the best path that ends inside a run leads the best that ends outside
     for value in gain.tolist():
-        lead = min(max(lead, -penalty), penalty) + value
+        lead = value + (penalty if lead > penalty else -penalty if lead < -penalty else lead)
         leads.append(lead)
-    inside, state = np.zeros(len(gain), bool), lead > 0
-    for frame in range(len(gain) - 1, -1, -1):
-        inside[frame] = state = leads[frame] > 0 if abs(leads[frame]) > penalty else state
-    return runs(inside)
+    # Going back, the path keeps its state until a frame at which one state leads by more than the penalty.
+    decided = np.append(np.flatnonzero(np.abs(leads) > penalty), len(gain) - 1)
+    return runs(np.array(leads)[decided[np.searchsorted(decided, np.arange(len(gain)))]] > 0)
 
 
 def _is_silent(level: np.ndarray, texture: Texture) -> np.ndarray:

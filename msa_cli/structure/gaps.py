@@ -10,8 +10,8 @@ from msa_cli.structure.texture import FRAME_RATE
 
 _LONGEST_STOP_BARS = 2.4  # a song's own stop of a bar or two is no pause
 # All in seconds.
-_SHORTEST_PAUSE, _LONGEST_STOP = 4.0, 10.0  # between these, the length of a bar decides
-_INNER_NOISE, _INNER_DRONE = 10.0, 20.0  # less is an effect within a song
+_SHORTEST_PAUSE = 4.0  # from here on, the length of a bar decides
+_LONGEST_BREAK, _LONGEST_INNER_DRONE = 10.0, 20.0  # of silence and noise, and of a drone, within one song
 _SHORTEST_MUSIC = 4.0  # less, between two gaps, is a whistle, a cough or a click
 _TRACK_GAP, _GAP_REACH = 1.0, 8  # the silence between two tracks, and how far from it their change may be found
 _BREATH = 2.0  # a silence within one speech or one round of applause
@@ -43,9 +43,7 @@ def divide(
     music = np.ones(len(content), bool)
     for first, last in runs(content != Content.MUSIC):
         start, stop = first / FRAME_RATE, last / FRAME_RATE
-        if not has_bars(start, stop) and (
-            first == 0 or last == len(content) or _divides(content[first:last], start, bar_before)
-        ):
+        if not has_bars(start, stop) and _divides(content, first, last, bar_before):
             music[first:last] = False
     for first, last in runs(music):
         if last - first < _SHORTEST_MUSIC * FRAME_RATE and not has_bars(first / FRAME_RATE, last / FRAME_RATE):
@@ -89,15 +87,20 @@ def _without_stray_notes(content: np.ndarray) -> np.ndarray:
     return content
 
 
-def _divides(gap: np.ndarray, start: float, bar_before: Callable[[float], float]) -> bool:
-    """Whether the music on each side of these frames stands alone."""
-    seconds = np.bincount(gap, minlength=len(Content)) / FRAME_RATE
+def _divides(content: np.ndarray, first: int, last: int, bar_before: Callable[[float], float]) -> bool:
+    """Whether the gap between two frames is no part of the music around it."""
+    if first == 0 or last == len(content):
+        return True
+    seconds = np.bincount(content[first:last], minlength=len(Content)) / FRAME_RATE
     silence = seconds[Content.SILENCE]
-    if silence >= _LONGEST_STOP or seconds[Content.DRONE] >= _INNER_DRONE:
+    if seconds[Content.NOISE] + silence >= _LONGEST_BREAK or seconds[Content.DRONE] >= _LONGEST_INNER_DRONE:
         return True
-    if seconds[Content.NOISE] + silence >= _INNER_NOISE:
-        return True
-    return bool(silence >= _SHORTEST_PAUSE and silence > _LONGEST_STOP_BARS * bar_before(start))
+    if silence < _SHORTEST_PAUSE:
+        return False
+    shorter_side = min(np.count_nonzero(side == Content.MUSIC) for side in (content[:first], content[last:]))
+    return bool(
+        shorter_side < _SHORTEST_MUSIC * FRAME_RATE or silence > _LONGEST_STOP_BARS * bar_before(first / FRAME_RATE)
+    )
 
 
 def _beatless(gap: np.ndarray, offset: int) -> list[Stretch]:

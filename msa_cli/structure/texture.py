@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.audio.level import frame_power
 from msa_cli.features.onsets import FRAME_RATE as ONSET_RATE
 from msa_cli.features.onsets import onset_strength
 from msa_cli.features.scaling import unit_rows
@@ -37,7 +38,7 @@ def measure_texture(samples: np.ndarray, rate: int) -> Texture:
         margin = min(second, _BLOCK_MARGIN)
         block = samples[(second - margin) * rate : (second + _BLOCK + _BLOCK_MARGIN) * rate]
         blocks.append(_block_texture(block, rate)[:, margin * FRAME_RATE :][:, : _BLOCK * FRAME_RATE])
-    return Texture(*np.hstack(blocks))
+    return Texture(*np.hstack([np.empty((3, 0), np.float32), *blocks]))
 
 
 def _block_texture(samples: np.ndarray, rate: int) -> np.ndarray:
@@ -45,18 +46,21 @@ def _block_texture(samples: np.ndarray, rate: int) -> np.ndarray:
     from scipy import fft
 
     hop = rate // FRAME_RATE
-    frames = samples[: len(samples) // hop * hop].reshape(-1, hop)
-    power = np.maximum(np.vecdot(frames, frames) / hop - frames.mean(axis=1) ** 2, 0)
+    power = frame_power(samples, hop)
+    if not len(power):
+        return np.empty((3, 0), np.float32)
     low = np.pad(soxr.resample(samples, _DECIMATION, 1, quality="LQ"), _WINDOW // 2)
-    starts = np.round((np.arange(len(frames)) + 0.5) * hop / _DECIMATION).astype(int)
+    starts = np.round((np.arange(len(power)) + 0.5) * hop / _DECIMATION).astype(int)
     windowed = np.lib.stride_tricks.sliding_window_view(low, _WINDOW)[starts] * hann(_WINDOW).astype(np.float32)
     spectra = np.abs(fft.rfft(windowed)[:, _BINS])
-    envelope = moving_mean(spectra.T, _ENVELOPE_BINS).T
+    envelope = moving_mean(spectra, _ENVELOPE_BINS, axis=1)
     whitened = spectra / (envelope + 0.003 * envelope.max(axis=1, keepdims=True) + 1e-12)
-    peaks = unit_rows(whitened - moving_mean(whitened.T, _ENVELOPE_BINS).T)
-    sustain = np.vecdot(_moved(peaks, -1), _moved(peaks, _SUSTAIN_LAG - 1))
+    peaks = unit_rows(whitened - moving_mean(whitened, _ENVELOPE_BINS, axis=1))
+    sustain = np.pad(_with_later(peaks, peaks, _SUSTAIN_LAG), (1, _SUSTAIN_LAG - 1))[: len(power)]
     near, far = (unit_rows(moving_mean(peaks, FRAME_RATE // part)) for part in (2, 1))
-    steadiness = np.maximum(*(np.vecdot(near, _moved(far, side * FRAME_RATE * 3 // 2)) for side in (-1, 1)))
+    lag = FRAME_RATE * 3 // 2
+    ahead, behind = np.pad(_with_later(near, far, lag), (0, lag)), np.pad(_with_later(far, near, lag), (lag, 0))
+    steadiness = np.maximum(ahead, behind)[: len(power)]
     return np.stack([power, sustain, steadiness])
 
 
@@ -80,13 +84,13 @@ def measure_rhythm(samples: np.ndarray, rate: int) -> tuple[np.ndarray, np.ndarr
     return recurrence[frames], np.maximum.reduceat(total - moving_mean(total, ONSET_RATE), frames)
 
 
-def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
-    """The mean of the ``size`` rows around each row."""
+def moving_mean(values: np.ndarray, size: int, axis: int = 0) -> np.ndarray:
+    """The mean of the ``size`` values around each one."""
     from scipy.ndimage import uniform_filter1d
 
-    return uniform_filter1d(values, size, axis=0)
+    return uniform_filter1d(values, size, axis=axis)
 
 
-def _moved(rows: np.ndarray, lag: int) -> np.ndarray:
-    """The row ``lag`` later than each one; zeros beyond the ends."""
-    return np.pad(rows, ((abs(lag), abs(lag)), (0, 0)))[abs(lag) + lag :][: len(rows)]
+def _with_later(rows: np.ndarray, others: np.ndarray, lag: int) -> np.ndarray:
+    """The dot product of each row with the row of ``others`` that comes ``lag`` later, where there is one."""
+    return np.vecdot(rows[:-lag], others[lag:])

@@ -51,11 +51,11 @@ def change_scores(mel: np.ndarray, notes: np.ndarray) -> np.ndarray:
     """
     seconds = len(mel) // _MEL_FRAMES
     log_mel = np.log(mel + 1e-3 * mel.mean(axis=0) + 1e-12)
-    peaks = np.maximum(notes - moving_mean(notes.T, 3).T, 0)
+    peaks = np.maximum(notes - moving_mean(notes, 3, axis=1), 0)
     key = moving_mean(_pooled(peaks, _NOTE_FRAMES), 11)
     matches = (
         _TIMBRE_WEIGHT * _best_across(_timbre(log_mel), seconds, _FAR)
-        + _KEY_WEIGHT * _best_across(_cosine(key - moving_mean(key.T, 13).T), seconds, _NEAR)
+        + _KEY_WEIGHT * _best_across(_cosine(key - moving_mean(key, 13, axis=1)), seconds, _NEAR)
         + _PASSAGE_WEIGHT * _best_across(_passages(peaks, log_mel), seconds, _FAR)
     )
     return moving_mean(_BIAS - matches, 5)

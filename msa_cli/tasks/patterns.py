@@ -8,11 +8,10 @@ from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config
 from msa_cli.errors import InputError
 from msa_cli.results import Result
-from msa_cli.stages.beats import track_beats
 from msa_cli.stages.patterns import decompose_spectra
 from msa_cli.stages.recording import Recording
-from msa_cli.stages.reporting import beats_result
 from msa_cli.synthesis.patterns import Patterns
+from msa_cli.tasks.bars import track_bars
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +23,8 @@ class SongPatterns:
 
 def find_patterns(recording: Recording, config: Config, given: Beats | None = None) -> SongPatterns:
     """The patterns of a recording, on tracked bars or those ``given``."""
-    tracking, level = track_beats(recording, config, given), recording.level
-    bars = beats_result(Result, recording, tracking, config)
-    edges = bar_edges(tracking.beats.between(0, bars.duration).downbeats, level.start, level.stop)
+    bars, level = track_bars(recording, config, given), recording.level
+    edges = bar_edges(np.array(bars.downbeats), level.start, level.stop)
     if level.silent or len(edges) < 2:
         cause = "; ".join(bars.warnings) or "too little sound"
         raise InputError(f"{recording.name}: has no bars to find patterns in: {cause}")
