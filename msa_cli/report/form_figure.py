@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # Inches. The plots are as wide as the autosimilarity is tall.
 _LEFT, _SIDE, _RIGHT, _TOP, _BOTTOM, _GAP = 0.8, 5.1, 0.6, 0.5, 0.45, 0.05
 _HEIGHTS = {
+    "tracks": 0.18,
     "reference": 0.3,
     "sections": 0.32,
     "phrases": 0.16,
@@ -43,6 +44,7 @@ def form_figure(result: Result, samples: np.ndarray | None, reference: Result | 
     """Draw those panels that there is data for. ``samples`` are the mono audio, (frames,), at any rate."""
     analysis = as_analysis(result)
     lacking = {
+        "tracks": not analysis.tracks,
         "reference": reference is None,
         "phrases": not analysis.phrases,
         "voice": analysis.vocals is None,
@@ -68,9 +70,10 @@ def form_figure(result: Result, samples: np.ndarray | None, reference: Result | 
         last = panels[list(panels)[-1]]
         last.set_xlabel("Time (min:s)")
 
-        for name, level in (("reference", given), ("sections", sections), ("phrases", analysis.phrases)):
+        levels = {"tracks": _tracks(analysis), "reference": given, "sections": sections, "phrases": analysis.phrases}
+        for name, level in levels.items():
             if name in panels:
-                fills = ["#E9EBEF"] * len(level) if name == "phrases" else None
+                fills = ["#E9EBEF"] * len(level) if name in ("tracks", "phrases") else None
                 figures.section_strip(panels[name], level, duration, fills=fills, size=6.5 if fills else 7.5)
                 panels[name].set_ylabel(name.capitalize(), rotation=0, ha="right", va="center")
         if analysis.vocals is not None:
@@ -83,6 +86,14 @@ def form_figure(result: Result, samples: np.ndarray | None, reference: Result | 
             _activations(panels["Q"], analysis, sections)
         last.tick_params(bottom=True, labelbottom=True)
     return figure
+
+
+def _tracks(result: Result) -> list[Section]:
+    """The tracks of a mix, named by their number and tempo."""
+    return [
+        Section(track.start, track.end, label=f"{number}: {track.tempo:.0f} BPM" if track.tempo else str(number))
+        for number, track in enumerate(result.tracks or (), 1)
+    ]
 
 
 def _voice(axes: "Axes", vocals: Sequence[tuple[float, float]]) -> None:

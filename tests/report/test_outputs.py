@@ -13,7 +13,7 @@ import msa_cli
 from msa_cli import Section, formats
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.write import terminal
-from msa_cli.results import AudioInfo
+from msa_cli.results import AudioInfo, MixTrack
 
 SECTIONS = [
     Section(0, 2, 1, "A", "intro", vocal=0.0),
@@ -67,7 +67,9 @@ def test_plot_has_the_panels_that_there_is_data_for(result, tmp_path):
     assert [axes.get_ylabel() for axes in figure.axes] == ["Reference", "Sections", "Voice", "Waveform"]
     assert figure._repr_png_()[0].startswith(b"\x89PNG")
     (tmp_path / "song.wav").unlink()
-    assert [axes.get_ylabel() for axes in replace(result, vocals=None).plot().axes] == ["Sections"]
+    mix = replace(result, vocals=None, tracks=[MixTrack(0, 6, 120.2), MixTrack(6, 10)]).plot()
+    assert [axes.get_ylabel() for axes in mix.axes] == ["Tracks", "Sections"]
+    assert [text.get_text() for text in mix.axes[0].texts] == ["1: 120 BPM", "2"]
 
 
 def test_a_notebook_gets_a_timeline_in_which_labels_stay_text(result):

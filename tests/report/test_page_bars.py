@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import msa_cli
 from msa_cli.cli import run
-from msa_cli.results import AudioInfo
+from msa_cli.results import AudioInfo, MixTrack
 
 # Beats are a quarter of a second apart from 0.5 s on. The first list has the lengths of the bars as they were found.
 CASES = {
@@ -93,3 +93,14 @@ def test_a_pause_gets_no_beats_and_ends_a_correction(visit, paused, tmp_path):
     result = saved(page, tmp_path)
     assert not [beat for beat in result.beats if 6 <= beat < 11]
     assert [section.bars for section in result.sections] == [6, 0, 5]
+
+
+def test_in_a_mix_a_tempo_is_corrected_for_one_track(visit, paused, tmp_path):
+    replace(paused, tracks=[MixTrack(0, 6, 120), MixTrack(11, DURATION, 120.5)]).save(tmp_path / "a.html")
+    page = visit(tmp_path / "a.html")
+    page.locator(".song").last.click()
+    press(page, "Space", "h")
+    assert page.locator(".song").all_inner_texts() == ["Track 1 · 120 BPM", "Track 2 · 60 BPM"]
+    expect(page.locator("#anew code")).to_contain_text("--mix --bars song.edited.json")
+    result = saved(page, tmp_path)
+    assert (result.downbeats, result.hints, result.tracks[1].tempo) == ([0, 2, 4, 11, 15], None, 60.25)

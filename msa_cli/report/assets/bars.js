@@ -52,7 +52,7 @@ const bars = (() => {
     return known.get(grid);
   }
 
-  const trackAt = (grid, time) => grid.tracks?.findLast((track) => track.start <= time + NEAR);
+  const trackAt = (grid, time) => grid.tracks?.findLast((track) => track.start <= time + SAME_BEAT) ?? grid.tracks?.[0];
 
   /**
    * `grid` with `change` applied to each stretch of the song at `time`: in a mix, of that track alone.

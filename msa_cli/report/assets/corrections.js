@@ -30,7 +30,7 @@ const corrections = (() => {
 
   /** A hint of a tempo would bind every track of a mix, so there the saved bars are given instead. */
   function command({ hints, tracks }) {
-    const options = tracks ? [`--bars ${DATA.shell.saved}`] : [
+    const options = tracks ? ["--mix", `--bars ${DATA.shell.saved}`] : [
       hints?.bpm && `--bpm ${hints.bpm}`,
       hints?.beats_per_bar && `--beats-per-bar ${hints.beats_per_bar}`,
       ...(hints?.downbeats ?? []).map((time) => `--downbeat ${Number(time.toFixed(2))}`),

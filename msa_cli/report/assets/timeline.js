@@ -35,7 +35,7 @@ const timeline = (() => {
     fill(blocks, form.sections, makeBlock, (block, section) => {
       placeAcross(block, section.start, section.end);
       colours.paint(block, section);
-      $("b", block).textContent = section.label === "silence" ? "" : section.label;
+      $("b", block).textContent = section.label === "silence" && pixels(section) < 64 ? "" : section.label;
       $("small", block).textContent = section.function === section.label ? "" : section.function;
       block.title = `${title(section)}, ${clock(section.start)} to ${clock(section.end)}`;
       block.setAttribute("aria-label", `Play ${block.title}`);
