@@ -20,6 +20,7 @@ from msa_cli.structure.timeline import SHORTEST_SILENCE, Form, OneSection, Part
 
 SHORTEST_PAUSE = 1.0  # seconds; less between two stretches goes to the section before
 _LONGEST_SHORT_PAUSE = 60.0  # seconds; music is not compared across a longer one
+_SAME_BEAT = 0.1  # seconds
 _KEPT_FRAMES = 4  # of a bar
 _MOST_BARS_SHOWN = 4000  # beyond this, the joined autosimilarity would outweigh the analysis
 
@@ -50,6 +51,8 @@ def joined_beats(music: Sequence[Stretch], trackings: Sequence[Tracking], given:
             runs.append(Beats(np.maximum(tracking.beats.times + stretch.start, 0), tracking.beats.positions))
     times, positions = np.concatenate([run.times for run in runs]), np.concatenate([run.positions for run in runs])
     _, kept = np.unique(times.round(6), return_index=True)
+    if given is None and music[0].track is not None:  # two tracks may each claim the beat at their change
+        kept = kept[np.diff(times[kept], append=np.inf) > _SAME_BEAT]
     return Beats(times[kept], positions[kept])
 
 

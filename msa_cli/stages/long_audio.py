@@ -24,8 +24,13 @@ def shortened(recording: Recording, stretch: Stretch, given: Beats | None) -> li
         return {"cuts": breaks(recording.between(stretch.start, stretch.stop), recording.rate)}
 
     cuts = max(0.0, stretch.start) + recording.cached("breaks", [stretch.start, stretch.stop], compute)["cuts"]
-    if given is not None and len(cuts):
-        nearest = given.downbeats[np.abs(given.downbeats - cuts[:, None]).argmin(axis=1)]
-        cuts = np.where(np.abs(nearest - cuts) < _REACH, nearest, cuts)
-    edges = [stretch.start, *cuts.tolist(), stretch.stop]
+    edges = [stretch.start, *on_downbeats(cuts, given).tolist(), stretch.stop]
     return [replace(stretch, start=start, stop=stop) for start, stop in pairwise(edges)]
+
+
+def on_downbeats(times: np.ndarray, given: Beats | None) -> np.ndarray:
+    """Each of these times, or the ``given`` downbeat near it."""
+    if given is None or not len(times):
+        return times
+    nearest = given.downbeats[np.abs(given.downbeats - times[:, None]).argmin(axis=1)]
+    return np.where(np.abs(nearest - times) < _REACH, nearest, times)
