@@ -124,7 +124,7 @@ class _Scan:
         pauses = [time - music.start for time in pauses_in(self.content) if music.start < time < music.stop]
         changes = music.start + track_changes(self._samples(music.start, music.stop), self.recording.rate, pauses)
         changes = long_audio.on_downbeats(self.origin + changes, self.given) - self.origin
-        return split(music, changes.tolist(), self.content)
+        return split(music, np.unique(changes).tolist(), self.content)
 
     def _bar_before(self, time: float) -> float:
         if self.given is not None:
