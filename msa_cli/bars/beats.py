@@ -40,15 +40,20 @@ class Beats:
         return Beats(self.times[kept], self.positions[kept])
 
     @property
+    def bar_lengths(self) -> np.ndarray:
+        """The number of beats in each whole bar."""
+        return np.diff(np.flatnonzero(self.positions == 1))
+
+    @property
     def beats_per_bar(self) -> int | None:
         """The commonest length of a bar."""
-        lengths = np.diff(np.flatnonzero(self.positions == 1))
+        lengths = self.bar_lengths
         return None if self.only_downbeats or not len(lengths) else int(np.bincount(lengths).argmax())
 
     @property
     def odd_bars(self) -> np.ndarray:
         """The indices of the whole bars that differ in length from both neighbours, unless two lengths alternate."""
-        lengths = np.diff(np.flatnonzero(self.positions == 1))
+        lengths = self.bar_lengths
         around = np.pad(lengths, 2)
         in_turn = (lengths == around[:-4]) & (lengths == around[4:])
         return np.flatnonzero((lengths != around[1:-3]) & (lengths != around[3:-1]) & ~in_turn)

@@ -13,8 +13,13 @@ from msa_cli.bars.levels import Level
 IN_FOURS = tuple(metre for metre in METRES if metre != (2,))
 IN_TWOS = tuple(metre for metre in METRES if metre not in ((4,), (4, 3)))
 
-_TRACKED_LEVEL = 0.7  # in log odds: the first tempo is right more often on recordings than on the training pieces
-_SIX_EIGHT = 1.5  # in log odds: 6/8 is commoner than 12/8
+
+# Log odds, for what is commoner on recordings than among the training pieces.
+_TRACKED_LEVEL = 0.7
+_SIX_EIGHT = 1.5  # against 12/8
+_TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat after two beats, but is counted in fours
+_DANCE_TEMPO = 95  # BPM and above
+_THREES_AGAINST_FOURS = -5.0  # beats that make bars of four are not the quavers of 6/8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +32,12 @@ class Count:
 
 def counts_of(frames: Frames, level: Level, cues: BeatCues, weights: Weights, beats_per_bar: int | None) -> list[Count]:
     """The best bars on one level: in fours and, if that differs, in twos; or all of ``beats_per_bar``."""
-    grouper = Grouper(cues, weights)
+    grouper = Grouper(cues, weights, level.rubato)
     if beats_per_bar:
         groupings = [grouper.group(((beats_per_bar,),), odd_bars=False)]
     else:
         groupings = [grouper.group(IN_FOURS), grouper.group(IN_TWOS)]
     best = max(score for _, score in groupings)
-    _, _, _, _, compound, _ = cues.context.mean(axis=0)
     counts: list[Count] = []
     for positions, score in groupings:
         beats = Beats(level.times, positions)
@@ -41,17 +45,29 @@ def counts_of(frames: Frames, level: Level, cues: BeatCues, weights: Weights, be
             continue  # with no bars of four, it could only make do
         if counts and beats.beats_per_bar != 2 and score <= groupings[0][1]:
             continue
-        prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
-        counts.append(Count(beats, level.ratio, _features(frames, level, cues, beats, score, best), prior))
+        counts.append(
+            Count(beats, level.ratio, _features(frames, level, cues, beats, score, best), _prior(level, cues, beats))
+        )
     return counts
 
 
 def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
-    """(counts,): a softmax over weighted sums of the features."""
+    """(counts,): a softmax over weighted sums of the features. The first count is on the tracked level."""
     scores = np.array([count.features for count in counts]) @ weights["counts"]
     scores += [count.prior for count in counts]
+    if counts[0].beats.beats_per_bar == 4:
+        scores += [_THREES_AGAINST_FOURS * (count.ratio == 3) for count in counts]
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()
+
+
+def _prior(level: Level, cues: BeatCues, beats: Beats) -> float:
+    _, _, _, _, compound, _ = cues.context.mean(axis=0)
+    prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
+    if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
+        is_dance = (beats.tempo or 0) >= _DANCE_TEMPO
+        prior += level.rubato * _TWOS_IN_RUBATO + (1 - level.rubato) * (1 - compound) * is_dance * _TWOS_IN_DANCE_TIME
+    return float(prior)
 
 
 def _features(frames: Frames, level: Level, cues: BeatCues, beats: Beats, score: float, best: float) -> np.ndarray:

@@ -8,6 +8,13 @@ import numpy as np
 
 _DRIFT = 0.020  # seconds that the median of five beats in a row may lie from the grid
 _JITTER = 0.050  # the same for any one beat
+_CLICK, _ON_THE_CLICK = (
+    0.035,
+    0.8,
+)  # music was made to a click if this share of its beats is so many seconds from one line
+_ROUNDING = 0.001  # seconds by which a stored time may miss its beat
+_FEWEST_CLICKS = 64
+_LONGEST_STRAY = 16  # beats in a row that may leave the click and still be the tracker's error
 _SHORTEST_BEAT, _LONGEST_BEAT = 0.05, 4.0
 _LONGEST_BAR = 64  # beats
 
@@ -19,9 +26,22 @@ class Grid:
     knots: np.ndarray  # beat numbers, from the first to the last
     times: np.ndarray  # of the knots, in seconds
     bars: list[tuple[int, int]]  # the first beat and the length of each; that of a pickup starts before beat 0
+    tracked: np.ndarray  # the time of each beat as it was tracked
+    has_click: bool
 
     def time(self, beat: int) -> float:
         return float(np.interp(beat, self.knots, self.times))
+
+    def snapped(self, time: float) -> float:
+        """Where a time that lies on a tracked beat belongs on the grid. Any other time stays.
+
+        In music made to a click, the beats before and after a downbeat go to the bar line too.
+        """
+        beat = int(np.abs(self.tracked - time).argmin())
+        if abs(self.tracked[beat] - time) > _ROUNDING:
+            return time
+        line = min((first for first, _ in self.bars if first >= 0), key=lambda first: abs(first - beat), default=beat)
+        return max(0.0, self.time(line if self.has_click and abs(line - beat) <= 1 else beat))
 
     @property
     def periods(self) -> np.ndarray:
@@ -39,8 +59,33 @@ def fit_grid(beats: Sequence[float], downbeats: Sequence[float], beats_per_bar: 
     if len(times) < 2:
         return None
     firsts = np.searchsorted(times, np.array(downbeats) - _SHORTEST_BEAT, side="right").clip(max=len(times) - 1)
-    knots, fitted = _broken_line(times)
-    return Grid(knots, fitted, _bars(np.unique(firsts).tolist() or [0], len(times), beats_per_bar))
+    clicks = _on_the_click(times) if len(beats) >= _ON_THE_CLICK * len(times) else None  # not if most fill a pause
+    knots, fitted = _broken_line(times if clicks is None else clicks)
+    bars = _bars(np.unique(firsts).tolist() or [0], len(times), beats_per_bar)
+    return Grid(knots, fitted, bars, times, has_click=clicks is not None)
+
+
+def _on_the_click(times: np.ndarray) -> np.ndarray | None:
+    """The beats on one straight line, if most of them lie near one; else None.
+
+    A long passage that leaves the line, such as a slowing end, keeps its own times, unless it is just on the offbeat.
+    """
+    if len(times) < _FEWEST_CLICKS:
+        return None
+    numbers, half = np.arange(len(times)), len(times) // 2
+    period = np.median((times[half:] - times[:-half]) / half)
+    line = numbers * period + np.median(times - numbers * period)
+    for _ in range(4):  # least trimmed squares
+        near = np.abs(times - line) <= np.quantile(np.abs(times - line), _ON_THE_CLICK)
+        line = np.polyval(np.polyfit(numbers[near], times[near], 1), numbers)
+    errors = np.abs(times - line)
+    if np.mean(errors <= _CLICK) < _ON_THE_CLICK:
+        return None
+    for first, last in np.flatnonzero(np.diff(errors > _CLICK, prepend=False, append=False)).reshape(-1, 2):
+        is_offbeat = np.median(np.abs(errors[first:last] - period / 2)) <= _CLICK
+        if last - first > _LONGEST_STRAY and not is_offbeat and errors[first:last].max() > _CLICK + _JITTER:
+            line[first:last] = times[first:last]
+    return line if np.diff(line).min() >= _SHORTEST_BEAT else None
 
 
 def _playable(times: list[float]) -> np.ndarray:

@@ -21,7 +21,10 @@ Metre = tuple[int, ...]  # the beats of each bar of its cycle
 METRES: tuple[Metre, ...] = ((2,), (3,), (4,), (5,), (7,), (4, 3))
 
 # Odd bars are far rarer in music than in the training pieces, and a misleading accent is repeated in every bar.
-_STRICTNESS, _ACROSS = 2.1, 2.0  # factors on the fitted penalties, and on the weights of the repeats across a move
+# In rubato they also make up for the beats that the tracker drops or adds.
+_STRICTNESS = (2.1, 1.4)  # a factor on the fitted penalties, in strict time and in rubato
+_ACROSS = 2.0  # a factor on the fitted weights of the repeats across an odd move
+_LEAST_PENALTY = 5.0  # of an odd move, or an exact loop would pay a wrong metre for every one
 _RARITY: dict[Metre, float] = {(5,): 8.0, (7,): 8.0, (4, 3): 15.0}  # the further penalty for entering a metre
 _NEVER = -1e9
 
@@ -146,7 +149,8 @@ def _viterbi(scores: np.ndarray, moves: np.ndarray, odd: np.ndarray, odd_scores:
 class Grouper:
     """Groups one run of beats into bars, in any choice of metres. It scores the beats only once."""
 
-    def __init__(self, cues: BeatCues, weights: Weights) -> None:
+    def __init__(self, cues: BeatCues, weights: Weights, rubato: float) -> None:
+        self._strictness = float(np.interp(rubato, (0, 1), _STRICTNESS))
         self._cues, self._weights = cues, weights
         self._role_scores, self._metre_scores = beat_scores(cues, weights)
 
@@ -159,10 +163,10 @@ class Grouper:
         rarity = np.array([_RARITY.get(metre, 0.0) for metre in metres])[states.metres]
         scores[0] -= rarity
         across = _ACROSS * odd_inputs(self._cues, states) @ weights["across"]
-        strictness = _STRICTNESS if odd_bars else -_NEVER
+        strictness = self._strictness if odd_bars else -_NEVER
         moves = np.where(states.new_metre, strictness * float(weights["new_metre"]) - rarity, _NEVER)
         moves[np.arange(len(moves)), states.regular] = 0
-        odd_scores = np.ascontiguousarray(across + strictness * weights["oddities"][states.oddities], np.float64)
+        odd_scores = np.minimum(across + strictness * weights["oddities"][states.oddities], -_LEAST_PENALTY)
         path = np.zeros(len(scores), np.int64)
-        score = _viterbi(np.ascontiguousarray(scores), moves, states.odd, odd_scores, path)
+        score = _viterbi(np.ascontiguousarray(scores), moves, states.odd, odd_scores.astype(float, "C"), path)
         return positions_from(states.roles[path] == Role.DOWNBEAT, int(states.places[path[0]]) + 1), score

@@ -20,7 +20,8 @@ _FLOOR = 0.003  # a lower activation says little more against a beat
 _NETWORK_LEAD = 0.01  # seconds by which the networks fire before an onset
 _CONTEXT = 6  # seconds on either side, over which the local tempo is the median
 _STEADY_SHARE, _STEADY_OCTAVES = 0.85, 0.15  # a steady piece spends so much time this near a tempo or its octaves
-_SPREADS, _STIFFNESS = (0.012, 0.025), (200.0, 15.0)  # the cost of a beat's relative deviation, by the usual deviation
+_STRAYING = (0.012, 0.025)  # the relative deviation of beats in strict time, and in rubato
+_STIFFNESS = (200.0, 15.0)  # the cost of a beat's relative deviation, in the same two cases
 _REACH = 1.5  # the most that a beat may be longer or shorter than the curve says
 
 
@@ -28,12 +29,13 @@ _REACH = 1.5  # the most that a beat may be longer or shorter than the curve say
 class Level:
     ratio: float  # the length of its beat, in tracked beats
     times: np.ndarray  # seconds
+    rubato: float  # 0 for music in strict time, up to 1
 
 
 def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool = True) -> list[Level]:
     """The level of three or more ``tracked`` beats in seconds, then the ``others`` that have a likely tempo."""
     periods = tempo_curve(tracked, len(activations.values))
-    spread, tempo = unsteadiness(tracked, periods), 60 * FRAME_RATE / np.median(periods)
+    rubato, tempo = rubato_of(tracked, periods), 60 * FRAME_RATE / np.median(periods)
     first, last = max(0, int(tracked[0] * FRAME_RATE) - _MARGIN), int(tracked[-1] * FRAME_RATE) + _MARGIN + 1
     levels = []
     for ratio, (slowest, fastest) in _RATIOS.items():
@@ -44,9 +46,9 @@ def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool 
             else:
                 strength = activations.curve + (ratio > 1) * 2 * activations.values[:, 0]
                 gains, lead = 4 * np.log1p(strength / (strength.std() + 1e-9)), 0.0
-            frames = first + follow(gains[first:last].astype(np.float64), ratio * periods[first:last], spread)
+            frames = first + follow(gains[first:last].astype(np.float64), ratio * periods[first:last], rubato)
             if ratio == 1 or len(frames) >= _FEWEST_BEATS:
-                levels.append(Level(ratio, frames / FRAME_RATE + lead))
+                levels.append(Level(ratio, frames / FRAME_RATE + lead, rubato))
     return levels
 
 
@@ -68,11 +70,11 @@ def tempo_curve(times: np.ndarray, frames: int) -> np.ndarray:
     return FRAME_RATE * np.interp(np.arange(frames) / FRAME_RATE, middles, local)
 
 
-def unsteadiness(times: np.ndarray, periods: np.ndarray) -> float:
-    """The median deviation of two beats in a row from the tempo curve, as a share of their length."""
+def rubato_of(times: np.ndarray, periods: np.ndarray) -> float:
+    """From 0 to 1: how far two beats in a row usually stray from the tempo curve."""
     expected = 2 * np.interp(times[1:-1] * FRAME_RATE, np.arange(len(periods)), periods) / FRAME_RATE
     octaves = np.log2((times[2:] - times[:-2]) / expected)
-    return float(np.log(2) * np.quantile(np.abs(octaves - octaves.round()), 0.7))
+    return float(np.interp(np.log(2) * np.quantile(np.abs(octaves - octaves.round()), 0.7), _STRAYING, (0, 1)))
 
 
 @kernel
@@ -88,13 +90,10 @@ def _link(gains: np.ndarray, periods: np.ndarray, stiffness: float, scores: np.n
         scores[t], origins[t] = best + gains[t], origin
 
 
-def follow(gains: np.ndarray, periods: np.ndarray, spread: float) -> np.ndarray:
-    """The frames of the beats that collect the most ``gains`` (frames,) and keep near ``periods`` (frames,).
-
-    ``spread`` is the ``unsteadiness`` of the music.
-    """
+def follow(gains: np.ndarray, periods: np.ndarray, rubato: float) -> np.ndarray:
+    """The frames of the beats that collect the most ``gains`` (frames,) and keep near ``periods`` (frames,)."""
     scores, origins = np.empty(len(gains)), np.empty(len(gains), np.int64)
-    _link(gains, periods, float(np.interp(spread, _SPREADS, _STIFFNESS)), scores, origins)
+    _link(gains, periods, float(np.interp(rubato, (0, 1), _STIFFNESS)), scores, origins)
     tail = max(0, len(gains) - round(periods[-1]))
     path = [tail + int(scores[tail:].argmax())]
     while origins[path[-1]] >= 0:

@@ -6,7 +6,7 @@ The stock trackers stop at the first step, where madmom's own bar model gives th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _USUAL_TEMPI = (55.0, 215.0)
 _HINT_MARGIN = 1.2
 _FEWEST_BEATS = 4
 _FEWEST_TO_DOUBT = 32  # beats
-_RIVAL = 0.3  # the probability at which another count is named in a warning
+_RIVAL = 0.25  # the probability at which another count is named in a warning
 _MOST_ODD_BARS = 0.15  # of all bars: with more, the metre is in doubt
 _AUDIBLE_OFFBEAT = 0.6  # of the onset strength of the beats
 _COMPOUND = 0.12  # the least ``ternary`` of a compound metre
@@ -61,7 +61,7 @@ def track(
     """
     if not hints.bpm and not hints.downbeats and not activations.has_pulse():
         return TrackedBars(Beats.none())
-    if stock or tracker != "madmom":
+    if stock or tracker == "madmom-package":
         return TrackedBars(with_downbeats(_stock_beats(samples, activations, rate, tracker, hints), hints.downbeats))
     weights = shipped_weights(networks=activations.from_networks)
     return decode_bars(frames_of(samples, activations, rate), activations, weights, hints)
@@ -106,7 +106,7 @@ def _on_the_beat(level: Level, frames: Frames, downbeats: Sequence[float]) -> Le
     is_audible = (
         peaks_at(frames.onsets, offbeats).mean() >= _AUDIBLE_OFFBEAT * peaks_at(frames.onsets, level.times).mean()
     )
-    return Level(level.ratio, offbeats) if is_audible else level
+    return replace(level, times=offbeats) if is_audible else level
 
 
 def _stock_beats(samples: np.ndarray, activations: Activations, rate: int, tracker: str, hints: Hints) -> Beats:

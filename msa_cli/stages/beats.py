@@ -17,6 +17,7 @@ from msa_cli.stages.recording import Recording
 from msa_cli.stages.trackers import Tracker, choose_tracker
 from msa_cli.storage.cache import Arrays
 
+_REVISION = 2  # raise it when the tracker changes its bars; the activations then stay in the cache
 _SHORTEST_AUDIO = 2.0  # seconds
 
 
@@ -71,6 +72,7 @@ def track_beats(
         config.metre.as_dict() if guided else None,
         hashlib.sha256(heard.values.tobytes()).hexdigest(),
         weights_digest(),
+        _REVISION,
     ]
     with timed("bars"):
         found = recording.cached("bars", key, lambda: _track(recording, heard, tracker, config, guided))

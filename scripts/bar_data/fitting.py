@@ -93,7 +93,7 @@ def _labels(reference: Beats, times: np.ndarray) -> np.ndarray:
     """For each tracked beat 1 on a downbeat, else 0; ``UNKNOWN`` in the bars where the beats were tracked wrongly."""
     nearest = np.abs(reference.downbeats[:, None] - times).argmin(axis=1)
     is_found = np.abs(times[nearest] - reference.downbeats) < min(0.14, 0.3 * np.median(np.diff(times)))
-    lengths, labels = np.diff(np.flatnonzero(reference.positions == 1)), np.full(len(times), UNKNOWN)
+    lengths, labels = reference.bar_lengths, np.full(len(times), UNKNOWN)
     for bar, (first, last) in enumerate(pairwise(nearest)):
         is_whole = last - first == lengths[bar] or (lengths[bar], last - first) in _RECOUNTED
         if is_found[bar] and is_found[bar + 1] and last - first in _BAR_LENGTHS and is_whole:

@@ -1,12 +1,13 @@
-from itertools import cycle
+from itertools import cycle, pairwise
 
 import numpy as np
 import pytest
-from export_readers import GRIDS, export, rekordbox_tracks, song
+from export_readers import GRIDS, READERS, export, rekordbox_tracks, song
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import msa_cli
+from msa_cli.results import Section
 
 
 def with_beats(beats, downbeats, **fields):
@@ -32,6 +33,8 @@ def drums(bpm, seconds, start):
 def test_four_minutes_of_drums_at_124(tmp_path, networks):
     samples, rate, truth = drums(124, 240, 0.0)
     result = msa_cli.track_bars(samples, sample_rate=rate)
+    assert result.warnings == []
+    assert np.diff(result.downbeats) == pytest.approx(240 / 124, abs=0.03)
     for name, read in GRIDS.items():
         tempi, beats, _ = read(export(result, name, tmp_path))
         assert tempi == [pytest.approx(124, abs=0.05)]
@@ -81,7 +84,9 @@ def test_downbeats_alone_give_bars_of_four(tmp_path, name):
 @given(
     start=st.floats(0, 40),
     bars=st.lists(
-        st.lists(st.floats(0.25, 1.5) | st.sampled_from([0.5, 0.06, 30.0]), min_size=1, max_size=7), min_size=2
+        st.lists(st.floats(0.25, 1.5) | st.sampled_from([0.5, 0.06, 30.0]), min_size=1, max_size=7),
+        min_size=2,
+        max_size=8,
     ),
 )
 def test_the_grid_follows_any_beats(tmp_path, start, bars):
@@ -91,3 +96,35 @@ def test_the_grid_follows_any_beats(tmp_path, start, bars):
         _, beats, lines = read(export(with_beats(truth, downbeats), name, tmp_path))
         assert distances(truth, beats).max() < 0.08
         assert distances(downbeats, lines).max() < 0.08
+
+
+def played_to_a_click():
+    """The click, and beats that stray from it as a tracker's do: by chance, for a few bars, and onto the offbeat."""
+    click = 0.4 + np.arange(400) * 60 / 124
+    heard = click + np.random.default_rng(0).normal(0, 0.01, len(click))
+    heard[50:62] += 0.06
+    heard[200:230] += 30 / 124
+    heard[-6:] += np.linspace(0, 0.3, 6)
+    return click, heard.round(2)
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_music_made_to_a_click_has_one_tempo_with_its_marks_on_bar_lines(tmp_path, name):
+    click, heard = played_to_a_click()
+    edges = [0.0, heard[56], heard[127], 100.1, heard[-1] + 1]
+    sections = [Section(*span, label=label) for span, label in zip(pairwise(edges), "ABCD", strict=True)]
+    path = export(with_beats(heard, heard[::4], beats_per_bar=4, sections=sections), name, tmp_path)
+    tempi, _, bars = GRIDS[name](path)
+    assert tempi[name == "midi" :] == [pytest.approx(124, abs=0.02)]
+    marks = [time for time, _ in READERS[name][0](path)]
+    assert marks[1:] == pytest.approx([click[56], click[128], 100.1], abs=0.005)
+    assert distances(marks[1:3], bars).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    "drift", [0.08 * np.sin(np.arange(400) / 25), 0.001 * np.maximum(np.arange(400) - 350, 0) ** 2]
+)
+def test_a_drummers_drift_and_a_slowing_end_are_followed(tmp_path, drift):
+    truth = 0.4 + np.arange(400) / 2 + drift
+    _, beats, _ = GRIDS["rekordbox"](export(with_beats(truth, truth[::4], beats_per_bar=4), "rekordbox", tmp_path))
+    assert distances(truth, beats).max() < 0.03

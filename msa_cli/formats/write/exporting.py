@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TypeVar
 
@@ -75,6 +76,21 @@ def beat_grid(result: Result) -> "Grid | None":
     _check_length(result)
     beats, downbeats = ([t for t in times if 0 <= t <= result.duration] for times in (result.beats, result.downbeats))
     return fit_grid(beats, downbeats, result.beats_per_bar or 4)
+
+
+def on_grid(result: Result, grid: "Grid | None") -> Result:
+    """``result`` with the boundaries of its sections moved from the tracked beats onto the grid.
+
+    Two that would meet keep their own times, as do the ends of the recording.
+    """
+    if grid is None:
+        return result
+    times = sorted({time for section in result.sections for time in (section.start, section.end)})
+    moved = {time: min(grid.snapped(time), result.duration) if 0 < time < result.duration else time for time in times}
+    for before, after in pairwise(times):
+        if moved[before] >= moved[after]:
+            moved[before], moved[after] = before, after
+    return replace(result, sections=[replace(s, start=moved[s.start], end=moved[s.end]) for s in result.sections])
 
 
 def linked_audio(result: Result) -> tuple[Path, "Tags"]:

@@ -11,11 +11,11 @@ import mido
 import numpy as np
 
 from msa_cli.bars.grid import Grid
-from msa_cli.formats.write.exporting import beat_grid, regions
+from msa_cli.formats.write.exporting import beat_grid, on_grid, regions
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 
-_TICKS = 960  # a beat, which is written as a crotchet
+_TICKS = 960  # a crotchet
 _QUICKEST_BEAT = 0.2  # seconds: 300 BPM, for the lead-in
 _NOTES = (4, 8, 16, 32)
 _SHORTEST_LEAD = _QUICKEST_BEAT * 4 / _NOTES[-1]
@@ -29,8 +29,9 @@ class _Map:
 
 
 def render(result: Result) -> bytes:
-    marks, grid = regions(result, 10**6), beat_grid(result)
-    plan = _follow(grid) if grid else _Map([(0, 0.0), (_TICKS, 0.5)], [(0, 4, 4)])
+    grid = beat_grid(result)
+    marks = regions(on_grid(result, grid), 10**6)
+    plan = _follow(grid, *_beat_value(result)) if grid else _Map([(0, 0.0), (_TICKS, 0.5)], [(0, 4, 4)])
     events = [(0, mido.MetaMessage("track_name", name=one_line(result.name)[:_LONGEST_TEXT]))]
     for (tick, count, note), before in zip(plan.bars, [(0, 0, 0), *plan.bars], strict=False):
         if (count, note) != before[1:]:
@@ -59,24 +60,32 @@ def render(result: Result) -> bytes:
     return content.getvalue()
 
 
-def _follow(grid: Grid) -> _Map:
-    """The grid, led in from time 0."""
+def _beat_value(result: Result) -> tuple[int, int]:
+    """A beat as a fraction of a semibreve: (1, 4) is a crotchet, and (3, 8) the dotted one of 6/8."""
+    count = result.beats_per_bar or 0
+    return {f"{3 * count}/8": (3, 8), f"{count}/8": (1, 8)}.get(result.signature or "", (1, 4))
+
+
+def _follow(grid: Grid, parts: int, unit: int) -> _Map:
+    """The grid, led in from time 0. A beat is ``parts`` notes of the value ``unit``."""
+    ticks = _TICKS * 4 * parts // unit
     lead, period = float(grid.times[0]), float(grid.periods[0])
     beats, first_bar = max(0, round(lead / period)), []
     in_step = abs(lead - beats * period) < _SHORTEST_LEAD
     if in_step or lead < _SHORTEST_LEAD:  # the first tempo reaches back to 0
-        origin, kept = beats * _TICKS, slice(1, None)
-    elif lead >= _QUICKEST_BEAT:
+        origin, kept = beats * ticks, slice(1, None)
+    elif lead >= _QUICKEST_BEAT * max(1, ticks / _TICKS):
         beats = max(1, beats)
-        origin, kept = beats * _TICKS, slice(None)
+        origin, kept = beats * ticks, slice(None)
     else:
         note = next(note for note in _NOTES if lead * note / 4 >= _QUICKEST_BEAT)
         beats, first_bar = 0, [(0, 1, note)]
         origin, kept = _TICKS * 4 // note, slice(None)
-    points = [(origin + int(knot) * _TICKS, float(time)) for knot, time in zip(grid.knots, grid.times, strict=True)]
+    points = [(origin + int(knot) * ticks, float(time)) for knot, time in zip(grid.knots, grid.times, strict=True)]
 
     # Count bars back through the lead-in, and cut the earliest to what is left.
     first, length = grid.bars[0]
     earlier = [(start, length) for start in range(first - length, -beats - length, -length)][::-1]
     bars = [(max(start, -beats), min(count, start + count + beats)) for start, count in earlier + grid.bars]
-    return _Map([(0, 0.0), *points[kept]], first_bar + [(origin + start * _TICKS, count, 4) for start, count in bars])
+    written = [(origin + start * ticks, count * parts, unit) for start, count in bars]
+    return _Map([(0, 0.0), *points[kept]], first_bar + written)

@@ -5,7 +5,7 @@ from xml.etree import ElementTree as xml
 
 from msa_cli._version import __version__
 from msa_cli.bars.grid import Grid
-from msa_cli.formats.write.exporting import beat_grid, file_url, linked_audio, section_name, warn, xml_text
+from msa_cli.formats.write.exporting import beat_grid, file_url, linked_audio, on_grid, section_name, warn, xml_text
 from msa_cli.formats.write.palette import family
 from msa_cli.results import SILENCE, Result, Section, without_slivers
 
@@ -51,7 +51,7 @@ def track(result: Result) -> xml.Element:
         _add(element, "TEMPO", Inizio=f"{time:.3f}", Bpm=f"{bpm:.2f}", Metro=f"{length}/4", Battito=place)
     if grid and len(grid.knots) == 2:
         element.set("AverageBpm", element[0].attrib["Bpm"])
-    _add_cues(element, result)
+    _add_cues(element, on_grid(result, grid))
     return element
 
 
