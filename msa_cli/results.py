@@ -31,10 +31,12 @@ class Section:
     confidence: float | None = None
     extra: dict[str, Any] = field(default_factory=dict, repr=False)  # stored fields of other names
     vocal: float | None = field(default=None, kw_only=True)  # the share of it in which somebody sings or raps
+    energy: float | None = field(default=None, kw_only=True)  # from 0 to 1; see features.energy
 
     def to_dict(self) -> dict[str, Any]:
         always = ("start", "end", "bars", "label", "function", "confidence")
-        return {name: getattr(self, name) for name in always} | _computed(vocal=self.vocal) | self.extra
+        computed = _computed(vocal=self.vocal, energy=self.energy)
+        return {name: getattr(self, name) for name in always} | computed | self.extra
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Cache
 from msa_cli.tasks import bars as bars_task
 from msa_cli.tasks import own_features
+from msa_cli.tasks.additions import Additions
 
 if TYPE_CHECKING:
     from msa_cli.tasks.patterns import SongPatterns
@@ -41,6 +42,8 @@ def analyze(
     bars: BarSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    key: bool = False,
+    energy: bool = False,
 ) -> Analysis:
     """Find the sections of a piece of music.
 
@@ -57,13 +60,17 @@ def analyze(
         A beat file, or downbeats in seconds, in place of tracking.
     cache
         Whether to use and keep intermediate results on disk.
+    key, energy
+        Whether to find the ``key`` too, and the ``energy`` of each section.
 
     Audio with no sections to find, such as silence, gives one section and says why in ``warnings``.
     Whatever cannot be used raises an ``MsaError``.
     """
     settings, given = load_config(config, overrides), given_beats(bars)
     with serial_blas():
-        return analyze_recording(open_recording(audio, sample_rate, settings, cache), settings, given)
+        recording = open_recording(audio, sample_rate, settings, cache)
+        additions = Additions.hear(recording, key=key, energy=energy)
+        return additions.added_to(analyze_recording(recording, settings, given))
 
 
 def analyze_recording(recording: Recording, settings: Config, given: Beats | None) -> Analysis:

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 @fps_option
 @options.analysis_settings
 @options.bars
+@click.option("--key", is_flag=True, help="Find the key too. Tables also give its Camelot code.")
+@click.option("--energy", is_flag=True, help="Give each section an energy from 0 to 1.")
 @extra_outputs
 @batch_options
 @list_failures
@@ -39,6 +41,8 @@ def command(
     fps: float | None,
     config: "Config",
     bars_file: Path | None,
+    key: bool,
+    energy: bool,
     extras: Extras,
     no_cache: bool,
 ) -> int:
@@ -48,7 +52,7 @@ def command(
     FILE of --bars and of further outputs.
     """
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset, fps)
-    files = {"bars": bars_file}
+    files, wanted = {"bars": bars_file}, {name: True for name, on in (("key", key), ("energy", energy)) if on}
     return batch.run(
-        AnalysisJob("analyze", "structure", config, destination, batch.outputs, files, extras, not no_cache)
+        AnalysisJob("analyze", "structure", config, destination, batch.outputs, files, extras, not no_cache, wanted)
     )

@@ -8,8 +8,9 @@ from msa_cli.formats.read.marks import Mark
 from msa_cli.formats.read.rows import LATEST_TIME, seconds
 from msa_cli.results import Section
 
-_TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?( +voice)?\n")
+_TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?( +voice)?( +energy)?\n")
 _VOICE_CELL = re.compile(r"  (?:([0-9]{1,2}|100)%|-) *$")
+_ENERGY_CELL = re.compile(r"  (?:(0\.[0-9]{2}|1\.00)|-) *$")
 _SRT = re.compile(r"\s*[0-9]+[ \t]*\n[0-9:.,]+ *--> *[0-9]")
 _LRC_STAMP = r"\[([0-9]{1,3}:[0-5][0-9](?:[.:][0-9]{1,3})?)\]"
 _LRC = re.compile(rf"(?im)^(?:\[(?:ar|ti|al|by|offset|length):.*\]$|{_LRC_STAMP}{_LRC_STAMP})")
@@ -43,14 +44,16 @@ def _table(lines: list[str], first: int, source: str) -> list[Mark]:
         if not times:
             raise InputError(f"{source}: line {number}: is not a row of the table")
         bars = line[times.end() : label_at].strip()
-        label, function, vocal = line[label_at:], "", None
+        label, function, vocal, energy = line[label_at:], "", None, None
+        if "energy" in lines[first - 1] and (cell := _ENERGY_CELL.search(label)):
+            label, energy = label[: cell.start()].rstrip(), float(cell[1]) if cell[1] else None
         if "voice" in lines[first - 1] and (voice := _VOICE_CELL.search(label)):
             label, vocal = label[: voice.start()].rstrip(), int(voice[1]) / 100 if voice[1] else None
         if "function" in lines[first - 1] and "  " in label:
             label, _, function = label.rpartition("  ")
         start, end = _span(seconds(times[1]), seconds(times[2]), f"{source}: line {number}")
         count = int(bars) if re.fullmatch("[0-9]{1,6}", bars) else None
-        section = Section(start, end, count, label.strip(), function or None, vocal=vocal)
+        section = Section(start, end, count, label.strip(), function or None, vocal=vocal, energy=energy)
         marks.append(Mark(f"line {number}", section))
     return marks
 

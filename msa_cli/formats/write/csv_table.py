@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from msa_cli.formats.write import metre_fields
+from msa_cli.harmony.spelling import camelot
 from msa_cli.results import METRE_FIELDS, Result
 
 
@@ -41,10 +42,13 @@ def collection(tracks: Iterable[list[dict[str, object]]]) -> str:
 
 def _rows(result: Result) -> list[list[object]]:
     """The header, and a row for each section."""
-    header = ("start", "end", "bars", "label", "function", "confidence")
+    header = ["start", "end", "bars", "label", "function", "confidence"]
+    if any(section.energy is not None for section in result.sections):
+        header.append("energy")
+    key = {"key": result.key, "camelot": camelot(result.key)} if result.key else {}
     rows: list[list[object]] = [
-        list(header),
-        *([getattr(section, name) for name in header] for section in result.sections),
+        [*header, *key],
+        *([*(getattr(section, name) for name in header), *key.values()] for section in result.sections),
     ]
     if metre_fields.are_metrical(result.sections):
         more: list[Sequence[object]] = [list(METRE_FIELDS), *map(metre_fields.csv_cells, result.sections)]

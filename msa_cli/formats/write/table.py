@@ -1,14 +1,16 @@
 """Sections as a table for people."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from msa_cli.formats.write import metre_fields
+from msa_cli.harmony.spelling import camelot
 from msa_cli.results import SILENCE, Result, Section, without_slivers
 from msa_cli.storage.text import clock, one_line
 
 
 def facts(result: Result) -> str:
-    """The length, tempo and metre; for a mix, the length and the number of tracks."""
+    """The length, tempo, metre and key; for a mix, the length and the number of tracks."""
     known = [clock(result.duration)]
     if result.tracks and len(result.tracks) > 1:
         return f"{known[0]}, {len(result.tracks)} tracks"
@@ -18,11 +20,13 @@ def facts(result: Result) -> str:
         known.append(f"in {one_line(result.signature)}")
     elif result.beats_per_bar:
         known.append(f"{result.beats_per_bar} beats a bar")
+    if code := camelot(result.key):
+        known.append(f"{result.key} ({code})")
     return ", ".join(known)
 
 
 def summary(result: Result) -> str:
-    """The name, length, tempo and metre."""
+    """The name and the ``facts``."""
     return f"{one_line(result.name)}: {facts(result)}"
 
 
@@ -58,15 +62,14 @@ def lines(sections: Sequence[Section]) -> list[str]:
     if metre_fields.are_metrical(sections):
         return columns([metre_fields.HEADINGS, *map(metre_fields.cells, sections)], metre_fields.ALIGNMENTS)
     named = any(section.function not in (None, SILENCE) for section in sections)
-    rows = [["start", "end", "bars", "label", "function" if named else "", "voice"]]
+    rows = [["start", "end", "bars", "label", "function" if named else "", "voice", "energy"]]
     for section in sections:
         function = section.function if section.function != SILENCE else None
         cells = (clock(section.start), clock(section.end), str(section.bars or ""), section.label, function or "")
         voice = "-" if section.vocal is None or section.label == SILENCE else f"{section.vocal:.0%}"
-        rows.append([*map(one_line, cells), voice])
-    if not any(section.vocal for section in sections):
-        return columns([row[:-1] for row in rows], ">>><<")
-    return columns(rows, ">>><<>")
+        rows.append([*map(one_line, cells), voice, "-" if section.energy is None else f"{section.energy:.2f}"])
+    shown = [True] * 5 + [any(s.vocal for s in sections), any(s.energy is not None for s in sections)]
+    return columns([list(compress(row, shown)) for row in rows], "".join(compress(">>><<>>", shown)))
 
 
 def track_lines(result: Result) -> list[str]:
