@@ -71,8 +71,10 @@ class EditJob:
         for path, name in every:
             outputs.check([path] if path else [], audio=name in edits.AUDIO_FORMATS)
 
-        function, shared = getattr(editing, self.task), {"config": self.config, "cache": self.cache, "bars": bars}
-        edit = function(source.path, **self.arguments or {}, alternatives=self.alternatives, result=saved, **shared)
+        shared = {"config": self.config.for_audio(source.name), "cache": self.cache, "bars": bars}
+        edit = getattr(editing, self.task)(
+            source.path, **self.arguments or {}, alternatives=self.alternatives, result=saved, **shared
+        )
         edit = _as_piped(edit) if source.piped else edit
         for number, (one, its_targets) in enumerate(zip([edit, *edit.alternatives], targets, strict=False)):
             for warning in one.warnings:

@@ -76,7 +76,7 @@ class SplitJob:
             from msa_cli import api
 
             bars = self.bars and source.filled(self.bars)
-            result = api.analyze(source.path, self.config, bars=bars, cache=self.cache)
+            result = api.analyze(source.path, self.config.for_audio(source.name), bars=bars, cache=self.cache)
             warnings = [f"{source.shown}: {warning}" for warning in result.warnings]
         for warning in warnings:
             LOG.warning("warning: %s", warning)

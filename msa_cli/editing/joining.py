@@ -19,6 +19,7 @@ _WAVEFORM_CONTEXTS = (0.03, 0.4)  # seconds on each side
 _TRUSTED_SHIFT = 0.012  # seconds; where the onsets and the beats disagree by more, one of them is wrong
 _RHYTHM_COSTS = ((0.15, 0.35, 0.6), (4.0, 0.6, 0.0))  # by the correlation of the onsets
 _SUNG_COST = 1.0  # for each side of a join that lies in a sung line
+_IMPOSED_MISMATCH_COST = 5.0
 _PHRASE_BARS = 4
 
 
@@ -38,14 +39,18 @@ class Joiner:
         self._aligned: dict[tuple[int, int], Alignment] = {}
         self._onsets: dict[int, np.ndarray] = {}
 
-    def costs(self, leaves: np.ndarray, enters: np.ndarray) -> np.ndarray:
-        """The penalties of jumps between these beats: for a mismatch, for a broken phrase and for a cut in singing."""
+    def costs(self, leaves: np.ndarray, enters: np.ndarray, *, imposed: bool = False) -> np.ndarray:
+        """The penalties of jumps between these beats: for a mismatch, for a broken phrase and for a cut in singing.
+
+        Where the user has ``imposed`` the place, one poor match is as bad as another, and no reason to move from it.
+        """
         beats, distances = self.song.beats, self.matches.distances[leaves, enters]
         bars_in, near_boundary = self._phrase_places
         broken = 0.3 * ((bars_in[leaves] - bars_in[enters]) % _PHRASE_BARS != 0)
         broken += 0.3 * ~(near_boundary[leaves] & near_boundary[enters]) + 0.05 * (beats.positions[leaves] > 0)
         sung = self.song.is_sung(beats.times).astype(float)
-        return self.matches.cost(distances) + broken + _SUNG_COST * (sung[leaves] + sung[enters])
+        mismatch = np.minimum(self.matches.cost(distances), _IMPOSED_MISMATCH_COST if imposed else np.inf)
+        return mismatch + broken + _SUNG_COST * (sung[leaves] + sung[enters])
 
     def align(self, leaves: int, enters: int) -> Alignment:
         """Join two beats: bring their onsets into step, then their waveforms into phase."""

@@ -33,7 +33,7 @@ def plan_loops(
         ends, starts, costs = _anywhere(song, spans or [(0.0, song.duration)], length)
     if not len(costs):
         raise InputError(f"has no whole bars to loop{' there' if spans else ''}")
-    costs = costs + joiner.costs(ends, starts)
+    costs = costs + joiner.costs(ends, starts, imposed=bool(spans) or length is not None)
     best = np.argsort(costs, kind="stable")
     # Align the best few, and for the alternatives the best of each other stretch of four bars.
     places = song.beats.bars[np.stack([starts[best], ends[best]], axis=1)[:5000]] // 4
@@ -81,7 +81,7 @@ def _around_spans(song: SourceSong, spans: list[TimeSpan]) -> tuple[np.ndarray, 
         reach = min(1.05 * song.bar_seconds, (stop - start) / 4)
         for bars in (0, -1, 1) if stop - start > 3.5 * song.bar_seconds else (0,):
             ends, starts, slides = boundary_joins(song, stop + bars * song.bar_seconds, start, reach)
-            costs = 2 * slides + 4 * abs(bars) + 0.3 * (beats.positions[starts] > 0)
+            costs = 2 * slides + 3 * abs(bars) + 0.3 * (beats.positions[starts] > 0)
             found.append((ends[ends > starts], starts[ends > starts], costs[ends > starts]))
     ends, starts, costs = map(np.concatenate, zip(*found, strict=True))
     return ends, starts, costs
@@ -101,4 +101,5 @@ def _looped(song: SourceSong, splice: Splice) -> EditPlan:
     start, end = splice.enters + slide, splice.leaves + slide
     whole = min(2 * splice.after, (end - start) // 2)
     before = min(whole, start)
-    return EditPlan(start, end - start, wrap=Splice(end, start, splice.quality, before, whole - before))
+    after = min(whole - before, len(song.samples) - end)
+    return EditPlan(start, end - start, wrap=Splice(end, start, splice.quality, before, after))

@@ -76,6 +76,6 @@ def _best_join(joiner: Joiner, first: Section, second: Section) -> tuple[float, 
         return 0.0, None
     reach = min(0.55 * song.bar_seconds, *((section.end - section.start) / 4 for section in (first, second)))
     leaves, enters, slides = boundary_joins(song, first.end, second.start, reach)
-    costs = 1 + joiner.costs(leaves, enters) + _SLIDE_COST * slides
+    costs = 1 + joiner.costs(leaves, enters, imposed=True) + _SLIDE_COST * slides
     best = int(costs.argmin())
     return float(costs[best]), (int(leaves[best]), int(enters[best]))

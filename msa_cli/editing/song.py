@@ -102,6 +102,10 @@ class SourceSong:
             raise InputError(f"has {on_bar.sum()} bars, and at most {_MOST_BEATS} can be edited; cut it into parts")
         if on_bar.sum() < 3:
             return BeatTable(np.empty(0), np.empty(0), *np.empty((3, 0), int))
+        # The end of a whole last bar is a bar line too: in a file that is itself a loop, it is the best one.
+        bar_line = counted[-1, 0] + np.median(np.diff(counted[-9:, 0]))
+        if counted[-1, 1] == counted[np.flatnonzero(on_bar)[-1] - 1, 1] and bar_line < self.duration + 0.03:
+            counted, on_bar = np.r_[counted, [[min(bar_line, self.duration), 1]]], np.r_[on_bar, True]
         if len(counted) > _MOST_BEATS:
             counted, on_bar = counted[on_bar], on_bar[on_bar]
         times, bars = counted[:, 0], np.cumsum(on_bar) - 1

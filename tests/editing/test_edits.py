@@ -181,6 +181,13 @@ def test_a_loop_is_whole_bars_to_the_sample_and_leads_into_its_start(edit, optio
     assert np.array_equal(edit(loop, repeat=3, **options).samples, np.tile(made.samples, (3, 1)))
 
 
+def test_a_file_of_whole_bars_loops_whole(edit, compose):
+    samples, result = compose("V V")
+    cut = samples[: 3308 + 8 * BAR_FRAMES]
+    piece = cut, replace(result, audio=replace(result.audio, duration=len(cut) / 11025))
+    assert edit(loop, 16, piece=piece).frames == pytest.approx(8 * BAR_FRAMES, abs=0.02 * 11025)
+
+
 def test_alternatives_differ(edit):
     for made in (edit(loop, alternatives=3), edit(fit, 106.5, alternatives=2)):
         assert len({tuple(np.round(one.pieces).ravel()) for one in (made, *made.alternatives)}) >= 3
