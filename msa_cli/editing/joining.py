@@ -18,6 +18,7 @@ _FARTHEST_PHASE = 0.006  # seconds that the waveform may move a join from there:
 _WAVEFORM_CONTEXTS = (0.03, 0.4)  # seconds on each side
 _TRUSTED_SHIFT = 0.012  # seconds; where the onsets and the beats disagree by more, one of them is wrong
 _RHYTHM_COSTS = ((0.15, 0.35, 0.6), (4.0, 0.6, 0.0))  # by the correlation of the onsets
+_LEAST_RHYTHM = 0.2  # onsets that correlate less cannot correct the beats
 _SUNG_COST = 1.0  # for each side of a join that lies in a sung line
 _IMPOSED_MISMATCH_COST = 5.0
 _PHRASE_BARS = 4
@@ -58,7 +59,7 @@ class Joiner:
             song = self.song
             first, second = (song.frame(song.beats.times[beat]) for beat in (leaves, enters))
             seconds, rhythm = self._onset_shift(first, second)
-            shift = self._waveform_shift(first, second, song.frame(seconds))
+            shift = self._waveform_shift(first, second, song.frame(seconds) if rhythm > _LEAST_RHYTHM else 0)
             first, second = (
                 int(np.clip(n, 0, len(song.samples))) for n in (first - shift // 2, second - (-shift // 2))
             )

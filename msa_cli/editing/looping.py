@@ -6,7 +6,7 @@ import numpy as np
 
 from msa_cli.editing.joining import Joiner
 from msa_cli.editing.ordering import boundary_joins
-from msa_cli.editing.plan import EditPlan, Splice, distinct
+from msa_cli.editing.plan import FAIR_QUALITY, EditPlan, Splice, distinct
 from msa_cli.editing.rendering import padded
 from msa_cli.editing.selecting import TimeSpan
 from msa_cli.editing.song import SourceSong
@@ -39,7 +39,8 @@ def plan_loops(
     places = song.beats.bars[np.stack([starts[best], ends[best]], axis=1)[:5000]] // 4
     tried = np.union1d(best[:_ALIGNED], best[np.sort(np.unique(places, axis=0, return_index=True)[1])[: 3 * count - 2]])
     aligned = [joiner.align(int(ends[k]), int(starts[k])) for k in tried]
-    order = np.argsort(costs[tried] + [alignment.cost for alignment in aligned], kind="stable")
+    doubts = [one.cost if one.splice.quality >= FAIR_QUALITY else 1.0 for one in aligned]  # poor ones are all alike
+    order = np.argsort(costs[tried] + doubts, kind="stable")
     return distinct((_looped(song, aligned[n].splice) for n in order), count, song.frame(2 * song.bar_seconds))
 
 
