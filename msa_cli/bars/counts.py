@@ -7,7 +7,7 @@ import numpy as np
 from msa_cli.bars.beat_cues import BeatCues, Frames, parts_of, peaks_at
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.grouping import METRES, Grouper, Weights
-from msa_cli.bars.levels import Level
+from msa_cli.bars.levels import MetricalLevel
 
 # One piece is counted in twos or in fours. If it could be both, its bars would halve wherever its chords quicken.
 IN_FOURS = tuple(metre for metre in METRES if metre != (2,))
@@ -30,7 +30,9 @@ class Count:
     prior: float  # log odds
 
 
-def counts_of(frames: Frames, level: Level, cues: BeatCues, weights: Weights, beats_per_bar: int | None) -> list[Count]:
+def counts_of(
+    frames: Frames, level: MetricalLevel, cues: BeatCues, weights: Weights, beats_per_bar: int | None
+) -> list[Count]:
     """The best bars on one level: in fours and, if that differs, in twos; or all of ``beats_per_bar``."""
     grouper = Grouper(cues, weights, level.rubato)
     if beats_per_bar:
@@ -61,7 +63,7 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
     return odds / odds.sum()
 
 
-def _prior(level: Level, cues: BeatCues, beats: Beats) -> float:
+def _prior(level: MetricalLevel, cues: BeatCues, beats: Beats) -> float:
     _, _, _, _, compound, _ = cues.context.mean(axis=0)
     prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
@@ -70,7 +72,9 @@ def _prior(level: Level, cues: BeatCues, beats: Beats) -> float:
     return float(prior)
 
 
-def _features(frames: Frames, level: Level, cues: BeatCues, beats: Beats, score: float, best: float) -> np.ndarray:
+def _features(
+    frames: Frames, level: MetricalLevel, cues: BeatCues, beats: Beats, score: float, best: float
+) -> np.ndarray:
     times, positions, metre = beats.times, beats.positions, beats.beats_per_bar or 4
     is_down, is_even = positions == 1, positions % 2 == 0
     is_middle = (positions == metre // 2 + 1) if metre % 2 == 0 else ~is_down

@@ -26,13 +26,13 @@ _REACH = 1.5  # the most that a beat may be longer or shorter than the curve say
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class MetricalLevel:
     ratio: float  # the length of its beat, in tracked beats
     times: np.ndarray  # seconds
     rubato: float  # 0 for music in strict time, up to 1
 
 
-def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool = True) -> list[Level]:
+def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool = True) -> list[MetricalLevel]:
     """The level of three or more ``tracked`` beats in seconds, then the ``others`` that have a likely tempo."""
     periods = tempo_curve(tracked, len(activations.values))
     rubato, tempo = rubato_of(tracked, periods), 60 * FRAME_RATE / np.median(periods)
@@ -48,7 +48,7 @@ def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool 
                 gains, lead = 4 * np.log1p(strength / (strength.std() + 1e-9)), 0.0
             frames = first + follow(gains[first:last].astype(np.float64), ratio * periods[first:last], rubato)
             if ratio == 1 or len(frames) >= _FEWEST_BEATS:
-                levels.append(Level(ratio, frames / FRAME_RATE + lead, rubato))
+                levels.append(MetricalLevel(ratio, frames / FRAME_RATE + lead, rubato))
     return levels
 
 

@@ -17,7 +17,7 @@ from msa_cli.bars.beats import Beats
 from msa_cli.bars.corrections import on_offbeats, with_downbeats
 from msa_cli.bars.counts import Count, counts_of, probabilities
 from msa_cli.bars.grouping import Weights
-from msa_cli.bars.levels import Level, pulse_levels
+from msa_cli.bars.levels import MetricalLevel, pulse_levels
 from msa_cli.bars.weights import shipped_weights
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
 from msa_cli.features.pitch import semitones
@@ -88,7 +88,7 @@ def decode_bars(frames: Frames, activations: Activations, weights: Weights, hint
     return TrackedBars(beats, _signature(beats, frames), _doubt(counts, likely, hints))
 
 
-def levels_of(frames: Frames, activations: Activations, hints: Hints) -> list[Level]:
+def levels_of(frames: Frames, activations: Activations, hints: Hints) -> list[MetricalLevel]:
     """The levels of the pulse that the hints leave open; none if there are hardly any beats."""
     if activations.from_networks:
         times = bar_model.decode_pulse(activations.curve, FRAME_RATE, hints.tempo_range)
@@ -98,7 +98,7 @@ def levels_of(frames: Frames, activations: Activations, hints: Hints) -> list[Le
     return [_on_the_beat(level, frames, hints.downbeats) for level in levels if len(level.times) >= _FEWEST_BEATS]
 
 
-def _on_the_beat(level: Level, frames: Frames, downbeats: Sequence[float]) -> Level:
+def _on_the_beat(level: MetricalLevel, frames: Frames, downbeats: Sequence[float]) -> MetricalLevel:
     """The level's offbeats, if the user's downbeats lie on them and they are struck nearly as hard."""
     if not on_offbeats(level.times, downbeats):
         return level

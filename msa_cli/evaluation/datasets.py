@@ -11,7 +11,7 @@ from pathlib import Path
 from msa_cli.batch.finding import Walk, is_folder, looks_like_audio
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts, metadata, scores
-from msa_cli.evaluation.layouts import AUDIO, BEATS, METADATA, VOCALS, Layout, Role
+from msa_cli.evaluation.layouts import AUDIO, BEATS, METADATA, VOCALS, FileRole, Layout
 from msa_cli.formats.read.annotations import read_annotation, with_functions
 from msa_cli.formats.read.functions import with_standard_functions
 from msa_cli.formats.read.vocals import read_vocals
@@ -219,7 +219,7 @@ def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
     return InputError(f"{found.folder}: holds {lacking}; give --data-dir a folder with files such as {dataset.wanted}")
 
 
-def roles_in(folder: Path, layout: Layout, problems: list[str]) -> Iterator[tuple[Path, Role | None]]:
+def roles_in(folder: Path, layout: Layout, problems: list[str]) -> Iterator[tuple[Path, FileRole | None]]:
     """Each file below ``folder`` that has a role, and each audio file that has none."""
     layout = layouts.with_extras(layout)
     walk, top = Walk(wanted=lambda _: True, problems=problems), Path(folder.resolve().name)

@@ -21,7 +21,7 @@ _SALAMI_LEVELS = ("uppercase", "lowercase", "functions")
 
 
 @dataclass(frozen=True)
-class Role:
+class FileRole:
     """A file is the audio, the beats or a named annotation of a track. Of two in one role, the lower rank wins."""
 
     kind: str
@@ -30,10 +30,10 @@ class Role:
     annotator: int | None = None  # None: any
 
 
-Layout = Callable[[Path, bool], Role | None]  # from a path, and whether it is audio
+Layout = Callable[[Path, bool], FileRole | None]  # from a path, and whether it is audio
 
 
-def rwc_pop(path: Path, audio: bool) -> Role | None:
+def rwc_pop(path: Path, audio: bool) -> FileRole | None:
     """RWC's names, old and new, for its 100 popular songs."""
     name, track = path.name.lower(), rwc_id(path.name)
     if audio and track is None:
@@ -41,16 +41,16 @@ def rwc_pop(path: Path, audio: bool) -> Role | None:
     if track is None or track not in _RWC_POP:
         return None
     if audio:
-        return Role(AUDIO, track, _audio_rank(path))
+        return FileRole(AUDIO, track, _audio_rank(path))
     if re.search(r"\.semlab\w*\.lab$", name):
-        return Role("semlab", track, 0 if ".semlab_r." in name else 1)
+        return FileRole("semlab", track, 0 if ".semlab_r." in name else 1)
     for suffix, kind in _RWC_SUFFIXES.items():
         if name.endswith(suffix):
-            return Role(kind, track, 1 if kind == BEATS else 0)
-    return Role(BEATS, track) if _is_beats(path) else None
+            return FileRole(kind, track, 1 if kind == BEATS else 0)
+    return FileRole(BEATS, track) if _is_beats(path) else None
 
 
-def salami(path: Path, audio: bool) -> Role | None:
+def salami(path: Path, audio: bool) -> FileRole | None:
     """The data repository (``2/parsed/textfile1_uppercase.txt``), a folder for each level, or JAMS."""
     numbered = re.fullmatch(r"(?:salami[-_])?0*(\d+)(?:_textfile.*|\.beats)?", path.stem, re.IGNORECASE)
     track = rwc_id(path.name) or _by_disc(path) or (numbered[1] if numbered else None)
@@ -59,71 +59,71 @@ def salami(path: Path, audio: bool) -> Role | None:
     if track is None:
         return None
     if audio:
-        return Role(AUDIO, track, _audio_rank(path))
+        return FileRole(AUDIO, track, _audio_rank(path))
     if _is_beats(path):
-        return Role(BEATS, track)
+        return FileRole(BEATS, track)
     if parsed := re.search(rf"textfile(\d)_({'|'.join(_SALAMI_LEVELS)})\.txt$", path.name):
-        return Role(parsed[2], track, int(parsed[1]), int(parsed[1]))
+        return FileRole(parsed[2], track, int(parsed[1]), int(parsed[1]))
     if path.parent.name in _SALAMI_LEVELS and path.suffix in ANNOTATION_SUFFIXES:
-        return Role(path.parent.name, track, 3, 1)
-    return Role("uppercase", track, 4) if path.suffix == ".jams" and "estimations" not in _folders(path) else None
+        return FileRole(path.parent.name, track, 3, 1)
+    return FileRole("uppercase", track, 4) if path.suffix == ".jams" and "estimations" not in _folders(path) else None
 
 
-def harmonix(path: Path, audio: bool) -> Role | None:
+def harmonix(path: Path, audio: bool) -> FileRole | None:
     """The folders of the Harmonix Set's repository."""
     match = re.fullmatch(r"(\d{4}_[^.]+)(\.beats)?", path.stem)
     if not match:
         return None
     if audio:
-        return Role(AUDIO, match[1], _audio_rank(path))
+        return FileRole(AUDIO, match[1], _audio_rank(path))
     if _is_beats(path):
-        return Role(BEATS, match[1])
+        return FileRole(BEATS, match[1])
     # The repository also holds trackers' beats under the same names, in results/.
     if path.suffix == ".txt" and "results" not in _folders(path)[:3]:
-        return Role("segments", match[1], 0 if path.parent.name == "segments" else 2)
-    return Role("segments", match[1], 1) if path.suffix == ".jams" else None
+        return FileRole("segments", match[1], 0 if path.parent.name == "segments" else 2)
+    return FileRole("segments", match[1], 1) if path.suffix == ".jams" else None
 
 
-def beatles(path: Path, audio: bool) -> Role | None:
+def beatles(path: Path, audio: bool) -> FileRole | None:
     """Isophonics' folders. Tracks go by number and title, since every copy of the audio is spelled differently."""
     track = _beatles_track(path.stem)
     if not track or not (audio or track[0].isdigit()):
         return None
     folders = _folders(path)[:3]
     if audio:
-        return Role(AUDIO, track, _audio_rank(path))
+        return FileRole(AUDIO, track, _audio_rank(path))
     if _is_beats(path) or ("beat" in folders and path.suffix == ".txt"):
-        return Role(BEATS, track)
+        return FileRole(BEATS, track)
     if path.suffix == ".lab" and not any(re.search("chord|^key", folder) for folder in folders):
-        return Role("isophonics", track, 0 if "seglab" in folders else 1)
+        return FileRole("isophonics", track, 0 if "seglab" in folders else 1)
     return None
 
 
 def with_extras(layout: Layout) -> Layout:
     """``layout`` with the files that any dataset may have: tables about its tracks, and ``vocals/NAME.tsv``."""
 
-    def role(path: Path, audio: bool) -> Role | None:
+    def role(path: Path, audio: bool) -> FileRole | None:
         if path.name.lower() in _TABLES:
-            return Role(METADATA, "")
+            return FileRole(METADATA, "")
         if path.suffix.lower() == ".tsv" and "vocals" in _folders(path)[:-1][:1]:
             named = layout(path, True)  # it is named as the track's audio is
-            return named and Role(VOCALS, named.track)
+            return named and FileRole(VOCALS, named.track)
         return layout(path, audio)
 
     return role
 
 
-def by_name(path: Path, audio: bool) -> Role | None:
+def by_name(path: Path, audio: bool) -> FileRole | None:
     """Any folder: a file belongs to the track that its name, less its extensions, gives."""
     if audio:
-        return Role(AUDIO, path.stem, _audio_rank(path))
+        return FileRole(AUDIO, path.stem, _audio_rank(path))
     if _is_beats(path):
-        return Role(BEATS, re.sub(r"(?i)\.(down)?beats$", "", path.stem))
+        return FileRole(BEATS, re.sub(r"(?i)\.(down)?beats$", "", path.stem))
     suffix = path.suffix.lower()
     if suffix not in ANNOTATION_SUFFIXES:
         return None
     stem = re.sub(r"(?i)\.(blocks|semlab\w*|chorus|audacity|sv|reaper)$", "", path.stem)
-    return Role("labels", stem, 2 * ANNOTATION_SUFFIXES.index(suffix) + (stem != path.stem))
+    return FileRole("labels", stem, 2 * ANNOTATION_SUFFIXES.index(suffix) + (stem != path.stem))
 
 
 def _by_disc(path: Path) -> str | None:

@@ -55,7 +55,7 @@ def change_scores(mel: np.ndarray, notes: np.ndarray) -> np.ndarray:
     key = moving_mean(_pooled(peaks, _NOTE_FRAMES), 11)
     matches = (
         _TIMBRE_WEIGHT * _best_across(_timbre(log_mel), seconds, _FAR)
-        + _KEY_WEIGHT * _best_across(_cosine(key - moving_mean(key, 13, axis=1)), seconds, _NEAR)
+        + _KEY_WEIGHT * _best_across(_blockwise_cosine(key - moving_mean(key, 13, axis=1)), seconds, _NEAR)
         + _PASSAGE_WEIGHT * _best_across(_passages(peaks, log_mel), seconds, _FAR)
     )
     return moving_mean(_BIAS - matches, 5)
@@ -88,7 +88,7 @@ def _best_across(similarity: Similarity, seconds: int, reach: int) -> np.ndarray
     return np.pad(best, (first, seconds - last), "edge")
 
 
-def _cosine(features: np.ndarray) -> Similarity:
+def _blockwise_cosine(features: np.ndarray) -> Similarity:
     rows = unit_rows(features)
     return lambda first, last: rows[first:last] @ rows[first:last].T
 
@@ -110,7 +110,7 @@ def _timbre(log_mel: np.ndarray) -> Similarity:
 def _passages(peaks: np.ndarray, log_mel: np.ndarray) -> Similarity:
     """The mean cosine along six seconds of notes and spectra, less their local means: high only for a repeat."""
     frames = np.hstack([peaks, 0.05 * _pooled(log_mel, _MEL_FRAMES // _NOTE_FRAMES)])
-    cosine = _cosine(frames - moving_mean(frames, 20 * _NOTE_FRAMES))
+    cosine = _blockwise_cosine(frames - moving_mean(frames, 20 * _NOTE_FRAMES))
 
     def similarity(first: int, last: int) -> np.ndarray:
         padded = np.pad(cosine(first * _NOTE_FRAMES, last * _NOTE_FRAMES), _PASSAGE // 2)

@@ -100,7 +100,7 @@ class _Excerpts:
             power, usual, sung, _ = self._excerpt(artist)
             if data.instrumentals and random.random() < 0.5:  # another band plays along
                 more, more_usual, _, _ = self._excerpt(data.instrumentals)
-                gain = self._decibels(-12, 0) * _level(usual) / _level(more_usual)
+                gain = self._random_gain(-12, 0) * _level(usual) / _level(more_usual)
                 power, usual = power + gain * more, usual + gain * more_usual
         else:
             power, usual, sung, _ = self._excerpt(data.instrumentals)
@@ -113,16 +113,16 @@ class _Excerpts:
                 alone = np.where(sung[:, None] > 0, np.column_stack([cepstra, 2 * pitch]), np.nan)
                 for _ in range(random.choice([0, 0, 0, 1, 2])):  # others sing along, as in a chorus
                     shift = int(random.integers(3)), int(random.integers(-6, 7))
-                    solo = (solo + self._decibels(-6, 0) * np.roll(solo, shift, (0, 1))) / np.float32(1.3)
-                gain = self._decibels(-9, 4) * _level(usual) / _level(solo_usual)
+                    solo = (solo + self._random_gain(-6, 0) * np.roll(solo, shift, (0, 1))) / np.float32(1.3)
+                gain = self._random_gain(-9, 4) * _level(usual) / _level(solo_usual)
                 power, usual = power + gain * solo, usual + random.uniform(0, 0.6) * gain * solo_usual
         if random.random() < 0.15:  # an old record: a narrow band, and hiss
             edges = np.arange(voice.BANDS) - random.uniform((0, 55), (12, 85))[:, None]
             band = np.exp(np.minimum(edges[0], 0) - np.maximum(edges[1], 0) / 2) + 1e-9
-            hiss = usual.mean() * self._decibels(-40, -18)
+            hiss = usual.mean() * self._random_gain(-40, -18)
             power = power * band + hiss * random.standard_gamma(3, power.shape, np.float32) / 3
             usual = usual * band + hiss
-        usual = usual * self._equaliser(0.4) * self._decibels(-4, 6)
+        usual = usual * self._equaliser(0.4) * self._random_gain(-4, 6)
         return voice.network_input(power, usual), sung[::2], alone[::2]
 
     def _excerpt(self, clips: Sequence[VoiceClip]) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -137,7 +137,7 @@ class _Excerpts:
         pitch = np.full(_FRAMES, np.nan) if clip.pitch is None else clip.pitch[frames] - np.log2(warp)
         return power, usual, clip.sung[frames], pitch
 
-    def _decibels(self, low: float, high: float) -> np.float32:
+    def _random_gain(self, low: float, high: float) -> np.float32:
         return np.float32(10 ** (self._random.uniform(low, high) / 10))
 
     def _equaliser(self, spread: float) -> np.ndarray:

@@ -15,7 +15,7 @@ from msa_cli.bars.beat_cues import BeatCues, Frames, beat_cues
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.counts import Count, counts_of, probabilities
 from msa_cli.bars.grouping import Weights
-from msa_cli.bars.levels import Level
+from msa_cli.bars.levels import MetricalLevel
 from msa_cli.bars.tracking import Hints, frames_of, levels_of
 from msa_cli.config import load_config
 from msa_cli.stages.beats import beat_activations
@@ -31,7 +31,7 @@ class Example:
     half: int | None
     reference: Beats
     frames: Frames
-    levels: list[tuple[Level, BeatCues]]
+    levels: list[tuple[MetricalLevel, BeatCues]]
 
     def counts(self, weights: Weights) -> list[Count]:
         return [count for level, cues in self.levels for count in counts_of(self.frames, level, cues, weights, None)]
@@ -72,11 +72,11 @@ def fit(examples: Sequence[Example]) -> dict[str, np.ndarray]:
     return weights | {"counts": fit_counts(choices)}
 
 
-def _right_levels(example: Example) -> list[tuple[Level, BeatCues]]:
+def _right_levels(example: Example) -> list[tuple[MetricalLevel, BeatCues]]:
     """The level that is nearest to the labelled beats and has bars of a known length; for a fast 4/4 also its half."""
     reference = example.reference
 
-    def agreement(level: Level) -> float:
+    def agreement(level: MetricalLevel) -> float:
         length = np.median(np.diff(np.searchsorted(level.times, reference.downbeats - 0.1)))
         if length == 7:
             return 1.0
