@@ -9,8 +9,8 @@ audio:
 bars:
   tracker: auto         # madmom, model-free, madmom-package; auto is madmom, or model-free without its networks
   models: null          # a local copy of the networks: madmom's source archive, its folder, or the kept .npz
-  stock: false          # true tracks exactly as madmom; false ignores the treble and mends jumps to half or double tempo
-  beats_per_bar: null   # a hint; null chooses between 3 and 4
+  stock: false          # true tracks exactly as madmom, in 3 or 4 throughout; false follows odd bars and other metres
+  beats_per_bar: null   # a hint: every bar has so many beats; null lets the metre change
   bpm: null             # a hint: the tempo is sought within a fifth of it
   downbeats: []         # a hint: times in seconds at which a bar starts
 

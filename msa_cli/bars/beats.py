@@ -10,6 +10,8 @@ from msa_cli.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Beats:
+    """The beats of a recording. Both arrays are (beats,), and bars may differ in length."""
+
     times: np.ndarray  # seconds, rising
     positions: np.ndarray  # 1 on a downbeat; all 1 when only the downbeats are known
 

@@ -1,4 +1,4 @@
-"""A tracker with no trained network: librosa's beats, grouped into bars where the harmony and the bass say so."""
+"""Beats without madmom's networks, from librosa; and for ``bars.stock``, plain bars from the harmony and the bass."""
 
 from collections.abc import Sequence
 

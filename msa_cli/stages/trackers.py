@@ -16,6 +16,8 @@ Announce = Callable[[str], Progress]
 
 @dataclass(frozen=True, eq=False)
 class Tracker:
+    """A value of ``bars.tracker`` other than ``auto``, with the weights of madmom's networks if it runs them."""
+
     name: str
     weights: models.Weights = field(default_factory=dict)
     fallback: str | None = None  # why it stands in for the networks
