@@ -31,6 +31,15 @@ def song(labels="ABAB", *, path="song.wav", length=16.0371, **fields):
     return Result(**{"audio": AudioInfo(str(path), edges[-1]), "sections": sections} | fields)
 
 
+def dj_song(form, path="song.wav", **fields):
+    """Sections of these functions and numbers of bars, at 120 BPM, with the first downbeat at 1 s."""
+    edges = (1 + 2 * np.cumsum([0, *(bars for _, bars in form)])).tolist()
+    beats, spans = np.arange(0.5, edges[-1], 0.5).tolist(), pairwise([0.0, *edges[1:]])
+    sections = [Section(*span, label=chr(65 + n % 26), function=form[n][0]) for n, span in enumerate(spans)]
+    known = {"beats": beats, "downbeats": beats[1::4], "beats_per_bar": 4, "tempo": 120.0, "sections": sections}
+    return Result(audio=AudioInfo(str(path), edges[-1]), **known | fields)
+
+
 def export(result, name, folder):
     path = folder / f"out{FORMATS[name].suffix}"
     path.write_bytes(render(result, FORMATS[name], path))
@@ -122,6 +131,18 @@ def rekordbox_grid(path):
     return [tempo.Bpm for tempo in track.tempos], np.array(beats), np.array(bars)
 
 
+def traktor_entries(path):
+    from traktor_nml_utils import TraktorCollection
+
+    collection = TraktorCollection(path).nml.collection
+    assert collection.entries == len(collection.entry)
+    return collection.entry
+
+
+def traktor_marks(path):
+    return [(cue.start / 1000, cue.name) for cue in traktor_entries(path)[0].cue_v2 if cue.type == 0]
+
+
 def ffmetadata_marks(path):
     with av.open(str(path)) as container:
         return [(float(c["start"] * c["time_base"]), c["metadata"]["title"]) for c in container.chapters()]
@@ -143,6 +164,7 @@ READERS = {
     "midi": (midi_marks, 0.5 / 960),
     "cue": (cue_marks, 1 / 75),
     "rekordbox": (rekordbox_marks, 1e-3),
+    "traktor": (traktor_marks, 1e-6),
     "ffmetadata": (ffmetadata_marks, 1e-3),
     "vtt": (vtt_marks, 1e-3),
 }

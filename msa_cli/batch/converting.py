@@ -1,6 +1,7 @@
 """``msa convert``: saved results and annotations in other formats."""
 
 import importlib
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,14 +14,14 @@ from msa_cli.batch.ledger import Ledger
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
 from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats import FORMATS, LINKING, Format
+from msa_cli.formats import FORMATS, LINKING, SERATO, Format
 from msa_cli.formats.write.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 
 # The writers whose ``track`` and ``collection`` put many songs in one file, with its name in a folder, if it has one.
-_COLLECTIONS = {"rekordbox": "rekordbox.xml", "csv_table": None}
-_WITHOUT_SECTIONS = ("json_result", "jsonl", "jams", "midi", "rekordbox")  # these have a use for beats alone
+_COLLECTIONS = {"rekordbox": "rekordbox.xml", "traktor": "traktor.nml", "csv_table": None}
+_WITHOUT_SECTIONS = ("json_result", "jsonl", "jams", "midi", "rekordbox", "traktor")  # these have a use for beats alone
 
 
 def convert(
@@ -41,17 +42,20 @@ def convert(
     several = len(songs) > 1 or len(results) > 1 or results[0].is_dir()
     if audio and not audio.is_dir() and len(songs) > 1:
         raise ConfigError(f"--audio {audio}: is one file, but there are {len(songs)} results; give a folder")
+    finder = AudioFinder(audio)
+    if SERATO in formats:
+        if set(formats) != {SERATO} or fps is not None:
+            raise ConfigError("-f serato writes copies of the audio: give it no other format, and no --fps")
+        _tag_copies(songs, finder, output, outputs, tally, offset=offset, several=several)
+        return
     destination = _destination(output, formats, outputs, several).shifted(offset, fps)
     collections = _collections(destination) if several else {}
     each = replace(destination, formats=[chosen for chosen in destination.formats if chosen not in collections])
 
     targets = [path for song in songs for path in each.paths(song.stem)] if each.folder else []
-    if clashes := [path for path, count in Counter(targets).items() if count > 1]:
-        raise ConfigError(f"{clashes[0]}: two results would be written there; convert them to different folders")
+    _refuse_clashes(targets)
     outputs.reads(audio, *(Path(song.result.audio.path) for song in songs if song.result.audio.path))
     outputs.check(filter(None, [*targets, destination.file, *collections.values()]))
-
-    finder = AudioFinder(audio)
 
     def located(song: Saved) -> Result:
         result = finder.located(song)
@@ -73,6 +77,39 @@ def convert(
         if tracks:
             with Destination([chosen], path).stream(outputs, tally.show) as add:
                 add(writer.collection(tracks).encode(errors="backslashreplace"))
+
+
+def _tag_copies(
+    songs: Sequence[Saved],
+    finder: AudioFinder,
+    output: str | None,
+    outputs: Outputs,
+    tally: Tally,
+    *,
+    offset: float,
+    several: bool,
+) -> None:
+    """Copy the audio of each song, with Serato's tags. In a folder, a copy is named as its result is."""
+    from msa_cli.formats.write.serato import save_copy
+
+    if output is None or output == "-":
+        raise ConfigError("-f serato writes copies of the audio: give -o DIR")
+    results = [finder.located(song) for song in songs]
+    originals, targets = [Path(result.audio.path or "") for result in results], [Path(output)]
+    if several or output.endswith(("/", os.sep)) or Path(output).is_dir() or not Path(output).suffix:
+        outputs.folder(output)
+        targets = [Path(output, song.stem + audio.suffix) for song, audio in zip(songs, originals, strict=True)]
+    _refuse_clashes(targets)
+    outputs.reads(*originals)
+    outputs.check(targets, audio=True)
+    for result, target in zip(results, targets, strict=True):
+        with _reported(tally):
+            save_copy(shifted(result, offset), target, outputs)
+
+
+def _refuse_clashes(targets: Sequence[Path]) -> None:
+    if clashes := [path for path, count in Counter(targets).items() if count > 1]:
+        raise ConfigError(f"{clashes[0]}: two results would be written there; convert them to different folders")
 
 
 def _collections(destination: Destination) -> dict[Format, Path | None]:

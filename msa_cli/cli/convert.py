@@ -8,19 +8,19 @@ from msa_cli.cli import options
 from msa_cli.cli.batching import PrintedTally
 from msa_cli.cli.fps import fps_option
 from msa_cli.cli.offset import offset_option
-from msa_cli.formats import FORMATS
+from msa_cli.formats import FORMATS, SERATO
 from msa_cli.storage.outputs import Outputs
 
 
 @click.command("convert")
 @click.argument("results", nargs=-1, required=True, type=options.PATH)
-@options.output(FORMATS)
+@options.output([*FORMATS, SERATO])
 @offset_option
 @fps_option
 @click.option(
     "--audio",
     type=click.Path(path_type=Path, exists=True),
-    help="For cue, rekordbox and premiere: the audio file, or a folder to look for it in.",
+    help="For cue, premiere and DJ programs: the audio file, or a folder to look for it in.",
 )
 @options.force
 @options.verbosity
@@ -35,8 +35,8 @@ def command(
 ) -> int:
     """Write saved results or annotations in another format.
 
-    RESULTS are files, folders, or - for stdin. Several become one file as rekordbox, jsonl or csv, and a file each
-    in other formats or in a folder.
+    RESULTS are files, folders, or - for stdin. Several become one file as rekordbox, traktor, jsonl or csv, and a
+    file each in other formats or in a folder. serato writes tagged copies of the audio.
     """
     from msa_cli.batch.converting import convert
 

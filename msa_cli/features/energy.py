@@ -22,11 +22,12 @@ _ATTACK = (0.5, 2.0)  # the mean rise of a band from one frame to the next
 _WITHOUT_DRIVE = 0.25  # the energy of a loud passage with no bass, treble or attack
 
 
-def band_powers(samples: np.ndarray, rate: int) -> np.ndarray:
-    """(frames, bands): the power in six bands, every ``HOP`` samples."""
+def band_powers(samples: np.ndarray, rate: int, centres: np.ndarray | None = None) -> np.ndarray:
+    """(frames, bands): the power in six bands, around these sample numbers or else every ``HOP`` samples."""
+    centres = np.arange(0, len(samples), HOP) if centres is None else centres
     band = np.digitize(np.fft.rfftfreq(_WINDOW, 1 / rate), _BAND_EDGES)
     bank = band == np.arange(1, len(_BAND_EDGES))[:, None]
-    return band_spectra(samples, np.arange(0, len(samples), HOP), hann(_WINDOW), bank, power=True)
+    return band_spectra(samples, centres, hann(_WINDOW), bank, power=True)
 
 
 def energies(powers: np.ndarray, rate: int, spans: Iterable[tuple[float, float]]) -> list[float]:

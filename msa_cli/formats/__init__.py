@@ -30,12 +30,14 @@ FORMATS = {
     "midi": Format("midi", ".mid"),
     "cue": Format("cue", ".cue"),
     "rekordbox": Format("rekordbox", ".xml"),
+    "traktor": Format("traktor", ".nml"),
     "edl": Format("edl", ".edl"),
     "premiere": Format("premiere", ".premiere.xml"),
     "ffmetadata": Format("ffmetadata", ".ffmetadata"),
     "vtt": Format("vtt", ".vtt"),
 }
-LINKING = ("cue", "rekordbox", "premiere")  # the modules whose files point to the audio
+SERATO = "serato"  # no file of its own, but tags in a copy of the audio
+LINKING = ("cue", "rekordbox", "traktor", "premiere")  # the modules whose files point to the audio
 _FOR_VIDEO = ("edl", "premiere")
 _SPELLINGS = {".txt": "table", ".midi": "midi", ".ffmeta": "ffmetadata"}
 _SPELLINGS |= dict.fromkeys((".chordpro", ".chopro", ".crd", ".pro"), "chordpro")

@@ -54,6 +54,11 @@ class Key:
         return f"{self.tonic_name} {'minor' if self.minor else 'major'}"
 
     @property
+    def symbol(self) -> str:
+        """As an ID3 tag holds it: ``F#m``, or ``Eb`` for E flat major."""
+        return self.tonic_name + "m" * self.minor
+
+    @property
     def camelot(self) -> str:
         """Its place on the Camelot wheel: 8B is C major and 8A is A minor, and a fifth up is one more."""
         return f"{(self.sharps + 7) % 12 + 1}{'A' if self.minor else 'B'}"

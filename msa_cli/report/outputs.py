@@ -25,12 +25,17 @@ def save(result: Result, path: Path, name: str | None) -> None:
     """Write ``result`` in the format of this ``name``, or else in the one that the suffix of ``path`` asks for."""
     known = formats.BAR_FORMATS if result.task == "bars" else formats.FORMATS
     known = known | formats.CHART_FORMATS if isinstance(result, Chart) else known
-    names = [*known, *dict.fromkeys(_BY_SUFFIX.values())]
+    names = [*known, formats.SERATO, *dict.fromkeys(_BY_SUFFIX.values())]
     name = name or _BY_SUFFIX.get(path.suffix.lower()) or _format_by_suffix(path, known)
     if name not in names:
         raise ConfigError(f"{path}: there is no format {name!r} for this result; is it {nearest(name, names)!r}?")
     outputs, audio = Outputs("save"), _audio_file(result)
     outputs.reads(audio)
+    if name == formats.SERATO:
+        from msa_cli.formats.write.serato import save_copy
+
+        save_copy(result, path, outputs)
+        return
     try:
         outputs.check([path])
     except ConfigError:  # its message speaks of a command's options

@@ -111,7 +111,8 @@ def test_the_offset_moves_every_mark(convert, tmp_path, name, offset, seconds):
     convert("r.json", "-o", f"r{FORMATS[name].suffix}", "--offset", offset)
     read, resolution = READERS[name]
     times = [time for time, _ in read(tmp_path / f"r{FORMATS[name].suffix}")]
-    assert times == pytest.approx(np.maximum(0, 16 * np.arange(4) + seconds), abs=resolution)
+    first = 0.5 if name in ("rekordbox", "traktor") else 0  # a DJ's first cue is on the first downbeat
+    assert times == pytest.approx(np.maximum(0, np.array([first, 16, 32, 48]) + seconds), abs=resolution)
     if name == "rekordbox":
         assert rekordbox_tracks(tmp_path / "r.xml")[0].tempos[0].Inizio == pytest.approx(0.5 + seconds)
 

@@ -32,7 +32,11 @@ def test_times_are_right_to_the_resolution(tmp_path, name, length):
     result, (read, resolution) = song(length=length, beats=beats, downbeats=beats[1::4], tempo=120.0), READERS[name]
     times, labels = zip(*read(export(result, name, tmp_path)), strict=True)
     assert labels == tuple("ABAB")
-    assert times == pytest.approx([s.start for s in result.sections], abs=resolution / 2 + 1e-6)
+    if name in ("rekordbox", "traktor"):  # their cues go to the nearest bar line
+        lines = [min(result.downbeats, key=lambda line: abs(line - s.start)) for s in result.sections]
+        assert times == pytest.approx(lines, abs=0.01)
+    else:
+        assert times == pytest.approx([s.start for s in result.sections], abs=resolution / 2 + 1e-6)
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -68,7 +72,7 @@ def test_slivers_are_folded_except_for_scores(tmp_path, name):
     if name == "jams":
         assert marks == [(s.start, s.label) for s in sections]
     else:
-        assert marks == [(0.07 if name == "rekordbox" else 0, "A intro"), (pytest.approx(10), "B' chorus")]
+        assert marks == [(0.07 if name in ("rekordbox", "traktor") else 0, "A intro"), (pytest.approx(10), "B' chorus")]
 
 
 @pytest.mark.parametrize("name", ["jams", "audacity", "sonic-visualiser", "reaper"])

@@ -117,7 +117,7 @@ def test_music_made_to_a_click_has_one_tempo_with_its_marks_on_bar_lines(tmp_pat
     tempi, _, bars = GRIDS[name](path)
     assert tempi[name == "midi" :] == [pytest.approx(124, abs=0.02)]
     marks = [time for time, _ in READERS[name][0](path)]
-    assert marks[1:] == pytest.approx([click[56], click[128], 100.1], abs=0.005)
+    assert marks[1:] == pytest.approx([click[56], click[128], 100.1 if name == "midi" else click[208]], abs=0.005)
     assert distances(marks[1:3], bars).max() < 0.005
 
 

@@ -16,11 +16,12 @@ _SPELLINGS = (
     ("outro", r"outro|fade ?out|\bcoda\b|\bending\b|^out$"),
     ("instrumental", r"\binst|inst(rumental)?\b|solo\b|\bgtr|guitar|\bbreak|interlud|\btrans(\b|it)|riff|\bimpro"),
     ("instrumental", r"\b(pre|post) ?verse"),
-    ("pre-chorus", r"\bpre ?(chorus|refrain|coro|estribillo)|\bbuild"),
-    ("chorus", r"chorus|refrain|\b(hook|stutter|estribillo|coro|ritornello)\b"),
+    ("pre-chorus", r"\bpre ?(chorus|refrain|coro|estribillo|drop)|\bbuild"),
+    ("chorus", r"chorus|refrain|\b(hook|drops?|stutter|estribillo|coro|ritornello)\b"),
     ("verse", r"verse|\b(raps?|couplet|strophe|strofa|estrofa|verso)\b"),
     ("bridge", r"bridge|\b(middle ?eight|pont|ponte|puente)\b"),
 )
+_DANCE_SPELLINGS = (("build", r"\bbuild|\bpre ?drop"), ("drop", r"\bdrops?\b"), ("breakdown", r"\bbreak ?down"))
 _SEMLAB_LABEL = re.compile(r"[A-Z]{1,4}|[-#]")
 _SEMLAB_SUNG = {"A": "verse", "B": "pre-chorus", "X": "bridge", "Y": "bridge"}
 _SEMLAB_UNSUNG = "-HIJKLMN"
@@ -46,10 +47,19 @@ def with_standard_functions(annotation: Result, source: str | os.PathLike[str] =
 
 def function_named(label: str) -> str | None:
     """The function that a label such as ``prechorus2``, ``Verse_(with_lead_guitar)`` or ``B chorus`` names."""
+    return _first_found(_SPELLINGS, label)
+
+
+def dance_word(label: str) -> str | None:
+    """Build, drop or breakdown, if the label names one. As functions they are pre-chorus, chorus and instrumental."""
+    return _first_found(_DANCE_SPELLINGS, label)
+
+
+def _first_found(spellings: Sequence[tuple[str, str]], label: str) -> str | None:
     letters = unicodedata.normalize("NFKD", label[:200]).encode("ascii", "ignore").decode().lower()
     words = " ".join(re.findall("[a-z]+", letters.replace("middle 8", "middle eight")))
     words = re.sub(r" with(out)? .*", "", words)  # what accompanies a section does not change its function
-    return next((function for function, pattern in _SPELLINGS if re.search(pattern, words)), None)
+    return next((function for function, pattern in spellings if re.search(pattern, words)), None)
 
 
 def _semlab_functions(labels: Sequence[str]) -> list[str | None]:

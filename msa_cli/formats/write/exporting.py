@@ -114,6 +114,12 @@ def file_url(path: PurePath) -> str:
     return f"file://localhost{rest if rest.startswith('/') else '//' + rest}"
 
 
+def add_element(parent: "Element", tag: str, **attributes: object) -> "Element":
+    from xml.etree.ElementTree import SubElement
+
+    return SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
+
+
 def xml_text(root: "Element", doctype: str = "") -> str:
     """A whole document, indented."""
     from xml.etree import ElementTree as xml
