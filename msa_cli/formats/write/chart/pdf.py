@@ -95,7 +95,7 @@ def _draw(page: "_Paper", row: _PrintedRow, left: float, width: float, size: flo
         page.write(left + indent - 0.45 * size, y, str(row.content.bars[0].number), 0.6 * size, color=_GREY, ha="right")
         _draw_line(page, row.content, left + indent, y, (width - 2 * indent) / BARS_A_LINE, size)
     elif isinstance(row.content, str):
-        look = {"weight": "bold"} if row.content != part.remark else {"style": "italic"}
+        look: dict[str, Any] = {"weight": "bold"} if row.content != part.remark else {"style": "italic"}
         page.write(left + indent, y, row.content.replace("-", "–"), 0.85 * size, room=width - indent, **look)
     else:
         page.write(left + indent, y, "    ".join(map(_with_signs, row.content)), size, room=width - indent)
