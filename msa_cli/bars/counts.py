@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.bars.beat_cues import BeatCues, Frames, parts_of, peaks_at
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, parts_of, peaks_at
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
 
@@ -31,10 +31,10 @@ class Count:
 
 
 def counts_of(
-    frames: Frames, level: MetricalLevel, cues: BeatCues, weights: Weights, beats_per_bar: int | None
+    frames: Frames, level: MetricalLevel, features: DownbeatFeatures, weights: Weights, beats_per_bar: int | None
 ) -> list[Count]:
     """The best bars on one level: in fours and, if that differs, in twos; or all of ``beats_per_bar``."""
-    grouper = Grouper(cues, weights, level.rubato)
+    grouper = Grouper(features, weights, level.rubato)
     if beats_per_bar:
         groupings = [grouper.group(((beats_per_bar,),), odd_bars=False)]
     else:
@@ -48,7 +48,12 @@ def counts_of(
         if counts and beats.beats_per_bar != 2 and score <= groupings[0][1]:
             continue
         counts.append(
-            Count(beats, level.ratio, _features(frames, level, cues, beats, score, best), _prior(level, cues, beats))
+            Count(
+                beats,
+                level.ratio,
+                _summary(frames, level, features, beats, score, best),
+                _prior(level, features, beats),
+            )
         )
     return counts
 
@@ -63,8 +68,8 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
     return odds / odds.sum()
 
 
-def _prior(level: MetricalLevel, cues: BeatCues, beats: Beats) -> float:
-    _, _, _, _, compound, _ = cues.context.mean(axis=0)
+def _prior(level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> float:
+    _, _, _, _, compound, _ = features.context.mean(axis=0)
     prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
         is_dance = (beats.tempo or 0) >= _DANCE_TEMPO
@@ -72,15 +77,15 @@ def _prior(level: MetricalLevel, cues: BeatCues, beats: Beats) -> float:
     return float(prior)
 
 
-def _features(
-    frames: Frames, level: MetricalLevel, cues: BeatCues, beats: Beats, score: float, best: float
+def _summary(
+    frames: Frames, level: MetricalLevel, features: DownbeatFeatures, beats: Beats, score: float, best: float
 ) -> np.ndarray:
     times, positions, metre = beats.times, beats.positions, beats.beats_per_bar or 4
     is_down, is_even = positions == 1, positions % 2 == 0
     is_middle = (positions == metre // 2 + 1) if metre % 2 == 0 else ~is_down
     tempo = np.log2(0.5 / np.median(np.diff(times)))
     bar = np.log2(metre / 4) - tempo
-    _, _, sureness, percussive, compound, _ = cues.context.mean(axis=0)
+    _, _, sureness, percussive, compound, _ = features.context.mean(axis=0)
 
     def mean(values: np.ndarray, where: np.ndarray) -> np.ndarray:
         return values[where].sum(axis=0) / max(1, where.sum())
@@ -89,14 +94,14 @@ def _features(
     halves = parts_of(times, np.array([0.5]))[:, 0]
     struck, between = (np.log(0.5 + peaks_at(onsets, instants)) for instants in (times, halves))
     backbeat = mean(struck, is_even) - mean(struck, ~is_even) if metre % 2 == 0 else np.zeros(4)
-    features = [
+    summary = [
         *(tempo, tempo**2, bar, bar**2),
         *(level.ratio == 1, level.ratio == 3, level.ratio < 1),
         *(metre == 2, metre == 3, metre in (5, 7)),
         *(compound, (metre == 2) * compound, (metre == 2) * percussive, (metre == 2) * sureness),
         *(score / len(times), 5 * (score - best) / len(times), 20 * len(beats.odd_bars) / len(times)),
-        *(3 * mean(cues.chord_change, is_down), 3 * mean(cues.chord_change, is_middle)),
-        3 * np.quantile(cues.chord_change[is_down], 0.25) if is_down.any() else 0,
+        *(3 * mean(features.chord_change, is_down), 3 * mean(features.chord_change, is_middle)),
+        3 * np.quantile(features.chord_change[is_down], 0.25) if is_down.any() else 0,
         *(3 * backbeat),
         *(2 * (struck - between).mean(axis=0)),
     ]
@@ -104,6 +109,6 @@ def _features(
         on, off = peaks_at(frames.networks, times), peaks_at(frames.networks, halves)
         heard = [on.sum(axis=1).mean(), np.quantile(on.sum(axis=1), 0.25), off.sum(axis=1).mean()]
         heard += [mean(on[:, 1], is_down), mean(on[:, 1], is_middle)]
-        features += [*np.log(np.add(heard, 0.03)), *(4 * np.array(heard))]
-        features += [8 * max(0.0, heard[2] / (heard[0] + 0.03) - share) for share in (0.25, 0.5)]  # offbeats as beats
-    return np.array(features, np.float64)
+        summary += [*np.log(np.add(heard, 0.03)), *(4 * np.array(heard))]
+        summary += [8 * max(0.0, heard[2] / (heard[0] + 0.03) - share) for share in (0.25, 0.5)]  # offbeats as beats
+    return np.array(summary, np.float64)

@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
-from msa_cli.bars.beat_cues import LAGS, LONGEST_LAG, BeatCues
 from msa_cli.bars.beats import positions_from
+from msa_cli.bars.downbeat_features import LAGS, LONGEST_LAG, DownbeatFeatures
 from msa_cli.runtime.jit import kernel
 
 Weights = Mapping[str, np.ndarray]
@@ -65,7 +65,8 @@ class States:
     @classmethod
     @cache
     def of(cls, metres: tuple[Metre, ...]) -> "States":
-        rows, shifts, lags = [], [], np.arange(LONGEST_LAG + 1)
+        rows: list[tuple[int, ...]] = []
+        shifts, lags = [], np.arange(LONGEST_LAG + 1)
         for number, metre in enumerate(metres):
             first, cycle = len(rows), sum(metre)
             for length, place in [(bar, beat) for bar in metre for beat in range(bar)]:
@@ -99,30 +100,30 @@ def _role(length: int, place: int) -> Role:
     return Role.MIDDLE if place > 1 and (length in (5, 7) or 2 * place == length) else Role.SECOND
 
 
-def role_inputs(cues: BeatCues) -> np.ndarray:
-    """(beats, inputs): the cues of each beat, and of the beats before and after it."""
-    around = np.pad(cues.accents + cues.in_repeats, ((1, 1), (0, 0))) / 2
-    return np.c_[cues.accents, cues.in_repeats, around[:-2], around[2:], cues.context].astype(np.float32)
+def role_inputs(features: DownbeatFeatures) -> np.ndarray:
+    """(beats, inputs): the features of each beat, and of the beats before and after it."""
+    around = np.pad(features.accents + features.in_repeats, ((1, 1), (0, 0))) / 2
+    return np.c_[features.accents, features.in_repeats, around[:-2], around[2:], features.context].astype(np.float32)
 
 
-def metre_inputs(cues: BeatCues) -> np.ndarray:
+def metre_inputs(features: DownbeatFeatures) -> np.ndarray:
     """(beats, ``METRES``, 6): the recurrence after one and after two cycles of each metre."""
     lags = [[LAGS.index(cycles * sum(metre)) for cycles in (1, 2)] for metre in METRES]
-    return cues.recurrence[:, :, lags].transpose(0, 2, 1, 3).reshape(-1, len(METRES), 6).astype(np.float32)
+    return features.recurrence[:, :, lags].transpose(0, 2, 1, 3).reshape(-1, len(METRES), 6).astype(np.float32)
 
 
-def beat_scores(cues: BeatCues, weights: Weights) -> tuple[np.ndarray, np.ndarray]:
+def beat_scores(features: DownbeatFeatures, weights: Weights) -> tuple[np.ndarray, np.ndarray]:
     """The score of each beat in each role (beats, ``Role``), and in each metre (beats, ``METRES``)."""
-    inputs = role_inputs(cues)
+    inputs = role_inputs(features)
     hidden = np.tanh(inputs @ weights["hidden"] + weights["hidden_bias"])
     roles = inputs @ weights["direct"] + hidden @ weights["roles"]
-    metres = (metre_inputs(cues) * weights["recurrence"]).sum(axis=2) + cues.context @ weights["context"]
+    metres = (metre_inputs(features) * weights["recurrence"]).sum(axis=2) + features.context @ weights["context"]
     return roles, metres + weights["metre_bias"]
 
 
-def odd_inputs(cues: BeatCues, states: States) -> np.ndarray:
+def odd_inputs(features: DownbeatFeatures, states: States) -> np.ndarray:
     """(beats, states, 3): how much better the music recurs across each beat if a state's odd move leads to it."""
-    return (cues.across @ states.shifts.T).transpose(0, 2, 1).astype(np.float32)
+    return (features.across @ states.shifts.T).transpose(0, 2, 1).astype(np.float32)
 
 
 @kernel
@@ -149,10 +150,10 @@ def _viterbi(scores: np.ndarray, moves: np.ndarray, odd: np.ndarray, odd_scores:
 class Grouper:
     """Groups one run of beats into bars, in any choice of metres. It scores the beats only once."""
 
-    def __init__(self, cues: BeatCues, weights: Weights, rubato: float) -> None:
+    def __init__(self, features: DownbeatFeatures, weights: Weights, rubato: float) -> None:
         self._strictness = float(np.interp(rubato, (0, 1), _STRICTNESS))
-        self._cues, self._weights = cues, weights
-        self._role_scores, self._metre_scores = beat_scores(cues, weights)
+        self._cues, self._weights = features, weights
+        self._role_scores, self._metre_scores = beat_scores(features, weights)
 
     def group(self, metres: tuple[Metre, ...], *, odd_bars: bool = True) -> tuple[np.ndarray, float]:
         """Each beat's position in its bar, from 1, and the score of these bars."""

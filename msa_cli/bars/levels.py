@@ -63,10 +63,11 @@ def tempo_curve(times: np.ndarray, frames: int) -> np.ndarray:
     related = np.abs(octaves - octaves.round()) < _STEADY_OCTAVES
     if gaps[related].sum() >= _STEADY_SHARE * gaps.sum():
         gaps = gaps / 2 ** octaves.round()
-    local = np.empty(len(gaps))
-    for n, (first, last) in enumerate(np.searchsorted(middles, middles[:, None] + [-_CONTEXT, _CONTEXT])):
-        near = np.sort(gaps[first:last])
-        local[n] = near[np.abs(near / near[len(near) // 2] - 1) < 0.06].mean()
+    first, last = np.searchsorted(middles, middles[:, None] + [-_CONTEXT, _CONTEXT]).T
+    around = first[:, None] + np.arange((last - first).max())
+    near = np.sort(np.where(around < last[:, None], gaps[around.clip(max=len(gaps) - 1)], np.inf), axis=1)
+    medians = near[np.arange(len(gaps)), (last - first) // 2]
+    local = near.mean(axis=1, where=np.abs(near / medians[:, None] - 1) < 0.06)
     return FRAME_RATE * np.interp(np.arange(frames) / FRAME_RATE, middles, local)
 
 

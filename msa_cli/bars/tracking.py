@@ -1,26 +1,28 @@
 """From activations to bars.
 
-    first beats → levels of the pulse → cues of each beat → bars on each level → the likeliest count
+    first beats → levels of the pulse → features of each beat → bars on each level → the likeliest count
 
 The stock trackers stop at the first step, where madmom's own bar model gives them bars of three or of four.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from msa_cli.bars import bar_model, madmom_package, model_free
 from msa_cli.bars.activations import Activations
-from msa_cli.bars.beat_cues import NOTE_RATE, Frames, beat_cues, parts_of, peaks_at, ternary
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.corrections import on_offbeats, with_downbeats
 from msa_cli.bars.counts import Count, counts_of, probabilities
+from msa_cli.bars.downbeat_features import NOTE_RATE, Frames, downbeat_features, parts_of, peaks_at, ternary
 from msa_cli.bars.grouping import Weights
 from msa_cli.bars.levels import MetricalLevel, pulse_levels
 from msa_cli.bars.weights import shipped_weights
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
 from msa_cli.features.pitch import semitones
+from msa_cli.runtime.threads import thread_map
 
 _STOCK_METRES = (3, 4)
 _USUAL_TEMPI = (55.0, 215.0)
@@ -76,11 +78,11 @@ def frames_of(samples: np.ndarray, activations: Activations, rate: int) -> Frame
 
 def decode_bars(frames: Frames, activations: Activations, weights: Weights, hints: Hints) -> TrackedBars:
     """The likeliest count that agrees with the hints."""
-    counts = [
-        count
-        for level in levels_of(frames, activations, hints)
-        for count in counts_of(frames, level, beat_cues(frames, level.times), weights, hints.beats_per_bar)
-    ]
+
+    def count_level(level: MetricalLevel) -> list[Count]:
+        return counts_of(frames, level, downbeat_features(frames, level.times), weights, hints.beats_per_bar)
+
+    counts = list(chain.from_iterable(thread_map(count_level, levels_of(frames, activations, hints))))
     if not counts:
         return TrackedBars(Beats.none())
     likely = probabilities(counts, weights)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 
-from msa_cli.bars.beat_cues import BeatCues
+from msa_cli.bars.downbeat_features import DownbeatFeatures
 from msa_cli.bars.grouping import METRES, Oddity, Role, States, metre_inputs, odd_inputs, role_inputs
 
 UNKNOWN = -1
@@ -16,18 +16,18 @@ _BATCH = 96
 
 
 def fit_grouping(
-    examples: Sequence[tuple[BeatCues, np.ndarray]],
+    examples: Sequence[tuple[DownbeatFeatures, np.ndarray]],
     *,
     hidden: int = 16,
     steps: int = 300,
     decay: float = 0.002,
     noise: float = 0.3,
 ) -> dict[str, np.ndarray]:
-    """An example is the cues of a piece's beats, and for each beat 1 (a downbeat), 0 or ``UNKNOWN``."""
+    """An example is the features of a piece's beats, and for each beat 1 (a downbeat), 0 or ``UNKNOWN``."""
     torch.manual_seed(0)
     states, chunks = States.of(METRES), []
-    for cues, labels in examples:
-        arrays = role_inputs(cues), metre_inputs(cues), odd_inputs(cues, states), cues.context, labels
+    for features, labels in examples:
+        arrays = role_inputs(features), metre_inputs(features), odd_inputs(features, states), features.context, labels
         starts = np.linspace(0, len(labels) - _CHUNK, round(len(labels) / _CHUNK) + 1).astype(int)
         for start in starts if len(labels) >= _CHUNK else ():
             if (labels[start : start + _CHUNK] != UNKNOWN).mean() >= _FEWEST_KNOWN:
@@ -54,7 +54,7 @@ def fit_grouping(
     unit = torch.eye(len(states.roles))
     for _ in range(steps):
         batch = torch.randint(len(inputs), (_BATCH,))
-        # Each chunk hears some of its cues louder and some fainter, so that no one cue is relied on.
+        # Each chunk hears some of its features louder and some fainter, so that no one feature is relied on.
         heard = inputs[batch] * (1 + noise * torch.randn(_BATCH, 1, inputs.shape[2]))
         roles = (
             heard @ weights["direct"]

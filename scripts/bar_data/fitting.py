@@ -11,9 +11,9 @@ from bar_data.corpus import LabelledPiece
 from bar_data.crf import UNKNOWN, fit_counts, fit_grouping
 from msa_cli.api import open_recording
 from msa_cli.audio import mono
-from msa_cli.bars.beat_cues import BeatCues, Frames, beat_cues
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.counts import Count, counts_of, probabilities
+from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, downbeat_features
 from msa_cli.bars.grouping import Weights
 from msa_cli.bars.levels import MetricalLevel
 from msa_cli.bars.tracking import Hints, frames_of, levels_of
@@ -31,10 +31,12 @@ class Example:
     half: int | None
     reference: Beats
     frames: Frames
-    levels: list[tuple[MetricalLevel, BeatCues]]
+    levels: list[tuple[MetricalLevel, DownbeatFeatures]]
 
     def counts(self, weights: Weights) -> list[Count]:
-        return [count for level, cues in self.levels for count in counts_of(self.frames, level, cues, weights, None)]
+        return [
+            count for level, features in self.levels for count in counts_of(self.frames, level, features, weights, None)
+        ]
 
     def downbeat_f(self, weights: Weights) -> float:
         counts = self.counts(weights)
@@ -47,7 +49,7 @@ def example_of(piece: LabelledPiece, tracker: str) -> Example:
     recording = open_recording(samples, mono.RATE, config, True)
     activations = beat_activations(recording, config)
     frames = frames_of(recording.samples, activations, mono.RATE)
-    levels = [(level, beat_cues(frames, level.times)) for level in levels_of(frames, activations, Hints())]
+    levels = [(level, downbeat_features(frames, level.times)) for level in levels_of(frames, activations, Hints())]
     return Example(piece.set_name, piece.half, reference, frames, levels)
 
 
@@ -55,9 +57,9 @@ def fit(examples: Sequence[Example]) -> dict[str, np.ndarray]:
     """The weights of the grouping, then those of the choice among the counts that it gives."""
     weights = fit_grouping(
         [
-            (cues, _labels(example.reference, level.times))
+            (features, _labels(example.reference, level.times))
             for example in examples
-            for level, cues in _right_levels(example)
+            for level, features in _right_levels(example)
         ]
     )
     choices = []
@@ -72,7 +74,7 @@ def fit(examples: Sequence[Example]) -> dict[str, np.ndarray]:
     return weights | {"counts": fit_counts(choices)}
 
 
-def _right_levels(example: Example) -> list[tuple[MetricalLevel, BeatCues]]:
+def _right_levels(example: Example) -> list[tuple[MetricalLevel, DownbeatFeatures]]:
     """The level that is nearest to the labelled beats and has bars of a known length; for a fast 4/4 also its half."""
     reference = example.reference
 
@@ -86,7 +88,7 @@ def _right_levels(example: Example) -> list[tuple[MetricalLevel, BeatCues]]:
 
     ratio = max((level for level, _ in example.levels), key=agreement).ratio
     is_fast = reference.beats_per_bar == 4 and (reference.tempo or 0) >= _CUT_TIME.get(example.set_name, np.inf)
-    return [(level, cues) for level, cues in example.levels if level.ratio in (ratio, ratio * (1 + is_fast))]
+    return [(level, features) for level, features in example.levels if level.ratio in (ratio, ratio * (1 + is_fast))]
 
 
 def _labels(reference: Beats, times: np.ndarray) -> np.ndarray:

@@ -28,11 +28,11 @@ class Frames:
 
 
 @dataclass(frozen=True, eq=False)
-class BeatCues:
+class DownbeatFeatures:
     """Each array has a row for each beat."""
 
-    accents: np.ndarray  # (beats, cues): signs that this beat is a downbeat
-    in_repeats: np.ndarray  # (beats, cues): the same, averaged over the places where this music is played again
+    accents: np.ndarray  # (beats, features): signs that this beat is a downbeat
+    in_repeats: np.ndarray  # (beats, features): the same, averaged over the places where this music is played again
     recurrence: np.ndarray  # (beats, 3, LAGS): how well harmony, rhythm and accents recur so many beats away
     across: np.ndarray  # (beats, 3, LONGEST_LAG + 1): the same, of the beats from this one on with beats before it
     context: np.ndarray  # (beats, 6): the tempo, how sure the downbeats are, how percussive and ternary the beats
@@ -116,8 +116,12 @@ def ternary(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
 def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The mean of ``values`` at the beats whose passage best matches each beat's own, weighted by the match."""
     count, half = len(rows), _PASSAGE // 2
-    similarity = np.pad(rows @ rows.T, half)
-    passages = sum(similarity[step : step + count, step : step + count] for step in range(_PASSAGE)) / _PASSAGE
+    ones = np.pad(rows @ rows.T / _PASSAGE, half)
+    twos = ones[:-1, :-1] + ones[1:, 1:]  # sums along the diagonals: 13 beats are 4 + 4 + 4 + 1
+    fours = twos[:-2, :-2] + twos[2:, 2:]
+    passages = ones[-count:, -count:].copy()
+    for step in range(0, _PASSAGE - 1, 4):
+        passages += fours[step : step + count, step : step + count]
     for step in range(-half, half + 1):
         near = np.arange(max(0, -step), min(count, count - step))
         passages[near, near + step] = 0
@@ -126,8 +130,8 @@ def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.einsum("br,brc->bc", weights, values[best]) / (weights.sum(axis=1, keepdims=True) + 0.2)
 
 
-def beat_cues(frames: Frames, times: np.ndarray) -> BeatCues:
-    """The cues of two or more beats at ``times``, in seconds."""
+def downbeat_features(frames: Frames, times: np.ndarray) -> DownbeatFeatures:
+    """The features of two or more beats at ``times``, in seconds."""
     notes = _means(frames.notes, NOTE_RATE, parts_of(times, np.array([0.0, 1.0])) + 0.02)[:, 0]
     chords, bass = pitch_classes(notes), pitch_classes(notes[:, :_BASS])
     onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
@@ -154,7 +158,7 @@ def beat_cues(frames: Frames, times: np.ndarray) -> BeatCues:
     tempo = np.log2(0.5 / moving_mean(np.diff(times, prepend=2 * times[0] - times[1]), 9))
     products = [scale * _lag_products(rows) for scale, rows in ((4, harmony), (4, beating), (2, leading))]
     compound = 4 * np.clip(ternary(frames.onsets, times), 0, 0.25)
-    return BeatCues(
+    return DownbeatFeatures(
         accents,
         _over_repeats(accents, (np.c_[harmony, beating] / np.sqrt(2)).astype(np.float32)),
         np.stack([_recurrence(view) for view in products], axis=1),
