@@ -23,8 +23,8 @@ _NEAR, _FAR = 35, 90  # seconds on each side that are compared
 _FADE = 5  # seconds on each side that are left out, since both tracks may play in them
 _PASSAGE = 25  # frames of notes: about six seconds
 _BLOCK = 300  # seconds
-# A logistic regression on eight mixes of 15 songs, rounded. Tempo and rhythm added nothing to it.
-_TIMBRE_WEIGHT, _KEY_WEIGHT, _PASSAGE_WEIGHT, _BIAS = 4.5, 5.7, 11.5, 6.5
+# A logistic regression on mixes of 15 songs, rounded, with the bias set for the most right changes less false ones.
+_TIMBRE_WEIGHT, _KEY_WEIGHT, _PASSAGE_WEIGHT, _BIAS = 4.5, 5.7, 11.5, 7.3
 _PAUSE_BONUS = 2.5
 _PLATEAU, _PLATEAU_DEPTH = 15, 3.0  # seconds on each side of a peak, and how far below it
 

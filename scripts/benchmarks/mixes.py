@@ -14,7 +14,7 @@ from msa_cli.stages.recording import Recording
 from msa_cli.stages.stretches import find_stretches
 from msa_cli.storage.cache import Cache
 
-_FIRST_SEED = 100  # the weights were fitted on the seeds 0 to 7
+_FIRST_SEED = 200  # the weights and the bias were set on mixes of lower seeds
 _FOUND, _FALSE = 0.8, 0.2
 
 
