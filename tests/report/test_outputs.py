@@ -82,7 +82,10 @@ def test_a_notebook_gets_a_timeline_in_which_labels_stay_text(result):
 @pytest.mark.parametrize("functions", [True, False])
 def test_the_table_shows_the_voice_and_is_read_back(result, tmp_path, functions):
     sections = [section if functions else replace(section, function=None) for section in SECTIONS[:3]]
-    replace(result, sections=[*sections, SECTIONS[3]]).save(tmp_path / "a.txt")
+    result = replace(result, sections=[*sections, SECTIONS[3]])
+    replace(result, tracks=[MixTrack(0, 6, 120), MixTrack(6, 10)]).save(tmp_path / "mix.txt")
+    assert read_annotation(tmp_path / "mix.txt").sections[:3] == sections
+    result.save(tmp_path / "a.txt")
     assert [line.split()[-1] for line in (tmp_path / "a.txt").read_text("utf-8").splitlines()[3:]] == [
         *("voice", "0%", "75%", "100%", "-")
     ]

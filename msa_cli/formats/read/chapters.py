@@ -8,7 +8,10 @@ from msa_cli.formats.read.marks import Mark
 from msa_cli.formats.read.rows import LATEST_TIME, seconds
 from msa_cli.results import Section
 
-_TABLE_HEADING = re.compile(r"(?m)^Form: .*\n\n *start +end +bars +label( +function)?( +voice)?( +energy)?\n")
+_TRACK_LIST = r" *start +end +track .*\n(?:.+\n)+\n"  # of a mix, above its sections
+_TABLE_HEADING = re.compile(
+    rf"(?m)^Form: .*\n\n(?:{_TRACK_LIST})? *start +end +bars +label( +function)?( +voice)?( +energy)?\n"
+)
 _VOICE_CELL = re.compile(r"  (?:([0-9]{1,2}|100)%|-) *$")
 _ENERGY_CELL = re.compile(r"  (?:(0\.[0-9]{2}|1\.00)|-) *$")
 _SRT = re.compile(r"\s*[0-9]+[ \t]*\n[0-9:.,]+ *--> *[0-9]")
