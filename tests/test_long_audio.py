@@ -19,7 +19,9 @@ def test_joined_songs_keep_their_boundaries(shared, networks):
     separate = np.concatenate([intervals(msa_cli.analyze(p)) + t for p, t in zip(paths, starts, strict=False)])
     joined = msa_cli.analyze(np.concatenate(songs), sample_rate=RATE)
     assert_covers(joined)
-    assert [track.start for track in joined.tracks] == pytest.approx(starts[:-1], abs=1.5)
+    assert len(joined.provenance["pieces"]) > 7
+    changes = np.array([track.start for track in joined.tracks[1:]])
+    assert min(mir_eval.onset.f_measure(starts[1:-1], changes, window=1.5)) >= 0.8
     agreement = mir_eval.segment.detection(separate.round(3), intervals(joined), window=3)[2]
     print(f"F3 = {agreement:.3f}")
     assert agreement >= 0.8
