@@ -80,12 +80,13 @@ def selectors(given: Selector | Sequence[Selector]) -> list[Selector]:
 def spans_named(song: SourceSong, name: Selector) -> list[TimeSpan]:
     """The spans meant by a label or a function, by ``1:00-1:20`` or (60, 80), or by a time within a section."""
     sections = song.sections
+    times: list[float | None]
     if isinstance(name, str):
         times = [parse_time(part) for part in re.split(r"[-–]", name)]
         if None in times or len(times) > 2 or any(is_called(section, name) for section in sections):
             return [(section.start, section.end) for section in sections_called(sections, name)]
     elif isinstance(name, Sequence) and len(name) == 2 and all(isinstance(time, numbers.Real) for time in name):
-        times = [name[0], name[1]]
+        times = [float(time) for time in name]
     else:
         raise ConfigError(f"{name!r} is neither a name nor a pair of times")
     start, *rest = (float(time or 0) for time in times)
