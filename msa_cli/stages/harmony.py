@@ -43,7 +43,7 @@ class HeardHarmony:
 
 def hear_harmony(recording: Recording) -> HeardHarmony:
     """By our own model alone, which is all that the keys ever depend on."""
-    with timed("harmony"):
+    with timed("chroma and key"):
         kept = recording.cached("chroma", None, lambda: {"chroma": nnls_chroma(recording.samples, recording.rate)})
         return HeardHarmony.of_chroma(kept["chroma"], recording.info.duration, own_model())
 

@@ -165,5 +165,5 @@ class _Paper:
     def rule(self, xs: list[float], ys: list[float], **look: Any) -> None:
         from matplotlib.lines import Line2D
 
-        look = {"color": "black", "linewidth": 0.7, "solid_capstyle": "butt"} | look
-        self.figure.add_artist(Line2D(xs, ys, transform=self._points, **look))
+        usual: dict[str, Any] = {"color": "black", "linewidth": 0.7, "solid_capstyle": "butt"}
+        self.figure.add_artist(Line2D(xs, ys, transform=self._points, **(usual | look)))
