@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class NmfUpdates:
 
         blocks, negatives, positives = zip(*thread_map(visit, self.column_blocks(data)), strict=True)
         H = np.hstack(blocks)
-        W = self._updated(W, *self.penalty.on_templates(W, H, sum(negatives), sum(positives)))
+        W = self._updated(W, *self.penalty.on_templates(W, H, reduce(np.add, negatives), reduce(np.add, positives)))
         return self.penalty.normalised(W, H)
 
     def activations(self, data: np.ndarray, W: np.ndarray, H: np.ndarray, iterations: int) -> np.ndarray:
