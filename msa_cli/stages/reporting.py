@@ -20,6 +20,8 @@ from msa_cli.structure.timeline import OneSection, as_phrases, as_sections, sile
 
 Kind = TypeVar("Kind", bound=Result)
 
+_SONG_SHARE = 0.2  # in a piece with more singing than this, a breath of silence at an end is no section
+
 
 def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, config: Config) -> Kind:
     """A result of this ``kind`` that holds the beats, the downbeats and the tempo."""
@@ -84,7 +86,7 @@ def to_analysis(
     else:
         sections = as_sections(form.sections, form.stop, duration, *edges)
         phrases = as_sections(form.phrases or form.sections, form.stop, duration, *edges)
-    if form.vocals:  # in a sung song, a breath of silence at an end is no section
+    if sum(stop - start for start, stop in form.vocals or ()) > _SONG_SHARE * duration:
         sections, phrases = without_slivers(sections), without_slivers(phrases)
     reasons = [[reason.value] if (reason := own.form.one_section) and reason.value else [] for own in found]
     warnings = [*analysis.warnings, *joining.joined_warnings(music, reasons), *_count_warning(sections, config)]

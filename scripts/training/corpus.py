@@ -32,7 +32,7 @@ CREDITS = (
     ),
 )
 _SONG_STYLE, _OTHER_STYLE = -1.0, 1.0
-_MAY_HAVE_A_SINGER = ("oliver-four-or-five", "sargon-mindless-cut")
+_MAY_HAVE_A_SINGER = ("nichols-say-it", "oliver-four-or-five", "sargon-mindless-cut")
 _SONGS = ("sargon-mindless-cut",)
 
 
@@ -71,7 +71,7 @@ def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
 
 
 def has_no_singer(example: Example) -> bool:
-    """Whether it is a real recording that is known to be instrumental."""
+    """Whether it is a real recording that, by its genre and its spectrogram, is instrumental."""
     return example.track.audio.parent.name == "recordings" and example.track.id not in _MAY_HAVE_A_SINGER
 
 

@@ -24,7 +24,7 @@ def test_a_brief_doubtful_voice_is_no_singer():
         return voice.Voice(log_odds, np.zeros((len(log_odds), voice.CEPSTRA)), log_odds * 0, log_odds * 0)
 
     log_odds = np.full(round(100 * voice.FRAME_RATE), -4.0)
-    log_odds[400:500] = 0.9
+    log_odds[400:500] = 1.5
     assert voice.sung_spans(heard(log_odds), Thresholds(voice=0.5)) == []
     log_odds[1000:1800] = 4
     assert voice.has_singer(heard(log_odds), Thresholds())

@@ -24,7 +24,7 @@ REGISTERS = 4  # over each, the strongest response to a filter is kept
 _LOW, _HIGH, _KNEE = 100.0, 8000.0, 500.0  # hertz; the bands are even below the knee and logarithmic above
 _FLOOR = 3e-3  # of a band's usual power
 _SPAN_FRAMES, _SURE_FRAMES = 3, 32  # on each side, over which the log odds are averaged
-_SURE_LOG_ODDS = 1.0
+_SURE_LOG_ODDS = 1.75
 _BLOCK, _MARGIN = 256, 8  # input frames that go through the convolutions at once, and their context
 
 
@@ -103,8 +103,10 @@ def sung_spans(voice: Voice, thresholds: Thresholds) -> list[tuple[float, float]
     """Where somebody sings, in seconds. In a piece with no singer, only what is surely a voice counts."""
     smooth = around(voice.log_odds, -_SPAN_FRAMES, _SPAN_FRAMES + 1)[:-1]
     spans = np.flatnonzero(np.diff(sigmoid(smooth) > thresholds.voice, prepend=False, append=False)).reshape(-1, 2)
-    least = -np.inf if has_singer(voice, thresholds) else _SURE_LOG_ODDS
-    kept = [(a, b) for a, b in spans.tolist() if b - a > _SPAN_FRAMES and smooth[a:b].mean() > least]
+    if has_singer(voice, thresholds):
+        kept = [(first, last) for first, last in spans.tolist() if last - first > _SPAN_FRAMES]
+    else:
+        kept = [(a, b) for a, b in spans.tolist() if b - a > _SURE_FRAMES and smooth[a:b].mean() > _SURE_LOG_ODDS]
     return [(first / FRAME_RATE, last / FRAME_RATE) for first, last in kept]
 
 
