@@ -13,7 +13,7 @@ LEVEL_RATE = 100  # values a second
 _AUDIBLE_DB = -35.0  # below the level of the loud passages
 _MOST_BEATS = 4000  # every pair of them is compared
 _GAP = 1.8  # an interval of this many usual ones is a pause between beats, not a beat
-_CHORUS_NAMES = ("chorus", "refrain", "hook")
+_CHORUS_NAMES = ("chorus", "refrain", "hook", "drop")
 _VOICE_MARGIN = 0.05  # seconds at either end of a sung line in which a cut harms no word
 
 

@@ -9,6 +9,7 @@ from msa_cli.runtime.timing import timed
 from msa_cli.stages.beat_features import describe_beats
 from msa_cli.stages.beats import Tracking
 from msa_cli.stages.candidates import find_candidates, has_bars
+from msa_cli.stages.dance import with_dance_words
 from msa_cli.stages.decomposition import Decomposition
 from msa_cli.stages.own_frames import own_frames_for
 from msa_cli.stages.recording import Recording
@@ -60,22 +61,18 @@ def learned_form(
     own = own_frames_for(model, settings.features, recording)
     inputs = list(dict.fromkeys([*model.about.inputs, *([OWN] if own else [])]))
     piece = describe_beats(recording, candidates, decomposition, config, inputs, own)
-    song = song_inputs(recording, decomposition, own)
+    seconds = song_inputs(recording, decomposition, own)
     tracked = (candidates.beat_numbers >= 0) & (candidates.times <= duration)
     allowed = np.flatnonzero(tracked & (candidates.positions == 1)) if tracking.is_given else None
     with timed("sections"):
-        levels = find_form(
-            piece,
-            song.described(voice, model),
-            model,
-            allowed=allowed,
-            detail=settings.detail,
-            sections=settings.sections,
-        )
+        song = seconds.described(voice, model)
+        levels = find_form(piece, song, model, allowed=allowed, detail=settings.detail, sections=settings.sections)
     start, stop = recording.level.start, recording.level.stop
     if settings.ends == "downbeats":
         start, stop = max(0.0, float(candidates.times[0])), min(duration, float(candidates.times[-1]))
     sections, phrases = ([replace(parts[0], start=start), *parts[1:]] for parts in levels)
+    if not song.has_singer and tracking.beats.beats_per_bar == 4:
+        sections = with_dance_words(sections, recording, decomposition.bar_edges)
     return Form(sections, stop, phrases)
 
 
