@@ -4,10 +4,12 @@ import base64
 import io
 import struct
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from msa_cli.audio.decode import open_container, open_media
 from msa_cli.errors import InputError, reason
 
 _MEDIA_TYPE = "application/octet-stream"
@@ -25,6 +27,24 @@ class SeratoTags:
     key: str | None
 
 
+def serato_delay(path: Path) -> float:
+    """The seconds by which Serato's times exceed ours: in an MP3, the encoder's delay and one frame.
+
+    This is as Mixxx 2.3 reads Serato's times.
+    """
+    import av
+
+    with (
+        suppress(av.FFmpegError, OSError, ValueError, IndexError),
+        open_media(path) as file,
+        open_container(file) as container,
+    ):
+        if container.format.name == "mp3" and (stream := container.streams.audio[0]).rate:
+            frame = 1152 if stream.rate >= 32_000 else 576  # samples, in MPEG-1 and MPEG-2
+            return float((stream.start_time or 0) * (stream.time_base or 0)) + frame / stream.rate
+    return 0.0
+
+
 def serato_base64(content: bytes) -> bytes:
     """In lines, and with no padding."""
     text = base64.b64encode(content).rstrip(b"=")
@@ -32,16 +52,16 @@ def serato_base64(content: bytes) -> bytes:
 
 
 def tagged_copy(path: Path, tags: SeratoTags, warn: Callable[[str], None]) -> bytes:
-    """The content of an MP3, AIFF, WAV, FLAC, M4A or Ogg Vorbis file with these tags besides its own."""
-    from mutagen import File, MutagenError, aiff, flac, mp3, mp4, oggvorbis, wave
+    """The content of an MP3, AIFF, WAV, FLAC or M4A file with these tags besides its own."""
+    from mutagen import File, MutagenError, aiff, flac, mp3, mp4, wave
 
-    writers: dict[Any, Callable[[Any, SeratoTags], bool]] = {flac.FLAC: _flac, mp4.MP4: _mp4, oggvorbis.OggVorbis: _ogg}
+    writers: dict[Any, Callable[[Any, SeratoTags], bool]] = {flac.FLAC: _flac, mp4.MP4: _mp4}
     writers |= dict.fromkeys((mp3.MP3, aiff.AIFF, wave.WAVE), _id3)
     try:
         copy = io.BytesIO(path.read_bytes())
         copy.name = path.name
         if (file := File(copy, options=list(writers))) is None:
-            raise InputError(f"{path}: only MP3, AIFF, WAV, FLAC, M4A and Ogg Vorbis hold Serato's tags")
+            raise InputError(f"{path}: only MP3, AIFF, WAV, FLAC and M4A get Serato's tags")
         if file.tags is None:
             file.add_tags()
         had_cues = writers[type(file)](file.tags, tags)
@@ -53,12 +73,10 @@ def tagged_copy(path: Path, tags: SeratoTags, warn: Callable[[str], None]) -> by
         raise InputError(f"{path}: cannot be tagged: {error}") from None
     if had_cues:
         warn("it has Serato's markers already; in the copy, these cues replace its cues and loops")
-    if tags.grid and isinstance(file, oggvorbis.OggVorbis):
-        warn("an Ogg file gets Serato's cues, but no grid")
     return copy.getvalue()
 
 
-# Each of these says whether there were markers before. It removes their older form, which Serato would prefer.
+# Each of these says whether there were markers before. Their older form, which Serato would prefer, is removed.
 
 
 def _id3(frames: Any, tags: SeratoTags) -> bool:
@@ -81,16 +99,10 @@ def _flac(comments: Any, tags: SeratoTags) -> bool:
     comments["SERATO_MARKERS_V2"] = _wrapped(_MARKERS, tags.markers).decode()
     if tags.grid:
         comments["SERATO_BEATGRID"] = _wrapped(_GRID, tags.grid).decode()
-    _add_facts(comments, tags)
-    return had_cues
-
-
-def _ogg(comments: Any, tags: SeratoTags) -> bool:
-    had_cues = "SERATO_MARKERS2" in comments
-    comments["SERATO_MARKERS2"] = tags.markers[2:].rstrip(b"\0").decode()  # the base 64 alone
-    if "SERATO_MARKERS" in comments:
-        del comments["SERATO_MARKERS"]
-    _add_facts(comments, tags)
+    if tags.bpm:
+        comments["BPM"] = f"{tags.bpm:.2f}"
+    if tags.key:
+        comments["INITIALKEY"] = tags.key
     return had_cues
 
 
@@ -106,13 +118,6 @@ def _mp4(atoms: Any, tags: SeratoTags) -> bool:
     if tags.key:
         atoms["----:com.apple.iTunes:initialkey"] = [tags.key.encode()]
     return had_cues
-
-
-def _add_facts(comments: Any, tags: SeratoTags) -> None:
-    if tags.bpm:
-        comments["BPM"] = f"{tags.bpm:.2f}"
-    if tags.key:
-        comments["INITIALKEY"] = tags.key
 
 
 def _wrapped(name: str, content: bytes) -> bytes:

@@ -16,6 +16,7 @@ from msa_cli.audio.tags import read_tags
 FORM = [("intro", 8), ("build", 8), ("drop", 16), ("outro", 8)]
 CUES = [(0, 1000, "A intro", "00cc00"), (1, 17000, "B build", "cc8800"), (2, 33000, "C drop", "cc0000")]
 CUES += [(3, 65000, "D outro", "cccc00")]
+MP3_CUES = [(pad, time + 51, *rest) for pad, time, *rest in CUES]  # where Mixxx 2.3.3 puts them on the same sound
 
 
 def track(path):
@@ -46,8 +47,11 @@ def test_a_copy_has_the_cues_the_grid_and_the_same_sound(tmp_path, suffix):
     original, copy = tmp_path / f"a{suffix}", tmp_path / f"copy{suffix}"
     result, before = track(original), original.read_bytes()
     result.save(copy, format="serato")
-    assert serato_cues(copy) == CUES
-    assert TrackBeatgrid(serato_tag(copy, "Serato BeatGrid", "SERATO_BEATGRID", "beatgrid")).entries[:-1] == [(1, 120)]
+    assert serato_cues(copy) == (MP3_CUES if suffix == ".mp3" else CUES)
+    grid = TrackBeatgrid(serato_tag(copy, "Serato BeatGrid", "SERATO_BEATGRID", "beatgrid"))
+    delay = 0.0512 * (suffix == ".mp3")
+    assert grid.entries[0] == pytest.approx((1 + delay, 156), abs=1e-4)  # with the beats until the next marker
+    assert grid.entries[1] == pytest.approx((79 + delay, 120), abs=1e-4)  # with the tempo
     assert original.read_bytes() == before
     assert np.array_equal(mono.from_file(copy).samples, mono.from_file(original).samples)
 
@@ -69,7 +73,7 @@ def test_a_copy_keeps_other_tags_and_loses_older_markers(tmp_path):
     tags = mutagen.File(tmp_path / "b.mp3").tags
     assert (read_tags(tmp_path / "b.mp3").title, tags["TKEY"], tags["TBPM"]) == ("夜", "F#m", "120")
     assert "GEOB:Serato Markers_" not in tags
-    assert serato_cues(tmp_path / "b.mp3") == CUES
+    assert serato_cues(tmp_path / "b.mp3") == MP3_CUES
 
 
 def test_an_original_is_never_written_and_a_copy_keeps_its_kind(tmp_path):

@@ -7,11 +7,11 @@ import struct
 from collections.abc import Sequence
 from pathlib import Path
 
-from msa_cli.audio.serato_tags import SeratoTags, serato_base64, tagged_copy
+from msa_cli.audio.serato_tags import SeratoTags, serato_base64, serato_delay, tagged_copy
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.write.dj_cues import SHADES, DjCue, choose_cues
 from msa_cli.formats.write.dj_grid import GridMarker, grid_markers
-from msa_cli.formats.write.exporting import beat_grid, warn
+from msa_cli.formats.write.exporting import beat_grid, shifted, warn
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.atomic import write_atomically
@@ -32,8 +32,9 @@ def save_copy(result: Result, target: Path, outputs: Outputs) -> None:
     if target.suffix.lower() != audio.suffix.lower():
         raise ConfigError(f"{target}: the name of a copy of {audio.name} must end in {audio.suffix}")
     outputs.reads(audio)
+    result = shifted(result, serato_delay(audio))
     grid, key = beat_grid(result), Key.named(result.key)
-    markers = grid_markers(grid)
+    markers = grid_markers(grid, closed=True)  # Mixxx 2.3 draws no beats after the last marker
     tags = SeratoTags(
         markers=_cue_tag(choose_cues(result, grid), lock_grid=bool(markers)),
         grid=_grid_tag(markers) if markers else None,
