@@ -41,7 +41,7 @@ _KICK = 3.0  # decibels by which the bass on the beats exceeds that of the weake
 _EVENNESS = 4.0  # decibels between the bass of a bar's strongest beat and that of its weakest
 _KICKED_SHARE = 0.35  # of the bars
 _NO_BASS = -10.0  # decibels below the loud bars' bass
-_BREAK_BARS = 4  # in a row with no bass
+_BREAK_BARS = 7  # in a row with no bass
 _MOST_WITH_BASS_ALONE = 0.25  # the share of bars that have bass but no such kick
 
 
