@@ -20,7 +20,7 @@ from msa_cli.training.scorers import Partition, fit_classes, fit_pass, linear_sc
 Heard = Mapping[Example, SongSeconds]  # each by networks that have not learned from it
 
 _NO_MUSIC = ("#", "silence", "z", "-")
-PENALTIES = {True: 0.5, False: 0.03}  # on the changes to the song network's answer, with a singer and without
+_PENALTIES = {True: 0.15, False: 0.03}  # on the changes to the song network's answer, with a singer and without
 _ONLY_FOR_STYLE = ("piece.bass", "piece.treble", "piece.swing", "piece.diatonic")
 # Too few sung songs are labelled to learn these from nothing, so a new model starts from them, and others from 0.
 _PRIORS = {
@@ -179,7 +179,7 @@ def _fit_functions(
         _start(model, name, (feature for feature in rows[0] if is_read(function, feature)))
         for name, function in zip(names, FUNCTIONS, strict=True)
     ]
-    penalty = _penalty(model, names[0], PENALTIES[has_singer], len(rows))
+    penalty = _penalty(model, names[0], _PENALTIES[has_singer], len(rows))
     model.scorers.update(zip(names, fit_classes(rows, np.concatenate(shares), starts, penalty), strict=True))
 
 

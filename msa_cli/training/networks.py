@@ -17,10 +17,11 @@ from msa_cli.training.voice import VoiceData, fit_voice
 
 _VOICE_STEPS, _SONG_STEPS = 8, 3  # for each example
 _MOST_STEPS = 4000
+_FEWEST_SONGS = 40  # tuned on a dozen, the song network finds fewer choruses in songs that it has not heard
 
 
 def tune_networks(examples: Sequence[Example], start: Model) -> Model:
-    """``start``, with the voice network tuned if voices are labelled, and the song network if functions are.
+    """``start``, with the voice network tuned if voices are labelled, and the song network if enough functions are.
 
     Both move slowly, or a few songs would undo what hundreds taught them.
     """
@@ -28,7 +29,8 @@ def tune_networks(examples: Sequence[Example], start: Model) -> Model:
     if artists := clips_by_artist(examples):
         steps = min(_MOST_STEPS, _VOICE_STEPS * sum(map(len, artists)))
         model = replace(model, voice=fit_voice(VoiceData(artists), start.voice, steps=steps, rate=2e-4))
-    if songs := [_labelled(example, model) for example in examples if example.labels.functions]:
+    if len(named := [example for example in examples if example.labels.functions]) >= _FEWEST_SONGS:
+        songs = [_labelled(example, model) for example in named]
         steps = min(_MOST_STEPS, _SONG_STEPS * len(songs))
         model = replace(model, song_network=fit_song_network(songs, start.song_network, steps=steps, rate=2e-4))
     return model

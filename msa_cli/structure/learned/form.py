@@ -32,7 +32,7 @@ def find_form(
     passes = decode(piece, song, model, allowed)
     lattice, scores = passes[-1]
     posteriors = lattice.posteriors(scores)
-    found = peaks.pick_boundaries(times, posteriors, model.thresholds)
+    found = (peaks.pick_stanzas if song.has_singer else peaks.pick_boundaries)(times, posteriors, model.thresholds)
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
 
     affinity = labels.affinities(piece, edges, model["pairs"])
@@ -41,9 +41,9 @@ def find_form(
         functions[:] = name_functions(piece, song, edges, affinity, model)
     kinds = labels.kinds_and_variants(_with_functions(affinity, functions, song.has_singer), model.thresholds)
 
-    confidence = peaks.probability_near(times, posteriors).round(3).tolist()
+    confidence = dict(enumerate(peaks.probability_near(times, posteriors).tolist())) | found
     parts = [
-        Part(float(times[edge]), kind, variant, function, confidence[edge] if edge else None)
+        Part(float(times[edge]), kind, variant, function, round(confidence[edge], 3) if edge else None)
         for edge, (kind, variant), function in zip(edges, kinds, functions, strict=False)
     ]
     return parts, _phrases(piece, model, allowed, edges)

@@ -28,7 +28,8 @@ class Thresholds(msgspec.Struct, frozen=True):
 
     boundary: Probability = 0.45  # that gathers within a second of a boundary
     doubtful_boundary: Probability = 0.3  # the same, in a piece whose boundaries are all in doubt
-    phrase: Probability = 0.35  # the same, for a boundary between phrases
+    stanza: Probability = 0.5  # that gathers within three seconds of a boundary in a sung song
+    phrase: Probability = 0.35  # within a second of a boundary between phrases
     same: Probability = 0.55  # that two groups of sections are of one kind, for equal letters
     variant: Probability = 0.4  # the same, for a letter and its prime
     voice: Probability = 0.68  # that somebody sings in a frame

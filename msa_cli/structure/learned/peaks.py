@@ -7,6 +7,7 @@ from msa_cli.structure.learned.model import Thresholds
 from msa_cli.structure.timeline import CLEARANCE
 
 _NEAR, _SAME, APART = 0.5, 1.0, 2.5  # seconds
+_STANZA_SAME, _STANZA_APART = 3.2, 4.5  # a stanza may start with its pickup or on the next bar
 
 
 def probability_near(times: np.ndarray, posteriors: np.ndarray, seconds: float = _SAME) -> np.ndarray:
@@ -16,14 +17,19 @@ def probability_near(times: np.ndarray, posteriors: np.ndarray, seconds: float =
     return np.clip(sums[last] - sums[first], 0, 1)
 
 
-def peaks(times: np.ndarray, posteriors: np.ndarray, least: float) -> dict[int, float]:
-    """The inner candidates at which more than ``least`` probability gathers within a second, with that probability."""
+def peaks(
+    times: np.ndarray, posteriors: np.ndarray, least: float, same: float = _SAME, apart: float = APART
+) -> dict[int, float]:
+    """The inner candidates at which more than ``least`` probability gathers, with that probability.
+
+    It is summed over ``same`` seconds on either side. Two peaks are more than ``apart`` seconds from each other.
+    """
     inner = np.where((times > times[0] + CLEARANCE) & (times < times[-1] - CLEARANCE), posteriors, 0)
-    gathered, free, found = probability_near(times, inner), inner > 0, {}
+    gathered, free, found = probability_near(times, inner, same), inner > 0, {}
     for candidate in np.argsort(-inner - probability_near(times, inner, _NEAR), kind="stable"):
         if free[candidate] and gathered[candidate] > least:
             found[int(candidate)] = float(gathered[candidate])
-            free &= np.abs(times - times[candidate]) > APART
+            free &= np.abs(times - times[candidate]) > apart
     return dict(sorted(found.items()))
 
 
@@ -32,6 +38,11 @@ def pick_boundaries(times: np.ndarray, posteriors: np.ndarray, thresholds: Thres
     inner = np.pad(posteriors[1:-1], 1)
     typical = float(inner @ probability_near(times, inner)) / max(float(inner.sum()), 1e-9)
     return peaks(times, posteriors, min(thresholds.boundary, max(thresholds.doubtful_boundary, 0.75 * typical)))
+
+
+def pick_stanzas(times: np.ndarray, posteriors: np.ndarray, thresholds: Thresholds) -> dict[int, float]:
+    """The ``peaks`` of the third pass."""
+    return peaks(times, posteriors, thresholds.stanza, _STANZA_SAME, _STANZA_APART)
 
 
 def top_boundaries(times: np.ndarray, lattice: Lattice, scores: np.ndarray, count: int) -> list[int]:
