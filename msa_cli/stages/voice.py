@@ -37,4 +37,6 @@ def with_vocals(form: Form, voice: Voice | None, recording: Recording, config: C
     model, start, stop = load_model(config.segmentation.model), recording.level.start, recording.level.stop
     spans = sung_spans(voice, model.thresholds) if voice else []
     vocals = [(start + first, min(start + last, stop)) for first, last in spans]
-    return replace(form, vocals=vocals, provenance={"model": {"name": model.about.name, "sha256": model.sha256}})
+    return replace(
+        form, vocals=vocals, provenance=form.provenance | {"model": {"name": model.about.name, "sha256": model.sha256}}
+    )
