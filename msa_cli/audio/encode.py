@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from msa_cli.audio.native import Stream, conformed
+from msa_cli.audio.ogg_comments import with_comments
 from msa_cli.audio.tag_chunks import append_chunks, picture_comment
 from msa_cli.audio.tags import Cover, FileMetadata
 from msa_cli.errors import ConfigError, OutputError, reason
@@ -201,8 +202,7 @@ def _quantised(samples: np.ndarray, bits: int) -> np.ndarray:
 
 
 def _as_vorbis(file: Any, path: Path, sound: _Sound) -> None:
-    """PyAV has no good Vorbis encoder, and libsndfile writes only a few tags: one encodes, and the other repacks."""
-    import av
+    """PyAV has no good Vorbis encoder, and libsndfile writes only a few tags, so these are put in afterwards."""
     import soundfile
 
     rate, channels = written_layout(path, sound.rate, sound.channels)
@@ -211,18 +211,8 @@ def _as_vorbis(file: Any, path: Path, sound: _Sound) -> None:
         for samples in conformed(((samples, sound.rate) for samples in sound.blocks), rate, channels):
             for start in range(0, len(samples), _VORBIS_FRAMES):
                 target.write(samples[start : start + _VORBIS_FRAMES])
-    bare.seek(0)
-    with (
-        av.open(bare, "r", format="ogg") as source,
-        av.open(file, "w", format="ogg", container_options=_EXACT) as container,
-    ):
-        stream = container.add_stream_from_template(source.streams.audio[0])
-        stream.metadata.clear()
-        stream.metadata.update(_fields(sound, _COMPRESSED[".ogg"], rate))
-        for packet in source.demux():
-            if packet.size:
-                packet.stream = stream
-                container.mux(packet)
+    for page in with_comments(bare.getvalue(), _fields(sound, _COMPRESSED[".ogg"], rate)):
+        file.write(page)
 
 
 def _with_ffmpeg(file: Any, path: Path, sound: _Sound) -> None:

@@ -3,8 +3,9 @@ import pytest
 import soundfile
 
 from msa_cli import ConfigError, OutputError
-from msa_cli.audio.encode import encoded, write_audio
+from msa_cli.audio.encode import encoded, write_audio, write_blocks
 from msa_cli.audio.native import conformed, read_audio
+from msa_cli.audio.tags import FileMetadata, read_metadata
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".flac", ".aiff"])
@@ -33,6 +34,14 @@ def test_lossy_audio_stays_in_time(tmp_path, suffix, rate, channels):
     heard, new_rate = read_audio(tmp_path / "a")
     assert heard.shape[1] == min(channels, 2)
     assert heard[:, 0].argmax() / new_rate == pytest.approx(0.5, abs=1e-4)
+
+
+@pytest.mark.parametrize("frames", [3000, 22050, 200_001])
+def test_vorbis_keeps_its_length_under_tags_of_several_pages(tmp_path, frames):
+    tags = FileMetadata({"title": "T", "lyrics": "la " * 50_000})
+    write_blocks(tmp_path / "a.ogg", [np.zeros((frames, 2))], 22050, 2, subtype="FLOAT", metadata=tags)
+    assert soundfile.read(tmp_path / "a.ogg")[0].shape == (frames, 2)
+    assert read_metadata(tmp_path / "a.ogg").fields == tags.fields
 
 
 def test_a_change_of_rate_or_channels_keeps_the_length():
