@@ -3,7 +3,7 @@
 Only house, techno and trance are recognised: a kick drum on every beat, which stops for a while and comes back. The
 sections are named by a semi-Markov model. Its transitions and lengths are counted from the labels of EDM-98 (Sahal
 Sajeer Kalandan and contributors, version 0.1.0 of the package ``edm98``: CC BY 4.0, with the labels under the MIT
-licence), leaving out silences and joining neighbours of one name. What each function sounds like is set by hand, and
+licence), leaving out silences and joining neighbours of one name. What each function sounds like is a rule, which
 is checked on synthesised tracks alone.
 """
 
