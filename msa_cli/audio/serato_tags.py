@@ -6,11 +6,12 @@ import struct
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from msa_cli.audio.decode import open_container, open_media
-from msa_cli.errors import InputError, reason
+from msa_cli.errors import InputError, OutputError, reason
 
 _MEDIA_TYPE = "application/octet-stream"
 _MARKERS, _GRID = "Serato Markers2", "Serato BeatGrid"
@@ -53,6 +54,8 @@ def serato_base64(content: bytes) -> bytes:
 
 def tagged_copy(path: Path, tags: SeratoTags, warn: Callable[[str], None]) -> bytes:
     """The content of an MP3, AIFF, WAV, FLAC or M4A file with these tags besides its own."""
+    if not find_spec("mutagen"):
+        raise OutputError('Serato\'s tags need mutagen: in the clone of msa, run pip install ".[serato]"')
     from mutagen import File, MutagenError, aiff, flac, mp3, mp4, wave
 
     writers: dict[Any, Callable[[Any, SeratoTags], bool]] = {flac.FLAC: _flac, mp4.MP4: _mp4}

@@ -4,4 +4,7 @@ from msa_cli.results import Result, beat_positions
 
 
 def render(result: Result) -> str:
-    return "".join(f"{time:.3f}\t{position}\n" for time, position in beat_positions(result))
+    """In milliseconds, unless that would move a beat."""
+    beats = beat_positions(result)
+    digits = 3 if all(time == round(time, 3) for time, _ in beats) else 6
+    return "".join(f"{time:.{digits}f}\t{position}\n" for time, position in beats)

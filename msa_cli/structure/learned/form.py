@@ -39,7 +39,8 @@ def find_form(
     functions: list[str | None] = [None] * len(affinity)
     if song.has_singer or (len(affinity) >= _FEWEST_UNSUNG and song_probability(piece, model) > model.thresholds.song):
         functions[:] = name_functions(piece, song, edges, affinity, model)
-    kinds = labels.kinds_and_variants(_with_functions(affinity, functions, song.has_singer), model.thresholds)
+    affinity = _with_functions(affinity, functions, song.has_singer, model.thresholds.same)
+    kinds = labels.kinds_and_variants(affinity, model.thresholds)
 
     confidence = dict(enumerate(peaks.probability_near(times, posteriors).tolist())) | found
     parts = [
@@ -114,13 +115,17 @@ def _merged(piece: BeatFeatures, model: Model, found: dict[int, float], count: i
     return [edges[n] for n in kept[1:-1]]
 
 
-def _with_functions(affinity: np.ndarray, functions: list[str | None], has_singer: bool) -> np.ndarray:
-    """Two sung verses or choruses share a letter unless they are quite unlike; a verse and a chorus never do."""
+def _with_functions(affinity: np.ndarray, functions: list[str | None], has_singer: bool, same: float) -> np.ndarray:
+    """The probability that two sections are of one kind, in the light of their functions.
+
+    Two sung verses or choruses share a letter unless they are quite unlike; a verse and a chorus never do. With no
+    singer the functions are less sure, and only keep a section from being a variant of one with another function.
+    """
+    names = np.array(["" if function in WORDLESS else function or "" for function in functions])
+    agree = names[:, None] == names
     if not has_singer:
-        return affinity
-    names = np.array(["" if function in WORDLESS else function for function in functions])
-    wordless = names == ""
-    return np.where(wordless[:, None] & wordless, affinity, (affinity + (names[:, None] == names)) / 2)
+        return np.where(agree | (affinity >= same), affinity, affinity / 2)
+    return np.where(agree & (names == ""), affinity, (affinity + agree) / 2)
 
 
 def _phrases(piece: BeatFeatures, model: Model, allowed: np.ndarray | None, edges: list[int]) -> list[Part]:
