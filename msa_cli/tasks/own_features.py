@@ -14,7 +14,7 @@ from msa_cli.structure.blocks import block_sections
 from msa_cli.structure.timeline import FEWEST_BARS, Part, as_sections
 
 # The learned score needs audio, and so do the ends of the sound.
-_WITHOUT_AUDIO = {
+_WITHOUT_AUDIO: dict[str, object] = {
     "segmentation.score": "blocks",
     "segmentation.detail": "normal",
     "segmentation.sections": None,

@@ -10,7 +10,7 @@ from benchmarks.measuring import MSA, Run, measure, median_run, print_table
 from msa_cli.audio.encode import write_audio
 from msa_cli.synthesis import demo
 
-_STAGES = ("audio", "bars", "tensor", "ntd", "voice", "features", "harmony", "sections")
+_STAGES = ("audio", "stretches", "activations", "bars", "tensor", "ntd", "voice", "features", "harmony", "sections")
 _TARGETS = {"paper": 15, "default": 15}
 _MOST_MEGABYTES = 600
 
