@@ -1,4 +1,4 @@
-"""The paper's methods that explain a metergram by a few templates, and the HMM that reads segments off them."""
+"""The factorisations of a metergram in Quinton et al. (2017), and the HMM that finds segments in the activations."""
 
 import warnings
 from collections.abc import Callable
@@ -48,7 +48,7 @@ def factorise(metergram: np.ndarray, settings: MetreSettings) -> MatrixFit:
 
 
 def decode(activations: np.ndarray, stay: float) -> np.ndarray:
-    """The likeliest component at each frame, by the paper's equations 5 and 6."""
+    """(frames,): the likeliest row of ``activations`` (rank, frames), by Quinton et al.'s equations 5 and 6."""
     if len(activations) == 1:
         return np.zeros(activations.shape[1], np.int64)
     emissions = -((activations / activations.max() - 1) ** 2) / 2
@@ -56,7 +56,7 @@ def decode(activations: np.ndarray, stay: float) -> np.ndarray:
 
 
 def spans_of(states: np.ndarray, duration: float, window: float) -> list[Span]:
-    """The runs of ``states``, but for those within half a window of either end, which see the padding."""
+    """The runs of ``states``, except those within half a window of either end, which the padding distorts."""
     firsts = np.flatnonzero(np.diff(states, prepend=-1))
     starts = (firsts - 0.5) * HOP
     runs = zip(starts, [*starts[1:], duration], states[firsts], strict=True)

@@ -10,15 +10,15 @@ from msa_cli.metre.recurrence import STEP, rows_of
 from msa_cli.metre.spans import Span, spans_from
 from msa_cli.metre.viterbi import best_path
 
-_DRIFT = 0.05  # the cost of moving to the next pivot
-_FAINT = 0.35  # of the piece's usual score: a pause, a free introduction or a last chord
+_DRIFT = 0.05  # the penalty for moving to the next pivot
+_MIN_SCORE_SHARE = 0.35  # of the piece's usual score: below it is a pause, a free introduction or a last chord
 _ENDS = 1.5  # an introduction or an ending pays for only one change, so it must last longer
 _NEVER = 1e9
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """The candidate at each step of a stretch, and its score there."""
+    """A Viterbi path through the hierarchies: the index of the candidate at each step, and its score there."""
 
     path: np.ndarray
     scores: np.ndarray
@@ -29,7 +29,7 @@ class Course:
 
     @property
     def usual(self) -> int:
-        """The candidate of median tempo, where the metre is heard best."""
+        """The candidate of median tempo among the steps that score at least the median."""
         heard = self.path[self.scores >= np.median(self.scores)]
         return int(np.sort(heard)[len(heard) // 2])
 
@@ -53,13 +53,13 @@ def find_changes(scores: np.ndarray, duration: float, *, cost: float, shortest: 
     whole = _follow(scores, cost / STEP)
     before, after = whole.path[:-1], whole.path[1:]
     jumps = (after != before) & (candidates().neighbours[before] != after[:, None]).all(axis=1)
-    faint = _FAINT * np.quantile(whole.scores, 0.75)
+    min_score = _MIN_SCORE_SHARE * np.quantile(whole.scores, 0.75)
     kinds: list[Hierarchy] = []
     starts, reached = [], 0
     for first, last in pairwise([0, *(np.flatnonzero(jumps) + 1), len(scores)]):
         course = Course(whole.path[first:last], whole.scores[first:last])
         needed = shortest * (_ENDS if first == 0 or last == len(scores) else 1)
-        if (last - first) * STEP < needed or course.strength < faint:
+        if (last - first) * STEP < needed or course.strength < min_score:
             continue
         kind = next((n for n, known in enumerate(kinds) if known.is_like(course.hierarchy)), len(kinds))
         if kind == len(kinds):

@@ -32,7 +32,7 @@ def _hints(reading: Reading | None) -> Hints:
 def track_apart(
     track: Callable[..., TrackedBars], samples: np.ndarray, activations: Activations, rate: int, parts: Sequence[Part]
 ) -> Beats:
-    """``track(samples, activations, hints=)`` of each part, joined."""
+    """The beats of all parts in the time of the whole; ``track(samples, activations, hints=)`` tracks each part."""
     times, positions = [], []
     for span, reading in parts:
         first = max(0, round((span.start - _LEAD_IN) * rate))

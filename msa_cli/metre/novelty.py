@@ -1,4 +1,4 @@
-"""The paper's baseline: peaks of Foote's (2000) novelty on the self-similarity of the metergram."""
+"""The baseline of Quinton et al. (2017): peaks of Foote's (2000) novelty on the metergram's self-similarity."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def novelty(metergram: np.ndarray) -> np.ndarray:
 
 
 def novel_states(metergram: np.ndarray, threshold: float) -> np.ndarray:
-    """A label for each frame. The paper does not say how it labels: here, by average linkage of the segments."""
+    """Frame labels. Quinton et al. do not say how they label; this clusters segments by average linkage."""
     from scipy.cluster.hierarchy import fcluster, linkage
     from scipy.signal import find_peaks
 

@@ -4,17 +4,17 @@ import numpy as np
 
 from msa_cli.features.spectra import band_spectra, hann, logarithmic_bank
 
-SUPERFLUX_HOP = 256  # samples at 44.1 kHz: half of the paper's window of 11.6 ms
+SUPERFLUX_HOP = 256  # samples at 44.1 kHz: half of Quinton et al.'s window of 11.6 ms
 ACCENT_RATE = 100  # frames a second
 
 _RMS = 0.1  # the logarithm makes the curves depend on level
 _REGISTERS = (0, 120, 250, 500, 1000, 2000, 4000, 7000)  # hertz
 _ACCENT_WINDOW = 2048
-_FAINTEST = 1e-4  # variance: a held tone flickers less than this
+_VARIANCE_FLOOR = 1e-4  # a held tone flickers less than this
 
 
 def _rises(samples: np.ndarray, hop: int, bank: np.ndarray, lag: int) -> np.ndarray:
-    """(frames, bands)."""
+    """(frames, bands): how far each log band exceeds itself and its two neighbours ``lag`` frames earlier."""
     gain = _RMS / max(float(np.sqrt(samples @ samples / len(samples))), 1e-12)
     window = gain * hann(2 * (bank.shape[1] - 1))
     bands = np.log10(1 + band_spectra(samples, np.arange(0, len(samples), hop), window, bank, power=False))
@@ -26,7 +26,7 @@ def _rises(samples: np.ndarray, hop: int, bank: np.ndarray, lag: int) -> np.ndar
 
 
 def superflux(samples: np.ndarray, rate: int) -> np.ndarray:
-    """The paper's onset curve, with a value every ``SUPERFLUX_HOP`` samples."""
+    """The onset strength of Quinton et al. (2017), with a value every ``SUPERFLUX_HOP`` samples."""
     return _rises(samples, SUPERFLUX_HOP, logarithmic_bank(2 * SUPERFLUX_HOP, rate, 24, 30, 17000), 1).sum(axis=1)
 
 
@@ -43,4 +43,4 @@ def accents(samples: np.ndarray, rate: int) -> np.ndarray:
     curves = gaussian_filter1d((sums / np.sqrt(np.diff(firsts, append=len(bank)))).T, 1.5)  # loose timing still meets
     curves -= uniform_filter1d(uniform_filter1d(curves, ACCENT_RATE + 1), ACCENT_RATE + 1)
     variance = np.maximum(uniform_filter1d(curves**2, 4 * ACCENT_RATE), 0)
-    return np.ascontiguousarray(curves / np.sqrt(variance + 0.3 * variance.mean(axis=0) + _FAINTEST), np.float32)
+    return np.ascontiguousarray(curves / np.sqrt(variance + 0.3 * variance.mean(axis=0) + _VARIANCE_FLOOR), np.float32)

@@ -27,7 +27,7 @@ class Reading:
     beats_per_bar: int
     subdivision: int
     signature: str
-    pulses: tuple[float, ...]  # the rungs that are heard, in beats, longest first
+    pulses: tuple[float, ...]  # the metrical levels that are heard, in beats, longest first
 
     @property
     def bar(self) -> float:
@@ -75,7 +75,7 @@ def read(hierarchy: Hierarchy, profile: np.ndarray) -> Reading:
 
 
 def retimed(reading: Reading, profile: np.ndarray) -> Reading:
-    """With the nearby beat whose multiples recur best."""
+    """The same reading, with its beat adjusted to the nearby period whose multiples recur best."""
     beats = reading.beat * np.exp(np.arange(-_NEARBY, _NEARBY, 2e-4))
     multiples = np.arange(1, int(LAGS[-1] / beats[-1]) + 1)
     fit = np.interp(beats[:, None] * multiples, LAGS, profile).sum(axis=1)

@@ -9,9 +9,9 @@ from msa_cli.metre.hierarchy import candidates
 from msa_cli.metre.onsets import ACCENT_RATE
 from msa_cli.metre.spans import Span, spans_from
 
-_REACH = 6.0  # seconds either way: half of the paper's window
+_REACH = 6.0  # seconds either way: half of the metergram's window
 _CONTEXT = 16.0  # seconds on either side, in which the two metres are read
-_BAR = 1.25  # seconds: the first rung above it is taken for the bar
+_BAR = 1.25  # seconds: the first level above it is taken for the bar
 _BARS = 3
 _BAR_LINE = 4.0  # the weight of an accent on both grids of bars
 _MOVE = 0.4  # the cost of moving a boundary, for each second squared
@@ -24,14 +24,14 @@ def _at(curves: np.ndarray, frames: np.ndarray) -> np.ndarray:
 
 
 def _turning_point(accents: np.ndarray, frames: np.ndarray, old: int, new: int) -> np.ndarray:
-    """For each frame, how well the old metre's past foretells what is before it, and the new one's future the rest."""
+    """For each frame, how well the old metre predicts the accents before it, and the new metre those after it."""
 
-    def foretold(candidate: int, direction: int) -> np.ndarray:
+    def prediction(candidate: int, direction: int) -> np.ndarray:
         weights = candidates().lag_weights(candidate)
         expected = sum(weights[lag] * _at(accents, frames + direction * lag) for lag in np.flatnonzero(weights))
         return np.mean(_at(accents, frames) * expected, axis=0)
 
-    lead = foretold(old, -1) - foretold(new, 1)
+    lead = prediction(old, -1) - prediction(new, 1)
     return np.cumsum(lead - lead.mean())  # or the stricter of the two metres would gain ground
 
 
@@ -51,8 +51,8 @@ def _bar_lines(accents: np.ndarray, frames: np.ndarray, old: int, new: int) -> n
 def _nearby_start(time: float, limits: tuple[float, float], accents: np.ndarray, old: int, new: int) -> float:
     first, last = max(limits[0], time - _REACH), min(limits[1], time + _REACH)
     frames = np.arange(round(first * ACCENT_RATE), round(last * ACCENT_RATE) + 1)
-    evidence = _turning_point(accents, frames, old, new) + _BAR_LINE * _bar_lines(accents, frames, old, new)
-    return frames[np.argmax(evidence - _MOVE * (frames / ACCENT_RATE - time) ** 2)] / ACCENT_RATE
+    fit = _turning_point(accents, frames, old, new) + _BAR_LINE * _bar_lines(accents, frames, old, new)
+    return frames[np.argmax(fit - _MOVE * (frames / ACCENT_RATE - time) ** 2)] / ACCENT_RATE
 
 
 def refine(spans: list[Span], accents: np.ndarray, scores: np.ndarray) -> list[Span]:
