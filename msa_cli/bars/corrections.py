@@ -9,6 +9,14 @@ from msa_cli.bars.beats import Beats, positions_from
 _ON_THE_OFFBEAT = 0.04  # seconds from the middle between two beats
 
 
+def among_beats(times: np.ndarray, downbeats: Sequence[float]) -> list[float]:
+    """The downbeats that lie at most a beat before the first of these beats or after the last."""
+    if not len(times):
+        return []
+    period = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
+    return [time for time in downbeats if times[0] - period <= time <= times[-1] + period]
+
+
 def on_offbeats(times: np.ndarray, downbeats: Sequence[float]) -> bool:
     """Whether all these downbeats lie exactly halfway between two beats, as when a tracker has followed the offbeat."""
     middles = (times[1:] + times[:-1]) / 2
@@ -16,12 +24,13 @@ def on_offbeats(times: np.ndarray, downbeats: Sequence[float]) -> bool:
 
 
 def with_downbeats(beats: Beats, downbeats: Sequence[float]) -> Beats:
-    """The same beats, with a bar line on the one nearest to each of these times.
+    """The same beats, with a bar line on the one nearest to each of these times that is ``among_beats``.
 
     A tracker that is wrong about one bar is as wrong about the regular bars around it, so that whole run is counted
     anew. An earlier downbeat in the same run holds up to the later one, and the bar before that comes out odd.
     """
-    if not len(downbeats) or not len(beats.times):
+    downbeats = among_beats(beats.times, downbeats)
+    if not downbeats:
         return beats
     is_downbeat, usual, pinned = beats.positions == 1, beats.beats_per_bar or 4, -1
     for beat in np.unique(np.abs(beats.times - np.array(downbeats)[:, None]).argmin(axis=1)):

@@ -1,11 +1,11 @@
 """The ways to count a piece, and how likely each is. A count is a level of the pulse, grouped into bars."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, parts_of, peaks_at
+from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, downbeat_features, parts_of, peaks_at
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
 
@@ -20,6 +20,8 @@ _SIX_EIGHT = 1.5  # against 12/8
 _TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat after two beats, but is counted in fours
 _DANCE_TEMPO = 95  # BPM and above
 _THREES_AGAINST_FOURS = -5.0  # beats that make bars of four are not the quavers of 6/8
+_ODD_METRE_HALVED = -3.0  # five or seven beats at half the tempo are two bars, and recur as well as one
+_HEMIOLA_ACCENT = 5.0  # times the log of how much harder the beats of 6/8 are struck than those of 3/4
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,25 @@ def counts_of(
     return counts
 
 
+def six_eight_counts(frames: Frames, level: MetricalLevel, in_threes: Beats, weights: Weights) -> list[Count]:
+    """Bars of two on a ``level`` that has two beats for every three of ``in_threes``; none if it makes other bars."""
+    onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
+    own, other = (peaks_at(onsets, times).mean() + 1e-6 for times in (level.times, in_threes.times))
+    return [
+        replace(count, prior=count.prior + _HEMIOLA_ACCENT * float(np.log(own / other)))
+        for count in counts_of(frames, level, downbeat_features(frames, level.times), weights, None)
+        if count.beats.beats_per_bar == 2
+    ]
+
+
 def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
     """(counts,): a softmax over weighted sums of the features. The first count is on the tracked level."""
     scores = np.array([count.features for count in counts]) @ weights["counts"]
     scores += [count.prior for count in counts]
     if counts[0].beats.beats_per_bar == 4:
         scores += [_THREES_AGAINST_FOURS * (count.ratio == 3) for count in counts]
+    halved = {(2 * count.ratio, metre) for count in counts if (metre := count.beats.beats_per_bar) in (5, 7)}
+    scores += [_ODD_METRE_HALVED * ((count.ratio, count.beats.beats_per_bar) in halved) for count in counts]
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()
 

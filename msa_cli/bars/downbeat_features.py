@@ -161,8 +161,8 @@ def downbeat_features(frames: Frames, times: np.ndarray) -> DownbeatFeatures:
     return DownbeatFeatures(
         accents,
         _over_repeats(accents, (np.c_[harmony, beating] / np.sqrt(2)).astype(np.float32)),
-        np.stack([_recurrence(view) for view in products], axis=1),
-        np.stack([_across(view) for view in products], axis=1),
+        np.stack([_recurrence(product) for product in products], axis=1),
+        np.stack([_across(product) for product in products], axis=1),
         np.c_[tempo, tempo**2, sureness - 0.5, moving_mean(struck[:, 3], 33) - 1.5, compound, compound * tempo],
         changes[1],
     )

@@ -152,7 +152,7 @@ class Grouper:
 
     def __init__(self, features: DownbeatFeatures, weights: Weights, rubato: float) -> None:
         self._strictness = float(np.interp(rubato, (0, 1), _STRICTNESS))
-        self._cues, self._weights = features, weights
+        self._features, self._weights = features, weights
         self._role_scores, self._metre_scores = beat_scores(features, weights)
 
     def group(self, metres: tuple[Metre, ...], *, odd_bars: bool = True) -> tuple[np.ndarray, float]:
@@ -163,7 +163,7 @@ class Grouper:
             scores += self._metre_scores[:, [METRES.index(metre) for metre in metres]][:, states.metres]
         rarity = np.array([_RARITY.get(metre, 0.0) for metre in metres])[states.metres]
         scores[0] -= rarity
-        across = _ACROSS * odd_inputs(self._cues, states) @ weights["across"]
+        across = _ACROSS * odd_inputs(self._features, states) @ weights["across"]
         strictness = self._strictness if odd_bars else -_NEVER
         moves = np.where(states.new_metre, strictness * float(weights["new_metre"]) - rarity, _NEVER)
         moves[np.arange(len(moves)), states.regular] = 0

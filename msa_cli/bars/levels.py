@@ -1,10 +1,11 @@
-"""The levels of a pulse: the tracked beats, and the same music counted at half, double, a third or triple the tempo.
+"""The levels of a pulse: the tracked beats, and the same music counted at a simple ratio of their tempo.
 
 Each level is followed through the activations by dynamic programming (Ellis, 2007), along the tempo curve of the
 tracked beats. The steadier that curve is, the more it costs to leave it, so syncopation cannot pull the beats of steady
 music onto the offbeat.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,10 @@ from msa_cli.bars.activations import Activations
 from msa_cli.features.onsets import FRAME_RATE
 from msa_cli.runtime.jit import kernel
 
-_RATIOS = {1: (0, np.inf), 2: (38, 320), 1 / 2: (38, 320), 3: (38, 320), 1 / 3: (38, 215)}  # and their tempi in BPM
+USUAL_RATIOS = (1, 2, 1 / 2, 3, 1 / 3)  # the length of a level's beat, in tracked beats
+HEMIOLA = 3 / 2  # the beat of 6/8, if the tracker has followed every second quaver
+
+_TEMPI = {1: (0, np.inf), 2: (38, 320), 1 / 2: (38, 320), 3: (38, 320), 1 / 3: (38, 215), HEMIOLA: (38, 110)}  # BPM
 _FEWEST_BEATS = 12  # of another level
 _MARGIN = 3  # frames
 _FLOOR = 0.003  # a lower activation says little more against a beat
@@ -32,14 +36,15 @@ class MetricalLevel:
     rubato: float  # 0 for music in strict time, up to 1
 
 
-def pulse_levels(activations: Activations, tracked: np.ndarray, *, others: bool = True) -> list[MetricalLevel]:
-    """The level of three or more ``tracked`` beats in seconds, then the ``others`` that have a likely tempo."""
+def pulse_levels(activations: Activations, tracked: np.ndarray, ratios: Sequence[float]) -> list[MetricalLevel]:
+    """The levels at these ``ratios`` to three or more ``tracked`` beats in seconds, if their tempo is likely."""
     periods = tempo_curve(tracked, len(activations.values))
     rubato, tempo = rubato_of(tracked, periods), 60 * FRAME_RATE / np.median(periods)
     first, last = max(0, int(tracked[0] * FRAME_RATE) - _MARGIN), int(tracked[-1] * FRAME_RATE) + _MARGIN + 1
     levels = []
-    for ratio, (slowest, fastest) in _RATIOS.items():
-        if ratio == 1 or (others and slowest <= tempo / ratio <= fastest):
+    for ratio in ratios:
+        slowest, fastest = _TEMPI[ratio]
+        if slowest <= tempo / ratio <= fastest:
             if activations.from_networks:
                 # A slower level must keep the downbeats, and not the backbeats.
                 gains, lead = np.log1p(activations.values @ [1, 2 if ratio <= 1 else 4] / _FLOOR), _NETWORK_LEAD

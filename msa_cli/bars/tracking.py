@@ -14,11 +14,11 @@ import numpy as np
 from msa_cli.bars import bar_model, madmom_package, model_free
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.corrections import on_offbeats, with_downbeats
-from msa_cli.bars.counts import Count, counts_of, probabilities
+from msa_cli.bars.corrections import among_beats, on_offbeats, with_downbeats
+from msa_cli.bars.counts import Count, counts_of, probabilities, six_eight_counts
 from msa_cli.bars.downbeat_features import NOTE_RATE, Frames, downbeat_features, parts_of, peaks_at, ternary
 from msa_cli.bars.grouping import Weights
-from msa_cli.bars.levels import MetricalLevel, pulse_levels
+from msa_cli.bars.levels import HEMIOLA, USUAL_RATIOS, MetricalLevel, pulse_levels
 from msa_cli.bars.weights import shipped_weights
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
 from msa_cli.features.pitch import semitones
@@ -30,6 +30,7 @@ _HINT_MARGIN = 1.2
 _FEWEST_BEATS = 4
 _FEWEST_TO_DOUBT = 32  # beats
 _RIVAL = 0.25  # the probability at which another count is named in a warning
+_SLIPPED = 0.3  # the share of the beats at half tempo that lie on the beats, and also between them, after a slip
 _MOST_ODD_BARS = 0.15  # of all bars: with more, the metre is in doubt
 _AUDIBLE_OFFBEAT = 0.6  # of the onset strength of the beats
 _COMPOUND = 0.12  # the least ``ternary`` of a compound metre
@@ -85,6 +86,9 @@ def decode_bars(frames: Frames, activations: Activations, weights: Weights, hint
     counts = list(chain.from_iterable(thread_map(count_level, levels_of(frames, activations, hints))))
     if not counts:
         return TrackedBars(Beats.none())
+    if (tracked := counts[0].beats).beats_per_bar == 3 and not hints.bpm and not hints.beats_per_bar:
+        for level in pulse_levels(activations, tracked.times, [HEMIOLA]):
+            counts += six_eight_counts(frames, level, tracked, weights)
     likely = probabilities(counts, weights)
     beats = with_downbeats(counts[int(likely.argmax())].beats, hints.downbeats)
     return TrackedBars(beats, _signature(beats, frames), _doubt(counts, likely, hints))
@@ -96,13 +100,14 @@ def levels_of(frames: Frames, activations: Activations, hints: Hints) -> list[Me
         times = bar_model.decode_pulse(activations.curve, FRAME_RATE, hints.tempo_range)
     else:
         times = model_free.pulse(activations.values, hints.tempo_range)
-    levels = pulse_levels(activations, times, others=not hints.bpm) if len(times) >= _FEWEST_BEATS else []
+    ratios = (1,) if hints.bpm else USUAL_RATIOS
+    levels = pulse_levels(activations, times, ratios) if len(times) >= _FEWEST_BEATS else []
     return [_on_the_beat(level, frames, hints.downbeats) for level in levels if len(level.times) >= _FEWEST_BEATS]
 
 
 def _on_the_beat(level: MetricalLevel, frames: Frames, downbeats: Sequence[float]) -> MetricalLevel:
     """The level's offbeats, if the user's downbeats lie on them and they are struck nearly as hard."""
-    if not on_offbeats(level.times, downbeats):
+    if not on_offbeats(level.times, among_beats(level.times, downbeats)):
         return level
     offbeats = parts_of(level.times, np.array([0.5]))[:-1, 0]
     is_audible = (
@@ -129,8 +134,15 @@ def _signature(beats: Beats, frames: Frames) -> str:
     return f"{count}/{8 if count in (6, 9, 12) or (count % 2 and tempo > _QUAVERS) else 4}"
 
 
+def _has_slipped(times: np.ndarray, at_half_tempo: np.ndarray) -> bool:
+    """Whether the beats at half tempo lie on these beats for much of the piece, and halfway between them for much."""
+    phases = np.interp(at_half_tempo, times, np.arange(len(times))) % 1
+    from_middle = np.abs(phases - 0.5)
+    return bool(min(np.mean(from_middle < 0.1), np.mean(from_middle > 0.4)) >= _SLIPPED)
+
+
 def _doubt(counts: list[Count], likely: np.ndarray, hints: Hints) -> str:
-    """One line, if another tempo is nearly as likely or the bars keep changing their length."""
+    """One line, if another tempo is nearly as likely, the beats slip onto the offbeat, or many bars are odd."""
     chosen = counts[int(likely.argmax())]
     best, ratio, tempo = chosen.beats, chosen.ratio, chosen.beats.tempo
     if not tempo or len(best.times) < _FEWEST_TO_DOUBT:
@@ -141,6 +153,9 @@ def _doubt(counts: list[Count], likely: np.ndarray, hints: Hints) -> str:
             rivals[round(other)] = rivals.get(round(other), 0.0) + probability
     if rivals and rivals[rival := max(rivals, key=lambda bpm: rivals[bpm])] >= _RIVAL:
         return f"the tempo is in doubt: {tempo:.0f} BPM was taken; give --bpm {rival} if that is the beat"
+    slower = next((count.beats for count in counts if count.ratio == 2 * ratio), None)
+    if slower and slower.tempo and _has_slipped(best.times, slower.times):
+        return f"the beat is in doubt: it may slip onto the offbeat; give --bpm {slower.tempo:.0f} if it does"
     if not hints.beats_per_bar and len(best.odd_bars) > max(3, _MOST_ODD_BARS * len(best.downbeats)):
         odd = f"{len(best.odd_bars)} of {len(best.downbeats)} bars are odd"
         return f"the metre is in doubt: {odd}; give --beats-per-bar {best.beats_per_bar} if it never changes"

@@ -17,8 +17,9 @@ from msa_cli.stages.recording import Recording
 from msa_cli.stages.trackers import Tracker, choose_tracker
 from msa_cli.storage.cache import Arrays
 
-_REVISION = 2  # raise it when the tracker changes its bars; the activations then stay in the cache
+_REVISION = 3  # raise it when the tracker changes its bars; the activations then stay in the cache
 _SHORTEST_AUDIO = 2.0  # seconds
+_EARLY_HINT = 0.25  # seconds by which a downbeat hint may precede the first sound
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +83,14 @@ def track_beats(
     return Tracking(beats, tracker.name, list(filter(None, warnings)), bool(tracker.fallback), signature)
 
 
+def hints_between(config: Config, start: float, stop: float) -> list[float]:
+    """The downbeat hints that belong to the excerpt between two times, in the time of the whole recording."""
+    return [time for time in config.bars.downbeats if start - _EARLY_HINT <= time < stop]
+
+
 def for_excerpt(config: Config, start: float, stop: float) -> Config:
     """The settings for the excerpt between two times: its own downbeat hints, counted from its start."""
-    own = tuple(round(time - start, 6) for time in config.bars.downbeats if start <= time < stop)
+    own = tuple(round(max(0.0, time - start), 6) for time in hints_between(config, start, stop))
     return msgspec.structs.replace(config, bars=msgspec.structs.replace(config.bars, downbeats=own))
 
 

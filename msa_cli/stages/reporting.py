@@ -9,10 +9,11 @@ import numpy as np
 
 from msa_cli._version import __version__
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.corrections import among_beats
 from msa_cli.config import Config
 from msa_cli.results import SILENCE, Analysis, MixTrack, Result, Section, without_slivers
 from msa_cli.stages import joining
-from msa_cli.stages.beats import Tracking, track_beats
+from msa_cli.stages.beats import Tracking, hints_between, track_beats
 from msa_cli.stages.joining import Findings
 from msa_cli.stages.recording import Recording
 from msa_cli.structure.gaps import Stretch
@@ -57,6 +58,8 @@ def to_bars(
     warnings = joining.joined_warnings(music, [[] if own.is_given else own.warnings for own in trackings])
     if given is not None:
         warnings += track_beats(recording, config, given).warnings
+    else:
+        warnings += _unused_hint_warnings(music, trackings, config)
     longest = max(trackings, key=lambda tracking: len(tracking.beats.downbeats))
     whole = replace(longest, beats=joining.joined_beats(music, trackings, given), warnings=warnings)
     result = replace(beats_result(kind, recording, whole, config), tracks=_tracks(recording, music, trackings))
@@ -100,6 +103,19 @@ def to_analysis(
         provenance=analysis.provenance | form.provenance | {"config": config.for_task("structure")},
     )
     return _with_arrays(analysis, music, found)
+
+
+def _unused_hint_warnings(music: Sequence[Stretch], trackings: Sequence[Tracking], config: Config) -> list[str]:
+    """A line for each downbeat hint that lies outside the beats of every stretch."""
+    used = {
+        time
+        for stretch, tracking in zip(music, trackings, strict=True)
+        for time in among_beats(
+            stretch.start + tracking.beats.times, hints_between(config, stretch.start, stretch.stop)
+        )
+    }
+    unused = [time for time in config.bars.downbeats if time not in used]
+    return [f"--downbeat {time:g} was ignored: the music has no beat there" for time in unused]
 
 
 def _usual_tempo(runs: Sequence[Beats]) -> float | None:

@@ -12,9 +12,14 @@ from mir_eval.beat import f_measure
 
 import msa_cli
 from msa_cli.audio import mono
-from msa_cli.bars import grouping, levels
+from msa_cli.bars import grouping, levels, tracking
+from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats, positions_from
 from msa_cli.bars.corrections import with_downbeats
+from msa_cli.bars.counts import Count
+from msa_cli.bars.downbeat_features import Frames
+from msa_cli.bars.tracking import Hints, decode_bars
+from msa_cli.bars.weights import shipped_weights
 from msa_cli.formats import FORMATS, render
 
 SIGNATURES = {"five-four": "5/4", "waltz": "3/4", "six-eight": "6/8", "double-time": "4/4", "two-four-bar": "4/4"}
@@ -37,6 +42,14 @@ def test_the_bars_follow_with_no_hint(networks, number, name):
     assert f_measure(truth.downbeats, np.array(result.downbeats)) > 0.9
     assert result.tempo == pytest.approx(truth.tempo, rel=0.01)
     assert result.signature in ([SIGNATURES[name]] if name in SIGNATURES else ["3/4", "4/4"])
+
+
+@pytest.mark.parametrize(("name", "speed"), [("six-eight", 1.25), ("five-four", 1.36)])
+def test_fast_pieces_keep_their_beat(networks, name, speed):
+    samples, truth = case(name, speed=speed)
+    result = tracked(samples)
+    assert f_measure(truth.downbeats, np.array(result.downbeats)) > 0.9
+    assert (result.signature, result.tempo) == (SIGNATURES[name], pytest.approx(truth.tempo, rel=0.01))
 
 
 @pytest.mark.parametrize("name", ["two-four-bar", "five-four"])
@@ -80,6 +93,43 @@ def test_a_downbeat_hint_moves_all_the_bars_around_it(networks):
     samples, truth = case("waltz")
     result = tracked(samples, downbeats=[truth.times[31] + 0.08])
     assert f_measure(truth.times[1::3], np.array(result.downbeats)) > 0.95
+
+
+@pytest.mark.parametrize(("silence", "time"), [(0, 500), (8, 2)])
+def test_a_downbeat_hint_outside_the_music_changes_nothing_and_says_so(networks, silence, time):
+    samples = np.pad(case("waltz")[0][: 15 * 44100], (silence * 44100, 0))
+    result = tracked(samples, downbeats=[time])
+    assert result.downbeats == tracked(samples).downbeats
+    assert result.warnings == [f"--downbeat {time} was ignored: the music has no beat there"]
+
+
+def test_a_downbeat_hint_just_before_the_first_sound_holds(networks):
+    samples, truth = case("waltz")
+    samples = np.pad(samples[round(truth.times[1] * 44100) : 15 * 44100], (8 * 44100, 0))
+    result = tracked(samples, downbeats=[7.9])
+    assert (result.downbeats[0], result.warnings) == (pytest.approx(8, abs=0.07), [])
+
+
+@pytest.mark.parametrize(("offbeat_strength", "first_downbeat"), [(0.8, 0.75), (0.3, 0.5)])
+def test_a_downbeat_hint_moves_the_beats_onto_offbeats_that_are_played(offbeat_strength, first_downbeat):
+    networks, onsets = np.full((2000, 2), 0.001, np.float32), np.zeros((2000, 4), np.float32)
+    networks[50::50, 0], onsets[50::50], onsets[75::50] = 0.9, 1, offbeat_strength
+    frames = Frames(networks, onsets, np.ones((400, 60), np.float32))
+    hints = Hints(bpm=120, beats_per_bar=4, downbeats=[8.74])
+    beats = decode_bars(frames, Activations(networks), shipped_weights(networks=True), hints).beats
+    assert beats.downbeats[:9] == pytest.approx(first_downbeat + 2 * np.arange(9), abs=0.03)
+
+
+def test_beats_that_slip_onto_the_offbeat_get_a_warning():
+    steady = np.arange(64) / 2
+
+    def doubt(times):
+        fast = Count(Beats(times, np.arange(64) % 4 + 1), 1, np.empty(0), 0)
+        slow = Count(Beats(steady[::2], np.arange(32) % 4 + 1), 2, np.empty(0), 0)
+        return tracking._doubt([fast, slow], np.array([1.0, 0.0]), Hints())
+
+    assert doubt(steady) == ""
+    assert "offbeat; give --bpm 60" in doubt(steady - 0.25 * (steady > 16))
 
 
 @pytest.mark.parametrize(
