@@ -25,6 +25,7 @@ _LOW, _HIGH, _KNEE = 100.0, 8000.0, 500.0  # hertz; the bands are even below the
 _FLOOR = 3e-3  # of a band's usual power
 _SPAN_FRAMES, _SURE_FRAMES = 3, 32  # on each side, over which the log odds are averaged
 _SURE_LOG_ODDS = 1.75
+_STILL = (0.2, 0.3)  # of ``_movement``: drones lie below this range, and real singing above it
 _BLOCK, _MARGIN = 256, 8  # input frames that go through the convolutions at once, and their context
 
 
@@ -91,7 +92,17 @@ def hear_voice(power: np.ndarray, weights: Mapping[str, np.ndarray]) -> Voice:
         state = state + layer(f"temporal.{number}", np.maximum(state, 0), dilation)
         states.append(np.maximum(state, 0))
     alone = layer("alone", states[0])
-    return Voice(layer("sung", states[-1])[:, 0], alone[:, :CEPSTRA], alone[:, CEPSTRA], inputs[::2].mean(axis=(1, 2)))
+    # The network has heard no drones, and takes their harmonics for a held note. But a voice never stands still.
+    log_odds = layer("sung", states[-1])[:, 0] - np.interp(_movement(power), _STILL, (12, 0)).astype(np.float32)
+    return Voice(log_odds, alone[:, :CEPSTRA], alone[:, CEPSTRA], inputs[::2].mean(axis=(1, 2)))
+
+
+def _movement(power: np.ndarray) -> np.ndarray:
+    """For each output frame, the share of the voice's bands' magnitude that changes in 0.2 s, over 3 s around it."""
+    magnitudes = np.sqrt(power[::2, 10:70])
+    change = np.abs(magnitudes - np.roll(magnitudes, 4, axis=0)).sum(axis=1)
+    changed, total = (around(values, -_SURE_FRAMES, _SURE_FRAMES)[:-1] for values in (change, magnitudes.sum(axis=1)))
+    return changed / (total + 1e-20)
 
 
 def has_singer(voice: Voice, thresholds: Thresholds) -> bool:
