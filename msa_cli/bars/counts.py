@@ -21,6 +21,7 @@ _TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat afte
 _DANCE_TEMPO = 95  # BPM and above
 _THREES_AGAINST_FOURS = -5.0  # beats that make bars of four are not the quavers of 6/8
 _ODD_METRE_HALVED = -3.0  # five or seven beats at half the tempo are two bars, and recur as well as one
+_OFTEN_HALVED = 190  # BPM: that penalty applies only against a count this fast, or slow pieces would be doubled
 _HEMIOLA_ACCENT = 5.0  # times the log of how much harder the beats of 6/8 are struck than those of 3/4
 
 
@@ -77,7 +78,8 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
     scores += [count.prior for count in counts]
     if counts[0].beats.beats_per_bar == 4:
         scores += [_THREES_AGAINST_FOURS * (count.ratio == 3) for count in counts]
-    halved = {(2 * count.ratio, metre) for count in counts if (metre := count.beats.beats_per_bar) in (5, 7)}
+    fast = [count for count in counts if (count.beats.tempo or 0) >= _OFTEN_HALVED]
+    halved = {(2 * count.ratio, metre) for count in fast if (metre := count.beats.beats_per_bar) in (5, 7)}
     scores += [_ODD_METRE_HALVED * ((count.ratio, count.beats.beats_per_bar) in halved) for count in counts]
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()

@@ -17,7 +17,7 @@ from msa_cli.stages.recording import Recording
 from msa_cli.stages.trackers import Tracker, choose_tracker
 from msa_cli.storage.cache import Arrays
 
-_REVISION = 3  # raise it when the tracker changes its bars; the activations then stay in the cache
+_REVISION = 4  # raise it when the tracker changes its bars; the activations then stay in the cache
 _SHORTEST_AUDIO = 2.0  # seconds
 _EARLY_HINT = 0.25  # seconds by which a downbeat hint may precede the first sound
 
