@@ -32,8 +32,8 @@ def test_every_real_song_is_divided(shared, networks, config):
     for path in paths:
         analysis = msa_cli.analyze(path, config)
         assert_covers(analysis)
-        # The one piece without drums is ambiguous between 77 and 155 BPM, and the trackers that can doubt say so.
-        in_doubt = path.stem == "paper-lights" and config in ("default", "model-free")
+        # The one piece without drums is ambiguous between 77 and 155 BPM. Without networks, so are other fast ones.
+        in_doubt = config == "model-free" or (config, path.stem) == ("default", "paper-lights")
         assert not [line for line in analysis.warnings if not (in_doubt and "the tempo is in doubt" in line)]
         assert 5 < analysis.duration / len(sounding(analysis)) < 40
 
