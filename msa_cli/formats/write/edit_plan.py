@@ -1,4 +1,4 @@
-"""What an edit plays: as JSON for programs, and as a table for people."""
+"""What an edit plays: as the JSON of ``plan.schema.json``, and as a table for people."""
 
 import json
 from typing import TYPE_CHECKING, Any
@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from msa_cli.editing.plan import quality_word
 from msa_cli.formats.write.exporting import section_name
 from msa_cli.formats.write.table import columns
-from msa_cli.results import SCHEMA
 from msa_cli.storage.text import clock, one_line
 
 if TYPE_CHECKING:
     from msa_cli.tasks.editing.result import Edit, Join
 
+SCHEMA = 1  # of ``plan.schema.json``
 _SLIVER = 1.0  # seconds of a section that are not worth naming, or missing
 
 
