@@ -1,5 +1,6 @@
 """The functions that ``msa_cli`` offers for cutting music by its form."""
 
+import hashlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from msa_cli import api
 from msa_cli.api import AudioSource, BarSource
-from msa_cli.audio import mono, native
+from msa_cli.audio import decode, mono, native
 from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.audio.limits import MOST_SECONDS
 from msa_cli.audio.tags import FileMetadata, read_metadata
+from msa_cli.config import Config
 from msa_cli.config.loading import ConfigSource, load_config
 from msa_cli.editing.excerpting import plan_excerpts
 from msa_cli.editing.fitting import FitWishes, plan_fits
@@ -28,6 +30,9 @@ from msa_cli.report.given_sections import misfits
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
+from msa_cli.stages.recording import Recording
+from msa_cli.stages.tags import with_tags
+from msa_cli.storage.cache import Cache
 from msa_cli.storage.text import clock
 from msa_cli.tasks.editing import arguments
 from msa_cli.tasks.editing.arguments import Selector
@@ -204,7 +209,13 @@ def _editing(
     result, warnings = _given_result(given, info)
     # The beats of a result of another length are those of another recording.
     if result is None or bars is not None or not result.downbeats or abs(result.duration - info.duration) > 1:
-        found = api.analyze(audio, settings, sample_rate=sample_rate, bars=bars, cache=cache)
+        beats = api.given_beats(bars)
+        with serial_blas():
+            if path and len(stream.layouts) == 1:
+                recording = _decoded_recording(path, samples, stream, settings, Cache(enabled=cache))
+            else:
+                recording = api.open_recording(audio, sample_rate, settings, cache)
+            found = api.analyze_recording(recording, settings, beats)
         warnings += found.warnings
         result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
     else:
@@ -214,6 +225,22 @@ def _editing(
             yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)
     except InputError as error:
         raise InputError(f"{path or (encoded.name if encoded else 'samples')}: {error}") from None
+
+
+def _decoded_recording(
+    path: Path, samples: np.ndarray, stream: native.Stream, settings: Config, cache: Cache
+) -> Recording:
+    """What ``api.open_recording`` makes of a file, without decoding it again."""
+
+    def read() -> mono.Mono:
+        return replace(mono.from_samples(samples, stream.rate), warnings=list(stream.warnings))
+
+    with timed("audio"):
+        with decode.open_media(path) as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+        recording = Recording(read, str(path), sha256, rms=settings.audio.rms, cache=cache)
+        recording.info = with_tags(recording.info, path, cache)
+        return recording
 
 
 def _given_result(given: ResultSource, audio: AudioInfo) -> tuple[Result | None, list[str]]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, groupby
 from pathlib import Path
 from typing import BinaryIO
@@ -20,13 +20,14 @@ _DECODED = {("u8", False): "PCM_16", ("s16", False): "PCM_16", ("s32", False): "
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """``blocks`` are float (frames, channels), and can be read once. ``warnings`` grows as they are read."""
+    """``blocks`` are float (frames, channels), and can be read once. ``warnings`` and ``layouts`` grow meanwhile."""
 
     blocks: Iterator[np.ndarray]
     rate: int
     channels: int
     subtype: str  # of a WAV file that would hold the samples exactly
     warnings: list[str]
+    layouts: set[tuple[int, int]] = field(default_factory=set)  # each rate and number of channels that was decoded
 
 
 def open_stream(path: Path) -> Stream:
@@ -41,7 +42,14 @@ def as_stream(blocks: Callable[[list[str]], Iterator[decode.Block]], subtype: st
     rest = blocks(warnings)
     samples, rate = next(rest)
     channels = samples.shape[1]
-    return Stream(conformed(chain([(samples, rate)], rest), rate, channels), rate, channels, subtype, warnings)
+    layouts: set[tuple[int, int]] = set()
+
+    def noted() -> Iterator[decode.Block]:
+        for block in chain([(samples, rate)], rest):
+            layouts.add((block[1], block[0].shape[1]))
+            yield block
+
+    return Stream(conformed(noted(), rate, channels), rate, channels, subtype, warnings, layouts)
 
 
 def _subtype(path: Path) -> str:

@@ -3,9 +3,11 @@ import json
 import struct
 import subprocess
 from fractions import Fraction
+from importlib import resources
 from pathlib import Path
 
 import av
+import jsonschema
 import numpy as np
 import opentimelineio as otio
 import pytest
@@ -15,6 +17,7 @@ from PIL import Image
 from support import require
 
 import msa_cli
+from msa_cli.audio import decode
 from msa_cli.audio.encode import write_audio, write_blocks
 from msa_cli.audio.native import read_audio
 from msa_cli.audio.tags import Cover, FileMetadata, read_metadata
@@ -63,6 +66,25 @@ def test_a_fit_is_written_as_its_plan_says_with_the_depth_and_the_tags(command, 
     assert len(plan["alternatives"]) == 1 and soundfile.info("out-alt1.flac").frames == info.frames
     assert Image.open("plan.png").width > 1000
     assert json.loads(command("fit --length 42 -f json").out)["pieces"] == plan["pieces"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["fit --length 42 --alternatives 1", "fit --length 70 --stretch 5", "loop --repeat 2 --alternatives 1", "excerpt"],
+)
+def test_a_plan_follows_its_schema_and_has_no_other_field(command, line):
+    schema = json.loads((resources.files("msa_cli") / "plan.schema.json").read_bytes())
+    plan = json.loads(command(f"{line} -f json").out)
+    jsonschema.validate(plan, schema | {"unevaluatedProperties": False})
+    assert sum(p["end"] - p["start"] for p in plan["pieces"]) / plan["speed"] == pytest.approx(plan["duration"])
+    for wrong in ({"schema": 2}, {"pieces": [{"start": 0}]}, {"alternatives": [{}]}):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(plan | wrong, schema)
+
+
+def test_a_plan_is_not_taken_for_a_result(command):
+    command("loop --plan plan.json")
+    assert "plan.json: holds no sections" in command("loop song.wav --from plan.json", status=1).err
 
 
 def test_loop_points_are_those_of_the_loop_and_leave_the_piece_alone(command, compose):
@@ -206,3 +228,14 @@ def test_python_takes_bytes_and_does_not_overwrite_its_source(command):
     assert TAGS.items() <= tags_of("part.wav").items()
     with pytest.raises(msa_cli.ConfigError, match="would be overwritten"):
         msa_cli.excerpt("song.wav", 5, result="song.json").save("song.wav")
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.mp3"])
+def test_a_file_is_decoded_once_and_analysed_as_segment_does(command, compose, monkeypatch, name):
+    write_audio(Path(name), compose()[0][: 35 * RATE], RATE)
+    options = {"bars": compose()[1].downbeats[:17], "cache": False}
+    expected, decoded, blocks = msa_cli.analyze(name, **options), [], decode.blocks
+    monkeypatch.setattr(decode, "blocks", lambda *given, **named: decoded.append(given) or blocks(*given, **named))
+    found = msa_cli.loop(name, **options).result
+    assert len(decoded) == 1
+    assert (found.audio, found.sections, found.vocals) == (expected.audio, expected.sections, expected.vocals)
