@@ -23,6 +23,7 @@ from msa_cli.storage.text import clock
 _LEAST_QUALITY = 0.8  # of a join that is better than a fade
 _MOST_JUMPS, _MOST_OF_A_KIND = 500, 80
 _SLACK = 0.06  # a join this near to a kept or dropped span's edge is on it
+_PASSAGE_MARGIN = 0.3  # between a jump and the join that leads to another passage
 _ALIGNED_ROUTES = 12
 _UNNOTICED_SILENCE = 1.0  # a piece that lacks no more than this needs no join
 _DETOUR_COST = 0.05  # a second, for jumping back in a piece to be shortened, or ahead in one to be lengthened
@@ -76,10 +77,14 @@ class _Fitter:
         self.frames, self.length = frames, frames / song.rate
         # What to add to a time in each passage to get its time on the timeline
         self.offsets = np.cumsum([0.0, *(first.stop - second.start for first, second in pairwise(passages))])
-        self.ends = Ends(song, *self._first_and_last(), self.length, wishes.stretch * self.length)
-        self.end = self.ends.stop + self.offsets[-1]
+        start, stop = self._first_and_last()
         self.dropped = [(a + _SLACK, b - _SLACK) for a, b in merged(wishes.dropped) if b - a > 2 * _SLACK]
         self.kept = [spans for spans in map(self._playable, wishes.kept) if spans]
+        # The first piece must outlast what is skipped of it, and nothing to be kept may be skipped.
+        first_kept = min((begin for spans in self.kept for begin, _ in spans), default=np.inf)
+        most_skip = min(min(self.length, passages[0].stop - start) / 8, first_kept - song.audible[0] - _SLACK)
+        self.ends = Ends(song, start, stop, self.length, wishes.stretch * self.length, most_skip)
+        self.end = self.ends.stop + self.offsets[-1]
         self.shortest = max(0.5, min(1.9 * song.bar_seconds, self.length / 4, (self.end - self.ends.start) / 4))
         self._gather_jumps()
 
@@ -143,18 +148,21 @@ class _Fitter:
         found = [self._candidates(self.joiner, n) for n in range(len(self.passages))]
         self.pairs = np.concatenate(found, axis=1)
         self.shifts = np.repeat(self.offsets, [pairs.shape[1] for pairs in found])
-        self.qualities = self.joiner.matches.quality(self.joiner.matches.distances[*self.pairs])
-        leaves, enters = self.song.beats.times[self.pairs] + self.shifts
+        self.slides = self._slides(self.joiner, self.pairs)
+        self.qualities = self.joiner.matches.quality(self.joiner.distances(self.pairs[0], self.pairs[1], self.slides))
+        leaves, enters = self.song.beats.times[self.pairs] + self.slides + self.shifts
         lacking = self.length - (self.end - self.ends.start) + sum(stop - start for start, stop in self.dropped)
         detours = np.maximum(0, leaves - enters if lacking < 0 else (enters - leaves) * (not self.dropped))
-        self.jumps = Jumps(leaves, enters, 1 + self.joiner.costs(*self.pairs) + _DETOUR_COST * detours)
+        self.jumps = Jumps(
+            leaves, enters, 1 + self.joiner.costs(self.pairs[0], self.pairs[1], self.slides) + _DETOUR_COST * detours
+        )
         self.aligned: dict[int, Splice] = {}
 
     def _candidates(self, joiner: Joiner, number: int) -> np.ndarray:
         """(2, n): the best pairs of beats within a passage, and the best of each kind that may be needed."""
         times, passage = self.song.beats.times, self.passages[number]
-        first = self.ends.start + self.shortest if number == 0 else passage.start + 0.3
-        last = self.ends.stop - self.shortest if passage is self.passages[-1] else passage.stop - 0.3
+        first = self.ends.start + self.shortest if number == 0 else passage.start + _PASSAGE_MARGIN
+        last = self.ends.stop - self.shortest if passage is self.passages[-1] else passage.stop - _PASSAGE_MARGIN
         usable = (times >= max(passage.start, self.ends.start if number == 0 else 0)) & (times <= passage.stop)
         for start, stop in self.dropped:
             usable &= (times < start) | (times > stop)
@@ -163,7 +171,7 @@ class _Fitter:
             may_leave = may_enter = may_leave & may_enter
         pairs = np.array(np.nonzero(joiner.matches.same_place & may_leave[:, None] & may_enter))
         pairs = pairs[:, np.argsort(joiner.matches.distances[*pairs], kind="stable")[:200_000]]
-        pairs = pairs[:, np.argsort(joiner.costs(*pairs), kind="stable")]
+        pairs = pairs[:, np.argsort(joiner.costs(pairs[0], pairs[1], self._slides(joiner, pairs)), kind="stable")]
         leaves, enters = times[pairs]
         early, late = leaves < self.ends.start + self.length, enters > self.ends.stop - self.length
         direct = np.abs(leaves - enters - (self.length - self.ends.stop + self.ends.start)) < 3
@@ -176,6 +184,13 @@ class _Fitter:
         chosen = [self._spread(pairs, np.flatnonzero(kind), max(10, _MOST_OF_A_KIND // share)) for kind in kinds]
         chosen.append(self._spread(pairs, np.arange(len(leaves)), max(10, _MOST_JUMPS // share)))
         return pairs[:, np.unique(np.concatenate(chosen))]
+
+    def _slides(self, joiner: Joiner, pairs: np.ndarray) -> np.ndarray:
+        """How far each jump moves to a rest of the voice: never over the edge of a passage or of a named span."""
+        spans = [*self.dropped, *(span for spans in self.kept for span in spans)]
+        spans += [(passage.start + _PASSAGE_MARGIN, passage.stop - _PASSAGE_MARGIN) for passage in self.passages]
+        edges, times, slides = np.sort(np.ravel(spans)), self.song.beats.times[pairs], joiner.slides(*pairs)
+        return slides * (np.searchsorted(edges, times) == np.searchsorted(edges, times + slides)).all(axis=0)
 
     def _spread(self, pairs: np.ndarray, ranked: np.ndarray, count: int) -> np.ndarray:
         """The first ``count`` of ``ranked``, with only the best of those that make the same jump within two bars."""
@@ -230,7 +245,7 @@ class _Fitter:
         jumps, used = self.jumps, list(route.jumps)
         for n in used:
             if self.joiner and n not in self.aligned:
-                alignment = self.joiner.align(*self.pairs[:, n].tolist())
+                alignment = self.joiner.align(int(self.pairs[0, n]), int(self.pairs[1, n]), float(self.slides[n]))
                 self.aligned[n] = splice = alignment.splice
                 jumps.leaves[n], jumps.enters[n] = (
                     np.array([splice.leaves, splice.enters]) / self.song.rate + self.shifts[n]
@@ -243,7 +258,7 @@ class _Fitter:
     def _plan(self, route: Route) -> EditPlan:
         song, ends, stop = self.song, self.ends, route.stop - self.offsets[-1]
         warnings = []
-        complete = ends.cost(np.array([stop]))[0] < _FADE_COST
+        complete = np.isfinite(ends.cost(np.array([stop]))[0])
         remainder = ends.remainder(stop) if complete else Remainder()
         if route.start != ends.start:
             remainder = replace(remainder, lead=0.0)

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from msa_cli.editing.matching import match_beats
+from msa_cli.editing.matching import fast_size, match_beats
 from msa_cli.editing.plan import GOOD_QUALITY, Splice
 from msa_cli.editing.rendering import padded
-from msa_cli.editing.song import SourceSong
+from msa_cli.editing.song import LEVEL_RATE, SourceSong
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
 
 _CROSSFADE, _LONG_CROSSFADE = 0.04, 0.09  # seconds; unlike places get the longer
@@ -19,7 +19,10 @@ _WAVEFORM_CONTEXTS = (0.03, 0.4)  # seconds on each side
 _TRUSTED_SHIFT = 0.012  # seconds; where the onsets and the beats disagree by more, one of them is wrong
 _RHYTHM_COSTS = ((0.15, 0.35, 0.6), (4.0, 0.6, 0.0))  # by the correlation of the onsets
 _LEAST_RHYTHM = 0.2  # onsets that correlate less cannot correct the beats
-_SUNG_COST = 1.0  # for each side of a join that lies in a sung line
+_SUNG_COST = 6.0  # for each side of a join that lies in a sung line
+_LOOP_SUNG_COST = 1.0  # the seam of a loop is heard many times, so its match counts for more
+_SLIDES = np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]) / 8  # beats by which a join may move to a rest of the voice
+_SLIDE_COST = 0.3  # a beat: on the beat, the attack hides the join
 _IMPOSED_MISMATCH_COST = 5.0
 _PHRASE_BARS = 4
 
@@ -35,40 +38,63 @@ class Alignment:
 class Joiner:
     """Rates and aligns the joins of a song that has beats."""
 
-    def __init__(self, song: SourceSong) -> None:
+    def __init__(self, song: SourceSong, *, looping: bool = False) -> None:
         self.song, self.matches = song, match_beats(song)
-        self._aligned: dict[tuple[int, int], Alignment] = {}
+        self._period = float(np.median(song.beats.periods))
+        self._sung_cost = _LOOP_SUNG_COST if looping else _SUNG_COST
+        self._aligned: dict[tuple[int, int, float], Alignment] = {}
         self._onsets: dict[int, np.ndarray] = {}
 
-    def costs(self, leaves: np.ndarray, enters: np.ndarray, *, imposed: bool = False) -> np.ndarray:
+    def slides(self, leaves: np.ndarray, enters: np.ndarray) -> np.ndarray:
+        """The seconds, at most half a beat, by which to move both sides of each jump to where the voice rests."""
+        slides = _SLIDES * self._period
+        costs = self._sung_costs(self.song.beats.times[:, None], slides).astype(np.float32)
+        return slides[np.argmin(costs[leaves] + costs[enters], axis=1)]
+
+    def distances(self, leaves: np.ndarray, enters: np.ndarray, slides: np.ndarray | float) -> np.ndarray:
+        """How far the two sides of each jump differ: between that of its beats and that of those it slides towards."""
+        distances, share = self.matches.distances, slides / self._period
+        towards = tuple(np.clip(side + np.sign(share).astype(int), 0, len(distances) - 1) for side in (leaves, enters))
+        return (1 - np.abs(share)) * distances[leaves, enters] + np.abs(share) * distances[towards]
+
+    def costs(
+        self, leaves: np.ndarray, enters: np.ndarray, slides: np.ndarray | float = 0.0, *, imposed: bool = False
+    ) -> np.ndarray:
         """The penalties of jumps between these beats: for a mismatch, for a broken phrase and for a cut in singing.
 
         Where the user has ``imposed`` the place, one poor match is as bad as another, and no reason to move from it.
         """
-        beats, distances = self.song.beats, self.matches.distances[leaves, enters]
+        beats, distances = self.song.beats, self.distances(leaves, enters, slides)
         bars_in, near_boundary = self._phrase_places
         broken = 0.3 * ((bars_in[leaves] - bars_in[enters]) % _PHRASE_BARS != 0)
         broken += 0.3 * ~(near_boundary[leaves] & near_boundary[enters]) + 0.05 * (beats.positions[leaves] > 0)
-        sung = self.song.is_sung(beats.times).astype(float)
         mismatch = np.minimum(self.matches.cost(distances), _IMPOSED_MISMATCH_COST if imposed else np.inf)
-        return mismatch + broken + _SUNG_COST * (sung[leaves] + sung[enters])
+        return mismatch + broken + sum(self._sung_costs(beats.times[side], slides) for side in (leaves, enters))
 
-    def align(self, leaves: int, enters: int) -> Alignment:
-        """Join two beats: bring their onsets into step, then their waveforms into phase."""
-        if (leaves, enters) not in self._aligned:
+    def align(self, leaves: int, enters: int, slide: float = 0.0) -> Alignment:
+        """Join ``slide`` seconds after two beats: bring their onsets into step, then their waveforms into phase."""
+        if (key := (leaves, enters, slide)) not in self._aligned:
             song = self.song
             first, second = (song.frame(song.beats.times[beat]) for beat in (leaves, enters))
             seconds, rhythm = self._onset_shift(first, second)
+            first, second = first + song.frame(slide), second + song.frame(slide)
             shift = self._waveform_shift(first, second, song.frame(seconds) if rhythm > _LEAST_RHYTHM else 0)
             first, second = (
                 int(np.clip(n, 0, len(song.samples))) for n in (first - shift // 2, second - (-shift // 2))
             )
-            quality = float(self.matches.quality(self.matches.distances[leaves, enters]))
+            quality = float(self.matches.quality(self.distances(np.array(leaves), np.array(enters), slide)))
             half = song.frame((_CROSSFADE if quality >= GOOD_QUALITY else _LONG_CROSSFADE) / 2)
             splice = Splice(first, second, quality, min(half, first, second), half)
             doubt = min(4.0, 150 * max(0.0, abs(shift) / song.rate - _TRUSTED_SHIFT))
-            self._aligned[leaves, enters] = Alignment(splice, doubt + float(np.interp(rhythm, *_RHYTHM_COSTS)))
-        return self._aligned[leaves, enters]
+            self._aligned[key] = Alignment(splice, doubt + float(np.interp(rhythm, *_RHYTHM_COSTS)))
+        return self._aligned[key]
+
+    def _sung_costs(self, times: np.ndarray, slides: np.ndarray | float) -> np.ndarray:
+        """The penalty of one side of a join that lies ``slides`` after the beats at ``times``."""
+        song, moved = self.song, times + slides
+        risks = song.singing[np.clip(np.round(moved * LEVEL_RATE).astype(int), 0, len(song.singing) - 1)]
+        costs = self._sung_cost * risks + _SLIDE_COST / 2 * np.abs(slides) / self._period
+        return np.where((moved < 0) | (moved > song.duration), np.inf, costs)
 
     @cached_property
     def _phrase_places(self) -> tuple[np.ndarray, np.ndarray]:
@@ -122,10 +148,8 @@ class Joiner:
 
 def _correlations(template: np.ndarray, signal: np.ndarray) -> np.ndarray:
     """The normalised correlation of ``template`` with each stretch of its length in ``signal``."""
-    from scipy import fft
-
     template, signal = template.astype(np.float64), signal.astype(np.float64)
-    size, count = fft.next_fast_len(len(signal), real=True), len(signal) - len(template) + 1
-    products = fft.irfft(fft.rfft(signal, size) * fft.rfft(template, size).conj(), size)[:count]
+    size, count = fast_size(len(signal)), len(signal) - len(template) + 1
+    products = np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(template, size).conj(), size)[:count]
     energies = np.r_[0, np.cumsum(signal**2)]
     return products / np.sqrt(np.maximum((energies[-count:] - energies[:count]) * (template @ template), 1e-18))

@@ -26,7 +26,7 @@ def plan_loops(
     """At least one loop and at most ``count``, the best first: of one of ``spans``, or near ``length``, or both."""
     if not len(song.beats):
         raise InputError("has no bars to make a loop of")
-    joiner = Joiner(song)
+    joiner = Joiner(song, looping=True)
     if spans and length is None:
         ends, starts, costs = _around_spans(song, spans)
     else:
@@ -38,10 +38,14 @@ def plan_loops(
     # Align the best few, and for the alternatives the best of each other stretch of four bars.
     places = song.beats.bars[np.stack([starts[best], ends[best]], axis=1)[:5000]] // 4
     tried = np.union1d(best[:_ALIGNED], best[np.sort(np.unique(places, axis=0, return_index=True)[1])[: 3 * count - 2]])
-    aligned = [joiner.align(int(ends[k]), int(starts[k])) for k in tried]
-    doubts = [one.cost if one.splice.quality >= FAIR_QUALITY else 1.0 for one in aligned]  # poor ones are all alike
-    order = np.argsort(costs[tried] + doubts, kind="stable")
-    return distinct((_looped(song, aligned[n].splice) for n in order), count, song.frame(2 * song.bar_seconds))
+    totals: dict[Splice, float] = {}
+    for k in tried[np.argsort(costs[tried], kind="stable")]:
+        if count == 1 and totals and costs[k] >= min(totals.values()):
+            break  # aligning only adds to a cost
+        one = joiner.align(int(ends[k]), int(starts[k]))
+        totals[one.splice] = costs[k] + (one.cost if one.splice.quality >= FAIR_QUALITY else 1.0)  # the poor are alike
+    loops = (_looped(song, splice) for splice in sorted(totals, key=totals.__getitem__))
+    return distinct(loops, count, song.frame(2 * song.bar_seconds))
 
 
 def repeated(plan: EditPlan, times: int) -> EditPlan:

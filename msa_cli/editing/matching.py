@@ -19,7 +19,7 @@ _FAR_WEIGHT = 0.06
 _BANDS_PER_OCTAVE, _LOWEST_HERTZ = 12, 80
 _RANGE_DB = 70.0
 _TEMPO_DB = 30.0  # a difference in tempo of 10 % counts like 3 dB in every band
-_MISMATCH_COSTS = ((0.0, 0.9, 0.96, 0.985), (25.0, 7.0, 1.1, 0.0))  # by rank: two fine joins beat a doubtful one
+_MISMATCH_COSTS = ((0.0, 0.8, 0.9, 0.95, 0.985), (40, 18, 11, 4, 0))  # by quality: two fine joins beat a fair one
 _SAME_DB = 1.5  # places that differ by less are alike, however uniform the rest is
 
 
@@ -36,7 +36,9 @@ class Matches:
 
         Where nothing repeats, even the best pair is hardly closer than the usual one, and that lowers its quality.
         """
-        return self._rank(distances, np.interp(self.relative(distances), [0.78, 0.9], [1.0, 0.7]))
+        share = 1 - np.interp(distances, self.quantiles, np.linspace(0, 1, len(self.quantiles)))
+        discount = np.interp(self.relative(distances), [0.78, 0.9], [1.0, 0.7])
+        return np.maximum(share * discount, np.interp(distances, [0, _SAME_DB, 2 * _SAME_DB], [1, 0.95, 0]))
 
     def relative(self, distances: np.ndarray) -> np.ndarray:
         """``distances`` as multiples of the median."""
@@ -44,11 +46,7 @@ class Matches:
 
     def cost(self, distances: np.ndarray) -> np.ndarray:
         """The penalty of a join's mismatch, in the unit of all searches here: that of one more perfect join."""
-        return 2 * self.relative(distances) ** 2 + np.interp(self._rank(distances), *_MISMATCH_COSTS)
-
-    def _rank(self, distances: np.ndarray, discount: np.ndarray | float = 1.0) -> np.ndarray:
-        share = 1 - np.interp(distances, self.quantiles, np.linspace(0, 1, len(self.quantiles)))
-        return np.maximum(share * discount, np.interp(distances, [0, _SAME_DB, 2 * _SAME_DB], [1, 0.95, 0]))
+        return 2 * self.relative(distances) ** 2 + np.interp(self.quality(distances), *_MISMATCH_COSTS)
 
 
 def match_beats(song: SourceSong) -> Matches:
@@ -77,13 +75,16 @@ def match_beats(song: SourceSong) -> Matches:
     return Matches(distances, same_place, np.quantile(distances[same_place], np.linspace(0, 1, 1001)))
 
 
+def fast_size(least: int) -> int:
+    """A size of at least ``least``, and at most a quarter more, at which an FFT is fast."""
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
+
+
 def _beat_spectra(song: SourceSong, times: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """(n_beats, frames × bands): semitone spectra in decibels, at even steps through each beat."""
-    from scipy import fft
-
     steps = int(np.clip(round(float(np.median(periods)) / _FRAME_SECONDS), 2, 32))
     centres = times[:, None] + periods[:, None] * (np.arange(steps) + 0.5) / steps
-    size = 2 * fft.next_fast_len(round(_WINDOW_SECONDS * song.rate / 2), real=True)
+    size = 2 * fast_size(round(_WINDOW_SECONDS * song.rate / 2))
     bank = logarithmic_bank(size, song.rate, _BANDS_PER_OCTAVE, _LOWEST_HERTZ, min(COMMON_TOP, 0.45 * song.rate))
     power = band_spectra(song.mono, np.round(centres.ravel() * song.rate), hann(size), bank, power=True)
     floor = max(float(np.percentile(power, 99)) * 10 ** (-_RANGE_DB / 10), 1e-20)

@@ -42,8 +42,8 @@ def arrange(song: SourceSong, joiner: Joiner, names: Sequence[str]) -> list[Pass
     passages, splice = [], None
     start = 0.0 if chosen[0] is song.sections[0] else chosen[0].start
     for first, second in pairwise(chosen):
-        beats = _best_join(joiner, first, second)[1]
-        way_out = joiner.align(*beats).splice if beats else None
+        jump = _best_join(joiner, first, second)[1]
+        way_out = joiner.align(*jump).splice if jump else None
         passages.append(Passage(start, way_out.leaves / song.rate if way_out else second.start, splice))
         start, splice = way_out.enters / song.rate if way_out else second.start, way_out
     return [*passages, Passage(start, song.duration if chosen[-1] is song.sections[-1] else chosen[-1].end, splice)]
@@ -69,13 +69,14 @@ def _called(song: SourceSong, name: str) -> list[Section]:
     return [section for section in song.sections if section.label == name] or sections_called(song.sections, name)
 
 
-def _best_join(joiner: Joiner, first: Section, second: Section) -> tuple[float, tuple[int, int] | None]:
-    """The cost of playing ``second`` after ``first``, and the beats to join: none if it follows anyway."""
+def _best_join(joiner: Joiner, first: Section, second: Section) -> tuple[float, tuple[int, int, float] | None]:
+    """The cost of playing ``second`` after ``first``, and the two beats and their slide: none if it follows anyway."""
     song = joiner.song
     if first is not second and abs(second.start - first.end) < 0.05:
         return 0.0, None
     reach = min(0.55 * song.bar_seconds, *((section.end - section.start) / 4 for section in (first, second)))
-    leaves, enters, slides = boundary_joins(song, first.end, second.start, reach)
-    costs = 1 + joiner.costs(leaves, enters, imposed=True) + _SLIDE_COST * slides
+    leaves, enters, bars_off = boundary_joins(song, first.end, second.start, reach)
+    slides = np.clip(joiner.slides(leaves, enters), -reach / 2, reach / 2)
+    costs = 1 + joiner.costs(leaves, enters, slides, imposed=True) + _SLIDE_COST * bars_off
     best = int(costs.argmin())
-    return float(costs[best]), (int(leaves[best]), int(enters[best]))
+    return float(costs[best]), (int(leaves[best]), int(enters[best]), float(slides[best]))

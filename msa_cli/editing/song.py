@@ -16,6 +16,8 @@ _GAP = 1.8  # an interval of this many usual ones is a pause between beats, not 
 _CHORUS_NAMES = ("chorus", "refrain", "hook", "drop")
 _VOICE_MARGIN = 0.05  # seconds at either end of a sung line in which a cut harms no word
 
+_WORD_RISKS = ((-0.4, 0.0, 0.1), (0.0, 0.6, 1.0))  # by the seconds inside a sung span
+
 
 @dataclass(frozen=True, eq=False)
 class BeatTable:
@@ -122,6 +124,20 @@ class SourceSong:
     def bar_seconds(self) -> float:
         """The usual length of a bar; 2 s where there are none."""
         return float(np.median(np.diff(self.beats.times[self.beats.positions == 0]))) if len(self.beats) else 2.0
+
+    @cached_property
+    def singing(self) -> np.ndarray:
+        """From 0 to 1, ``LEVEL_RATE`` times a second: the risk that a cut there breaks a word.
+
+        The ends of a line are soft, and are found late or early, so the risk falls off gradually around them.
+        """
+        times = np.arange(int(self.duration * LEVEL_RATE) + 1) / LEVEL_RATE
+        edges = np.ravel(merged(list(self.result.vocals or ())))
+        if not len(edges):
+            return np.zeros(len(times))
+        following, bounded = np.searchsorted(edges, times), np.r_[-np.inf, edges, np.inf]
+        nearest = np.minimum(times - bounded[following], bounded[following + 1] - times)
+        return np.interp(np.where(following % 2, nearest, -nearest), *_WORD_RISKS)
 
     def is_sung(self, times: np.ndarray) -> np.ndarray:
         """Whether each of ``times`` lies inside a sung line. Where the vocals are unknown, none does."""

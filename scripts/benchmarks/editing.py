@@ -14,6 +14,7 @@ from benchmarks.measuring import print_table
 _SHORT, _LONGER, _EXCERPT = 60.0, 1.5, 15.0
 _ENDING_DB, _ENDING_SLACK, _LEAST_ENDING = -30.0, 0.5, 2.0
 _LINE_MARGINS = np.array([0.05, -0.05])
+_SAME_WORD = 0.25  # seconds
 _TARGETS = {
     "Lengths exact to the sample": 1.0,
     "Fits that end with the song's own ending": 0.9,
@@ -39,10 +40,27 @@ def _ends_as_the_song(edit: msa_cli.Edit, written: np.ndarray, source: np.ndarra
     return np.array_equal(written[place : place + size], source[first : first + size])
 
 
+def _choruses(song: Path) -> list[tuple[float, float]]:
+    rows = [line.split("\t") for line in song.with_suffix(".lab").read_text("utf-8").splitlines()]
+    return [(float(first), float(last)) for first, last, name in rows if name == "chorus"]
+
+
+def _singing_at(song: Path, times: tuple[float, float]) -> tuple[bool, bool]:
+    """Whether a join lies outside the sung lines, and whether it does or else leads from a word into the same word.
+
+    Only lines are labelled, not words. Two places count as the same word if both are as far into a line of a chorus.
+    """
+    lines = np.loadtxt(song.parent / "vocals" / f"{song.stem}.tsv", ndmin=2) + _LINE_MARGINS
+    into_line = [next((time - start for start, end in lines if start < time < end), None) for time in times]
+    if into_line[0] is None or into_line[1] is None:
+        return (into_line == [None, None],) * 2
+    in_chorus = all(any(start <= time < end for start, end in _choruses(song)) for time in times)
+    return False, in_chorus and abs(into_line[0] - into_line[1]) < _SAME_WORD
+
+
 def _chorus_share(song: Path, start: float, end: float) -> list[float]:
     """One value, or none for a song with no chorus."""
-    rows = [line.split("\t") for line in song.with_suffix(".lab").read_text("utf-8").splitlines()]
-    spans = [(float(first), float(last)) for first, last, name in rows if name == "chorus"]
+    spans = _choruses(song)
     return [sum(max(0.0, min(end, b) - max(start, a)) for a, b in spans) / (end - start)] if spans else []
 
 
@@ -56,7 +74,6 @@ def run(arguments: Namespace) -> bool:
         for song in sung_songs(arguments):
             analysis, (source, rate) = msa_cli.analyze(song), read_audio(song)
             judge = JoinJudge(log_mel(song), analysis.beats, analysis.downbeats)
-            lines = np.loadtxt(song.parent / "vocals" / f"{song.stem}.tsv", ndmin=2) + _LINE_MARGINS
             lengths = {"excerpt": _EXCERPT, "fits to 60 s": _SHORT, "fits to 1.5 times": _LONGER * len(source) / rate}
             for kind, length in (*lengths.items(), ("loops", None)):
                 task = msa_cli.excerpt if kind == "excerpt" else msa_cli.fit if length else msa_cli.loop
@@ -69,6 +86,9 @@ def run(arguments: Namespace) -> bool:
                     found["Time of a 15 s excerpt in a chorus"] += _chorus_share(song, *edit.pieces[0])
                 if task is msa_cli.fit:
                     found["Fits that end with the song's own ending"].append(_ends_as_the_song(edit, written, source))
+                    found["Fits that start with the song's first sound"].append(
+                        edit.pieces[0][0] <= edit.song.audible[0]
+                    )
                     found["Fits with at most two joins"].append(len(edit.joins) <= 2)
                     found["Fits that add silence"].append(edit.padding > 0)
                 for join in edit.joins:
@@ -79,10 +99,11 @@ def run(arguments: Namespace) -> bool:
                     found["Joins that match better than 95 % of the pairs of downbeats"].append(
                         verdict.bar_rank >= LEAST_RANK
                     )
-                    inside = [
-                        ((lines[:, 0] < time) & (time < lines[:, 1])).any() for time in (join.leaves, join.enters)
-                    ]
-                    found["Joins outside the sung lines"].append(not any(inside))
+                    outside, whole_words = _singing_at(song, (join.leaves, join.enters))
+                    found["Joins outside the sung lines"].append(outside)
+                    if task is msa_cli.fit:
+                        found["Joins of fits outside the sung lines"].append(outside)
+                        found["Joins of fits outside them, or from a word into the same"].append(whole_words)
     print_table(
         ["Measure", "Found", "Of", "Target"],
         [

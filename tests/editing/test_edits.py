@@ -36,10 +36,12 @@ def test_a_fit_is_exact_and_keeps_the_opening_the_ending_and_the_beat(edit, leng
     assert made.frames == round(length * made.rate)
     assert_untouched(made)
     assert made.pieces[0][0] <= 0.3 and made.pieces[-1][1] > 72.5 and not made.warnings
+    assert made.padding < 0.1
     assert len(made.joins) <= max(2, length // 35)
     assert sum(heard(made, s.start, s.end) for s in made.result.sections if s.label == "C") > 7.5
     for join in made.joins:  # the true bars, which the given beats miss by up to 55 frames
-        assert abs((round((join.leaves - join.enters) * made.rate) + 2) % BAR_FRAMES - 2) <= 1
+        off = (round((join.leaves - join.enters) * made.rate) + 100) % BAR_FRAMES - 100
+        assert abs(off) <= (1 if join.quality >= 0.9 else 20)  # unlike bars share no waveform
         assert join.quality > 0.8
 
 
@@ -68,6 +70,27 @@ def test_joins_avoid_singing(edit, compose):
     lines = [(time - 1.2, time + 1.2) for time in (free.leaves, free.enters)]
     joins = edit(fit, 58.5, piece=(samples, replace(result, vocals=lines))).joins
     assert joins and not any(a < time < b for a, b in lines for j in joins for time in (j.leaves, j.enters))
+
+
+def test_a_join_moves_off_the_beat_to_where_the_voice_rests(edit, compose):
+    samples, result = compose()
+    lines = [(beat - 0.1, beat + 0.15) for beat in result.beats]
+    made = edit(fit, 58.5, piece=(samples, replace(result, vocals=lines)))
+    [join] = made.joins
+    assert not any(a < time < b for a, b in lines for time in (join.leaves, join.enters))
+    assert round((join.enters - join.leaves) * made.rate) == pytest.approx(8 * BAR_FRAMES, abs=1)
+    assert_untouched(made)
+
+
+def test_a_piece_with_no_silence_or_decay_gives_up_a_beat_rather_than_add_silence(edit, compose):
+    samples, result = compose("V V V V V V")
+    cut = samples[: 3308 + 24 * BAR_FRAMES]
+    piece = cut, replace(result, audio=replace(result.audio, duration=len(cut) / 11025))
+    for length in (30.9, 31.3, 31.9):
+        made = edit(fit, length, piece=piece)
+        assert not made.padding
+        assert (length < 31.5) == (0.3 < made.pieces[0][0] <= 1.3) and made.pieces[-1][1] >= 47.8
+    assert edit(fit, 31.3, keep="0-4", piece=piece).pieces[0][0] <= 0.3
 
 
 @pytest.mark.parametrize("name", ["bridge", "b", "0:48.3-0:56.3", "50", (48.3, 56.3)])
