@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SCHEMA = 1
+_SAME_BEAT = 0.07  # seconds
 SILENCE = "silence"
 METRE_FIELDS = ("signature", "tempo", "beats_per_bar", "subdivision", "pulses", "relation")
 HINTS = ("bpm", "beats_per_bar", "downbeats")  # each is a setting of the group `bars`
@@ -223,9 +225,14 @@ def without_slivers(sections: Sequence[Section]) -> list[Section]:
 
 
 def beat_positions(result: Result) -> list[tuple[float, int]]:
-    """Each beat's time and its place in the bar, from 1. A pickup counts back from the first downbeat."""
+    """Each beat's time and its place in the bar, from 1. A pickup counts back from the first downbeat.
+
+    A downbeat that an edit has rounded or nudged off its beat replaces that beat.
+    """
     downbeats = set(result.downbeats)
-    times = sorted(downbeats.union(result.beats))
+    beats, moved = set(result.beats), downbeats.difference(result.beats)
+    close = (pair for pair in pairwise(sorted(downbeats | beats)) if pair[1] - pair[0] < _SAME_BEAT)
+    times = sorted(downbeats | beats.difference(*(pair for pair in close if moved.intersection(pair))))
     pickup = next((n for n, time in enumerate(times) if time in downbeats), 0)
     position = max(1, (result.beats_per_bar or 0) - pickup)
     numbered = []

@@ -13,7 +13,7 @@ from msa_cli.editing.song import SourceSong
 from msa_cli.results import Section
 
 _SLIDE_COST = 6.0  # for moving a join by a bar, on both of its sides, from the boundaries
-_MISPLACED_COST = 1.0  # for opening or closing with a section that does not open or close the piece
+_MISPLACED_COST = 20.0  # for opening or closing with a section that does not open or close the piece
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ class SourceSong:
         The ends of a line are soft, and are found late or early, so the risk falls off gradually around them.
         """
         times = np.arange(int(self.duration * LEVEL_RATE) + 1) / LEVEL_RATE
-        edges = np.ravel(merged(list(self.result.vocals or ())))
+        edges = np.ravel(merged([(start, end) for start, end in self.result.vocals or () if start < end]))
         if not len(edges):
             return np.zeros(len(times))
         following, bounded = np.searchsorted(edges, times), np.r_[-np.inf, edges, np.inf]

@@ -6,6 +6,7 @@ import pytest
 from msa_cli import ConfigError, InputError, Section, excerpt, fit, loop
 from msa_cli.editing.rendering import crossfade
 from msa_cli.editing.searching import Jumps, RouteRules, find_routes
+from msa_cli.formats.write.edit_plan import as_table
 
 BAR_FRAMES = 4 * 5512
 
@@ -64,6 +65,12 @@ def test_joins_keep_the_place_in_bars_of_uneven_length_and_across_a_pause(edit, 
             assert first == pytest.approx(second, abs=0.02)
 
 
+def test_downbeats_that_were_rounded_add_no_beats(edit, compose):
+    samples, result = compose()
+    rounded = replace(result, downbeats=[round(time, 2) for time in result.downbeats])
+    assert edit(fit, 58.5, piece=(samples, rounded)).song.beats.positions[:144].tolist() == [0, 1, 2, 3] * 36
+
+
 def test_joins_avoid_singing(edit, compose):
     samples, result = compose()
     [free] = edit(fit, 58.5).joins
@@ -89,6 +96,7 @@ def test_a_piece_with_no_silence_or_decay_gives_up_a_beat_rather_than_add_silenc
     for length in (30.9, 31.3, 31.9):
         made = edit(fit, length, piece=piece)
         assert not made.padding
+        assert ("of the music are left out" in as_table(made)) == (length < 31.5)
         assert (length < 31.5) == (0.3 < made.pieces[0][0] <= 1.3) and made.pieces[-1][1] >= 47.8
     assert edit(fit, 31.3, keep="0-4", piece=piece).pieces[0][0] <= 0.3
 
@@ -122,6 +130,11 @@ def test_a_form_gives_the_order(edit, length):
     labels = "".join(next(s.label for s in made.result.sections if s.start <= t < s.end) for t in times)
     assert "".join(dict.fromkeys(labels)) == "ICBO" and "".join(sorted(labels, key="ICBO".index)) == labels
     assert length or abs(labels.count("C") - 32) <= 4
+
+
+def test_a_form_takes_the_real_opening_and_ending_though_others_would_save_a_join(edit, compose):
+    made = edit(fit, form="V B V", piece=compose("V C V B V C V"))
+    assert made.pieces[0][0] == 0 and made.pieces[-1][1] == made.song.duration
 
 
 def test_with_no_good_edit_it_says_so_and_fades(edit, compose):
