@@ -7,8 +7,6 @@ from pathlib import Path
 from harmony_training import scoring, songs
 from msa_cli.harmony.network import WEIGHTS, HarmonyModel
 
-_BASELINE = slice(0, 48, 6)  # the eight renderings that madmom hears
-
 
 def run(parts: Sequence[str], arguments: Namespace) -> None:
     data, audio, work = arguments.data, arguments.renderings, arguments.work
@@ -32,10 +30,8 @@ def run(parts: Sequence[str], arguments: Namespace) -> None:
         from environment import python_of
 
         peers.install()
-        scoring.run_madmom(rendered[_BASELINE], python_of(peers.FOLDER), audio, work)
-        if "renderings" not in parts:
-            scoring.renderings(held_out(rendered[_BASELINE]), models, audio, work)
-    if "renderings" in parts:
+        scoring.run_madmom(held_out(rendered), python_of(peers.FOLDER), audio, work)
+    if {"renderings", "madmom"} & set(parts):
         scoring.renderings(held_out(rendered), models, audio, work)
 
 

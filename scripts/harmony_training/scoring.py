@@ -70,12 +70,12 @@ def renderings(songs: list[Song], models: dict[int, HarmonyModel], audio: Path, 
         scores[_OWN_ALONE].append(result_scores(song, with_harmony(form, own)))
         for name, options in VARIANTS.items():
             scores[name].append(result_scores(song, with_harmony(form, harmony, **options)))
+    if all((work / f"madmom/{song.name}.lab").exists() for song in songs):
+        scores["madmom's CNN and CRF"] = [
+            chord_scores(song, *mir_eval.io.load_labeled_intervals(str(work / f"madmom/{song.name}.lab")))
+            for song in songs
+        ]
     _print_means(f"RWC-Pop rendered from MIDI, {len(songs)} songs", scores)
-    labs = {n: lab for n, song in enumerate(songs) if (lab := work / f"madmom/{song.name}.lab").exists()}
-    if labs:
-        theirs = [chord_scores(songs[n], *mir_eval.io.load_labeled_intervals(str(lab))) for n, lab in labs.items()]
-        ours = {name: [rows[n] for n in labs] for name, rows in scores.items()}
-        _print_means(f"{len(labs)} of them", ours | {"madmom's CNN and CRF": theirs})
 
 
 def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None:
