@@ -1,6 +1,5 @@
 """The functions that ``msa_cli`` offers for cutting music by its form."""
 
-import hashlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from msa_cli import api
 from msa_cli.api import AudioSource, BarSource
-from msa_cli.audio import decode, mono, native
+from msa_cli.audio import mono, native
 from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.audio.limits import MOST_SECONDS
 from msa_cli.audio.tags import FileMetadata, read_metadata
@@ -30,9 +29,10 @@ from msa_cli.report.given_sections import misfits
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
-from msa_cli.stages.recording import Recording
+from msa_cli.stages.recording import Recording, file_hash
 from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Cache
+from msa_cli.storage.spool import Signal, collected
 from msa_cli.storage.text import clock
 from msa_cli.tasks.editing import arguments
 from msa_cli.tasks.editing.arguments import Selector
@@ -204,7 +204,8 @@ def _editing(
                 native.as_stream(mono.sample_blocks(cast(ArrayLike, audio), sample_rate or 0)),
                 FileMetadata(),
             )
-        samples = native.gathered(stream, np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32)
+        precision = np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32
+        samples = collected(stream.blocks, stream.channels, precision)
     info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
     result, warnings = _given_result(given, info)
     # The beats of a result of another length are those of another recording.
@@ -227,18 +228,14 @@ def _editing(
         raise InputError(f"{path or (encoded.name if encoded else 'samples')}: {error}") from None
 
 
-def _decoded_recording(
-    path: Path, samples: np.ndarray, stream: native.Stream, settings: Config, cache: Cache
-) -> Recording:
+def _decoded_recording(path: Path, samples: Signal, stream: native.Stream, settings: Config, cache: Cache) -> Recording:
     """What ``api.open_recording`` makes of a file, without decoding it again."""
 
     def read() -> mono.Mono:
-        return replace(mono.from_samples(samples, stream.rate), warnings=list(stream.warnings))
+        return replace(mono.from_frames(samples, stream.rate), warnings=list(stream.warnings))
 
     with timed("audio"):
-        with decode.open_media(path) as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
-        recording = Recording(read, str(path), sha256, rms=settings.audio.rms, cache=cache)
+        recording = Recording(read, str(path), file_hash(path), rms=settings.audio.rms, cache=cache)
         recording.info = with_tags(recording.info, path, cache)
         return recording
 

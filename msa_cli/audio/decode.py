@@ -186,7 +186,7 @@ def _gathered(frames: Iterator[tuple[float, Any]], wide: bool) -> Iterator[Block
     """Join FFmpeg's short frames, and the silence before each, into blocks. The rate and the channels may change."""
     import av
 
-    for _, run in groupby(frames, lambda item: (item[1].sample_rate, item[1].layout.name, item[1].format.name)):
+    for _, run in groupby(frames, lambda item: (item[1].sample_rate, item[1].layout.nb_channels, item[1].format.name)):
         queue = av.AudioFifo()
         for gap, frame in run:
             if gap:

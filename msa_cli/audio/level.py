@@ -1,8 +1,11 @@
 """How loud a signal is, and where it sounds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+
+from msa_cli.storage.spool import Signal, pieces
 
 _FRAME_SECONDS = 0.01
 _SILENCE = 2e-5  # an RMS below one step of 16-bit audio
@@ -21,15 +24,15 @@ class Level:
         return self.stop <= self.start
 
 
-def measure(samples: np.ndarray, rate: int) -> Level:
+def measure(samples: Signal, rate: int) -> Level:
     """The level of mono samples, in frames of 10 ms from the first."""
     size = round(rate * _FRAME_SECONDS)
-    frames = samples[: len(samples) // size * size].reshape(-1, size)
-    if not len(frames):
+    if not (count := len(samples) // size):
         return Level(0.0, 0.0, 0.0, 0.0)
-    offset = float(frames.mean(dtype=np.float64))
-    centred = (frames[start : start + 4096] - offset for start in range(0, len(frames), 4096))
-    moments = [(np.vecdot(part, part) / size, part.mean(axis=1)) for part in centred]
+    offset = sum(float(frames.sum(dtype=np.float64)) for frames in _frames(samples, size)) / (count * size)
+    centred = (frames - offset for frames in _frames(samples, size))
+    shares = np.full(size, 1 / size, np.float32)
+    moments = [(np.vecdot(part, part) / size, part @ shares) for part in centred]
     power, mean = (np.concatenate(parts).astype(np.float64) for parts in zip(*moments, strict=True))
     rms, swing = float(np.sqrt(power.mean())), power - mean**2
     if swing.max() < _SILENCE**2:
@@ -38,14 +41,19 @@ def measure(samples: np.ndarray, rate: int) -> Level:
     return Level(offset, rms, float(loud[0] * size / rate), float((loud[-1] + 1) * size / rate))
 
 
-def frame_power(samples: np.ndarray, size: int) -> np.ndarray:
+def frame_power(samples: Signal, size: int) -> np.ndarray:
     """The variance of each whole frame of ``size`` samples."""
-    frames = samples[: len(samples) // size * size].reshape(-1, size)
-    means = frames @ np.full(size, 1 / size, samples.dtype)
-    return np.maximum(np.vecdot(frames, frames) / size - means**2, 0)
+    shares = np.full(size, 1 / size, np.float32)
+    powers = [np.vecdot(frames, frames) / size - (frames @ shares) ** 2 for frames in _frames(samples, size)]
+    return np.maximum(np.concatenate([shares[:0], *powers]), 0)
 
 
-def sounding_span(samples: np.ndarray, rate: int, range_db: float = _RANGE_DB) -> tuple[int, int]:
+def _frames(samples: Signal, size: int) -> Iterator[np.ndarray]:
+    """The whole frames of ``size`` samples, as the rows of a few megabytes at a time."""
+    return (piece.reshape(-1, size) for piece in pieces(samples[: len(samples) // size * size], size))
+
+
+def sounding_span(samples: Signal, rate: int, range_db: float = _RANGE_DB) -> tuple[int, int]:
     """The first sample within ``range_db`` of the peak, and the one after the last; (0, 0) for silence.
 
     The span is whole frames of 10 ms that are aligned to the sound itself, at its first sample above its RMS. So
@@ -65,6 +73,7 @@ def sounding_span(samples: np.ndarray, rate: int, range_db: float = _RANGE_DB) -
     seconds = ((n, np.abs(samples[n : n + rate]) > rms) for n in range(first * size, last * size, rate))
     origin = next((start + int(above.argmax()) for start, above in seconds if above.any()), 0) % size
     end = len(samples) - (len(samples) - origin) % size
-    head, tail = np.pad(samples[:origin], (size - origin, 0)), np.pad(samples[end:], (0, end + size - len(samples)))
+    head = np.pad(np.asarray(samples[:origin]), (size - origin, 0))
+    tail = np.pad(np.asarray(samples[end:]), (0, end + size - len(samples)))
     first, last = loud_frames(np.concatenate([frame_power(part, size) for part in (head, samples[origin:end], tail)]))
     return origin + (first - 1) * size, origin + (last - 1) * size

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from msa_cli.audio import decode, limits
 from msa_cli.errors import InputError
+from msa_cli.storage.spool import Signal, collected, pieces
 
 RATE = 44100
 
@@ -19,7 +20,7 @@ RATE = 44100
 class Mono:
     """Decoded audio, with a warning for any damage that was met."""
 
-    samples: np.ndarray  # float32, at RATE
+    samples: Signal  # float32, at RATE
     duration: float  # of the decoded audio, before resampling
     warnings: list[str]
 
@@ -27,6 +28,11 @@ class Mono:
 def from_file(path: Path) -> Mono:
     """Decode a file, mix its channels and resample it to ``RATE``."""
     return _mix(lambda warnings: decode.blocks(path, warnings))
+
+
+def from_frames(frames: Signal, rate: int) -> Mono:
+    """Mix and resample (frames, channels) that a file was decoded to, as ``from_file`` does that file."""
+    return _mix(lambda _warnings: ((decode.to_float(piece), rate) for piece in pieces(frames)))
 
 
 def from_samples(samples: ArrayLike, rate: float) -> Mono:
@@ -72,20 +78,23 @@ def _weighted(blocks: Callable[[list[str]], Iterator[decode.Block]], signs: np.n
     import soxr
 
     warnings: list[str] = []
-    mixed, duration = bytearray(), 0.0  # a bytearray grows in place: a long file is never held twice
+    durations: list[float] = []
     gram = np.zeros((limits.MOST_CHANNELS, limits.MOST_CHANNELS))
-    for rate, run in groupby(blocks(warnings), key=lambda block: block[1]):
-        resampler = None if rate == RATE else soxr.ResampleStream(rate, RATE, 1)
-        frames = 0
-        for samples, _ in run:
-            channels = samples.shape[1]
-            frames += len(samples)
-            probe = samples[::16].astype(np.float64)
-            probe -= probe.mean(axis=0)  # an offset that they share would hide that they cancel
-            gram[:channels, :channels] += probe.T @ probe
-            mono = samples @ (signs[:channels] / channels)
-            mixed += (resampler.resample_chunk(mono) if resampler else mono).data
-        if resampler:
-            mixed += resampler.resample_chunk(np.empty(0, np.float32), last=True).data
-        duration += frames / rate
-    return Mono(np.frombuffer(mixed, np.float32), duration, warnings), gram
+
+    def mixed() -> Iterator[np.ndarray]:
+        for rate, run in groupby(blocks(warnings), key=lambda block: block[1]):
+            resampler = None if rate == RATE else soxr.ResampleStream(rate, RATE, 1)
+            frames = 0
+            for samples, _ in run:
+                channels = samples.shape[1]
+                frames += len(samples)
+                probe = samples[::16].T.astype(np.float64, "C")
+                probe -= probe.mean(axis=1, keepdims=True)  # an offset that they share would hide that they cancel
+                gram[:channels, :channels] += probe @ probe.T
+                mono = samples @ (signs[:channels] / channels)
+                yield resampler.resample_chunk(mono) if resampler else mono
+            if resampler:
+                yield resampler.resample_chunk(np.empty(0, np.float32), last=True)
+            durations.append(frames / rate)
+
+    return Mono(collected(mixed()), sum(durations), warnings), gram

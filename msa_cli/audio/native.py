@@ -11,6 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from msa_cli.audio import decode
+from msa_cli.storage.spool import collected
 
 _EXACT = dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), "PCM_16") | {
     name: name for name in ("PCM_16", "PCM_24", "PCM_32", "DOUBLE")
@@ -80,15 +81,7 @@ def _decoded_subtype(file: BinaryIO) -> str:
 def read_audio(path: Path) -> tuple[np.ndarray, int]:
     """A whole file as float32 (frames, channels), and its rate."""
     stream = open_stream(path)
-    return gathered(stream, np.float32), stream.rate
-
-
-def gathered(stream: Stream, kind: type[np.floating]) -> np.ndarray:
-    """All the blocks as one (frames, channels) array."""
-    content = bytearray()  # a bytearray grows in place: a long file is never held twice
-    for samples in stream.blocks:
-        content += np.ascontiguousarray(samples, kind).data
-    return np.frombuffer(content, kind).reshape(-1, stream.channels)
+    return np.asarray(collected(stream.blocks, stream.channels)), stream.rate
 
 
 def conformed(blocks: Iterator[decode.Block], rate: int, channels: int) -> Iterator[np.ndarray]:

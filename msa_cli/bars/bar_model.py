@@ -41,16 +41,19 @@ def _transitions(periods: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _forward(gains: np.ndarray, periods: np.ndarray, widths: np.ndarray, moves: np.ndarray, ends: np.ndarray) -> None:
+def _forward(
+    gains: np.ndarray, periods: np.ndarray, widths: np.ndarray, moves: np.ndarray, best: np.ndarray, ends: np.ndarray
+) -> None:
     """Fill ``ends[t, beat, tempo]``: the best score of a path whose beat ends just before frame t.
 
-    ``gains`` (2, frames + 1) are running sums of the log odds of a beat and of a downbeat.
+    ``gains`` (2, frames + 1) are running sums of the log odds of a beat and of a downbeat. ``best`` is a row of
+    ``moves`` to work in.
     """
     frames, metre = gains.shape[1] - 1, ends.shape[1]
-    best = np.empty(moves.shape[1], np.float32)
     for t in range(-periods[-1], frames):
         for beat in range(metre):
-            best[:] = _IMPOSSIBLE if t >= 0 else 0  # any state may be the first
+            for j in range(len(best)):
+                best[j] = _IMPOSSIBLE if t >= 0 else 0  # any state may be the first
             if t >= 0:
                 before = ends[t, beat - 1]
                 for i in range(len(periods)):
@@ -68,7 +71,7 @@ def _best_path(gains: np.ndarray, periods: np.ndarray, metre: int) -> tuple[floa
     """The best score, and for each beat its first frame, the frame after its window, and its position."""
     frames, widths, moves = gains.shape[1] - 1, -(-periods // _PARTS), _transitions(periods)
     ends = np.full((frames + periods[-1] + 1, metre, len(periods)), _IMPOSSIBLE)
-    _forward(gains, periods, widths, moves, ends)
+    _forward(gains, periods, widths, moves, np.empty_like(moves[0]), ends)
     late, beat, tempo = (int(i) for i in np.unravel_index(np.argmax(ends[frames:]), ends[frames:].shape))
     t = frames + late
     score = float(ends[t, beat, tempo]) - float(np.log(metre * periods.sum()))

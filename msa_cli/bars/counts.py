@@ -8,6 +8,7 @@ from msa_cli.bars.beats import Beats
 from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, downbeat_features, parts_of, peaks_at
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
+from msa_cli.features.scaling import softmax
 
 # One piece is counted in twos or in fours. If it could be both, its bars would halve wherever its chords quicken.
 IN_FOURS = tuple(metre for metre in METRES if metre != (2,))
@@ -81,8 +82,7 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
     fast = [count for count in counts if (count.beats.tempo or 0) >= _OFTEN_HALVED]
     halved = {(2 * count.ratio, metre) for count in fast if (metre := count.beats.beats_per_bar) in (5, 7)}
     scores += [_ODD_METRE_HALVED * ((count.ratio, count.beats.beats_per_bar) in halved) for count in counts]
-    odds = np.exp(scores - scores.max())
-    return odds / odds.sum()
+    return softmax(scores)
 
 
 def _prior(level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 
 from msa_cli.bars.beats import positions_from
 from msa_cli.bars.downbeat_features import LAGS, LONGEST_LAG, DownbeatFeatures
+from msa_cli.features.viterbi import traced_back
 from msa_cli.runtime.jit import kernel
 
 Weights = Mapping[str, np.ndarray]
@@ -126,25 +127,31 @@ def odd_inputs(features: DownbeatFeatures, states: States) -> np.ndarray:
     return (features.across @ states.shifts.T).transpose(0, 2, 1).astype(np.float32)
 
 
+def best_states(
+    scores: np.ndarray, moves: np.ndarray, odd: np.ndarray, odd_scores: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The Viterbi path through ``scores`` (beats, states), and its score.
+
+    ``moves`` is (from, to). The move from a state to its ``odd`` successor scores ``odd_scores`` (beats, from) instead.
+    """
+    totals, origins = scores.astype(float, "C"), np.zeros(scores.shape, np.int64)
+    _forward(totals, moves, odd, odd_scores.astype(float, "C"), origins)
+    return traced_back(origins, int(totals[-1].argmax())), float(totals[-1].max())
+
+
 @kernel
-def _viterbi(scores: np.ndarray, moves: np.ndarray, odd: np.ndarray, odd_scores: np.ndarray, path: np.ndarray) -> float:
-    origins = np.zeros(scores.shape, np.int64)
-    totals, before = scores[0].copy(), scores[0].copy()
-    for beat in range(1, len(scores)):
-        totals, before = before, totals
+def _forward(
+    totals: np.ndarray, moves: np.ndarray, odd: np.ndarray, odd_scores: np.ndarray, origins: np.ndarray
+) -> None:
+    """Add to each score of ``totals`` (beats, states) that of the best path to it, and note where that comes from."""
+    for beat in range(1, len(totals)):
         for state in range(len(moves)):
             best = -np.inf
             for origin in range(len(moves)):
                 move = odd_scores[beat, origin] if odd[origin] == state else moves[origin, state]
-                if before[origin] + move > best:
-                    best, origins[beat, state] = before[origin] + move, origin
-            totals[state] = best + scores[beat, state]
-    for state in range(len(moves)):
-        if totals[state] > totals[path[-1]]:
-            path[-1] = state
-    for beat in range(len(scores) - 1, 0, -1):
-        path[beat - 1] = origins[beat, path[beat]]
-    return totals[path[-1]]
+                if totals[beat - 1, origin] + move > best:
+                    best, origins[beat, state] = totals[beat - 1, origin] + move, origin
+            totals[beat, state] += best
 
 
 class Grouper:
@@ -168,6 +175,5 @@ class Grouper:
         moves = np.where(states.new_metre, strictness * float(weights["new_metre"]) - rarity, _NEVER)
         moves[np.arange(len(moves)), states.regular] = 0
         odd_scores = np.minimum(across + strictness * weights["oddities"][states.oddities], -_LEAST_PENALTY)
-        path = np.zeros(len(scores), np.int64)
-        score = _viterbi(np.ascontiguousarray(scores), moves, states.odd, odd_scores.astype(float, "C"), path)
+        path, score = best_states(scores, moves, states.odd, odd_scores)
         return positions_from(states.roles[path] == Role.DOWNBEAT, int(states.places[path[0]]) + 1), score

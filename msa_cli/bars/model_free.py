@@ -9,6 +9,7 @@ from msa_cli.features.onsets import FRAME_RATE, local_autocorrelation
 from msa_cli.features.pitch import pitch_classes, semitones
 from msa_cli.features.scaling import standardised, unit_rows
 from msa_cli.runtime.librosa_cache import using_librosa
+from msa_cli.storage.spool import Signal
 
 _USUAL_BPM = 110.0
 _SLIP = 6.0  # the cost of a bar of another length, in standard deviations of the accents
@@ -24,7 +25,7 @@ def _tempo(strength: np.ndarray, tempo_range: tuple[float, float]) -> float:
     return float(tempi[np.argmax(support * np.exp(-0.5 * (np.log2(tempi / _USUAL_BPM) / 0.8) ** 2))])
 
 
-def _accents(samples: np.ndarray, rate: int, onsets: np.ndarray, frames: np.ndarray) -> np.ndarray:
+def _accents(samples: Signal, rate: int, onsets: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """How much each beat sounds like a downbeat: the chord and the bass note change, and the bass strikes."""
     times = frames / FRAME_RATE
     gaps = np.diff(times, append=2 * times[-1] - times[-2])
@@ -71,7 +72,7 @@ def pulse(onsets: np.ndarray, tempo_range: tuple[float, float]) -> np.ndarray:
 
 
 def track(
-    samples: np.ndarray,
+    samples: Signal,
     rate: int,
     onsets: np.ndarray,
     *,

@@ -23,6 +23,7 @@ from msa_cli.bars.weights import shipped_weights
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
 from msa_cli.features.pitch import semitones
 from msa_cli.runtime.threads import thread_map
+from msa_cli.storage.spool import Signal
 
 _STOCK_METRES = (3, 4)
 _USUAL_TEMPI = (55.0, 215.0)
@@ -56,9 +57,9 @@ class TrackedBars:
 
 
 def track(
-    samples: np.ndarray, activations: Activations, rate: int, tracker: str, hints: Hints, *, stock: bool = False
+    samples: Signal, activations: Activations, rate: int, tracker: str, hints: Hints, *, stock: bool = False
 ) -> TrackedBars:
-    """The bars of 44.1 kHz audio; none if it has no steady pulse and no hint says that it has.
+    """The bars of audio at 44.1 kHz or half that; none if it has no steady pulse and no hint says that it has.
 
     ``tracker`` is ``madmom``, ``model-free`` or ``madmom-package``.
     """
@@ -70,7 +71,7 @@ def track(
     return decode_bars(frames_of(samples, activations, rate), activations, weights, hints)
 
 
-def frames_of(samples: np.ndarray, activations: Activations, rate: int) -> Frames:
+def frames_of(samples: Signal, activations: Activations, rate: int) -> Frames:
     notes = semitones(samples, rate, np.arange(0, len(samples) / rate, 1 / NOTE_RATE))
     if activations.from_networks:
         return Frames(activations.values, onset_strength(samples, rate), notes)
@@ -116,13 +117,13 @@ def _on_the_beat(level: MetricalLevel, frames: Frames, downbeats: Sequence[float
     return replace(level, times=offbeats) if is_audible else level
 
 
-def _stock_beats(samples: np.ndarray, activations: Activations, rate: int, tracker: str, hints: Hints) -> Beats:
+def _stock_beats(samples: Signal, activations: Activations, rate: int, tracker: str, hints: Hints) -> Beats:
     metres, tempi = (hints.beats_per_bar,) if hints.beats_per_bar else _STOCK_METRES, hints.tempo_range
     if tracker == "madmom":
         return bar_model.decode_beats(activations.values, FRAME_RATE, beats_per_bar=metres, tempo_range=tempi)
     if tracker == "model-free":
         return model_free.track(samples, rate, activations.values, beats_per_bar=metres, tempo_range=tempi)
-    return madmom_package.track(samples, rate, beats_per_bar=metres, tempo_range=tempi)
+    return madmom_package.track(np.asarray(samples), rate, beats_per_bar=metres, tempo_range=tempi)
 
 
 def _signature(beats: Beats, frames: Frames) -> str:

@@ -62,8 +62,9 @@ def main() -> None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115, PTH123
     # What ends a cluster's job or a container gets the same tidying up as Ctrl-C.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    # Importing numba and SciPy makes a million objects that never die. Scanning them again and again, and once
-    # more at exit, would take a tenth of a song's time.
+    # BLAS is held to one thread anyway. Its others would spin for a while as NumPy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a great many objects that never die, and need not be scanned again and again, and once more at exit.
     gc.set_threshold(200_000)
     status = run()
     gc.freeze()

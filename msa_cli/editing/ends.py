@@ -10,11 +10,8 @@ CLICK_FADE = 0.008  # just enough that a cut does not click
 MOST_CUT_DECAY = 1.0  # of the audible ending
 _LEAD = 0.05  # kept before the first sound
 _MOST_LEAD = 1.0  # of the silence before it that may be kept to fill the time
-_MOST_SKIP = 1.5  # of the audible opening, and less than a bar
-_SKIP_COSTS = ((-40, -25, -10), (1.0, 8.0, 12.0))  # by the level of what is skipped, in decibels
 _CUT_COSTS = ((-55, -40, -30, -20, -10), (0, 0.3, 1.2, 4.0, 9.0))  # by that of what is cut off the ending
 _UNNOTICED_CUT, _CLEAR_DB, _EARLY_END_COST = 0.4, -28.0, 20.0  # for losing more than this of what is clearly heard
-_BREATH = 0.02  # a skip ends this long before a beat, so that the attack is whole
 _MOST_PADDING = 2.0
 _PADDING_COSTS = ((0, 0.5, _MOST_PADDING), (14, 24, 28))  # by its length: as much as a join that is only fair
 _DECAY_FADE = 0.5
@@ -25,20 +22,17 @@ _LONGEST_FADE = 3.0
 class Remainder:
     """What an edit does so as to last exactly as long as it should."""
 
-    lead: float = 0.0  # seconds kept before the route's start, or skipped if negative; the stop moves by as much
+    lead: float = 0.0  # seconds kept before the route's start; the stop moves by as much
     stretch: float = 0.0  # music played beyond the length, and stretched to fit; negative if there is too little
 
 
 class Ends:
     """The ends of an edit of ``length`` that plays from ``start`` to ``stop``.
 
-    Where these are the music's own, silence and the last of the decay give some slack. Failing that, up to
-    ``most_skip`` of the opening may go. ``most_stretch`` gives more.
+    Where these are the music's own, silence and the last of the decay give some slack. ``most_stretch`` gives more.
     """
 
-    def __init__(
-        self, song: SourceSong, start: float, stop: float, length: float, most_stretch: float, most_skip: float
-    ) -> None:
+    def __init__(self, song: SourceSong, start: float, stop: float, length: float, most_stretch: float) -> None:
         first_sound, last_sound = song.audible
         self.song, self.most_stretch = song, most_stretch
         self.own_opening, self.own_ending = start <= first_sound + _LEAD, stop >= last_sound - _LEAD
@@ -47,12 +41,10 @@ class Ends:
         # The cost of each stop, with the best lead for it
         most_lead = min(self.start, max(_MOST_LEAD, length - song.duration + self.start)) if self.own_opening else 0.0
         leads = np.linspace(0, most_lead, min(100, int(most_lead / 0.02)) + 1)
-        skips, skip_costs = self._skips(min(most_skip, _MOST_SKIP, 0.9 * song.bar_seconds))
-        leads, lead_costs = np.r_[leads, -skips], np.r_[0.1 * np.minimum(leads, 2), skip_costs]
-        reach = max(2 * song.bar_seconds, MOST_CUT_DECAY + _MOST_SKIP + _LEAD)
+        reach = max(2 * song.bar_seconds, MOST_CUT_DECAY + _LEAD)
         self._stops = np.arange(self.stop - reach, song.duration + _MOST_PADDING + most_lead, 1 / LEVEL_RATE)
         self._stops = self._stops if self.own_ending else self._stops[self._stops <= self.stop]
-        costs = self._stop_cost(self._stops[:, None] - leads) + lead_costs
+        costs = self._stop_cost(self._stops[:, None] - leads) + 0.1 * np.minimum(leads, 2)
         self._leads, self._costs = leads[costs.argmin(axis=1)], costs.min(axis=1)
         self._best_stop = float(self._stops[self._stop_cost(self._stops).argmin()])
 
@@ -65,16 +57,6 @@ class Ends:
         if self._stretch_cost(stops)[0] < self._unstretched_cost(stops)[0]:
             return Remainder(stretch=self._best_stop - stop)
         return Remainder(lead=float(self._leads[np.abs(self._stops - stop).argmin()]))
-
-    def _skips(self, most: float) -> tuple[np.ndarray, np.ndarray]:
-        """The seconds by which the edit may start late, on a beat that nobody sings over, and the cost of each."""
-        song = self.song
-        starts = song.beats.times - _BREATH
-        starts = starts[(starts > self.start) & (starts <= song.audible[0] + most) & ~song.is_sung(starts)]
-        if not (self.own_opening and self.own_ending):
-            starts = starts[:0]
-        skipped = np.maximum.accumulate(song.levels)[np.maximum(0, (starts - _LEAD) * LEVEL_RATE).astype(int)]
-        return starts - self.start, np.interp(skipped, *_SKIP_COSTS) + (starts - self.start)
 
     def _unstretched_cost(self, stops: np.ndarray) -> np.ndarray:
         steps = np.round((stops - self._stops[0]) * LEVEL_RATE).astype(np.int64)

@@ -80,10 +80,7 @@ class _Fitter:
         start, stop = self._first_and_last()
         self.dropped = [(a + _SLACK, b - _SLACK) for a, b in merged(wishes.dropped) if b - a > 2 * _SLACK]
         self.kept = [spans for spans in map(self._playable, wishes.kept) if spans]
-        # The first piece must outlast what is skipped of it, and nothing to be kept may be skipped.
-        first_kept = min((begin for spans in self.kept for begin, _ in spans), default=np.inf)
-        most_skip = min(min(self.length, passages[0].stop - start) / 8, first_kept - song.audible[0] - _SLACK)
-        self.ends = Ends(song, start, stop, self.length, wishes.stretch * self.length, most_skip)
+        self.ends = Ends(song, start, stop, self.length, wishes.stretch * self.length)
         self.end = self.ends.stop + self.offsets[-1]
         self.shortest = max(0.5, min(1.9 * song.bar_seconds, self.length / 4, (self.end - self.ends.start) / 4))
         self._gather_jumps()

@@ -7,9 +7,9 @@ import numpy as np
 
 from msa_cli.editing.matching import fast_size, match_beats
 from msa_cli.editing.plan import GOOD_QUALITY, Splice
-from msa_cli.editing.rendering import padded
 from msa_cli.editing.song import LEVEL_RATE, SourceSong
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
+from msa_cli.storage.spool import zero_padded
 
 _CROSSFADE, _LONG_CROSSFADE = 0.04, 0.09  # seconds; unlike places get the longer
 _ONSET_STEP, _ONSET_WINDOW, _ONSET_CONTEXT = 0.004, 0.02, 1.5  # seconds
@@ -141,8 +141,8 @@ class Joiner:
         shifts = np.arange(-reach, reach + 1)
         total = -0.1 * (shifts / reach) ** 2
         for size in map(song.frame, _WAVEFORM_CONTEXTS):
-            wider = padded(song.mono, second + around - size - reach, second + around + size + reach)
-            total += _correlations(padded(song.mono, first - size, first + size), wider)
+            wider = zero_padded(song.mono, second + around - size - reach, second + around + size + reach)
+            total += _correlations(zero_padded(song.mono, first - size, first + size), wider)
         return around + int(shifts[np.argmax(total)])
 
 

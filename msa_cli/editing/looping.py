@@ -7,10 +7,10 @@ import numpy as np
 from msa_cli.editing.joining import Joiner
 from msa_cli.editing.ordering import boundary_joins
 from msa_cli.editing.plan import FAIR_QUALITY, EditPlan, Splice, distinct
-from msa_cli.editing.rendering import padded
 from msa_cli.editing.selecting import TimeSpan
 from msa_cli.editing.song import SourceSong
 from msa_cli.errors import InputError
+from msa_cli.storage.spool import zero_padded
 from msa_cli.storage.text import clock
 
 _FEWEST_BARS, _SHORTEST = 4, 8.0  # of a loop of no given length, if the piece is long enough
@@ -100,7 +100,7 @@ def _looped(song: SourceSong, splice: Splice) -> EditPlan:
     """
     reach = song.frame(_SEAM_REACH)
     first, last = max(-reach, -splice.enters), min(reach, len(song.samples) - splice.leaves)
-    leaving, entering = (padded(song.samples, n + first - 2, n + last + 2) for n in (splice.leaves, splice.enters))
+    leaving, entering = (zero_padded(song.samples, n + first - 2, n + last + 2) for n in (splice.leaves, splice.enters))
     steps = np.convolve(np.square(leaving - entering).sum(axis=1), [1, 3, 3, 1], "valid")
     slide = first + int(np.argmin(steps + 1e-12 * np.abs(np.arange(first, last + 1))))
     start, end = splice.enters + slide, splice.leaves + slide

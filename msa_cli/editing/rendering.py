@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from msa_cli.editing.plan import EditPlan, Splice
+from msa_cli.storage.spool import Signal, zero_padded
 
 _BLOCK_FRAMES = 1 << 16
 
 
-def render(samples: np.ndarray, plan: EditPlan) -> Iterator[np.ndarray]:
+def render(samples: Signal, plan: EditPlan) -> Iterator[np.ndarray]:
     """The edit of (frames, channels) ``samples`` in blocks, before any stretch: ``plan.frames`` in all."""
     position, audible = 0, plan.frames - max(0, plan.pieces[-1][1] - len(samples))
     for block in _spliced(samples, plan):
@@ -36,21 +37,10 @@ def crossfade(leaving: np.ndarray, entering: np.ndarray) -> np.ndarray:
     return ((first + rising * (second - first)) / level).astype(leaving.dtype)
 
 
-def padded(samples: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """``samples[start:stop]``, with silence where that lies outside them."""
-    if start >= 0 and stop <= len(samples):
-        return samples[start:stop]
-    part = np.zeros((stop - start, *samples.shape[1:]), samples.dtype)
-    first, last = max(start, 0), min(stop, len(samples))
-    if last > first:
-        part[first - start : last - start] = samples[first:last]
-    return part
-
-
-def _spliced(samples: np.ndarray, plan: EditPlan) -> Iterator[np.ndarray]:
+def _spliced(samples: Signal, plan: EditPlan) -> Iterator[np.ndarray]:
     def blend(splice: Splice) -> np.ndarray:
         return crossfade(
-            *(padded(samples, n - splice.before, n + splice.after) for n in (splice.leaves, splice.enters))
+            *(zero_padded(samples, n - splice.before, n + splice.after) for n in (splice.leaves, splice.enters))
         )
 
     splices = [plan.wrap, *plan.splices, plan.wrap]
@@ -59,7 +49,7 @@ def _spliced(samples: np.ndarray, plan: EditPlan) -> Iterator[np.ndarray]:
             yield blend(entry)[entry.before :]
         first, last = start + (entry.after if entry else 0), stop - (way_out.before if way_out else 0)
         for frame in range(first, last, _BLOCK_FRAMES):
-            yield padded(samples, frame, min(frame + _BLOCK_FRAMES, last))
+            yield zero_padded(samples, frame, min(frame + _BLOCK_FRAMES, last))
         if way_out and way_out.before:
             yield blend(way_out)[: way_out.before]
 

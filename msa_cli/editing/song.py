@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from msa_cli.audio.level import frame_power
 from msa_cli.editing.selecting import TimeSpan, is_called
 from msa_cli.errors import InputError
 from msa_cli.results import SILENCE, Result, Section, beat_positions
+from msa_cli.storage.spool import MOST_IN_MEMORY, Signal, collected, pieces
 
 LEVEL_RATE = 100  # values a second
 _AUDIBLE_DB = -35.0  # below the level of the loud passages
@@ -44,7 +46,7 @@ class BeatTable:
 class SourceSong:
     """``samples`` are float (frames, channels). ``result`` gives their beats, sections and vocals."""
 
-    samples: np.ndarray
+    samples: Signal
     rate: int
     result: Result
 
@@ -56,22 +58,22 @@ class SourceSong:
         return round(time * self.rate)
 
     @cached_property
-    def mono(self) -> np.ndarray:
+    def mono(self) -> Signal:
         """float32 (frames,): the mean of the channels, or the loudest one if they cancel."""
-        channels, probe = self.samples.shape[1], self.samples[::64]
+        step = 64 * (1 + len(self.samples) // MOST_IN_MEMORY)
+        channels, probe = self.samples.shape[1], np.concatenate([part[::step].copy() for part in pieces(self.samples)])
         weights = np.full(channels, 1 / channels, self.samples.dtype)
         if np.square(probe @ weights).sum() < 0.1 * np.square(probe).sum() / channels:
             weights = np.eye(channels, dtype=weights.dtype)[np.square(probe).sum(axis=0).argmax()]
-        return (self.samples @ weights).astype(np.float32, copy=False)
+        return collected(part @ weights for part in pieces(self.samples))
 
     @cached_property
     def levels(self) -> np.ndarray:
         """The level over 50 ms, ``LEVEL_RATE`` times a second, in decibels above that of the loud passages."""
         size = max(1, self.rate // LEVEL_RATE)
-        blocks = self.mono[: len(self.mono) // size * size].reshape(-1, size)
-        if len(blocks) < 5:
+        if len(power := frame_power(self.mono, size)) < 5:
             return np.zeros(1)
-        power = np.convolve(np.vecdot(blocks, blocks) / size - blocks.mean(axis=1) ** 2, np.ones(5) / 5, "same")
+        power = np.convolve(power, np.ones(5) / 5, "same")
         decibels = 10 * np.log10(np.maximum(power, 1e-12))
         times = np.arange(int(self.duration * LEVEL_RATE) + 1) / LEVEL_RATE
         decibels = np.interp(times, (np.arange(len(power)) + 0.5) * size / self.rate, decibels)

@@ -5,9 +5,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from msa_cli.runtime.jit import kernel
 from msa_cli.runtime.threads import in_halves
 
 _MIN_THREADED_SIZE = 500_000  # entries
+_F = np.float32
+_LOG_2, _BITS_OF_ROOT_HALF = _F(np.log(2)), _F(0.5**0.5).view(np.int32)
 
 
 def beta_divergence(data: ArrayLike, model: ArrayLike, beta: float) -> float:
@@ -42,6 +45,34 @@ def inner(a: np.ndarray, b: np.ndarray) -> float:
     """Inner product by rows, added up in float64: one long float32 sum would hide a small change of loss."""
     rows = len(a)
     return float(np.vecdot(a.reshape(rows, -1), b.reshape(rows, -1)).sum(dtype=np.float64))
+
+
+def inner_with_log(weights: np.ndarray, values: np.ndarray) -> float:
+    """The inner product of ``weights`` and the logarithm of positive ``values``.
+
+    Without AVX-512, NumPy's logarithms would take a third of a decomposition's time.
+    """
+    if values.dtype != np.float32 or not (values.flags.c_contiguous and weights.flags.c_contiguous):
+        return inner(weights, np.log(values))
+    sums = np.empty(len(values), np.float32)
+    _log_sums(weights.reshape(len(sums), -1), values.reshape(len(sums), -1), sums)
+    return float(sums.sum(dtype=np.float64))
+
+
+@kernel
+def _log_sums(weights: np.ndarray, values: np.ndarray, sums: np.ndarray) -> None:
+    """Each value is split into a power of two and a fraction near 1, whose logarithm is a short series."""
+    for row in range(len(sums)):
+        total = _F(0)
+        for n in range(values.shape[1]):
+            bits = _F(values[row, n]).view(np.int32)
+            exponent = np.int32(bits - _BITS_OF_ROOT_HALF) >> 23
+            fraction = np.int32(bits - (exponent << 23)).view(np.float32)
+            z = (fraction - _F(1)) / (fraction + _F(1))
+            series = z * (_F(2) + z * z * (_F(2 / 3) + z * z * (_F(2 / 5) + z * z * _F(0.292))))
+            overflow = _F(0) * values[row, n]  # NaN, if the value is not finite
+            total += weights[row, n] * (series + _F(np.int32(exponent)) * _LOG_2 + overflow)
+        sums[row] = total
 
 
 class Gradient:
@@ -81,7 +112,7 @@ class Gradient:
                 lambda part: np.divide(x[part], y[part], out=y[part]), len(x), worth_it=x.size > _MIN_THREADED_SIZE
             )
             if model_sum is not None:
-                loss = inner(x, np.log(y, out=scratch)) - self._data_term + model_sum
+                loss = inner_with_log(x, y) - self._data_term + model_sum
         elif beta == 2:
             if model_sum is not None:
                 loss = inner(np.subtract(x, y, out=scratch), scratch) / 2

@@ -5,28 +5,17 @@ its operands on each call, which at that size costs about as much as the arithme
 where they lie. Other processors, types and shapes go to ``numpy.matmul``.
 """
 
-import os
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.jit import intrinsic, kernel
+from msa_cli.runtime.machine_code import processor
 from msa_cli.runtime.threads import in_halves
 
-
-def _has(feature: str) -> bool:
-    try:
-        return not os.environ.get("NUMBA_CPU_NAME") and bool(binding.get_host_cpu_features().get(feature))
-    except RuntimeError:  # LLVM cannot tell on this system
-        return False
-
-
-_AVAILABLE = _has("avx2") and _has("fma")
-_ROWS, _VECTORS, _LANES = (8, 2, 16) if _has("avx512f") else (4, 2, 8)  # a tile of the product is half the registers
+_FEATURES = processor()[1].split(",")
+_AVAILABLE = "+avx2" in _FEATURES and "+fma" in _FEATURES
+_ROWS, _VECTORS, _LANES = (8, 2, 16) if "+avx512f" in _FEATURES else (4, 2, 8)  # a tile is half the registers
 _COLUMNS = _VECTORS * _LANES
 _MIN_THREADED_WORK = 15_000_000  # multiplications
 
@@ -34,6 +23,9 @@ _MIN_THREADED_WORK = 15_000_000  # multiplications
 @intrinsic
 def _tile(_typing: Any, a: Any, b: Any, out: Any, row: Any, column: Any) -> Any:
     """Compute the tile of ``out = a @ b`` that starts at (row, column). Rows of b and out are contiguous."""
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kinds = signature.args

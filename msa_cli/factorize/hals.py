@@ -9,7 +9,7 @@ from msa_cli.factorize import algebra
 from msa_cli.factorize.algebra import Blocks
 from msa_cli.factorize.divergence import inner
 from msa_cli.factorize.problem import EPSILON, Problem
-from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.jit import inlined, kernel
 
 # Sweeps over a block cost little beside the products that set them up.
 _FACTOR_SWEEPS = 5
@@ -17,28 +17,33 @@ _CORE_SWEEPS = 2
 
 
 @kernel
-def _sweep_factor(rows: np.ndarray, target: np.ndarray, gram: np.ndarray, floor: float) -> None:
+def _sweep_factor(rows: np.ndarray, target: np.ndarray, gram: np.ndarray, floor: float, spare: np.ndarray) -> None:
     """Lower ½⟨rows, gram @ rows⟩ - ⟨rows, target⟩ in place. ``rows`` is a transposed factor."""
     rank, size = rows.shape
-    residual = np.empty(size, rows.dtype)
     for _ in range(_FACTOR_SWEEPS):
         for k in range(rank):
             if gram[k, k] <= 0:
                 continue
             for i in range(size):
-                residual[i] = target[k, i]
+                spare[i] = target[k, i]
             for other in range(rank):
                 weight = gram[k, other]
                 for i in range(size):
-                    residual[i] -= weight * rows[other, i]
+                    spare[i] -= weight * rows[other, i]
             for i in range(size):
-                rows[k, i] = max(floor, rows[k, i] + residual[i] / gram[k, k])
+                rows[k, i] = max(floor, rows[k, i] + spare[i] / gram[k, k])
 
 
-@kernel
+@inlined
 def _add(total: np.ndarray, weight: float, values: np.ndarray) -> None:
     for i in range(len(total)):
         total[i] += weight * values[i]
+
+
+@inlined
+def _clear(values: np.ndarray) -> None:
+    for i in range(len(values)):
+        values[i] = 0
 
 
 @kernel
@@ -50,19 +55,21 @@ def _sweep_core(
     last: np.ndarray,
     ridge: float,
     floor: float,
+    changes: np.ndarray,
 ) -> None:
     """One pass over the entries of a three-way core, whose Hessian is first ⊗ middle ⊗ last + ridge.
 
     ``descent`` is minus the gradient, without the ridge. A change reaches its own fibre at once, its slice
     when the fibre is done, and the other slices when the slice is: a pass costs about one gradient.
+    ``changes`` has a spare row for each fibre of a slice, and one more.
     """
     slices, fibres, size = core.shape
-    fibre_change = np.empty(size, core.dtype)
-    slice_change = np.empty((fibres, size), core.dtype)
+    slice_change, fibre_change = changes[:fibres], changes[fibres]
     for a in range(slices):
-        slice_change[:] = 0
         for b in range(fibres):
-            fibre_change[:] = 0
+            _clear(slice_change[b])
+        for b in range(fibres):
+            _clear(fibre_change)
             scale = first[a, a] * middle[b, b]
             for c in range(size):
                 curvature = scale * last[c, c] + ridge
@@ -76,7 +83,8 @@ def _sweep_core(
             for other in range(fibres):
                 _add(slice_change[other], middle[other, b], fibre_change)
         for other in range(slices):
-            _add(descent[other].reshape(-1), -first[other, a], slice_change.reshape(-1))
+            for b in range(fibres):
+                _add(descent[other, b], -first[other, a], slice_change[b])
 
 
 def _update_factor(problem: Problem, blocks: Blocks, block: int, target: np.ndarray, grams: Blocks) -> None:
@@ -85,7 +93,7 @@ def _update_factor(problem: Problem, blocks: Blocks, block: int, target: np.ndar
     gram = algebra.mode_inner(algebra.expand(core, grams, others), core, block)
     gram[np.diag_indices_from(gram)] += problem.ridge[block]
     rows = blocks[block].T.copy()
-    _sweep_factor(rows, (target - problem.l1[block]).T.copy(), gram, EPSILON)
+    _sweep_factor(rows, (target - problem.l1[block]).T.copy(), gram, EPSILON, np.empty_like(rows[0]))
     blocks[block], grams[block] = rows.T.copy(), rows @ rows.T
 
 
@@ -101,8 +109,9 @@ def _update_core(problem: Problem, core: np.ndarray, target: np.ndarray, grams: 
             grams[0],
             middle,
             grams[-1],
-            problem.ridge[-1],
+            float(problem.ridge[-1]),
             EPSILON,
+            np.empty((len(middle) + 1, shape[-1]), core.dtype),
         )
     return core
 

@@ -14,6 +14,9 @@ STARTS = ("hosvd", "random", "clusters")
 
 def _leading_vectors(data: np.ndarray, axis: int, rank: int) -> np.ndarray:
     """(size, rank): the leading left singular vectors of the unfolding on ``axis``."""
+    if rank <= data.size // data.shape[axis] < data.shape[axis]:  # a narrow unfolding is quicker to take as it is
+        unfolding = np.moveaxis(data, axis, 0).reshape(data.shape[axis], -1).astype(np.float64)
+        return np.linalg.svd(unfolding, full_matrices=False)[0][:, :rank].astype(data.dtype)
     _, vectors = np.linalg.eigh(algebra.mode_inner(data, data, axis).astype(np.float64))
     return vectors[:, ::-1][:, :rank].astype(data.dtype)
 

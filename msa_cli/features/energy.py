@@ -10,6 +10,7 @@ import numpy as np
 
 from msa_cli.features.scaling import decibels
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann
+from msa_cli.storage.spool import Signal
 
 HOP = 1024  # samples
 _WINDOW = 2048
@@ -22,7 +23,7 @@ _ATTACK = (0.5, 2.0)  # the mean rise of a band from one frame to the next
 _WITHOUT_DRIVE = 0.25  # the energy of a loud passage with no bass, treble or attack
 
 
-def band_powers(samples: np.ndarray, rate: int, centres: np.ndarray | None = None) -> np.ndarray:
+def band_powers(samples: Signal, rate: int, centres: np.ndarray | None = None) -> np.ndarray:
     """(frames, bands): the power in six bands, around these sample numbers or else every ``HOP`` samples."""
     centres = np.arange(0, len(samples), HOP) if centres is None else centres
     band = np.digitize(np.fft.rfftfreq(_WINDOW, 1 / rate), _BAND_EDGES)

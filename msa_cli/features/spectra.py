@@ -1,69 +1,75 @@
 """An STFT through a filter bank, computed only at the frames that are asked for."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from msa_cli.runtime.jit import kernel
 from msa_cli.runtime.threads import thread_map
+from msa_cli.storage.spool import Signal, zero_padded
 
 COMMON_TOP = 10_000.0  # hertz: a file at 22 kHz still holds all below it, as does a small MP3
-_BATCH_SAMPLES = 1 << 17  # a batch of frames and its spectra stay in the second-level cache
+_BATCH_SAMPLES = 1 << 18  # smaller batches would cost more in calls than they gain in the processor's cache
 _TASK_FRAMES = 2048
 
 
 @kernel
 def _window_frames(samples: np.ndarray, starts: np.ndarray, window: np.ndarray, frames: np.ndarray) -> None:
-    """Fill ``frames`` with the windowed samples from each start, and with zeros beyond the signal."""
-    size = len(window)
-    for n, start in enumerate(starts):
-        first, last = min(size, max(0, -start)), max(0, min(size, len(samples) - start))
-        if last - first < size:
-            frames[n] = 0
-        source, taper, frame = samples[start + first :], window[first:], frames[n, first:]
-        for i in range(last - first):
-            frame[i] = source[i] * taper[i]
+    """Fill ``frames`` with the windowed samples from each start."""
+    for n in range(len(starts)):
+        source = samples[starts[n] :]
+        for i in range(len(window)):
+            frames[n, i] = source[i] * window[i]
 
 
 @kernel
-def _apply_bank(spectra: np.ndarray, bank: np.ndarray, spans: np.ndarray, root: bool, out: np.ndarray) -> None:
-    """Fill ``out``, (frames, bands). ``spans`` holds each band's range of bins; ``root`` turns power into magnitude."""
-    values = np.empty(spans.max(), np.float32)
+def _apply_bank(
+    spectra: np.ndarray, bank: np.ndarray, spans: np.ndarray, root: bool, values: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill ``out``, (frames, bands). ``spans`` holds each band's range of bins; ``root`` turns power into magnitude.
+
+    ``spectra`` has real and imaginary parts in turn. ``values`` has room for the bins that the bank covers.
+    """
     for n in range(len(out)):
-        parts = spectra[n]  # real and imaginary in turn
         for i in range(len(values)):
-            power = parts[2 * i] ** 2 + parts[2 * i + 1] ** 2
-            values[i] = np.sqrt(power) if root else power
+            real, imaginary = spectra[n, 2 * i], spectra[n, 2 * i + 1]
+            power = real * real + imaginary * imaginary
+            values[i] = math.sqrt(power) if root else power
         for band in range(len(bank)):
-            first, last = spans[band]
-            weights, covered = bank[band, first:last], values[first:last]
             total = np.float32(0)
-            for i in range(len(weights)):
-                total += weights[i] * covered[i]
+            for i in range(np.uint64(spans[band, 0]), np.uint64(spans[band, 1])):  # unsigned indices need no check
+                total += bank[band, i] * values[i]
             out[n, band] = total
 
 
 def band_spectra(
-    samples: np.ndarray, centres: np.ndarray, window: np.ndarray, bank: np.ndarray, *, power: bool
+    samples: Signal, centres: np.ndarray, window: np.ndarray, bank: np.ndarray, *, power: bool
 ) -> np.ndarray:
     """(len(centres), bands): ``bank`` (bands, bins) applied to the power or the magnitude of each frame.
 
-    ``centres`` are sample numbers; the signal is zero beyond its ends.
+    ``centres`` are sample numbers; the signal is zero beyond its ends. Bins above half its rate are left out.
     """
-    from scipy import fft
-
-    window, bank = window.astype(np.float32), np.ascontiguousarray(bank, np.float32)
-    starts = centres.astype(np.int64) - len(window) // 2
+    size = len(window)
+    # NumPy's FFT stays in single precision, which is five times as fast, only if it divides by the size.
+    window, bank = (size * window).astype(np.float32), np.ascontiguousarray(bank[:, : size // 2 + 1], np.float32)
+    starts = np.clip(centres.astype(np.int64) - size // 2, -size, len(samples))
     spans = np.stack([np.argmax(bank != 0, axis=1), bank.shape[1] - np.argmax(bank[:, ::-1] != 0, axis=1)], 1)
     spans[~bank.any(axis=1)] = 0
     out = np.empty((len(starts), len(bank)), np.float32)
-    batch = max(16, _BATCH_SAMPLES // len(window))
+    batch = max(16, _BATCH_SAMPLES // size)
 
     def fill(first: int) -> None:
-        frames = np.empty((batch, len(window)), np.float32)
-        stop = min(first + _TASK_FRAMES, len(starts))
+        frames = np.empty((batch, size), np.float32)
+        spectra: Any = np.empty((batch, size // 2 + 1), np.complex64)
+        values, stop = np.empty(spans.max(), np.float32), min(first + _TASK_FRAMES, len(starts))
         for n in range(first, stop, batch):
-            count = min(batch, stop - n)
-            _window_frames(samples, starts[n : n + count], window, frames)
-            _apply_bank(fft.rfft(frames[:count]).view(np.float32), bank, spans, not power, out[n : n + count])
+            own = starts[n : min(n + batch, stop)]
+            low, count = own.min(), len(own)
+            heard = np.ascontiguousarray(zero_padded(samples, low, own.max() + size), np.float32)
+            _window_frames(heard, own - low, window, frames)
+            np.fft.rfft(frames[:count], norm="forward", out=spectra[:count])
+            _apply_bank(spectra.view(np.float32), bank, spans, not power, values, out[n : n + count])
 
     thread_map(fill, range(0, len(starts), _TASK_FRAMES))
     return out

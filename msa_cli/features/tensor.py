@@ -5,6 +5,7 @@ import numpy as np
 from msa_cli.features.cens import HOP, cens
 from msa_cli.features.mel import mel_power
 from msa_cli.features.scaling import decibels
+from msa_cli.storage.spool import Signal
 
 
 def bar_frames(edges: np.ndarray, rate: int, frames_per_bar: int) -> np.ndarray:
@@ -15,14 +16,17 @@ def bar_frames(edges: np.ndarray, rate: int, frames_per_bar: int) -> np.ndarray:
 
 
 def bar_tensor(
-    samples: np.ndarray, rate: int, edges: np.ndarray, *, kind: str = "nnlms", frames_per_bar: int = 96
+    samples: Signal, rate: int, edges: np.ndarray, *, kind: str = "nnlms", frames_per_bar: int = 96
 ) -> np.ndarray:
     """float32 (bands, frames_per_bar, bars), for the bars between consecutive ``edges``, in seconds.
 
     ``kind`` is ``mel`` (power), ``nnlms`` (log(1 + mel)), ``log-mel`` (decibels) or ``chroma``.
     """
     frames = bar_frames(edges, rate, frames_per_bar)
-    values = cens(samples, rate, frames.ravel()) if kind == "chroma" else mel_power(samples, rate, frames.ravel() * HOP)
+    if kind == "chroma":
+        values = cens(np.asarray(samples), rate, frames.ravel())
+    else:
+        values = mel_power(samples, rate, frames.ravel() * HOP)
     if kind == "nnlms":
         values = np.log1p(values)
     elif kind == "log-mel":

@@ -3,9 +3,15 @@
 The model is trained on that data set's chroma, so the sizes and windows here are not free to change.
 """
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
+from msa_cli.features.resampling import resampled
+from msa_cli.features.sliding import in_blocks
 from msa_cli.features.spectra import band_spectra, hann
+from msa_cli.storage.spool import Signal
 
 FRAME_SECONDS = 4096 / 44100  # frame n is centred on n times this
 _RATE, _WINDOW = 11025, 4096
@@ -17,27 +23,37 @@ _ROLL_ON = 0.01  # the share of a frame's energy that is removed from its low en
 _SILENCE = 10 ** (-50 / 20)  # of the loud frames' magnitude
 _ITERATIONS = 40
 _CEILING = 5.1
+_BLOCK = 16384  # frames at a time
+
+Spectra = Callable[[int, int], np.ndarray]  # gives (frames, 256), from one frame up to another
 
 
-def nnls_chroma(samples: np.ndarray, rate: int) -> np.ndarray:
+def nnls_chroma(samples: Signal, rate: int) -> np.ndarray:
     """(frames, 2, 12) float32: bass and treble chroma from C, corrected for tuning. Silent frames are zero."""
-    spectra = _tuned(_log_frequency_spectra(samples, rate))
-    level = np.linalg.norm(spectra, axis=1)
-    notes = _note_activations(_whitened(spectra))
-    notes[level <= _SILENCE * np.quantile(level, 0.95)] = 0
+    spectra, count = _log_frequency_spectra(samples, rate)
+    shift = _tuning_of(spectra, count)
     place = np.arange(len(_NOTES)) + 0.5
     ranges = np.array([_bell(place / width - 0.5) for width in (len(_NOTES) * 4 / 9, len(_NOTES))], np.float32)
-    from_a = (notes[:, None] * ranges).reshape(len(notes), 2, -1, 12).sum(axis=2)
-    return np.minimum(np.roll(from_a, _NOTES[0], axis=2), _CEILING)
+    level = np.empty(count, np.float32)
+
+    def from_a(first: int, last: int) -> np.ndarray:
+        tuned = _tuned(spectra(first, last), shift)
+        level[first:last] = np.linalg.norm(tuned, axis=1)
+        return (_note_activations(_whitened(tuned))[:, None] * ranges).reshape(len(tuned), 2, -1, 12).sum(axis=2)
+
+    chroma = np.minimum(np.roll(in_blocks(from_a, count, _BLOCK), _NOTES[0], axis=2), _CEILING)
+    chroma[level <= _SILENCE * np.quantile(level, 0.95)] = 0
+    return chroma
 
 
-def tuning(samples: np.ndarray, rate: int) -> float:
+def tuning(samples: Signal, rate: int) -> float:
     """How far the piece's notes lie above those of A = 440 Hz, in semitones from -0.5 to 0.5."""
-    return _tuning_of(_log_frequency_spectra(samples, rate))
+    return _tuning_of(*_log_frequency_spectra(samples, rate))
 
 
-def _tuning_of(spectra: np.ndarray) -> float:
-    return float(np.angle(spectra.sum(axis=0) @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi))
+def _tuning_of(spectra: Spectra, count: int) -> float:
+    total = sum(spectra(first, min(first + _BLOCK, count)).sum(axis=0) for first in range(0, count, _BLOCK))
+    return float(np.angle(total @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi))
 
 
 def _bell(offsets: np.ndarray) -> np.ndarray:
@@ -45,11 +61,9 @@ def _bell(offsets: np.ndarray) -> np.ndarray:
     return np.where(np.abs(offsets) < 0.5, np.cos(np.pi * offsets) ** 2, 0)
 
 
-def _log_frequency_spectra(samples: np.ndarray, rate: int) -> np.ndarray:
-    """(frames, 256): magnitudes at three bins a semitone."""
-    import soxr
-
-    low = soxr.resample(samples, rate, _RATE, quality="LQ")
+def _log_frequency_spectra(samples: Signal, rate: int) -> tuple[Spectra, int]:
+    """Magnitudes at three bins a semitone, and the number of frames."""
+    low = resampled(samples, rate, _RATE, "LQ")
     count = int(len(samples) / rate / FRAME_SECONDS) + 1
     # Each bin averages the spectrum, interpolated between FFT bins, over a third of a semitone to either side.
     steps = np.linspace(-1, 1, 41)
@@ -58,15 +72,21 @@ def _log_frequency_spectra(samples: np.ndarray, rate: int) -> np.ndarray:
     for nearby in (np.floor(at), np.floor(at) + 1):
         weights = _bell(steps / 2) * _bell((at - nearby) / 2)
         np.add.at(bank, (np.arange(len(bank))[:, None], nearby.astype(int)), weights)
-    spectra = band_spectra(low, np.arange(count) * round(FRAME_SECONDS * _RATE), hann(_WINDOW), bank, power=False)
-    energy = np.cumsum(spectra**2 * (at[:, 0] / at[-1, 0]).astype(np.float32), axis=1)
-    spectra[energy < _ROLL_ON * energy[:, -1:]] = 0
-    return spectra
+
+    @lru_cache(1)  # a song is one block
+    def spectra(first: int, last: int) -> np.ndarray:
+        centres = np.arange(first, last) * round(FRAME_SECONDS * _RATE)
+        magnitudes = band_spectra(low, centres, hann(_WINDOW), bank, power=False)
+        energy = np.cumsum(magnitudes**2 * (at[:, 0] / at[-1, 0]).astype(np.float32), axis=1)
+        magnitudes[energy < _ROLL_ON * energy[:, -1:]] = 0
+        return magnitudes
+
+    return spectra, count
 
 
-def _tuned(spectra: np.ndarray) -> np.ndarray:
+def _tuned(spectra: np.ndarray, shift: float) -> np.ndarray:
     """The spectra shifted by under half a semitone, so that the piece's notes fall on whole MIDI numbers."""
-    weights = np.maximum(0, 1 - _BINS_A_SEMITONE * np.abs(_PITCHES[:, None] - _PITCHES - _tuning_of(spectra)))
+    weights = np.maximum(0, 1 - _BINS_A_SEMITONE * np.abs(_PITCHES[:, None] - _PITCHES - shift))
     return spectra @ weights.astype(np.float32)
 
 

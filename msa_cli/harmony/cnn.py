@@ -10,6 +10,7 @@ import numpy as np
 from msa_cli.features.spectra import band_spectra, logarithmic_bank
 from msa_cli.harmony.chroma import FRAME_SECONDS
 from msa_cli.runtime.threads import thread_map
+from msa_cli.storage.spool import Signal
 
 FRAME_RATE = 10
 _WINDOW = 8192
@@ -21,7 +22,7 @@ _BLOCK = 240  # frames at a time
 _ORDER = [*((root + 3) % 12 + 12 * minor for root in range(12) for minor in (0, 1)), 24]
 
 
-def triad_scores(samples: np.ndarray, rate: int, tuning: float, weights: Mapping[str, np.ndarray]) -> np.ndarray:
+def triad_scores(samples: Signal, rate: int, tuning: float, weights: Mapping[str, np.ndarray]) -> np.ndarray:
     """(frames of chroma, 25): the potentials of madmom's CRF, in the order of ``posteriors.triad_posteriors``.
 
     ``tuning`` is in semitones above A = 440 Hz. Both models must agree on it, or one may hear all a semitone higher.

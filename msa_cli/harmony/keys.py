@@ -5,8 +5,9 @@ Keys are numbered as triads are: 2 r is the major key on the pitch class r, and 
 
 import numpy as np
 
+from msa_cli.features.scaling import softmax
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.harmony.network import Layers, forward, softmax, span_means
+from msa_cli.harmony.network import Layers, forward, span_means
 from msa_cli.harmony.posteriors import NO_TRIAD, triad_posteriors
 from msa_cli.harmony.viterbi import runs, viterbi
 

@@ -48,12 +48,6 @@ def forward(layers: Layers, features: np.ndarray) -> np.ndarray:
     return values.reshape(len(features), 12, -1)
 
 
-def softmax(scores: np.ndarray) -> np.ndarray:
-    """Probabilities along the last axis."""
-    odds = np.exp(scores - scores.max(axis=-1, keepdims=True))
-    return odds / odds.sum(axis=-1, keepdims=True)
-
-
 def span_means(frames: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """The mean of ``frames[start:stop]`` for each span. One beyond either end takes the frame at that end."""
     starts = np.clip(starts, 0, len(frames) - 1)

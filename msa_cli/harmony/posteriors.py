@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from msa_cli.harmony.network import Layers, forward, softmax, span_means
+from msa_cli.features.scaling import softmax
+from msa_cli.features.sliding import in_blocks
+from msa_cli.harmony.network import Layers, forward, span_means
 
 QUALITIES = ("maj", "7", "maj7", "min", "min7")  # chord 5 r + q has the root r, from C; the last of all is no chord
 MAJOR_QUALITIES = 3  # so many of them, from the first, have a major third
@@ -23,9 +25,12 @@ def chord_features(chroma: np.ndarray, frames: np.ndarray) -> np.ndarray:
 
 def chord_posteriors(chroma: np.ndarray, layers: Layers) -> np.ndarray:
     """(frames, 61): each root with each of ``QUALITIES``, then no chord, which is certain in silence."""
-    blocks = np.split(np.arange(len(chroma)), range(_BLOCK, len(chroma), _BLOCK))
-    scores = np.concatenate([forward(layers, chord_features(chroma, frames)) for frames in blocks])
-    posteriors = softmax(np.column_stack([scores[..., :-1].reshape(len(scores), -1), scores[..., -1].mean(axis=1)]))
+
+    def in_frames(first: int, last: int) -> np.ndarray:
+        scores = forward(layers, chord_features(chroma[first:last], np.arange(last - first)))
+        return softmax(np.column_stack([scores[..., :-1].reshape(len(scores), -1), scores[..., -1].mean(axis=1)]))
+
+    posteriors = in_blocks(in_frames, len(chroma), _BLOCK, margin=int(_CONTEXT.max()))
     posteriors[~chroma.any(axis=(1, 2))] = np.eye(posteriors.shape[1])[-1]
     return posteriors
 
@@ -39,8 +44,12 @@ def triad_posteriors(posteriors: np.ndarray) -> np.ndarray:
 
 def with_second_opinion(posteriors: np.ndarray, triad_scores: np.ndarray) -> np.ndarray:
     """``chord_posteriors`` times another model's odds for the triads, given as logarithms (frames, 25)."""
-    posteriors = posteriors + 1e-9
-    own = triad_posteriors(posteriors)
-    joint = softmax(_OWN_WEIGHT * np.log(own + FLOOR) + _OTHER_WEIGHT * triad_scores)
     triads = [*(2 * root + (n >= MAJOR_QUALITIES) for root in range(12) for n in range(len(QUALITIES))), NO_TRIAD]
-    return posteriors * (joint / own)[:, triads]
+
+    def in_frames(first: int, last: int) -> np.ndarray:
+        possible = posteriors[first:last] + 1e-9
+        own = triad_posteriors(possible)
+        joint = softmax(_OWN_WEIGHT * np.log(own + FLOOR) + _OTHER_WEIGHT * triad_scores[first:last])
+        return possible * (joint / own)[:, triads]
+
+    return in_blocks(in_frames, len(posteriors), _BLOCK)

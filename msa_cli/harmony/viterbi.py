@@ -4,6 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from msa_cli.features.viterbi import traced_back
+
 
 def viterbi(scores: np.ndarray, penalties: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The states that maximise the sum of ``scores`` (steps, states), less the penalties of their changes.
@@ -14,10 +16,7 @@ def viterbi(scores: np.ndarray, penalties: np.ndarray, weights: np.ndarray) -> n
     for step in range(1, len(scores)):
         arriving = totals[:, None] - weights[step] * penalties
         origins[step], totals = arriving.argmax(axis=0), arriving.max(axis=0) + scores[step]
-    path = np.full(len(scores), totals.argmax())
-    for step in range(len(scores) - 1, 0, -1):
-        path[step - 1] = origins[step, path[step]]
-    return path
+    return traced_back(origins, int(totals.argmax()))
 
 
 def runs(path: np.ndarray) -> list[tuple[int, int]]:

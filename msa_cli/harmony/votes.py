@@ -6,7 +6,7 @@ passages (after Cho and Bello, 2011). After it, lines of four bars that nearly a
 
 import numpy as np
 
-from msa_cli.harmony.network import softmax
+from msa_cli.features.scaling import softmax
 from msa_cli.harmony.steps import Line, Steps
 
 _PASSAGE = 10.0  # seconds around two steps that must be alike

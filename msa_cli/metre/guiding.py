@@ -9,6 +9,7 @@ from msa_cli.bars.beats import Beats
 from msa_cli.bars.tracking import Hints, TrackedBars
 from msa_cli.metre.reading import Reading
 from msa_cli.metre.spans import Span
+from msa_cli.storage.spool import Signal
 
 Part = tuple[Span, Reading | None]
 
@@ -30,7 +31,7 @@ def _hints(reading: Reading | None) -> Hints:
 
 
 def track_apart(
-    track: Callable[..., TrackedBars], samples: np.ndarray, activations: Activations, rate: int, parts: Sequence[Part]
+    track: Callable[..., TrackedBars], samples: Signal, activations: Activations, rate: int, parts: Sequence[Part]
 ) -> Beats:
     """The beats of all parts in the time of the whole; ``track(samples, activations, hints=)`` tracks each part."""
     times, positions = [], []

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from msa_cli.features.sliding import in_blocks
+
 HOP = 0.24  # seconds between frames; frame n is centred on n * HOP
 RATES = 20 * 2 ** (np.arange(501) / 100)  # BPM, to 640
 
 _FLOOR = 1e-6  # a divergence with β ≤ 1 needs positive data
-_BATCH = 128  # frames
+_BATCH, _BLOCK = 128, 3000  # frames that go through the FFT at once, and through the median
 
 
 def frame_count(duration: float) -> int:
@@ -20,16 +22,19 @@ def _read_at(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return rows[:, below] * (1 - share) + rows[:, below + 1] * share
 
 
-def rhythmograms(onsets: np.ndarray, frame_rate: float, window: float) -> tuple[np.ndarray, np.ndarray]:
+def rhythmograms(
+    onsets: np.ndarray, frame_rate: float, window: float, part: slice = slice(None)
+) -> tuple[np.ndarray, np.ndarray]:
     """The Fourier and the autocorrelation rhythmogram, each (``RATES``, frames), with Hann windows in seconds.
 
     A pulse shows in the first at its rate and the multiples, and in the second at its rate and the fractions.
+    ``part`` chooses some of the frames.
     """
     from scipy import fft
 
     size = round(window * frame_rate)
     padded_size = fft.next_fast_len(4 * size, real=True)
-    starts = np.round(np.arange(frame_count(len(onsets) / frame_rate)) * HOP * frame_rate).astype(int)
+    starts = np.round(np.arange(frame_count(len(onsets) / frame_rate))[part] * HOP * frame_rate).astype(int)
     padded = np.pad(onsets.astype(np.float32), (size // 2, size), constant_values=onsets.mean())
     windows, taper = np.lib.stride_tricks.sliding_window_view(padded, size), np.hanning(size).astype(np.float32)
     fourier, autocorrelation = np.empty((2, len(starts), len(RATES)), np.float32)
@@ -47,9 +52,15 @@ def metergram(onsets: np.ndarray, frame_rate: float, *, window: float = 12.0, me
     """(``RATES``, frames): the product of the rhythmograms, median-filtered along time and scaled to a peak of 1."""
     from scipy.ndimage import median_filter
 
-    product = np.multiply(*rhythmograms(onsets, frame_rate, window))
     reach = round(median / HOP / 2)
-    padded = np.pad(product, ((0, 0), (reach, reach)), mode="symmetric")
-    # SciPy's running median is far faster on one axis, so the rows are laid end to end.
-    steady = median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)[:, reach : reach + product.shape[1]]
-    return np.maximum(steady / max(float(steady.max()), 1e-12), _FLOOR)
+
+    def filtered(first: int, last: int) -> np.ndarray:
+        product = np.multiply(*rhythmograms(onsets, frame_rate, window, slice(first, last)))
+        padded = np.pad(product, ((0, 0), (reach, reach)), mode="symmetric")
+        # SciPy's running median is far faster on one axis, so the rows are laid end to end.
+        medians = median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)
+        return medians[:, reach : reach + last - first].copy().T
+
+    steady = in_blocks(filtered, frame_count(len(onsets) / frame_rate), _BLOCK, reach).T
+    steady /= max(float(steady.max()), 1e-12)
+    return np.maximum(steady, _FLOOR, out=steady)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from msa_cli.features.sliding import in_blocks
 from msa_cli.metre.onsets import ACCENT_RATE
 from msa_cli.runtime.jit import kernel
 
 _BLOCK = 48  # frames of the accents
 STEP = _BLOCK / ACCENT_RATE  # seconds; row n covers the time from n to n + 1 steps
 LAGS = np.arange(900) / ACCENT_RATE  # seconds
+AT_ONCE = 1500  # steps that are worked out at a time
 
 _WINDOW = 5  # blocks
 _QUIET = 0.02  # of the energy of fully standardised accents: what is fainter recurs less, not equally well
@@ -32,7 +34,7 @@ def _correlations(accents: np.ndarray) -> np.ndarray:
     steps, size = -(-accents.shape[1] // _BLOCK), _WINDOW * _BLOCK
     padded = np.pad(accents, ((0, 0), (0, len(LAGS) + size)))
     products = np.zeros((steps, len(LAGS)), np.float32)
-    _products(padded, products)
+    _products(np.ascontiguousarray(padded), products)
     sums = np.cumsum(np.pad(np.sum(padded**2, axis=0), (_WINDOW // 2 * _BLOCK + 1, 0)), dtype=np.float64)
     lengths = np.sqrt((sums[size:] - sums[:-size]) / _WINDOW + _QUIET * len(accents) * _BLOCK).astype(np.float32)
     later = np.lib.stride_tricks.sliding_window_view(lengths, len(LAGS))[::_BLOCK][:steps]
@@ -52,6 +54,11 @@ def recurrence(accents: np.ndarray) -> np.ndarray:
 
     The transform lets the small difference between two nearly perfect matches count.
     """
+    steps, reach = -(-accents.shape[1] // _BLOCK), len(LAGS) // _BLOCK + _WINDOW + 1
+    return in_blocks(lambda first, last: _both_ways(accents[:, first * _BLOCK : last * _BLOCK]), steps, AT_ONCE, reach)
+
+
+def _both_ways(accents: np.ndarray) -> np.ndarray:
     ahead = _correlations(accents)
     steps, shifts = np.arange(len(ahead))[:, None], np.round(LAGS / STEP).astype(int)
     has_past, has_future = steps >= shifts, steps + shifts < len(ahead)

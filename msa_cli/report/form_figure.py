@@ -15,6 +15,7 @@ from msa_cli.report.bar_images import on_time, shaded_similarity
 from msa_cli.report.given_sections import as_analysis
 from msa_cli.report.waveform import envelope
 from msa_cli.results import Analysis, Result, Section, without_slivers
+from msa_cli.storage.spool import Signal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,11 +37,11 @@ _FOUND, _GIVEN = "#D55E00", "#0072B2"
 _PIXELS = 2040
 
 
-def save_form_figure(path: Path, result: Result, samples: np.ndarray, reference: Result | None = None) -> None:
+def save_form_figure(path: Path, result: Result, samples: Signal, reference: Result | None = None) -> None:
     figures.save_figure(path, form_figure(result, samples, reference))
 
 
-def form_figure(result: Result, samples: np.ndarray | None, reference: Result | None = None) -> "Figure":
+def form_figure(result: Result, samples: Signal | None, reference: Result | None = None) -> "Figure":
     """Draw those panels that there is data for. ``samples`` are the mono audio, (frames,), at any rate."""
     analysis = as_analysis(result)
     lacking = {
@@ -109,7 +110,7 @@ def _until(sections: Sequence[Section], duration: float) -> list[Section]:
 
 
 def _waveform(
-    axes: "Axes", samples: np.ndarray, sections: Sequence[Section], given: Sequence[Section], duration: float
+    axes: "Axes", samples: Signal, sections: Sequence[Section], given: Sequence[Section], duration: float
 ) -> None:
     peak, rms = envelope(samples, 900)
     times = np.linspace(0, duration, len(peak) + 1)

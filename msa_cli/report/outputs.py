@@ -13,8 +13,9 @@ from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.text import nearest
 
 if TYPE_CHECKING:
-    import numpy as np
     from matplotlib.figure import Figure
+
+    from msa_cli.storage.spool import Signal
 
 __all__ = ["chart_text", "plot", "save", "timeline_html"]
 
@@ -88,7 +89,7 @@ def _audio_file(result: Result) -> Path | None:
     return Path(path) if path and os.path.isfile(path) else None  # noqa: PTH113  (never raises)
 
 
-def _samples(result: Result) -> "np.ndarray | None":
+def _samples(result: Result) -> "Signal | None":
     """The mono audio, if its file is still there and as long as it was."""
     from msa_cli.audio import mono
 

@@ -26,6 +26,7 @@ from msa_cli.report.waveform import envelope
 from msa_cli.results import Analysis, Result, Section, without_slivers
 from msa_cli.runtime.machine import shell_word
 from msa_cli.runtime.threads import thread_map
+from msa_cli.storage.spool import Signal
 from msa_cli.storage.text import one_line
 from msa_cli.synthesis.patterns import Patterns
 
@@ -43,7 +44,7 @@ _SIMILARITY_PIXELS = 1024
 _LOOP_MARGIN = 0.1  # seconds
 
 
-def render_page(result: Result, stream: Stream, samples: np.ndarray, patterns: Patterns | None) -> str:
+def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patterns | None) -> str:
     """``stream`` is the audio to play, and ``samples`` its mono mix, (frames,), at the rate of ``patterns``."""
     analysis = as_analysis(result)
     if not analysis.sections:  # a result of the bars alone
@@ -127,7 +128,7 @@ def _pattern_card(patterns: Patterns, pattern: int, is_bar: np.ndarray) -> dict[
     return {"image": image, "bars": runs(np.cumsum(is_bar)[plays[is_bar[plays]]])}
 
 
-def _pattern_sound(patterns: Patterns, samples: np.ndarray, pattern: int, is_bar: np.ndarray) -> dict[str, Any]:
+def _pattern_sound(patterns: Patterns, samples: Signal, pattern: int, is_bar: np.ndarray) -> dict[str, Any]:
     """Where a pattern plays, and its two loops as MP3, each with a margin of its own end and start."""
 
     def clip(loop: np.ndarray) -> str:

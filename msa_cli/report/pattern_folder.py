@@ -10,13 +10,14 @@ from msa_cli.audio.encode import write_audio
 from msa_cli.formats.write.pattern_files import save_factors, save_index
 from msa_cli.report.pattern_figures import save_overview_figure, save_pattern_figure
 from msa_cli.results import Result
+from msa_cli.storage.spool import Signal
 from msa_cli.synthesis.patterns import Patterns
 
 Writer = Callable[[Path], None]
 
 
 def pattern_files(
-    patterns: Patterns, samples: np.ndarray, bars: Result, methods: Collection[str], split_bars: Collection[int]
+    patterns: Patterns, samples: Signal, bars: Result, methods: Collection[str], split_bars: Collection[int]
 ) -> dict[str, Writer]:
     """The name of each file, and a function that computes it and writes it to a path. ``split_bars`` count from 1."""
 

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import numba
 import platformdirs
 from llvmlite import binding
 
@@ -27,6 +26,8 @@ _PATIENCE = 600.0  # seconds to wait for another process's compilation
 @contextmanager
 def using_librosa(purpose: str) -> Iterator[None]:
     """Enclose the import and the calls of librosa. A ``purpose`` names a block that always calls the same functions."""
+    import numba
+
     spec = importlib.util.find_spec("librosa")
     if spec is None or spec.origin is None:
         raise ModelError(f"{purpose} needs the package librosa")
@@ -54,6 +55,8 @@ def using_librosa(purpose: str) -> Iterator[None]:
 @contextmanager
 def _cache_folder(source: Path) -> Iterator[Path]:
     """Where numba will keep the code. If it has no folder, librosa cannot even be imported, so it is lent one."""
+    import numba
+
     settings = vars(numba.config)
     chosen = settings.get("CACHE_DIR", "")
     usual = [chosen, source.with_name("__pycache__"), platformdirs.user_cache_dir("numba", appauthor=False)]

@@ -5,7 +5,8 @@ import numpy as np
 from msa_cli.bars.candidates import Candidates
 from msa_cli.config import Config
 from msa_cli.features.mel import BANDS, mel_power
-from msa_cli.features.pitch import semitones
+from msa_cli.features.pitch import LOW_RATE, semitones
+from msa_cli.features.resampling import HALF_RATE
 from msa_cli.features.spectra import COMMON_TOP
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.decomposition import Decomposition, decompose, with_ranks
@@ -29,12 +30,13 @@ def describe_beats(
     """Compare the beats by each of the ``inputs``, and say what that means for each candidate boundary."""
 
     def factor(tensor: np.ndarray, core: tuple[int, int, int]) -> np.ndarray:
-        return decompose(tensor.T, with_ranks(config.ntd, core)).factors[-1]
+        # With the few frames first, the solver's products are a few large ones, not many narrow ones.
+        return decompose(tensor.transpose(1, 2, 0), with_ranks(config.ntd, (core[1], core[0], core[2]))).factors[-1]
 
     def compute() -> Arrays:
-        samples, rate, count = recording.samples, recording.rate, len(candidates)
+        samples, rate, count = recording.halved, HALF_RATE, len(candidates)
         mel = mel_power(samples, rate, np.round(candidates.instants(_MEL_FRAMES).ravel() * rate), COMMON_TOP)
-        notes = semitones(samples, rate, candidates.instants(_NOTE_FRAMES).ravel())
+        notes = semitones(recording.low, LOW_RATE, candidates.instants(_NOTE_FRAMES).ravel())
         bars = np.searchsorted(decomposition.bar_edges[1:-1], candidates.instants(1).ravel())
         spectra = BeatSpectra(
             mel.reshape(count, _MEL_FRAMES, BANDS),

@@ -12,10 +12,12 @@ from msa_cli.bars.beats import Beats
 from msa_cli.bars.weights import weights_digest
 from msa_cli.config import Config
 from msa_cli.errors import InputError
+from msa_cli.features.resampling import HALF_RATE
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.recording import Recording
 from msa_cli.stages.trackers import Tracker, choose_tracker
 from msa_cli.storage.cache import Arrays
+from msa_cli.storage.spool import Signal
 
 _REVISION = 4  # raise it when the tracker changes its bars; the activations then stay in the cache
 _SHORTEST_AUDIO = 2.0  # seconds
@@ -42,11 +44,12 @@ def beat_activations(recording: Recording, config: Config) -> Activations:
     tracker, settings = choose_tracker(config.bars), config.bars
 
     def compute() -> Activations:
+        samples, rate = _heard_by(tracker, recording, config)
         if tracker.name == "madmom":
-            return Activations.of_networks(recording.samples, recording.rate, tracker.weights, stock=settings.stock)
-        return Activations.of_onsets(recording.samples, recording.rate)
+            return Activations.of_networks(samples, rate, tracker.weights, stock=settings.stock)
+        return Activations.of_onsets(samples, rate)
 
-    key = [settings.models, settings.stock] if tracker.name == "madmom" else None
+    key = [tracker.name, settings.models, settings.stock]
     with timed("activations"):
         return recording.cached_record(Activations, "activations", key, compute)
 
@@ -103,21 +106,29 @@ def _checked(given: Beats, recording: Recording) -> Tracking:
     return Tracking(given, "given", warnings)
 
 
+def _heard_by(tracker: Tracker, recording: Recording, config: Config) -> tuple[Signal, int]:
+    """The samples and their rate. Only the stock trackers hear the treble."""
+    if config.bars.stock or tracker.name == "madmom-package":
+        return recording.samples, recording.rate
+    return recording.halved, HALF_RATE
+
+
 def _track(recording: Recording, activations: Activations, tracker: Tracker, config: Config, guided: bool) -> Arrays:
     from msa_cli.bars.corrections import with_downbeats
     from msa_cli.bars.tracking import Hints, TrackedBars, track
 
     settings, found = config.bars, None
-    tracking = partial(track, rate=recording.rate, tracker=tracker.name, stock=settings.stock)
+    samples, rate = _heard_by(tracker, recording, config)
+    tracking = partial(track, rate=rate, tracker=tracker.name, stock=settings.stock)
     if guided:
         from msa_cli.metre.guiding import needs_guiding, track_apart
         from msa_cli.stages.metre import MetreStage
 
         parts = [(segment.span, segment.reading) for segment in MetreStage(recording, config.metre).segments]
         if needs_guiding(parts):
-            beats = track_apart(tracking, recording.samples, activations, recording.rate, parts)
+            beats = track_apart(tracking, samples, activations, rate, parts)
             found = TrackedBars(with_downbeats(beats, settings.downbeats))
     if found is None:
         hints = Hints(settings.bpm, settings.beats_per_bar, settings.downbeats)
-        found = tracking(recording.samples, activations, hints=hints)
+        found = tracking(samples, activations, hints=hints)
     return asdict(found.beats) | {"signature": np.array(found.signature), "doubt": np.array(found.doubt)}

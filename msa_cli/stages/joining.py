@@ -109,8 +109,6 @@ def joined_form(stretches: Sequence[Stretch], found: Sequence[Findings]) -> Form
 
 def joined_decomposition(music: Sequence[Stretch], found: Sequence[Findings]) -> tuple[np.ndarray, np.ndarray] | None:
     """The bar lines, and the autosimilarities as blocks of one matrix. A gap between two blocks is one blank bar."""
-    from scipy.linalg import block_diag
-
     shown = [(s.start, own.decomposition) for s, own in zip(music, found, strict=True) if own.decomposition]
     if not shown or sum(len(bars.bar_edges) for _, bars in shown) > _MOST_BARS_SHOWN:
         return None
@@ -123,7 +121,11 @@ def joined_decomposition(music: Sequence[Stretch], found: Sequence[Findings]) ->
             lines = lines[:-1]
         lines = np.append(lines, edges)
         blocks.append(np.asarray(bars.similarity, np.float32))
-    return lines, block_diag(*blocks)
+    ends = np.cumsum([len(block) for block in blocks])
+    joined = np.zeros((ends[-1], ends[-1]), np.float32)
+    for block, end in zip(blocks, ends, strict=True):
+        joined[end - len(block) : end, end - len(block) : end] = block
+    return lines, joined
 
 
 def _placed(form: Form, stretch: Stretch, new_kinds: Iterator[int]) -> Form:

@@ -7,12 +7,13 @@ import numpy as np
 
 from msa_cli.config.metre import MetreSettings
 from msa_cli.factorize.nmf import MatrixFit
+from msa_cli.features.sliding import in_blocks
 from msa_cli.metre import components, novelty, onsets
 from msa_cli.metre.following import Course, course_of, find_changes
 from msa_cli.metre.hierarchy import candidates
 from msa_cli.metre.metergram import metergram
 from msa_cli.metre.reading import Reading, read, retimed
-from msa_cli.metre.recurrence import recurrence, rows_of
+from msa_cli.metre.recurrence import AT_ONCE, recurrence, rows_of
 from msa_cli.metre.refining import refine
 from msa_cli.metre.spans import Span
 from msa_cli.runtime.timing import timed
@@ -70,7 +71,8 @@ class MetreStage:
 
     @cached_property
     def scores(self) -> np.ndarray:
-        return candidates().scores(self.recurrence)
+        rows = self.recurrence
+        return in_blocks(lambda first, last: candidates().scores(rows[first:last]), len(rows), AT_ONCE)
 
     @cached_property
     def segments(self) -> list[Segment]:

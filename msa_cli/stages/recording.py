@@ -13,9 +13,12 @@ from numpy.typing import ArrayLike
 from msa_cli.audio import decode, level, mono
 from msa_cli.audio.in_memory import EncodedAudio
 from msa_cli.errors import InputError, reason
+from msa_cli.features.pitch import at_low_rate
+from msa_cli.features.resampling import HALF_RATE, resampled
 from msa_cli.results import AudioInfo
 from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Arrays, Cache
+from msa_cli.storage.spool import Signal, pieces, rescaled
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -37,7 +40,7 @@ class Recording:
         self, read: Callable[[], mono.Mono], path: str | None, sha256: str, *, rms: float | None, cache: Cache
     ) -> None:
         self._read, self._rms, self._cache, self.name = read, rms, cache, path or "samples"
-        decoded: list[np.ndarray] = []
+        decoded: list[Signal] = []
 
         def measure() -> Arrays:
             sound = read()
@@ -59,7 +62,7 @@ class Recording:
 
     @classmethod
     def from_file(cls, path: Path, *, rms: float | None, cache: Cache) -> "Recording":
-        return cls(lambda: mono.from_file(path), str(path), _file_hash(path), rms=rms, cache=cache)
+        return cls(lambda: mono.from_file(path), str(path), file_hash(path), rms=rms, cache=cache)
 
     @classmethod
     def from_encoded(cls, audio: EncodedAudio, *, rms: float | None, cache: Cache) -> "Recording":
@@ -75,17 +78,30 @@ class Recording:
     @classmethod
     def from_samples(cls, samples: ArrayLike, rate: float, *, rms: float | None, cache: Cache) -> "Recording":
         unread = [mono.from_samples(samples, rate)]  # mixed once for the hash, which saves the first reading
-        sha256 = hashlib.sha256(unread[0].samples.data).hexdigest()
+        digest = hashlib.sha256()
+        for piece in pieces(unread[0].samples):
+            digest.update(piece.data)
+        sha256 = digest.hexdigest()
         return cls(
             lambda: unread.pop() if unread else mono.from_samples(samples, rate), None, sha256, rms=rms, cache=cache
         )
 
     @cached_property
-    def samples(self) -> np.ndarray:
-        """float32 (frames,). They never change once they are handed out."""
+    def samples(self) -> Signal:
+        """They never change once they are handed out. Those of a long recording lie on disk."""
         return self._scaled(self._read().samples)
 
-    def between(self, start: float, stop: float) -> np.ndarray:
+    @cached_property
+    def halved(self) -> Signal:
+        """The samples at ``HALF_RATE``, for all that ignores the treble."""
+        return resampled(self.samples, self.rate, HALF_RATE)
+
+    @cached_property
+    def low(self) -> Signal:
+        """The samples at ``pitch.LOW_RATE``, for notes and chords."""
+        return at_low_rate(self.halved, HALF_RATE)
+
+    def between(self, start: float, stop: float) -> Signal:
         """A view of the samples between two times."""
         return self.samples[max(0, round(start * self.rate)) : round(stop * self.rate)]
 
@@ -103,7 +119,7 @@ class Recording:
         def read() -> mono.Mono:
             samples = np.zeros(last - first, np.float32)
             inside = self.between(start, stop)
-            samples[max(0, -first) :][: len(inside)] = inside
+            samples[max(0, -first) :][: len(inside)] = np.asarray(inside)
             if last_use:
                 del self.samples
             return mono.Mono(samples, stop - start, [])
@@ -121,15 +137,13 @@ class Recording:
         """``cached``, for a dataclass of arrays."""
         return kind(**self.cached(stage, settings, lambda: asdict(compute())))
 
-    def _scaled(self, fresh: np.ndarray) -> np.ndarray:
-        """Scale newly decoded samples, which nobody else holds, with no copy: an hour takes 635 MB."""
-        if self._rms is not None and not self.level.silent:
-            fresh -= self.level.offset
-            fresh *= self._rms / self.level.rms
-        return fresh
+    def _scaled(self, fresh: Signal) -> Signal:
+        if self._rms is None or self.level.silent:
+            return fresh
+        return rescaled(fresh, self.level.offset, self._rms / self.level.rms)
 
 
-def _file_hash(path: Path) -> str:
+def file_hash(path: Path) -> str:
     with decode.open_media(path) as file:
         try:
             return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]

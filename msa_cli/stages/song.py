@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.features.pitch import pitch_classes, semitones
+from msa_cli.features.pitch import LOW_RATE, pitch_classes, semitones
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.decomposition import Decomposition
 from msa_cli.stages.own_frames import OwnFrames
@@ -39,7 +39,7 @@ def song_inputs(recording: Recording, decomposition: Decomposition, own: OwnFram
 
     def compute() -> Arrays:
         rate = CHROMA_RATE * _SPECTRA
-        notes = semitones(recording.samples, recording.rate, start + (np.arange(seconds * rate) + 0.5) / rate)
+        notes = semitones(recording.low, LOW_RATE, start + (np.arange(seconds * rate) + 0.5) / rate)
         notes = notes.reshape(-1, _SPECTRA, notes.shape[1]).mean(axis=1)
         bass = pitch_classes(notes[:, :24] * np.clip(np.linspace(2, 0, 24), 0, 1))
         return {"chroma": np.stack([bass, pitch_classes(notes[:, 12:])], axis=1)}

@@ -16,6 +16,7 @@ from msa_cli.stages import long_audio
 from msa_cli.stages.beats import for_excerpt, track_beats
 from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Arrays
+from msa_cli.storage.spool import Signal
 from msa_cli.structure.content import Content, classify
 from msa_cli.structure.gaps import Stretch, divide, pauses_in, split
 from msa_cli.structure.texture import FRAME_RATE
@@ -117,7 +118,7 @@ class _Scan:
         reach = Stretch(start if stretch.start else 0.0, self.recording.info.duration if is_last else stop)
         return _trimmed(self.recording, reach)
 
-    def _samples(self, start: float, stop: float) -> np.ndarray:
+    def _samples(self, start: float, stop: float) -> Signal:
         return self.recording.between(self.origin + start, self.origin + stop)
 
     def _tracks(self, music: Stretch) -> list[Stretch]:
@@ -152,12 +153,6 @@ def _trimmed(recording: Recording, stretch: Stretch) -> Stretch:
     origin = max(0, round(stretch.start * recording.rate))
     start, stop = (origin + first) / recording.rate, (origin + last) / recording.rate
     return replace(stretch, start=start, stop=stop) if last > first else stretch
-
-
-def _has_pulse(recording: Recording, stretch: Stretch) -> bool:
-    middle = (stretch.start + stretch.stop) / 2
-    probe = recording.between(max(stretch.start, middle - _PROBE), min(stretch.stop, middle + _PROBE))
-    return stretch.is_music and Activations.of_onsets(probe, recording.rate).has_pulse()
 
 
 def _own_beats(given: Beats, stretch: Stretch, early: float, *, alone: bool) -> Beats | None:

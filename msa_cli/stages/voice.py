@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from msa_cli.config import Config
+from msa_cli.features.resampling import HALF_RATE
 from msa_cli.runtime.timing import timed
 from msa_cli.stages.recording import Recording
 from msa_cli.structure.learned.model import load_model
@@ -19,15 +20,17 @@ def find_voice(recording: Recording, config: Config) -> Voice | None:
         return None
     weights = load_model(config.segmentation.model).voice
     key = hashlib.sha256(b"".join(array.tobytes() for array in weights.values())).hexdigest()
+
+    def compute() -> Voice:
+        first, last = (round(time * HALF_RATE) for time in (recording.level.start, recording.level.stop))
+        return hear_voice(voice_spectrogram(recording.halved[first:last], rate=HALF_RATE), weights)
+
     with timed("voice"):
-        return recording.cached_record(
-            Voice, "voice", key, lambda: hear_voice(voice_spectrogram(sounding(recording)), weights)
-        )
+        return recording.cached_record(Voice, "voice", key, compute)
 
 
 def sounding(recording: Recording) -> np.ndarray:
-    first, last = (round(time * recording.rate) for time in (recording.level.start, recording.level.stop))
-    return recording.samples[first:last]
+    return np.asarray(recording.between(recording.level.start, recording.level.stop))
 
 
 def with_vocals(form: Form, voice: Voice | None, recording: Recording, config: Config) -> Form:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from msa_cli.features.mel import mel_power
+from msa_cli.storage.spool import Signal
 from msa_cli.structure.blocks import best_partition
 from msa_cli.structure.series import around, step
 
@@ -11,7 +12,7 @@ _SHORTEST, _LONGEST = 40, 480  # seconds
 _PRICE = 5.5  # a cut that scores less is made only to keep a piece short enough
 
 
-def breaks(samples: np.ndarray, rate: int) -> np.ndarray:
+def breaks(samples: Signal, rate: int) -> np.ndarray:
     """The times of the cuts, in seconds, for audio of several minutes or more."""
     seconds = len(samples) // rate
     mel = mel_power(samples, rate, np.arange(seconds * _FRAMES) * (rate // _FRAMES))

@@ -30,15 +30,21 @@ def _affinities(similarity: np.ndarray, boundaries: Sequence[int]) -> np.ndarray
 
 
 def group(affinities: np.ndarray, threshold: float) -> list[int]:
-    """Average linkage down to ``threshold``. Groups are numbered in order of first appearance."""
-    from scipy.cluster import hierarchy
+    """Average linkage down to ``threshold``. Groups are numbered in order of first appearance.
 
-    if len(affinities) < 2:
-        return [0] * len(affinities)
-    pairs = affinities[np.triu_indices(len(affinities), 1)].astype(float)
-    highest = max(float(pairs.max()), threshold)
-    clusters = hierarchy.fcluster(hierarchy.average(highest - pairs), highest - threshold, "distance").tolist()
-    return [list(dict.fromkeys(clusters)).index(cluster) for cluster in clusters]
+    SciPy's clustering would take longer to import than all the learned programme takes to run.
+    """
+    between = np.triu(affinities.astype(float), 1)
+    between += between.T
+    np.fill_diagonal(between, -np.inf)
+    owners = np.arange(len(between))  # the first member of each one's group
+    while between.max(initial=-np.inf) >= threshold:
+        first, second = divmod(int(between.argmax()), len(between))
+        sizes = np.count_nonzero(owners == first), np.count_nonzero(owners == second)
+        between[first] = between[:, first] = np.average(between[[first, second]], axis=0, weights=sizes)
+        between[second] = between[:, second] = -np.inf
+        owners[owners == second] = first
+    return np.unique(owners, return_inverse=True)[1].tolist()
 
 
 def repeat_labels(similarity: np.ndarray, boundaries: Sequence[int]) -> list[int]:

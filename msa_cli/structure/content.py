@@ -9,7 +9,9 @@ from enum import IntEnum
 import numpy as np
 
 from msa_cli.features.scaling import decibels
-from msa_cli.structure.texture import FRAME_RATE, Texture, measure_rhythm, measure_texture, moving_mean
+from msa_cli.features.sliding import closing, moving_max, moving_mean, opening
+from msa_cli.storage.spool import Signal
+from msa_cli.structure.texture import FRAME_RATE, Texture, measure_rhythm, measure_texture
 
 
 class Content(IntEnum):
@@ -38,7 +40,7 @@ _CONTEXT = 5 * FRAME_RATE  # frames around a run in which its onsets may recur
 _LONGEST_PROBE = 120 * FRAME_RATE
 
 
-def classify(samples: np.ndarray, rate: int) -> np.ndarray:
+def classify(samples: Signal, rate: int) -> np.ndarray:
     """(frames,) of ``Content``, at ``texture.FRAME_RATE``."""
     texture = measure_texture(samples, rate)
     content = np.full(len(texture.power), Content.MUSIC, np.int8)
@@ -79,21 +81,17 @@ def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
 
 def _is_silent(level: np.ndarray, texture: Texture) -> np.ndarray:
     """Next to nothing, or a faint and even hiss."""
-    from scipy.ndimage import maximum_filter1d, minimum_filter1d
-
     size = 9
     unpitched = moving_mean(texture.sustain, size) < _NOISE_SUSTAIN
-    highest = maximum_filter1d(level, size)
-    hiss = unpitched & (highest < _FAINT) & (highest - minimum_filter1d(level, size) < 3)
-    return (level < _INAUDIBLE) | (unpitched & (level < _VERY_FAINT)) | maximum_filter1d(hiss, size)
+    highest = moving_max(level, size)
+    hiss = unpitched & (highest < _FAINT) & (highest + moving_max(-level, size) < 3)
+    return (level < _INAUDIBLE) | (unpitched & (level < _VERY_FAINT)) | moving_max(hiss, size)
 
 
 def _noise_gain(level: np.ndarray, texture: Texture) -> np.ndarray:
     """Positive where pitches do not last. Deep pauses on both sides, as between words, allow them to last longer."""
-    from scipy.ndimage import grey_closing, grey_opening
-
     size = 3 * FRAME_RATE // 2
-    depth = grey_closing(level, size) - grey_opening(level, size)
+    depth = closing(level, size) - opening(level, size)
     return np.clip(np.interp(depth, [12, 20], [_NOISE_SUSTAIN, _SPEECH_SUSTAIN]) - texture.sustain, -0.4, 0.25)
 
 
@@ -112,7 +110,7 @@ def _lasts(run: Run, kind: Content, level: np.ndarray, silent: np.ndarray) -> bo
 
 
 def _without_rhythm(
-    samples: np.ndarray, rate: int, run: Run, kind: Content, gain: np.ndarray, level: np.ndarray
+    samples: Signal, rate: int, run: Run, kind: Content, gain: np.ndarray, level: np.ndarray
 ) -> list[Run]:
     """What remains of a run without the frames that have a rhythm: drums have no pitch, and a vamp no change."""
     low, high = max(0, run[0] - _CONTEXT), min(len(gain), run[1] + _CONTEXT)

@@ -11,14 +11,12 @@ _DRIFT = 0.08  # noise has 0.02 to 0.04
 
 def is_exact_loop(samples: np.ndarray, rate: int) -> bool:
     """Whether the waveform is one stretch of at most 10 s, played four times or more."""
-    from scipy import fft
-
     size, reach = round(_PROBE * rate), min(round(_LONGEST_LOOP * rate), len(samples) // 4)
     if reach < size:
         return False
     ahead = samples[len(samples) // 2 :][: reach + size].astype(np.float64)
-    length = fft.next_fast_len(len(ahead), real=True)
-    products = fft.irfft(fft.rfft(ahead, length) * fft.rfft(ahead[:size], length).conj(), length)[: reach + 1]
+    length = 1 << (len(ahead) - 1).bit_length()
+    products = np.fft.irfft(np.fft.rfft(ahead, length) * np.fft.rfft(ahead[:size], length).conj())[: reach + 1]
     energies = np.concatenate([[0], np.cumsum(ahead**2)])
     errors = energies[size:] - energies[:-size] + energies[size] - 2 * products
     shortest = rate // 4

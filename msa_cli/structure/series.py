@@ -26,8 +26,3 @@ def prefixed(prefix: str, features: Features) -> Features:
 
 def sigmoid(log_odds: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(log_odds / 2)
-
-
-def log_softmax(scores: np.ndarray) -> np.ndarray:
-    """Log probabilities along the last axis."""
-    return scores - np.logaddexp.reduce(scores, axis=-1, keepdims=True)

@@ -12,7 +12,9 @@ from msa_cli.audio.level import frame_power
 from msa_cli.features.onsets import FRAME_RATE as ONSET_RATE
 from msa_cli.features.onsets import onset_strength
 from msa_cli.features.scaling import unit_rows
-from msa_cli.features.spectra import hann
+from msa_cli.features.sliding import moving_mean
+from msa_cli.features.spectra import band_spectra, hann
+from msa_cli.storage.spool import Signal
 
 FRAME_RATE = 20
 _DECIMATION, _WINDOW = 8, 512  # 93 ms
@@ -32,27 +34,25 @@ class Texture:
     steadiness: np.ndarray  # their correlation with those of one to two seconds before or after: about 1 in a drone
 
 
-def measure_texture(samples: np.ndarray, rate: int) -> Texture:
+def measure_texture(samples: Signal, rate: int) -> Texture:
     blocks = []
     for second in range(0, -(-len(samples) // rate), _BLOCK):
         margin = min(second, _BLOCK_MARGIN)
-        block = samples[(second - margin) * rate : (second + _BLOCK + _BLOCK_MARGIN) * rate]
+        block = np.asarray(samples[(second - margin) * rate : (second + _BLOCK + _BLOCK_MARGIN) * rate])
         blocks.append(_block_texture(block, rate)[:, margin * FRAME_RATE :][:, : _BLOCK * FRAME_RATE])
     return Texture(*np.hstack([np.empty((3, 0), np.float32), *blocks]))
 
 
 def _block_texture(samples: np.ndarray, rate: int) -> np.ndarray:
     import soxr
-    from scipy import fft
 
     hop = rate // FRAME_RATE
     power = frame_power(samples, hop)
     if not len(power):
         return np.empty((3, 0), np.float32)
-    low = np.pad(soxr.resample(samples, _DECIMATION, 1, quality="LQ"), _WINDOW // 2)
-    starts = np.round((np.arange(len(power)) + 0.5) * hop / _DECIMATION).astype(int)
-    windowed = np.lib.stride_tricks.sliding_window_view(low, _WINDOW)[starts] * hann(_WINDOW).astype(np.float32)
-    spectra = np.abs(fft.rfft(windowed)[:, _BINS])
+    low = soxr.resample(samples, _DECIMATION, 1, quality="LQ")
+    centres = np.round((np.arange(len(power)) + 0.5) * hop / _DECIMATION)
+    spectra = band_spectra(low, centres, hann(_WINDOW), np.eye(_WINDOW // 2 + 1)[_BINS], power=False)
     envelope = moving_mean(spectra, _ENVELOPE_BINS, axis=1)
     whitened = spectra / (envelope + 0.003 * envelope.max(axis=1, keepdims=True) + 1e-12)
     peaks = unit_rows(whitened - moving_mean(whitened, _ENVELOPE_BINS, axis=1))
@@ -64,7 +64,7 @@ def _block_texture(samples: np.ndarray, rate: int) -> np.ndarray:
     return np.stack([power, sustain, steadiness])
 
 
-def measure_rhythm(samples: np.ndarray, rate: int) -> tuple[np.ndarray, np.ndarray]:
+def measure_rhythm(samples: Signal, rate: int) -> tuple[np.ndarray, np.ndarray]:
     """For each frame: the correlation of the onsets around it with others within 4.5 s, and its own onset's height."""
     onsets = onset_strength(samples, rate)
     onsets[:3] = 0  # the excerpt's own start
@@ -82,13 +82,6 @@ def measure_rhythm(samples: np.ndarray, rate: int) -> tuple[np.ndarray, np.ndarr
     frames = np.arange(0, len(onsets), ONSET_RATE // FRAME_RATE)
     total = smooth.sum(axis=1)
     return recurrence[frames], np.maximum.reduceat(total - moving_mean(total, ONSET_RATE), frames)
-
-
-def moving_mean(values: np.ndarray, size: int, axis: int = 0) -> np.ndarray:
-    """The mean of the ``size`` values around each one."""
-    from scipy.ndimage import uniform_filter1d
-
-    return uniform_filter1d(values, size, axis=axis)
 
 
 def _with_later(rows: np.ndarray, others: np.ndarray, lag: int) -> np.ndarray:

@@ -12,8 +12,9 @@ import numpy as np
 from msa_cli.features.mel import mel_power
 from msa_cli.features.pitch import semitones
 from msa_cli.features.scaling import unit_rows
+from msa_cli.features.sliding import moving_mean
 from msa_cli.features.spectra import COMMON_TOP
-from msa_cli.structure.texture import moving_mean
+from msa_cli.storage.spool import Signal
 
 Similarity = Callable[[int, int], np.ndarray]  # of the seconds from one up to another, each with each
 
@@ -29,7 +30,7 @@ _PAUSE_BONUS = 2.5
 _PLATEAU, _PLATEAU_DEPTH = 15, 3.0  # seconds on each side of a peak, and how far below it
 
 
-def track_changes(samples: np.ndarray, rate: int, pauses: Sequence[float] = ()) -> np.ndarray:
+def track_changes(samples: Signal, rate: int, pauses: Sequence[float] = ()) -> np.ndarray:
     """The times at which a new track starts, in seconds: the middle of each crossfade.
 
     ``pauses`` are the times of silences and applause, where a change is likelier.

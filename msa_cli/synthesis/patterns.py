@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from msa_cli.storage.spool import Signal, zero_padded
 from msa_cli.synthesis import stft
 
 _MIN_SHARE = 0.25  # of a bar, for a pattern to count as playing in it
@@ -70,24 +71,24 @@ class Patterns:
 
         return self._looped(stft.griffin_lim(magnitudes, last - first + 2 * stft.WINDOW))
 
-    def masked_loop(self, samples: np.ndarray, pattern: int) -> np.ndarray:
+    def masked_loop(self, samples: Signal, pattern: int) -> np.ndarray:
         """The pattern's clearest bar of the recording ``samples``, under the pattern's soft mask."""
         return self._looped(self._masked(samples, self.clearest_bar(pattern), pattern))
 
-    def masked_bar(self, samples: np.ndarray, bar: int, pattern: int) -> np.ndarray:
+    def masked_bar(self, samples: Signal, bar: int, pattern: int) -> np.ndarray:
         """The pattern's part of a bar. The parts of all patterns sum to ``original_bar``."""
         return self._masked(samples, bar, pattern)[stft.WINDOW : -stft.WINDOW]
 
-    def original_bar(self, samples: np.ndarray, bar: int) -> np.ndarray:
-        return _excerpt(samples, *self.span(bar))
+    def original_bar(self, samples: Signal, bar: int) -> np.ndarray:
+        return zero_padded(samples, *self.span(bar))
 
     def griffin_lim_song(self, length: int) -> np.ndarray:
         """The whole model, with no use of the recording. Time outside the bars is silent."""
         return stft.griffin_lim(self._song_magnitudes, length)
 
-    def song_on_original_phase(self, samples: np.ndarray) -> np.ndarray:
+    def song_on_original_phase(self, samples: Signal) -> np.ndarray:
         """The whole model's magnitudes on the phases of the recording. Time outside the bars is silent."""
-        return stft.with_magnitudes(samples, self._song_magnitudes)
+        return stft.with_magnitudes(np.asarray(samples), self._song_magnitudes)
 
     @cached_property
     def _activations(self) -> np.ndarray:
@@ -108,7 +109,7 @@ class Patterns:
         magnitudes[(centres < self.edges[0] * self.rate) | (centres > self.edges[-1] * self.rate)] = 0
         return magnitudes
 
-    def _masked(self, samples: np.ndarray, bar: int, pattern: int) -> np.ndarray:
+    def _masked(self, samples: Signal, bar: int, pattern: int) -> np.ndarray:
         """A soft mask on a bar and a window's length on either side."""
         first, last = self.span(bar)
         start, tiny = first - stft.WINDOW, np.float32(1e-30)
@@ -117,7 +118,7 @@ class Patterns:
             part, whole = self._model(centres + start, pattern), self._model(centres + start)
             return spectra * ((part + tiny) / (whole + len(self) * tiny))
 
-        return stft.refiltered(_excerpt(samples, start, last + stft.WINDOW), change)
+        return stft.refiltered(zero_padded(samples, start, last + stft.WINDOW), change)
 
     def _looped(self, padded: np.ndarray) -> np.ndarray:
         """The bar inside ``padded``, whose end fades into what came before its start: it repeats with no click."""
@@ -133,9 +134,3 @@ def _interpolated(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
     below = np.minimum(places.astype(np.int64), len(rows) - 1)
     fraction = (places - below).astype(np.float32)[:, None]
     return (1 - fraction) * rows[below] + fraction * rows[np.minimum(below + 1, len(rows) - 1)]
-
-
-def _excerpt(samples: np.ndarray, first: int, last: int) -> np.ndarray:
-    """``samples[first:last]``, with silence beyond the ends."""
-    inside, before = samples[max(first, 0) : last], max(-first, 0)
-    return np.pad(inside, (before, last - first - before - len(inside)))

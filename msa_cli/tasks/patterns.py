@@ -10,6 +10,7 @@ from msa_cli.errors import InputError
 from msa_cli.results import Result
 from msa_cli.stages.patterns import decompose_spectra
 from msa_cli.stages.recording import Recording
+from msa_cli.storage.spool import Signal
 from msa_cli.synthesis.patterns import Patterns
 from msa_cli.tasks.bars import track_bars
 
@@ -18,7 +19,7 @@ from msa_cli.tasks.bars import track_bars
 class SongPatterns:
     patterns: Patterns
     bars: Result  # the beats, with the provenance of the patterns
-    samples: np.ndarray  # mono, at the level of the file
+    samples: Signal  # mono, at the level of the file
 
 
 def find_patterns(recording: Recording, config: Config, given: Beats | None = None) -> SongPatterns:

@@ -6,7 +6,6 @@ import pytest
 from msa_cli import ConfigError, InputError, Section, excerpt, fit, loop
 from msa_cli.editing.rendering import crossfade
 from msa_cli.editing.searching import Jumps, RouteRules, find_routes
-from msa_cli.formats.write.edit_plan import as_table
 
 BAR_FRAMES = 4 * 5512
 
@@ -89,16 +88,15 @@ def test_a_join_moves_off_the_beat_to_where_the_voice_rests(edit, compose):
     assert_untouched(made)
 
 
-def test_a_piece_with_no_silence_or_decay_gives_up_a_beat_rather_than_add_silence(edit, compose):
+def test_a_piece_with_no_silence_or_decay_keeps_its_opening_and_its_ending(edit, compose):
     samples, result = compose("V V V V V V")
     cut = samples[: 3308 + 24 * BAR_FRAMES]
     piece = cut, replace(result, audio=replace(result.audio, duration=len(cut) / 11025))
-    for length in (30.9, 31.3, 31.9):
+    for length in (31.9, 32.7, 33.5):
         made = edit(fit, length, piece=piece)
-        assert not made.padding
-        assert ("of the music are left out" in as_table(made)) == (length < 31.5)
-        assert (length < 31.5) == (0.3 < made.pieces[0][0] <= 1.3) and made.pieces[-1][1] >= 47.8
-    assert edit(fit, 31.3, keep="0-4", piece=piece).pieces[0][0] <= 0.3
+        assert made.pieces[0][0] <= 0.3 and made.pieces[-1][1] >= 47.8 and made.padding < 2
+    faded = edit(fit, 30.9, piece=piece)
+    assert faded.pieces[0][0] <= 0.3 and "fades out" in faded.warnings[-1]
 
 
 @pytest.mark.parametrize("name", ["bridge", "b", "0:48.3-0:56.3", "50", (48.3, 56.3)])

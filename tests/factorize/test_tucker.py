@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from msa_cli import ConfigError, InputError
 from msa_cli.factorize import beta_divergence, gemm, ntd
+from msa_cli.factorize.divergence import inner_with_log
 
 SOLVERS = [("hals", 2)] + [(solver, beta) for solver in ("mu", "fast") for beta in (-1, 0, 0.5, 1, 1.5, 2, 3)]
 
@@ -195,3 +196,10 @@ def test_a_second_thread_changes_no_bit():
     finally:
         limit_threads(None)
     assert (fits[0].core == fits[1].core).all()
+
+
+def test_the_quick_logarithm_is_as_good_as_numpys_and_shows_an_overflow():
+    values = np.geomspace(1e-30, 1e30, 5001, dtype=np.float32)[:, None]
+    found = [inner_with_log(np.ones((1, 1), np.float32), value[None]) for value in values]
+    np.testing.assert_allclose(found, np.log(values[:, 0], dtype=np.float64), rtol=2e-7, atol=1e-7)
+    assert np.isnan(inner_with_log(np.ones((1, 2), np.float32), np.array([[1, np.inf]], np.float32)))

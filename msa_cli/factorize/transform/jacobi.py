@@ -9,7 +9,7 @@ where c = (x² - y²) / 2, d = x y, g = e (x² + y² + e), A = Σ c (1/a - 1/b) 
 
 import numpy as np
 
-from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.jit import inlined, kernel
 from msa_cli.runtime.threads import thread_map
 
 _TASK_SIZE = 3_200_000  # frames times angles times pairs: a thread's task
@@ -34,10 +34,16 @@ def rotate_set(
     """
     taken = np.zeros(len(pairs))
     step = max(_TASK_SIZE // (x.shape[1] * proposals.shape[1]), 1)
-    thread_map(
-        lambda part: _rotate_pairs(transform, x, weights, pairs[part], proposals[part], floor, taken[part]),
-        (slice(start, start + step) for start in range(0, len(pairs), step)),
-    )
+    frames, width = -(-x.shape[1] // _RUN) * _RUN, (proposals.shape[1] // _LANES + 1) * _LANES
+
+    def rotate(first: int) -> None:
+        by_frame, by_angle = np.zeros((3, frames)), np.zeros((3, width))
+        by_frame[2] = by_angle[1] = 1  # the padding multiplies by 1, and turns by 0
+        part, exponents = slice(first, first + step), np.empty(width, np.int64)
+        own = pairs[part], proposals[part], float(floor)
+        _rotate_pairs(transform, x, weights, *own, by_frame, by_angle, exponents, taken[part])
+
+    thread_map(rotate, range(0, len(pairs), step))
     return taken
 
 
@@ -54,18 +60,19 @@ def _rotate_pairs(
     pairs: np.ndarray,
     proposals: np.ndarray,
     floor: float,
+    by_frame: np.ndarray,
+    by_angle: np.ndarray,
+    exponents: np.ndarray,
     taken: np.ndarray,
 ) -> None:
-    frames, count = x.shape[1], proposals.shape[1]
-    padded, width = -(-frames // _RUN) * _RUN, (count // _LANES + 1) * _LANES
-    c, d, g = np.zeros(padded), np.zeros(padded), np.ones(padded)  # the padding multiplies by 1
-    sines, cosines = np.zeros(width), np.ones(width)
+    count, c, d, g = proposals.shape[1], by_frame[0], by_frame[1], by_frame[2]
+    sines, cosines, logs = by_angle[0], by_angle[1], by_angle[2]
     for pair in range(len(pairs)):
         p, q = pairs[pair, 0], pairs[pair, 1]
         a, b = _reduce(x[p], x[q], weights[p], weights[q], floor, c, d, g)
         for k in range(count):
             sines[k], cosines[k] = np.sin(2 * proposals[pair, k]), np.cos(2 * proposals[pair, k])
-        logs = _log_products(c, d, g, sines, cosines)
+        _log_products(c, d, g, sines, cosines, exponents, logs)
         lowest = a - logs[count]
         for k in range(count):
             cost = a * cosines[k] + b * sines[k] - logs[k]
@@ -76,7 +83,7 @@ def _rotate_pairs(
             _rotate(transform[p], transform[q], taken[pair])
 
 
-@kernel
+@inlined
 def _reduce(
     x: np.ndarray,
     y: np.ndarray,
@@ -98,10 +105,19 @@ def _reduce(
     return a, b
 
 
-@kernel
-def _log_products(c: np.ndarray, d: np.ndarray, g: np.ndarray, sines: np.ndarray, cosines: np.ndarray) -> np.ndarray:
-    """Σ log((c sin + d cos)² + g) for each angle, with one logarithm: the product's exponent is kept apart."""
-    fractions, exponents = np.ones(len(sines)), np.zeros(len(sines), np.int64)
+@inlined
+def _log_products(
+    c: np.ndarray,
+    d: np.ndarray,
+    g: np.ndarray,
+    sines: np.ndarray,
+    cosines: np.ndarray,
+    exponents: np.ndarray,
+    fractions: np.ndarray,
+) -> None:
+    """Leave Σ log((c sin + d cos)² + g) for each angle in ``fractions``. The product's exponent is kept apart."""
+    for k in range(len(sines)):
+        fractions[k], exponents[k] = 1, 0
     for start in range(0, len(c), _RUN):
         run_c, run_d, run_g = c[start : start + _RUN], d[start : start + _RUN], g[start : start + _RUN]
         for k in range(len(sines)):
@@ -114,10 +130,9 @@ def _log_products(c: np.ndarray, d: np.ndarray, g: np.ndarray, sines: np.ndarray
             fractions[k] = np.int64(bits & _FRACTION_BITS | _EXPONENT_OF_ONE).view(np.float64)
     for k in range(len(sines)):
         fractions[k] = np.log(fractions[k]) + exponents[k] * np.log(2.0)
-    return fractions
 
 
-@kernel
+@inlined
 def _rotate(x: np.ndarray, y: np.ndarray, angle: float) -> None:
     cosine, sine = np.cos(angle), np.sin(angle)
     for n in range(len(x)):

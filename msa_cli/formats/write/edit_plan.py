@@ -103,8 +103,6 @@ def _table(title: str, edit: "Edit") -> str:
     notes = []
     if wrap := edit.plan.wrap:
         notes.append(f"It starts at sample {wrap.enters} and has {wrap.leaves - wrap.enters}.")
-    if edit.task == "fit" and (skipped := edit.pieces[0][0] - edit.song.audible[0]) >= 0.05:
-        notes.append(f"The first {skipped:.1f} s of the music are left out.")
     if (fade := edit.plan.fade_out / edit.rate) > 0.15:
         notes.append(f"The last {fade:.1f} s fade out.")
     if edit.padding >= 0.005:

@@ -18,7 +18,6 @@ AUDIO_FORMATS = {name: f".{name}" for name in ("wav", "flac", "aiff", "mp3", "m4
 TIMELINE_FORMATS = {"edl": ".edl", "premiere": ".premiere.xml"}
 EDIT_FORMATS = AUDIO_FORMATS | TIMELINE_FORMATS | {"json": ".json", "table": ".txt"}
 _BY_SUFFIX = {suffix: name for name, suffix in EDIT_FORMATS.items()} | {".aif": "aiff", ".xml": "premiere"}
-_BLOCK_FRAMES = 1 << 16
 
 
 def edit_format(path: Path, name: str | None = None) -> str:
@@ -78,6 +77,7 @@ def rendered(edit: "Edit", name: str, *, fps: float | None = None, points: bool 
 def _audio(edit: "Edit", name: str, points: bool) -> tuple["Stream", "FileMetadata"]:
     """The samples and the source's tags. A loop has loop points too: round itself, or within the whole source."""
     from msa_cli.audio.native import Stream
+    from msa_cli.storage.spool import pieces
 
     samples, wrap, metadata = edit.song.samples, edit.plan.wrap, edit.metadata
     if not points:
@@ -85,7 +85,7 @@ def _audio(edit: "Edit", name: str, points: bool) -> tuple["Stream", "FileMetada
         metadata = replace(metadata, loop=(0, edit.frames)) if wrap else metadata
     elif wrap:
         check_points(name)
-        blocks = (samples[start : start + _BLOCK_FRAMES] for start in range(0, len(samples), _BLOCK_FRAMES))
+        blocks = pieces(samples)
         metadata = replace(metadata, loop=(wrap.enters, wrap.leaves))
     else:
         raise ConfigError(f"only a loop has loop points, and this is {'a fit' if edit.task == 'fit' else 'an excerpt'}")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msa_cli.features.pitch import pitch_classes
-from msa_cli.features.scaling import decibels, standardised
+from msa_cli.features.scaling import decibels, standardised, unit_rows
 from msa_cli.structure.similarity import cosine, median_kernel
 
 OWN = "own"  # the input that a user brings
@@ -58,9 +58,9 @@ def _notes(spectra: BeatSpectra) -> np.ndarray:
 
 
 def _timbre(spectra: BeatSpectra) -> np.ndarray:
-    from scipy import fft
-
-    cepstra = fft.dct(_audible(spectra.mel.mean(axis=1)), norm="ortho")[:, :_CEPSTRA]
+    bands = spectra.mel.shape[-1]
+    cosines = unit_rows(np.cos(np.pi / bands * np.outer(np.arange(_CEPSTRA), np.arange(bands) + 0.5)))  # the DCT's
+    cepstra = _audible(spectra.mel.mean(axis=1)) @ cosines.T
     return median_kernel(cepstra / np.sqrt(cepstra.std(axis=0) + 1e-6))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from msa_cli.features.scaling import unit_rows
+from msa_cli.runtime.jit import kernel
 from msa_cli.structure.clustering import group
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.model import Scorer, Thresholds
@@ -12,20 +13,30 @@ from msa_cli.structure.learned.spans import diagonal_sums
 from msa_cli.structure.series import Features, prefixed, sigmoid
 
 
-def _aligned(similarity: np.ndarray, edges: np.ndarray, bar: int) -> tuple[np.ndarray, np.ndarray]:
+def best_alignments(similarity: np.ndarray, edges: np.ndarray, bar: int) -> tuple[np.ndarray, np.ndarray]:
     """For each pair of sections: the mean similarity where they best line up, and that of their openings."""
     sums, starts, sizes = diagonal_sums(similarity), edges[:-1], np.diff(edges)
     shorter = np.minimum.outer(sizes, sizes)
     head = np.minimum(shorter, 4 * bar)
     openings = (sums[starts[:, None] + head, starts + head] - sums[starts[:, None], starts]) / head
-    best = np.empty(shorter.shape)
-    for n, (start, size) in enumerate(zip(starts, sizes, strict=True)):
-        shifts = np.arange(-size + 1, sizes.max())[:, None]  # where this section starts in each other one
-        first, last = np.maximum(-shifts, 0), np.clip(sizes - shifts, np.maximum(-shifts, 0), size)
-        low, high = (np.minimum(starts + shifts + offset, len(similarity)) for offset in (first, last))
-        totals = sums[start + last, high] - sums[start + first, low]
-        best[n] = np.where(2 * (last - first) >= shorter[n], totals / shorter[n], -np.inf).max(axis=0)
-    return best, openings
+    best = np.full(shorter.shape, -np.inf, np.float32)
+    _best_shifts(sums, edges, best)
+    return best / shorter, openings
+
+
+@kernel
+def _best_shifts(sums: np.ndarray, edges: np.ndarray, best: np.ndarray) -> None:
+    """Raise ``best`` to each pair's summed similarity, at every shift at which half of the shorter one overlaps."""
+    for one in range(len(best)):
+        start, size = edges[one], edges[one + 1] - edges[one]
+        for other in range(len(best)):
+            other_start, other_size = edges[other], edges[other + 1] - edges[other]
+            for shift in range(1 - size, other_size):  # where the one starts in the other
+                first, last = max(0, -shift), min(size, other_size - shift)
+                if 2 * (last - first) >= min(size, other_size):
+                    at = other_start + shift
+                    total = sums[start + last, at + last] - sums[start + first, at + first]
+                    best[one, other] = max(best[one, other], total)
 
 
 def _block_means(similarity: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -48,7 +59,7 @@ def pair_features(piece: BeatFeatures, boundaries: Sequence[int]) -> Features:
     edges, bar = np.array(boundaries), piece.candidates.bar
     features: Features = {}
     for family, similarity in piece.similarities.items():
-        aligned, openings = _aligned(similarity, edges, bar)
+        aligned, openings = best_alignments(similarity, edges, bar)
         means = _block_means(similarity, edges)
         padded, own = np.pad(aligned, 1), np.diag(means)
         found = {"aligned": aligned, "openings": openings, "mean": means, "apart": (own[:, None] + own) / 2 - means}
@@ -56,7 +67,7 @@ def pair_features(piece: BeatFeatures, boundaries: Sequence[int]) -> Features:
 
     rows = unit_rows(piece.chroma.reshape(len(piece.chroma), -1))
     keys = [
-        _aligned(rows @ unit_rows(np.roll(piece.chroma, n, -1).reshape(rows.shape)).T, edges, bar)[0]
+        best_alignments(rows @ unit_rows(np.roll(piece.chroma, n, -1).reshape(rows.shape)).T, edges, bar)[0]
         for n in (0, 1, 2, 3, 5)
     ]
     any_key = np.maximum(np.max(keys, axis=0), np.max(keys, axis=0).T)

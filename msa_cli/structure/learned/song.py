@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.features.scaling import log_softmax
 from msa_cli.structure.learned import song_network, words
 from msa_cli.structure.learned.inputs import OWN
 from msa_cli.structure.learned.model import Model
 from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, against_the_sung
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
-from msa_cli.structure.series import Features, around, log_softmax, prefixed, sigmoid
+from msa_cli.structure.series import Features, around, prefixed, sigmoid
 
 
 @dataclass(frozen=True, eq=False)

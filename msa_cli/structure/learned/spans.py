@@ -1,11 +1,15 @@
 """Features of a span of beats as one section: its length, its homogeneity, and its repeats."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
 
-from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.jit import inlined, kernel
 from msa_cli.structure.series import Features, prefixed
 
 _REPEATS = ("repeat", "repeat-is-section", "repeat-opens", "repeat-closes", "repeat-beside", "halves", "restart")
+_NO_MATCH = np.float32(-1e9)
 
 
 def length_features(beats: np.ndarray, first: np.ndarray, last: np.ndarray, bar: int, seconds: float) -> Features:
@@ -26,58 +30,53 @@ def length_features(beats: np.ndarray, first: np.ndarray, last: np.ndarray, bar:
 
 def diagonal_sums(similarity: np.ndarray) -> np.ndarray:
     """``[i + n, j + n] - [i, j]`` is the similarity of the n beats from i to the n beats from j, summed."""
-    return _diagonal_sums(np.ascontiguousarray(similarity, np.float32))
-
-
-@kernel
-def _diagonal_sums(similarity: np.ndarray) -> np.ndarray:
-    count = len(similarity)
-    sums = np.zeros((count + 1, count + 1), np.float32)
-    for i in range(count):
-        above, row, out = sums[i], similarity[i], sums[i + 1, 1:]
-        for j in range(count):
-            out[j] = above[j] + row[j]
+    sums = np.zeros((len(similarity) + 1,) * 2, np.float32)
+    sums[1:, 1:] = similarity
+    for above, row in pairwise(sums):
+        row[1:] += above[:-1]
     return sums
 
 
 @kernel
-def _repeats(sums: np.ndarray, starts: np.ndarray, ends: np.ndarray, bar: int, likely: np.ndarray) -> np.ndarray:
-    """(sections, _REPEATS): how well each section matches its best repeat, its neighbours and its own other half."""
+def _repeats(
+    sums: np.ndarray, starts: np.ndarray, ends: np.ndarray, bar: int, likely: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill (sections, _REPEATS): how well each matches its best repeat, its neighbours and its own other half."""
     count, edge = len(sums) - 1, 2 * bar
-    out = np.zeros((len(starts), len(_REPEATS)), np.float32)
-    matches = np.empty(count + 1, np.float32)
     for n in range(len(starts)):
         start, end = starts[n], ends[n]
         size = end - start
-        places, low, high = count - size + 1, sums[start], sums[end, size:]
-        for j in range(places):
-            matches[j] = high[j] - low[j]
+        places = count - size + 1  # at which as many beats can start
         half, head = size // 2, min(edge, size // 2)
         if half:
-            out[n, 5] = (sums[start + half, end] - sums[start, end - half]) / half
-            out[n, 6] = (
-                sums[start + head, start + 2 * head : end + 1] - low[start + head : end - head + 1]
-            ).max() / head
-        earlier = matches[start - size] if start >= size else 0
-        later = matches[end] if end < places else 0
+            restart = _NO_MATCH
+            for j in range(start + head, end - head + 1):
+                restart = max(restart, _match(sums, start, j, head))
+            out[n, 5], out[n, 6] = _match(sums, start, end - half, half) / half, restart / head
+        earlier = _match(sums, start, start - size, size) if start >= size else 0
+        later = _match(sums, start, end, size) if end < places else 0
         out[n, 4] = max(earlier, later) / size
-        overlap = max(1, size - 1)
-        matches[max(0, start - overlap + 1) : start + overlap] = -1e9
-        at, best = 0, np.float32(-1e9)
+        at, best, apart = 0, _NO_MATCH, max(1, size - 1)
         for j in range(places):
-            if matches[j] > best:
-                at, best = j, matches[j]
-        if best == -1e9:
+            match = _match(sums, start, j, size)
+            if match > best and abs(j - start) >= apart:
+                at, best = j, match
+        if best == _NO_MATCH:
             continue
         good, bounded = best - np.float32(0.3) * abs(best), np.float32(0)
         for j in range(places):
-            if matches[j] >= good:
+            if _match(sums, start, j, size) >= good and abs(j - start) >= apart:
                 bounded = max(bounded, likely[j] * likely[j + size])
-        before, after = min(edge, start, at), min(edge, count - end, count - at - size)
-        out[n, 0], out[n, 1] = best / size, np.sqrt(bounded)
-        out[n, 2] = best / size - (low[at] - sums[start - before, at - before]) / max(before, 1)
-        out[n, 3] = best / size - (sums[end + after, at + size + after] - high[at]) / max(after, 1)
-    return out
+        before, after = min(edge, min(start, at)), min(edge, count - max(end, at + size))
+        out[n, 0], out[n, 1] = best / size, math.sqrt(bounded)
+        out[n, 2] = best / size - _match(sums, start - before, at - before, before) / max(before, 1)
+        out[n, 3] = best / size - _match(sums, end, at + size, after) / max(after, 1)
+
+
+@inlined
+def _match(sums: np.ndarray, first: int, second: int, beats: int) -> np.float32:
+    """The summed similarity of so many ``beats`` from ``first`` to as many from ``second``."""
+    return sums[first + beats, second + beats] - sums[first, second]
 
 
 def span_features(
@@ -85,7 +84,9 @@ def span_features(
 ) -> Features:
     """For the sections between these candidates. ``likely`` is the first pass's posterior of each."""
     sums, beats = diagonal_sums(similarity), ends - starts
-    features = dict(zip(_REPEATS, _repeats(sums, starts, ends, bar, likely.astype(np.float32)).T, strict=True))
+    repeats = np.zeros((len(starts), len(_REPEATS)), np.float32)
+    _repeats(sums, starts, ends, bar, likely.astype(np.float32), repeats)
+    features: Features = dict(zip(_REPEATS, repeats.T, strict=True))
     total, pairs = np.zeros(len(starts)), np.zeros(len(starts))
     for bars in range(1, 16):
         lag = np.minimum(bars * bar, beats)

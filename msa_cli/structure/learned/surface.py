@@ -64,7 +64,8 @@ def timing_features(candidates: Candidates) -> Features:
 def piece_features(candidates: Candidates, mel: np.ndarray, notes: np.ndarray) -> Features:
     """What holds for the whole piece, at every candidate."""
     log_periods, spectrum = np.log(np.diff(candidates.times)), mel.mean(axis=(0, 1), dtype=np.float64) + 1e-20
-    onsets = rises(mel)[..., 34:].mean(axis=(0, 2)) + 1e-6  # through the beat
+    gains = rises(mel)
+    onsets = gains[..., 34:].mean(axis=(0, 2)) + 1e-6  # through the beat
     classes = np.square(pitch_classes(notes)).sum(axis=(0, 1)) + 1e-9
     facts = {
         "beat": np.median(log_periods),
@@ -74,7 +75,7 @@ def piece_features(candidates: Candidates, mel: np.ndarray, notes: np.ndarray) -
         ),
         "triple": candidates.bar == 3,
         "beatless": not candidates.positions.any(),
-        "drums": np.log(rises(mel)[..., 57:].max(axis=1).mean() + 0.5),
+        "drums": np.log(gains[..., 57:].max(axis=1).mean() + 0.5),
         "bass": np.log(spectrum[:2].sum() / spectrum.sum() + 1e-3),
         "swing": np.log(onsets[7:10].max() / onsets[5:7].max()),
         "diatonic": max(classes @ np.roll(_MAJOR_SCALE, key) for key in range(12)) / classes.sum(),

@@ -9,13 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.features.resampling import FULL_RATE, frame_centres, window_at
 from msa_cli.features.spectra import band_spectra, hann, triangles
 from msa_cli.runtime.threads import thread_map
+from msa_cli.storage.spool import Signal
 from msa_cli.structure.learned.model import Thresholds
 from msa_cli.structure.series import around, sigmoid
 
 WINDOW, HOP = 2048, 1024  # samples at 44.1 kHz
-FRAME_RATE = 44100 / HOP / 2  # of the network's outputs
+FRAME_RATE = FULL_RATE / HOP / 2  # of the network's outputs
 BANDS, CEPSTRA = 96, 10
 STRIDES = ((1, 2), (2, 2), (1, 2))  # of the three convolutions, in time and in frequency
 DILATIONS = (1, 2, 4, 8, 16)  # of the residual convolutions in time; the cepstrum is read after the first
@@ -42,14 +44,14 @@ class Voice:
 def voice_bank(warp: float = 1.0) -> np.ndarray:
     """(BANDS, bins): filters of unit sum. Under a ``warp`` of 2, everything seems an octave lower."""
     corners = np.geomspace(_LOW + _KNEE, _HIGH + _KNEE, BANDS + 2) - _KNEE
-    bank = triangles(corners * warp, np.fft.rfftfreq(WINDOW, 1 / 44100))
+    bank = triangles(corners * warp, np.fft.rfftfreq(WINDOW, 1 / FULL_RATE))
     return (bank / np.maximum(bank.sum(axis=1, keepdims=True), 1e-6)).astype(np.float32)
 
 
-def voice_spectrogram(samples: np.ndarray, bank: np.ndarray | None = None) -> np.ndarray:
-    """(frames, bands): the power of 44.1 kHz ``samples`` in each filter of ``bank``."""
-    centres = np.arange(0, len(samples), HOP)
-    return band_spectra(samples, centres, hann(WINDOW), voice_bank() if bank is None else bank, power=True)
+def voice_spectrogram(samples: Signal, bank: np.ndarray | None = None, rate: int = FULL_RATE) -> np.ndarray:
+    """(frames, bands): the power of the ``samples`` in each filter of ``bank``."""
+    centres, window = frame_centres(samples, rate, HOP), window_at(hann(WINDOW), rate)
+    return band_spectra(samples, centres, window, voice_bank() if bank is None else bank, power=True)
 
 
 def usual_spectrum(power: np.ndarray) -> np.ndarray:
