@@ -6,13 +6,13 @@ from argparse import Namespace
 from pathlib import Path
 
 from benchmarks import peers
-from benchmarks.measuring import MSA, Run, measure, median_run, print_table
+from benchmarks.measuring import MSA, Run, measure, median_of, print_table, warm_runs
 from msa_cli.audio.encode import write_audio
 from msa_cli.synthesis import demo
 
 _STAGES = ("audio", "stretches", "activations", "bars", "tensor", "ntd", "voice", "features", "harmony", "sections")
-_TARGETS = {"paper": 15, "default": 15}
-_MOST_MEGABYTES = 600
+_TARGETS = {"paper": 15, "default": 32}
+_MOST_MEGABYTES = 350
 
 
 def _row(name: str, run: Run, peer: Run) -> list[str]:
@@ -33,8 +33,11 @@ def run(arguments: Namespace) -> bool:
             song = Path(scratch, "demo.wav")
             write_audio(song, demo.song(demo.FORM * 2), demo.RATE)
         measure(peers.command("stack", short))  # librosa's compiled code is warm too
+        commands = {name: [*MSA, "segment", song, "-c", name, "--no-cache", "-v"] for name in _TARGETS}
+        before = {name: warm_runs(command) for name, command in commands.items()}
         peer = measure(peers.command("stack", song))
-        ours = {name: median_run([*MSA, "segment", song, "-c", name, "--no-cache", "-v"]) for name in _TARGETS}
+        # On both sides of the peer's run, since the speed of a shared machine drifts.
+        ours = {name: median_of(before[name] + warm_runs(command)) for name, command in commands.items()}
     print(f"{song.name}, seconds:\n")
     rows = [_row(f"`{name}`", run, peer) for name, run in ours.items()]
     print_table(["", *_STAGES, "start-up", "whole", "Times faster", "MB"], [_row("Authors' stack", peer, peer), *rows])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import MSA, Run, measure
+from benchmarks.measuring import MSA, measure
 from msa_cli.audio import mono
 from msa_cli.audio.encode import write_audio, write_blocks
 from msa_cli.batch.finding import Walk
@@ -25,8 +25,8 @@ def songs(arguments: Namespace, scratch: Path) -> list[Path]:
     return [scratch / "demo.flac"]
 
 
-def measure_joined(paths: list[Path], minutes: float, scratch: Path) -> Run:
-    """Analyse a WAV file of the songs one after another, over and over."""
+def joined(paths: list[Path], minutes: float, scratch: Path) -> Path:
+    """A WAV file of the songs one after another, over and over."""
 
     def blocks() -> Iterator[np.ndarray]:
         left = round(minutes * 60 * mono.RATE)
@@ -35,5 +35,5 @@ def measure_joined(paths: list[Path], minutes: float, scratch: Path) -> Run:
             if (left := left - len(samples)) <= 0:
                 return
 
-    write_blocks(joined := scratch / "joined.wav", blocks(), mono.RATE, 1, subtype="PCM_16")
-    return measure([*MSA, "segment", joined, "--no-cache"])
+    write_blocks(path := scratch / f"{minutes:g}.wav", blocks(), mono.RATE, 1, subtype="PCM_16")
+    return path

@@ -4,18 +4,19 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks.library import measure_joined, songs
-from benchmarks.measuring import print_table
+from benchmarks.library import joined, songs
+from benchmarks.measuring import MSA, measure, print_table
 
 _MINUTES = (4, 40)
 _MOST_TIMES = 12
-_MOST_MEGABYTES = 1500
+_MOST_MEGABYTES = 600
 
 
 def run(arguments: Namespace) -> bool:
     with tempfile.TemporaryDirectory() as scratch:
         paths = songs(arguments, Path(scratch))
-        short, long = runs = [measure_joined(paths, minutes, Path(scratch)) for minutes in _MINUTES]
+        files = [joined(paths, minutes, Path(scratch)) for minutes in _MINUTES]
+        short, long = runs = [measure([*MSA, "segment", file, "--no-cache"]) for file in files]
     print_table(
         ["Minutes", "Seconds", "Times the first", "MB"],
         [

@@ -15,7 +15,7 @@ MSA = (sys.executable, "-m", "msa_cli")
 _MEASURE = """
 import os, subprocess, sys
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[2:]).pid, 0)
-open(sys.argv[1], "w").write(str(usage.ru_maxrss))
+open(sys.argv[1], "w").write(f"{usage.ru_maxrss} {usage.ru_utime + usage.ru_stime}")
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -25,25 +25,38 @@ class Run:
     seconds: float
     megabytes: float  # the peak of the largest process
     stderr: str
+    core_seconds: float  # of all its processes
 
 
-def measure(command: Sequence[object]) -> Run:
+def measure(command: Sequence[object], **variables: object) -> Run:
+    """Run a command, with these further ``variables`` in its environment."""
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
     with tempfile.TemporaryDirectory() as folder:
         peak = Path(folder, "peak")
         began = time.perf_counter()
-        done = subprocess.run([sys.executable, "-S", "-c", _MEASURE, peak, *map(str, command)], capture_output=True)
+        measured = [sys.executable, "-S", "-c", _MEASURE, peak, *map(str, command)]
+        done = subprocess.run(measured, capture_output=True, env=environment)
         seconds = time.perf_counter() - began
         if done.returncode:
             sys.exit(os.fsdecode(done.stderr))
+        memory, core_seconds = map(float, peak.read_text().split())
         return Run(
-            seconds, int(peak.read_text()) * (1 if sys.platform == "darwin" else 1024) / 1e6, done.stderr.decode()
+            seconds, memory * (1 if sys.platform == "darwin" else 1024) / 1e6, done.stderr.decode(), core_seconds
         )
 
 
-def median_run(command: Sequence[object], repeats: int = 5) -> Run:
-    """The run of median length, after one that warms the compiled code."""
+def warm_runs(command: Sequence[object], repeats: int = 5) -> list[Run]:
+    """Runs after one that warms the compiled code."""
     measure(command)
-    return sorted((measure(command) for _ in range(repeats)), key=lambda run: run.seconds)[repeats // 2]
+    return [measure(command) for _ in range(repeats)]
+
+
+def median_of(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def median_run(command: Sequence[object], repeats: int = 5) -> Run:
+    return median_of(warm_runs(command, repeats))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

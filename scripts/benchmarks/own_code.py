@@ -18,7 +18,7 @@ limit_threads(1)
 rng, rate = np.random.default_rng(0), 44100
 samples = rng.standard_normal(int(sys.argv[2]) * rate, np.float32)
 tensor = rng.random((80, 96, 118), np.float32)
-band_spectra(samples, np.zeros(1), hann(8), np.ones((1, 5)), power=True)  # every analysis has started numba by now
+band_spectra(samples, np.zeros(1), hann(8), np.ones((1, 5)), power=True)  # every analysis has loaded LLVM by now
 with serial_blas():
     began = time.process_time()
     exec(sys.argv[1])
