@@ -13,13 +13,13 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from msa_cli.stages.warming im
 
 
 def start_warming(config: Config) -> None:
-    """Start that process, if the learned method has not run on this machine and there is a core to spare."""
+    """Start that process, if no audio has been analysed on this machine yet and there is a core to spare."""
     if config.segmentation.score != "learned" or usable_cores() < 2:
         return
+    from msa_cli.features import spectra
     from msa_cli.runtime.machine_code import is_kept
-    from msa_cli.structure.learned import spans
 
-    if not is_kept(spans):
+    if not is_kept(spectra):
         with suppress(OSError):
             command, nowhere = [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)], subprocess.DEVNULL
             child = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)

@@ -81,7 +81,7 @@ def update_transform(
         for _ in range(settings.steps):
             point = step(point, frames, model, settings.floor)
         return point
-    transform, x, weights = point.transform.copy(), point.x.copy(), 1 / model
+    transform, x, weights = point.transform.copy(), point.x.copy(), np.divide(1, model, order="C")
     rng = np.random.default_rng([settings.seed, _ROTATIONS, iteration])
     for number in range(1, settings.sets + 1):
         reach = iteration ** -settings.decay[0] * number ** -settings.decay[1]
