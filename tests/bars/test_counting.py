@@ -164,10 +164,9 @@ def test_the_viterbi_path_is_the_best_of_all():
         moved = sum(odd_scores[beat, a] if states.odd[a] == b else moves[a, b] for beat, (a, b) in steps)
         return moved + scores[range(5), path].sum()
 
-    path = np.zeros(5, np.int64)
     best = max(product(range(5), repeat=5), key=total)
-    assert grouping._viterbi(scores, moves, states.odd, odd_scores, path) == pytest.approx(total(best))
-    assert tuple(path) == best
+    path, score = grouping.best_states(scores, moves, states.odd, odd_scores)
+    assert tuple(path) == best and score == pytest.approx(total(best))
 
 
 def test_syncopation_does_not_pull_strict_time_onto_the_offbeat():
