@@ -9,6 +9,7 @@ may cut on any beat, and names what it finds: ``structure.learned.form`` lists t
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config
 from msa_cli.results import Analysis
+from msa_cli.runtime.threads import side_by_side
 from msa_cli.stages.beats import track_beats
 from msa_cli.stages.decomposition import decompose_bars
 from msa_cli.stages.form import learned_form, published_form, uses_learned_score, why_no_bars, why_one_section
@@ -35,8 +36,10 @@ def analyze_song(recording: Recording, config: Config, given: Beats | None) -> F
     """The beats, the bars' decomposition and the form of one song or movement."""
     start, stop = recording.level.start, recording.level.stop
     tracking = track_beats(recording, config, given)
-    decomposition = decompose_bars(recording, tracking, config)  # tensor, β-NTD, QQᵀ
-    voice = find_voice(recording, config)  # only the learned method listens for it
+    decomposition, voice = side_by_side(
+        lambda: decompose_bars(recording, tracking, config),  # tensor, β-NTD, QQᵀ
+        lambda: find_voice(recording, config),  # only the learned method listens for it
+    )
     if decomposition is None:
         form = Form.single(start, stop, why_no_bars(recording, tracking))
     elif reason := why_one_section(recording, tracking, decomposition, config):

@@ -21,8 +21,8 @@ def outer_axis(order: int) -> int:
     return order - 2
 
 
-def inner_axes(order: int) -> list[int]:
-    return [axis for axis in range(order) if axis != outer_axis(order)]
+def inner_axes(order: int, outer: int) -> list[int]:
+    return [axis for axis in range(order) if axis != outer]
 
 
 def as_slabs(tensor: np.ndarray, axis: int) -> np.ndarray:
@@ -65,20 +65,20 @@ def contract(tensor: np.ndarray, factors: Sequence[np.ndarray], axes: Iterable[i
     return tensor
 
 
-def patterns(blocks: Blocks) -> np.ndarray:
+def patterns(blocks: Blocks, outer: int) -> np.ndarray:
     """The model expanded on every axis but the outer one."""
-    return expand(blocks[-1], blocks, inner_axes(blocks[-1].ndim))
+    return expand(blocks[-1], blocks, inner_axes(blocks[-1].ndim, outer))
 
 
-def project(tensor: np.ndarray, blocks: Blocks) -> np.ndarray:
+def project(tensor: np.ndarray, blocks: Blocks, outer: int) -> np.ndarray:
     """A tensor of full size contracted on the outer axis."""
-    return contract(tensor, blocks, [outer_axis(tensor.ndim)])
+    return contract(tensor, blocks, [outer])
 
 
-def block_gradient(projected: np.ndarray, blocks: Blocks, block: int) -> np.ndarray:
+def block_gradient(projected: np.ndarray, blocks: Blocks, block: int, outer: int) -> np.ndarray:
     """Gradient of ⟨T, model⟩ for an inner factor or the core, from ``project(T)``."""
     order = projected.ndim
-    reduced = contract(projected, blocks, (axis for axis in inner_axes(order) if axis != block))
+    reduced = contract(projected, blocks, (axis for axis in inner_axes(order, outer) if axis != block))
     return reduced if block == order else mode_inner(reduced, blocks[-1], block)
 
 

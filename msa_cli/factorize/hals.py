@@ -121,16 +121,16 @@ def least_squares(problem: Problem, blocks: Blocks) -> Iterator[tuple[Blocks, fl
     data, outer, blocks = problem.data, problem.outer, list(blocks)
     energy = inner(data, data)
     grams = [factor.T @ factor for factor in blocks[:-1]]
-    projected = algebra.project(data, blocks)
+    projected = algebra.project(data, blocks, outer)
     while True:
         for block in problem.free[:-1]:
             if block == outer:
-                target = algebra.mode_inner(data, algebra.patterns(blocks), outer)
+                target = algebra.mode_inner(data, algebra.patterns(blocks, outer), outer)
                 _update_factor(problem, blocks, block, target, grams)
-                projected = algebra.project(data, blocks)
+                projected = algebra.project(data, blocks, outer)
             else:
-                _update_factor(problem, blocks, block, algebra.block_gradient(projected, blocks, block), grams)
-        target = algebra.block_gradient(projected, blocks, data.ndim)
+                _update_factor(problem, blocks, block, algebra.block_gradient(projected, blocks, block, outer), grams)
+        target = algebra.block_gradient(projected, blocks, data.ndim, outer)
         core = blocks[-1] = _update_core(problem, blocks[-1], target, grams)
         fitted = inner(core, algebra.expand(core, grams, range(core.ndim)))
         yield list(blocks), max(0.0, (energy + fitted) / 2 - inner(core, target)) + problem.penalty(blocks)

@@ -16,14 +16,13 @@ _MAX_EXTRAPOLATION = 3.0  # momentum multiplies or divides an entry by at most t
 class _BlockUpdater:
     """Holds the gradient at the last model evaluated, and updates blocks with it."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, outer: int) -> None:
+        self.problem, self.outer = problem, outer
         self.gradient = Gradient(problem.data, problem.beta)
 
     def evaluate(self, blocks: Blocks, patterns: np.ndarray, *, loss: bool) -> float:
         """Rebuild the model and its gradient. Returns the penalised loss if asked for it, else NaN."""
-        outer = self.problem.outer
-        algebra.mode_dot(patterns, blocks[outer], outer, out=self.gradient.model)
+        algebra.mode_dot(patterns, blocks[self.outer], self.outer, out=self.gradient.model)
         if not loss:
             return self.gradient.evaluate()
         return self.gradient.evaluate(algebra.model_sum(blocks)) + self.problem.penalty(blocks)
@@ -43,14 +42,14 @@ class _BlockUpdater:
 
 def alternating(problem: Problem, blocks: Blocks) -> Iterator[tuple[Blocks, float]]:
     """Algorithm 1 of Marmoret et al. (2022): the model is rebuilt before each block moves."""
-    updater, outer = _BlockUpdater(problem), problem.outer
+    updater, outer = _BlockUpdater(problem, problem.outer), problem.outer
     gradient, blocks = updater.gradient, list(blocks)
-    patterns = algebra.patterns(blocks)
+    patterns = algebra.patterns(blocks, outer)
 
     def block_gradient(tensor: np.ndarray, block: int) -> np.ndarray:
         if block == outer:
             return algebra.mode_inner(tensor, patterns, outer)
-        return algebra.block_gradient(algebra.project(tensor, blocks), blocks, block)
+        return algebra.block_gradient(algebra.project(tensor, blocks, outer), blocks, block, outer)
 
     updater.evaluate(blocks, patterns, loss=False)
     while True:
@@ -63,7 +62,7 @@ def alternating(problem: Problem, blocks: Blocks) -> Iterator[tuple[Blocks, floa
             )
             blocks[block] = updater.step(block, blocks[block], negative, positive)
             if block != outer:
-                patterns = algebra.patterns(blocks)
+                patterns = algebra.patterns(blocks, outer)
             loss = updater.evaluate(blocks, patterns, loss=block == problem.free[-1])
         yield list(blocks), loss
 
@@ -74,34 +73,27 @@ def _joint_step(updater: _BlockUpdater, old: Blocks, patterns: np.ndarray) -> Bl
     Once a block has moved, the majoriser replaces it by an auxiliary value in each part of the gradient.
     """
     problem, gradient = updater.problem, updater.gradient
-    beta, outer = problem.beta, problem.outer
+    beta, outer = problem.beta, updater.outer
     new, for_negative, for_positive = list(old), list(old), list(old)
-    negative = algebra.project(gradient.negative, old)
-    positive = None if gradient.positive is None else algebra.project(gradient.positive, old)
-    for block in problem.free:
-        if block == outer:
-            continue
+    negative = algebra.project(gradient.negative, old, outer)
+    positive = None if gradient.positive is None else algebra.project(gradient.positive, old, outer)
+
+    def part(full: np.ndarray, projected: np.ndarray, blocks: Blocks, block: int) -> np.ndarray:
+        if block != outer:
+            return algebra.block_gradient(projected, blocks, block, outer)
+        return algebra.mode_inner(full, patterns if beta == 1 else algebra.patterns(blocks, outer), outer)
+
+    for block in sorted(problem.free, key=lambda block: block == problem.outer):  # Q moves last
         value = old[block]
-        denominator = (
-            algebra.sum_gradient(new, block)
-            if positive is None
-            else algebra.block_gradient(positive, for_positive, block)
-        )
-        moved = new[block] = updater.step(
-            block, value, algebra.block_gradient(negative, for_negative, block), denominator
-        )
+        if gradient.positive is None or positive is None:
+            denominator = algebra.sum_gradient(new, block)
+        else:
+            denominator = part(gradient.positive, positive, for_positive, block)
+        numerator = part(gradient.negative, negative, for_negative, block)
+        moved = new[block] = updater.step(block, value, numerator, denominator)
         if beta != 1:
             for_negative[block] = moved if beta >= 2 else value * (value / moved) ** (1 - beta)
         for_positive[block] = moved if beta <= 1 else value * (moved / value) ** beta
-    if outer in problem.free:
-        if gradient.positive is None:
-            denominator = algebra.sum_gradient(new, outer)
-        else:
-            patterns = algebra.patterns(for_negative)
-            denominator = algebra.mode_inner(gradient.positive, algebra.patterns(for_positive), outer)
-        new[outer] = updater.step(
-            outer, old[outer], algebra.mode_inner(gradient.negative, patterns, outer), denominator
-        )
     return new
 
 
@@ -118,10 +110,12 @@ def accelerated(problem: Problem, blocks: Blocks) -> Iterator[tuple[Blocks, floa
 
     When momentum raises the loss, the plain joint step, which cannot, is taken in its place.
     """
-    updater = _BlockUpdater(problem)
+    # For β = 1 any axis may be the outer one. The last is slower to reach, so it must have under half the rank.
+    *_, rank, last_rank = blocks[-1].shape
+    updater = _BlockUpdater(problem, problem.outer + (problem.beta == 1 and 2 * last_rank < rank))
 
     def evaluate(point: Blocks) -> tuple[np.ndarray, float]:
-        patterns = algebra.patterns(point)
+        patterns = algebra.patterns(point, updater.outer)
         return patterns, updater.evaluate(point, patterns, loss=True)
 
     patterns, loss = evaluate(blocks)

@@ -46,6 +46,15 @@ def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list
         pool.shutdown(cancel_futures=True)
 
 
+def side_by_side(first: Callable[[], Item], second: Callable[[], Value]) -> tuple[Item, Value]:
+    """The values of two independent steps, at once if a second thread may be used. Each may use threads itself."""
+    if _threads_allowed() < 2:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()
+
+
 def in_halves(function: Callable[[slice], object], count: int, *, worth_it: bool) -> None:
     """Call ``function`` on all of ``range(count)``: on both halves at once if a second thread may be used.
 

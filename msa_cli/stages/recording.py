@@ -121,7 +121,7 @@ class Recording:
             inside = self.between(start, stop)
             samples[max(0, -first) :][: len(inside)] = np.asarray(inside)
             if last_use:
-                del self.samples
+                vars(self).pop("samples", None)
             return mono.Mono(samples, stop - start, [])
 
         name = f"{self._sha256}[{first}:{last}] at {self._rms}"
