@@ -13,6 +13,7 @@ import click
 from msa_cli._version import __version__
 from msa_cli.cli.talk import complain
 from msa_cli.errors import ConfigError, MsaError
+from msa_cli.runtime.threads import share_one_heap
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -66,6 +67,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make a great many objects that never die, and need not be scanned again and again, and once more at exit.
     gc.set_threshold(200_000)
+    share_one_heap()
     status = run()
     gc.freeze()
     sys.exit(status)

@@ -5,10 +5,11 @@ is the same to the last bit however many threads made it.
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _MOST_THREADS = 8  # no stage has more large pieces
+_M_ARENA_MAX = -8  # from malloc.h
 _limit: int | None = None
 _inside = threading.local()
 
@@ -27,6 +29,15 @@ def limit_threads(count: int | None) -> None:
     """Set how many threads a song may use in this process; None means one for each usable core."""
     global _limit
     _limit = count
+
+
+def share_one_heap() -> None:
+    """For a process of our own. glibc gives each thread a heap that no other reuses: 80 MB more a song on two cores."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(OSError, AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _threads_allowed() -> int:

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from msa_cli.runtime.threads import limit_threads
+from msa_cli.runtime.threads import limit_threads, share_one_heap
 from msa_cli.workers.outcome import Reply, attempt
 
 _PULSE = 1.0  # seconds
@@ -33,6 +33,7 @@ def serve(owner: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the owner, which then ends us
     _die_with_owner()
     gc.set_threshold(200_000)  # as in the command itself
+    share_one_heap()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # a library that prints must not garble the replies

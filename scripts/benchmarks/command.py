@@ -19,7 +19,7 @@ def _row(name: str, run: Run, peer: Run) -> list[str]:
     stages = dict.fromkeys(_STAGES, 0.0)
     for stage, seconds in re.findall(r"^(\w+): ([\d.]+) s$", run.stderr, re.MULTILINE):
         stages[stage] += float(seconds)
-    times = [f"{seconds:.2f}" for seconds in (*stages.values(), run.seconds - sum(stages.values()), run.seconds)]
+    times = [f"{seconds:.2f}" for seconds in (*stages.values(), run.seconds)]  # some stages run side by side
     return [name, *times, f"{peer.seconds / run.seconds:.1f}", f"{run.megabytes:.0f}"]
 
 
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> bool:
         ours = {name: median_of(before[name] + warm_runs(command)) for name, command in commands.items()}
     print(f"{song.name}, seconds:\n")
     rows = [_row(f"`{name}`", run, peer) for name, run in ours.items()]
-    print_table(["", *_STAGES, "start-up", "whole", "Times faster", "MB"], [_row("Authors' stack", peer, peer), *rows])
+    print_table(["", *_STAGES, "whole", "Times faster", "MB"], [_row("Authors' stack", peer, peer), *rows])
     return all(
         peer.seconds / run.seconds >= _TARGETS[name] and run.megabytes < _MOST_MEGABYTES for name, run in ours.items()
     )
