@@ -36,7 +36,7 @@ def _sweep_factor(rows: np.ndarray, target: np.ndarray, gram: np.ndarray, floor:
 
 @inlined
 def _add(total: np.ndarray, weight: float, values: np.ndarray) -> None:
-    for i in range(len(total)):
+    for i in range(len(values)):
         total[i] += weight * values[i]
 
 
@@ -55,19 +55,18 @@ def _sweep_core(
     last: np.ndarray,
     ridge: float,
     floor: float,
-    changes: np.ndarray,
+    slice_change: np.ndarray,
+    fibre_change: np.ndarray,
 ) -> None:
     """One pass over the entries of a three-way core, whose Hessian is first ⊗ middle ⊗ last + ridge.
 
     ``descent`` is minus the gradient, without the ridge. A change reaches its own fibre at once, its slice
     when the fibre is done, and the other slices when the slice is: a pass costs about one gradient.
-    ``changes`` has a spare row for each fibre of a slice, and one more.
+    Its slices are flat, as is the spare ``slice_change``.
     """
     slices, fibres, size = core.shape
-    slice_change, fibre_change = changes[:fibres], changes[fibres]
     for a in range(slices):
-        for b in range(fibres):
-            _clear(slice_change[b])
+        _clear(slice_change)
         for b in range(fibres):
             _clear(fibre_change)
             scale = first[a, a] * middle[b, b]
@@ -75,16 +74,15 @@ def _sweep_core(
                 curvature = scale * last[c, c] + ridge
                 if curvature <= 0:
                     continue
-                downhill = descent[a, b, c] - first[a, a] * slice_change[b, c] - scale * fibre_change[c]
+                downhill = descent[a, b * size + c] - first[a, a] * slice_change[b * size + c] - scale * fibre_change[c]
                 old = core[a, b, c]
                 core[a, b, c] = max(floor, old + (downhill - ridge * old) / curvature)
                 if core[a, b, c] != old:
                     _add(fibre_change, core[a, b, c] - old, last[c])
             for other in range(fibres):
-                _add(slice_change[other], middle[other, b], fibre_change)
+                _add(slice_change[other * size :], middle[other, b], fibre_change)
         for other in range(slices):
-            for b in range(fibres):
-                _add(descent[other, b], -first[other, a], slice_change[b])
+            _add(descent[other], -first[other, a], slice_change)
 
 
 def _update_factor(problem: Problem, blocks: Blocks, block: int, target: np.ndarray, grams: Blocks) -> None:
@@ -105,13 +103,14 @@ def _update_core(problem: Problem, core: np.ndarray, target: np.ndarray, grams: 
     for _ in range(_CORE_SWEEPS):
         _sweep_core(
             core.reshape(shape),
-            descent.reshape(shape),
+            descent.reshape(len(core), -1),
             grams[0],
             middle,
             grams[-1],
             float(problem.ridge[-1]),
             EPSILON,
-            np.empty((len(middle) + 1, shape[-1]), core.dtype),
+            np.empty(core[0].size, core.dtype),
+            np.empty(shape[-1], core.dtype),
         )
     return core
 

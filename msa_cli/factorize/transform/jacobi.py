@@ -119,7 +119,7 @@ def _log_products(
     for k in range(len(sines)):
         fractions[k], exponents[k] = 1, 0
     for start in range(0, len(c), _RUN):
-        run_c, run_d, run_g = c[start : start + _RUN], d[start : start + _RUN], g[start : start + _RUN]
+        run_c, run_d, run_g = _run_of(c[start:]), _run_of(d[start:]), _run_of(g[start:])
         for k in range(len(sines)):
             product = fractions[k]
             for n in range(_RUN):
@@ -130,6 +130,12 @@ def _log_products(
             fractions[k] = np.int64(bits & _FRACTION_BITS | _EXPONENT_OF_ONE).view(np.float64)
     for k in range(len(sines)):
         fractions[k] = np.log(fractions[k]) + exponents[k] * np.log(2.0)
+
+
+@inlined
+def _run_of(values: np.ndarray) -> tuple[float, ...]:
+    """The first ``_RUN``, as numbers that no store can change: only then is the loop over the angles vectorised."""
+    return values[0], values[1], values[2], values[3], values[4], values[5], values[6], values[7]
 
 
 @inlined
