@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.storage.spool import Signal, pieces
+from msa_cli.storage.spool import Signal, pieces, zero_padded
 
 _FRAME_SECONDS = 0.01
 _SILENCE = 2e-5  # an RMS below one step of 16-bit audio
@@ -73,7 +73,6 @@ def sounding_span(samples: Signal, rate: int, range_db: float = _RANGE_DB) -> tu
     seconds = ((n, np.abs(samples[n : n + rate]) > rms) for n in range(first * size, last * size, rate))
     origin = next((start + int(above.argmax()) for start, above in seconds if above.any()), 0) % size
     end = len(samples) - (len(samples) - origin) % size
-    head = np.pad(np.asarray(samples[:origin]), (size - origin, 0))
-    tail = np.pad(np.asarray(samples[end:]), (0, end + size - len(samples)))
+    head, tail = zero_padded(samples, origin - size, origin), zero_padded(samples, end, end + size)
     first, last = loud_frames(np.concatenate([frame_power(part, size) for part in (head, samples[origin:end], tail)]))
     return origin + (first - 1) * size, origin + (last - 1) * size

@@ -77,11 +77,10 @@ class _Fitter:
         self.frames, self.length = frames, frames / song.rate
         # What to add to a time in each passage to get its time on the timeline
         self.offsets = np.cumsum([0.0, *(first.stop - second.start for first, second in pairwise(passages))])
-        start, stop = self._first_and_last()
+        self.ends = Ends(song, *self._first_and_last(), self.length, wishes.stretch * self.length)
+        self.end = self.ends.stop + self.offsets[-1]
         self.dropped = [(a + _SLACK, b - _SLACK) for a, b in merged(wishes.dropped) if b - a > 2 * _SLACK]
         self.kept = [spans for spans in map(self._playable, wishes.kept) if spans]
-        self.ends = Ends(song, start, stop, self.length, wishes.stretch * self.length)
-        self.end = self.ends.stop + self.offsets[-1]
         self.shortest = max(0.5, min(1.9 * song.bar_seconds, self.length / 4, (self.end - self.ends.start) / 4))
         self._gather_jumps()
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from msa_cli.audio import mono
 from msa_cli.storage.spool import Signal, collected, pieces
 
-FULL_RATE = 44100  # the rate for which windows and filter banks are given
+FULL_RATE = mono.RATE  # the rate for which windows and filter banks are given
 HALF_RATE = FULL_RATE // 2  # it holds all below ``spectra.COMMON_TOP``
 
 

@@ -38,7 +38,6 @@ def processor() -> tuple[str, str]:
     return name or binding.get_host_cpu_name(), features or ""
 
 
-@cache
 def load_kernel(function: Callable[..., None], parameters: tuple[Parameter, ...]) -> int:
     """The address of the code of ``function`` for these ``parameters``. It is compiled if none is kept."""
     source = Path(inspect.getfile(function))
