@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 FIXTURES = Path(__file__).parent / "96b706c"
+DBCCF10 = Path(__file__).parent / "dbccf10"
 RATE = 16000
 BEAT = 0.5  # seconds
 
@@ -38,6 +39,23 @@ SEPARATE = "separate notes.wav -k 3 --iterations 5 --set separation.rate=2000 --
 RESUME = "separate notes.wav --iterations 3 --resume"
 EVALUATE = "evaluate --dataset folder --data-dir dataset -c paper -f json -j 1"
 BATCH = "segment library -c paper -f json -f lab -j 1"
+
+# What dbccf10 added. These results may improve, but keep their fields.
+ADDED = {
+    "default.json": "segment song.wav --key --energy",
+    "hinted.json": "segment song.wav --bpm 60 --downbeat 2",
+    "mix.json": "segment song.wav --mix",
+    "chart.json": "chart song.wav --capo 2",
+}
+PLANS = {
+    "excerpt.plan.json": "excerpt song.wav --length 20",
+    "fit.plan.json": "fit song.wav --length 40 --alternatives 1",
+    "loop.plan.json": "loop song.wav",
+}
+TRAIN = "train --data-dir dataset --folds 0 -j 1 --licence CC0"
+WITH_MODEL = f"segment song.wav {_BARS} --model"
+HINTED_BATCH = "segment library -f json -f lab -j 1"
+HINT = "segment library/kept.wav --root library -f json -f lab -j 1 --bpm 60"
 
 
 def write_inputs(folder):

@@ -1,4 +1,4 @@
-"""What the release stored opens whole, and the methods that are fixed give its results."""
+"""What each release stored opens whole, and the methods that are fixed give its results."""
 
 import json
 import shutil
@@ -7,7 +7,7 @@ import jsonschema
 import numpy as np
 import pytest
 from release import inputs
-from release.inputs import FIXTURES
+from release.inputs import DBCCF10, FIXTURES
 from support import ROOT
 
 import msa_cli
@@ -15,7 +15,8 @@ from msa_cli.cli import run
 from msa_cli.config import load_config
 from msa_cli.results import without_slivers
 
-RESULTS = [*inputs.FIXED, *inputs.FREE, "edited.json"]
+RESULTS = [FIXTURES / name for name in (*inputs.FIXED, *inputs.FREE, "edited.json")]
+RESULTS += [DBCCF10 / name for name in (*inputs.ADDED, "with-model.json")]
 # Another processor or FFT may move a tracked time by a frame of 10 ms, and a sum in its last digits.
 SECONDS, RELATIVE = 0.021, 1e-3
 
@@ -65,11 +66,11 @@ def assert_same_arrays(now, then):
                 np.testing.assert_array_equal(new[name], array, err_msg=name)
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_a_result_opens_whole(name):
-    stored = read(FIXTURES / name)
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_result_opens_whole(path):
+    stored = read(path)
     jsonschema.validate(stored, read(ROOT / "msa_cli/result.schema.json"))
-    assert msa_cli.load(FIXTURES / name).to_dict() == stored
+    assert msa_cli.load(path).to_dict() == stored
     load_config(stored["provenance"]["config"])
 
 
@@ -163,3 +164,47 @@ def test_a_batch_folder_is_resumed_and_an_edit_in_it_is_kept(command, networks, 
     command(inputs.BATCH, "-o", folder, "--set", "segmentation.weight=2")  # what msa wrote, it may replace
     assert read(folder / "kept.json")["provenance"]["config"]["segmentation"]["weight"] == 2
     assert (folder / "album/edited.lab").read_text() == "0\t72\tmine\n"
+
+
+@pytest.mark.parametrize("name", inputs.ADDED)
+def test_what_dbccf10_added_keeps_its_fields(command, networks, tmp_path, name):
+    command(inputs.ADDED[name], "-o", tmp_path / name)
+    now, then = read(tmp_path / name), read(DBCCF10 / name)
+    assert {key: type(now.get(key)) for key in then} == {key: type(value) for key, value in then.items()}
+    assert now.get("hints") == then.get("hints")
+    assert all(section.keys() >= then["sections"][0].keys() for section in now["sections"])
+
+
+def test_a_stored_chart_is_printed_with_its_own_chords(command, tmp_path):
+    command("chart song.wav --capo 2 --from", DBCCF10 / "chart.json", "-o", tmp_path / "again.json")
+    assert read(DBCCF10 / "chart.json")["chords"]
+    assert read(tmp_path / "again.json") == read(DBCCF10 / "chart.json")
+
+
+@pytest.mark.parametrize("name", inputs.PLANS)
+def test_a_stored_plan_fits_the_schema_and_new_plans_keep_its_fields(command, networks, tmp_path, name):
+    then = read(DBCCF10 / name)
+    jsonschema.validate(then, read(ROOT / "msa_cli/plan.schema.json"))
+    command(inputs.PLANS[name], "-o", tmp_path / name)
+    now = read(tmp_path / name)
+    assert {key: type(now.get(key)) for key in then} == {key: type(value) for key, value in then.items()}
+    assert now["pieces"][0].keys() >= then["pieces"][0].keys()
+
+
+def test_a_trained_model_gives_the_same_form_on_the_same_bars(command, tmp_path):
+    command(inputs.WITH_MODEL, DBCCF10 / "mine.npz", "-o", tmp_path / "form.json")
+    now, then = read(tmp_path / "form.json"), read(DBCCF10 / "with-model.json")
+    assert now["provenance"]["model"] == then["provenance"]["model"]
+    assert_contains(now["sections"], then["sections"], margin=SECONDS)
+
+
+def test_a_batch_folder_keeps_its_hints(command, networks, tmp_path):
+    folder = shutil.copytree(DBCCF10 / "batch", tmp_path / "forms")
+    (folder / "kept.json").unlink()  # so that only the record knows the hint
+    (folder / "album/edited.lab").write_text("0\t72\tmine\n")
+    command(inputs.HINTED_BATCH, "-o", folder, "--set", "ntd.max_iter=7")
+    assert read(folder / "kept.json")["hints"] == {"bpm": 60}
+    assert read(folder / "kept.json")["tempo"] == pytest.approx(60, rel=0.02)
+    assert "hints" not in read(folder / "album/edited.json")
+    assert (folder / "album/edited.lab").read_text() == "0\t72\tmine\n"
+    assert not list(folder.rglob("*.bak"))

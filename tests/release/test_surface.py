@@ -1,17 +1,27 @@
-"""A script or a program that was written for the release keeps working: things may be added, and nothing may go."""
+"""A script or a program that was written for a release keeps working: things may be added, and nothing may go."""
 
 import json
 
 import pytest
 from release import surface
-from release.inputs import FIXTURES
+from release.inputs import DBCCF10, FIXTURES
 
 from msa_cli.config import load_config
 from msa_cli.formats import FORMATS
 
-COMMANDS, NAMES, PRESETS = (
-    json.loads((FIXTURES / f"{n}.json").read_bytes()) for n in ("commands", "python", "presets")
-)
+
+def stored(name):
+    """Each entry of this file as (name, value), from every release."""
+    return [
+        pytest.param(key, value, id=f"{release.name}-{key}")
+        for release in (FIXTURES, DBCCF10)
+        for key, value in json.loads((release / f"{name}.json").read_bytes()).items()
+    ]
+
+
+PUBLISHED = [
+    preset for preset in stored("presets") if preset.values[0].startswith(("paper", "cbm", "table1", "metre-"))
+]
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -22,9 +32,9 @@ def assert_accepts(now, then, name):
     assert now["choices"] is None or set(now["choices"]) >= set(then["choices"] or ["anything"]), name
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_command_takes_what_it_took(command):
-    then, now = COMMANDS[command], surface.commands()[command]
+@pytest.mark.parametrize(("command", "then"), stored("commands"))
+def test_a_command_takes_what_it_took(command, then):
+    now = surface.commands()[command]
     assert not then["options"].keys() - now["options"].keys()
     assert len(now["arguments"]) >= len(then["arguments"])
     for kind in ("options", "arguments"):
@@ -36,15 +46,18 @@ def test_a_command_takes_what_it_took(command):
                 assert not facts["required"], f"{name} is new and required"
 
 
-def test_every_format_is_still_written():
-    assert set(json.loads((FIXTURES / "formats.json").read_bytes())["formats"]) <= set(FORMATS)
+@pytest.mark.parametrize("release", [FIXTURES, DBCCF10])
+def test_every_format_is_still_written(release):
+    assert set(json.loads((release / "formats.json").read_bytes())["formats"]) <= set(FORMATS)
 
 
-def test_public_names_take_the_same_arguments_with_the_same_defaults():
+@pytest.mark.parametrize("release", [FIXTURES, DBCCF10])
+def test_public_names_take_the_same_arguments_with_the_same_defaults(release):
     names = surface.python_names()
-    assert len(NAMES) > 50
-    assert not NAMES.keys() - names.keys()
-    for name, then in NAMES.items():
+    released = json.loads((release / "python.json").read_bytes())
+    assert len(released) > 50
+    assert not released.keys() - names.keys()
+    for name, then in released.items():
         assert set(then.get("bases", ())) <= set(names[name].get("bases", ())), name
         if then["parameters"] is None:
             continue
@@ -58,18 +71,18 @@ def test_public_names_take_the_same_arguments_with_the_same_defaults():
         assert not required, f"{name} has new required parameters"
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_a_preset_is_still_there_and_its_values_can_still_be_set(preset):
-    assert load_config(preset).as_dict().keys() >= PRESETS[preset].keys()
-    loaded = load_config(PRESETS[preset]).as_dict()
-    for group, values in PRESETS[preset].items():
+@pytest.mark.parametrize(("preset", "then"), stored("presets"))
+def test_a_preset_is_still_there_and_its_values_can_still_be_set(preset, then):
+    assert load_config(preset).as_dict().keys() >= then.keys()
+    loaded = load_config(then).as_dict()
+    for group, values in then.items():
         assert loaded[group].items() >= values.items()
 
 
-@pytest.mark.parametrize("preset", [name for name in PRESETS if name.startswith(("paper", "cbm", "table1", "metre-"))])
-def test_a_published_method_keeps_its_settings(preset):
+@pytest.mark.parametrize(("preset", "then"), PUBLISHED)
+def test_a_published_method_keeps_its_settings(preset, then):
     groups = ["metre"] if preset.startswith("metre") else ["audio", "bars", "features", "similarity", "segmentation"]
-    if groups != ["metre"] and PRESETS[preset]["similarity"]["kind"] == "ntd":
+    if groups != ["metre"] and then["similarity"]["kind"] == "ntd":
         groups.append("ntd")
     for group in groups:
-        assert load_config(preset).as_dict()[group].items() >= PRESETS[preset][group].items()
+        assert load_config(preset).as_dict()[group].items() >= then[group].items()

@@ -1,4 +1,4 @@
-"""Write the fixtures anew. Run it with the Python of an install of commit 96b706c, its test extra and Chromium."""
+"""Write the folder 96b706c anew. Run it with an install of that commit, its test extra and Chromium."""
 
 import json
 import re
