@@ -8,6 +8,7 @@ from typing import Any
 
 from msa_cli.config import Config, load_config
 from msa_cli.errors import InputError
+from msa_cli.formats.read.json_result import without_leading_comments
 from msa_cli.results import hints_in
 from msa_cli.storage.stamps import stamp_of
 from msa_cli.storage.text import read_text
@@ -27,7 +28,7 @@ def saved_hints(path: Path) -> Hints | None:
     if not stamp_of(path):
         return None
     with suppress(InputError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
-        document = json.loads(read_text(path))
+        document = json.loads(without_leading_comments(read_text(path)))
         return hints_in(document["hints"] or {} if "hints" in document else document["provenance"]["config"]["bars"])
     return None
 

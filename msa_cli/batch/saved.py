@@ -52,7 +52,7 @@ def read_saved(path: Path, folder: Path | None = None) -> list[Saved]:
     place = path.parent.relative_to(folder) if folder else Path()
     parsed = {}
     if path.suffix.lower() == ".jsonl":
-        text = read_text(path, limit=_LARGEST_JSONL)
+        text = json_result.without_leading_comments(read_text(path, limit=_LARGEST_JSONL))
         lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip())
         parsed = {f"{path}: line {n}": json_result.parse_json(line, str(path), n) for n, line in lines}
     elif path.suffix.lower() == ".json":
@@ -78,7 +78,7 @@ def read_piped(stream: Path) -> list[Saved]:
     """``read_saved`` for stdin or a pipe, which has no extension to tell JSON Lines, JSON and JAMS apart."""
     with spooled(stream) as path:
         try:
-            text = read_text(path, limit=_LARGEST_JSONL).strip()
+            text = json_result.without_leading_comments(read_text(path, limit=_LARGEST_JSONL)).strip()
             if re.match(r"\{.*\}\s*\n\s*\{", text):
                 path = path.rename(path.with_suffix(".jsonl"))
             elif text.startswith("{"):

@@ -6,6 +6,9 @@ import jsonschema
 import pytest
 
 import msa_cli
+from msa_cli.cli import run
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.beat_files import read_beats
 from msa_cli.formats.write import json_result
 from msa_cli.results import AudioInfo
 
@@ -56,3 +59,32 @@ def test_later_fields_are_read_as_such(tmp_path):
     made = msa_cli.Result(audio=AudioInfo(None, 9), sections=sections, vocals=[(1.0, 2.0)], hints={"bpm": 90})
     made.save(tmp_path / "r.json")
     assert msa_cli.load(tmp_path / "r.json") == made
+
+
+TYPED = """{"schema": 1, "audio": {"path": "a.wav", "duration": 9}, "beats_per_bar": 4, "downbeats": [1, 3, 5],
+"sections": [{"start": 0, "end": 9, "bars": 2, "label": "A // # /* */"}]}"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"# checked by {{me}}\n{TYPED}",
+        f"\n// one\n  // two\n\n{TYPED}",
+        f"/* one\ntwo */ {TYPED}",
+        TYPED.replace(": 1,", ": 1.0,").replace(": 4,", ": 4.0,").replace(": 2,", ": 2.0,"),
+    ],
+)
+def test_leading_comments_and_whole_floats_change_nothing(tmp_path, capsys, text):
+    clean, path = tmp_path / "clean.json", tmp_path / "a.json"
+    clean.write_text(TYPED)
+    path.write_text(text)
+    assert msa_cli.load(path) == read_annotation(path) == msa_cli.load(clean)
+    assert read_beats(path).downbeats.tolist() == [1, 3, 5]
+    assert run(["convert", str(path), "-f", "json"]) == 0
+    assert capsys.readouterr().out == json_result.render(msa_cli.load(clean))
+
+
+def test_a_later_comment_is_named_with_its_line(tmp_path):
+    (tmp_path / "a.json").write_text("# first\n" + TYPED.replace("\n", "\n// second\n"))
+    with pytest.raises(msa_cli.InputError, match="line 3: is not JSON: a comment"):
+        msa_cli.load(tmp_path / "a.json")

@@ -37,6 +37,7 @@ _REQUIRED: dict[type, dict[str, Any]] = {
     Section: {"start": 0, "end": 0},
     AudioInfo: {"path": None, "duration": 0},
 }
+_LEADING_COMMENTS = re.compile(r"(?:\s*+(?:(?:#|//)[^\n]*+|/\*.*?\*/))*+", re.DOTALL)
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -44,9 +45,14 @@ def load(path: str | os.PathLike[str]) -> Result:
     return from_document(parse_json(read_text(Path(path)), str(path)), str(path))
 
 
+def without_leading_comments(text: str) -> str:
+    """``text`` with empty lines in place of the ``#``, ``//`` or ``/* */`` comments that it starts with."""
+    return _LEADING_COMMENTS.sub(lambda comments: "\n" * comments[0].count("\n"), text, count=1)
+
+
 def parse_annotation(text: str, source: str) -> Any:
     """The JSON in ``text``, or None if it starts as no JSON does. Other programs write NaN, which is read as null."""
-    if not re.match(r"\s*(\{|\[\s*[{\]])", text):
+    if not re.match(r"\s*(\{|\[\s*[{\]])", without_leading_comments(text)):
         return None
     document = parse_json(text, source, nan_as_null=True)
     return parse_json(text, source) if isinstance(document, dict) and "schema" in document else document
@@ -60,10 +66,13 @@ def parse_json(text: str, source: str, first_line: int = 1, *, nan_as_null: bool
             raise ValueError(f"{number} is not a finite number")
         return value
 
+    text = without_leading_comments(text)
     try:
         return json.loads(text, parse_float=finite, parse_constant=(lambda _: None) if nan_as_null else finite)
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}: line {first_line + error.lineno - 1}: is not JSON: {error.msg}") from None
+        is_comment = text.startswith(("#", "//", "/*"), error.pos)
+        cause = "a comment may only stand before the first brace" if is_comment else error.msg
+        raise InputError(f"{source}: line {first_line + error.lineno - 1}: is not JSON: {cause}") from None
     except RecursionError:
         raise InputError(f"{source}: is nested too deeply") from None
     except ValueError as error:
@@ -72,15 +81,19 @@ def parse_json(text: str, source: str, first_line: int = 1, *, nan_as_null: bool
 
 def from_document(document: Any, source: str) -> Result:
     """The result in a parsed JSON file, checked for types and for the order of its sections."""
-    if not isinstance(document, dict) or not isinstance(document.get("schema"), int):
+    schema = document.get("schema") if isinstance(document, dict) else None
+    if not isinstance(schema, int | float) or schema % 1:
         raise InputError(f"{source}: is not a result of msa: it has no `schema` number")
-    if document["schema"] > SCHEMA:
-        raise InputError(f"{source}: has schema {document['schema']}, from a later msa; upgrade to read it")
+    if schema > SCHEMA:
+        raise InputError(f"{source}: has schema {int(schema)}, from a later msa; upgrade to read it")
     known = _with_extra({name: value for name, value in document.items() if name != "schema"}, Result)
+    _count_as_integer(known, "beats_per_bar")
     known["audio"] = _with_extra(known.get("audio"), AudioInfo)
     for level in ("sections", "phrases"):
         if isinstance(known.get(level), list):
             known[level] = [_with_extra(section, Section) for section in known[level]]
+            for section in known[level]:
+                _count_as_integer(section, "bars")
     try:
         result = msgspec.convert(known, Result)
     except (msgspec.ValidationError, UnicodeError, OverflowError) as error:
@@ -94,6 +107,12 @@ def from_document(document: Any, source: str) -> Result:
         if max(reached, result.duration) > LATEST_TIME:
             raise InputError(f"{source}: has times beyond {LATEST_TIME:,.0f} s; they must be seconds")
     return result
+
+
+def _count_as_integer(values: Any, name: str) -> None:
+    """JSON makes no difference between 4 and 4.0, and tools that keep numbers as floats write the latter."""
+    if isinstance(values, dict) and isinstance(values.get(name), float) and values[name].is_integer():
+        values[name] = int(values[name])
 
 
 def _with_extra(values: Any, kind: type) -> Any:
