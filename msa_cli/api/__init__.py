@@ -15,7 +15,7 @@ from msa_cli.bars.beats import Beats
 from msa_cli.config import Config, load_config, unused
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats.read.beat_files import read_beats
+from msa_cli.formats.read.beat_files import read_given_beats
 from msa_cli.results import Analysis, MetreAnalysis, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
@@ -172,7 +172,7 @@ def given_beats(bars: BarSource) -> Beats | None:
     if bars is None or isinstance(bars, Beats):
         return bars
     if isinstance(bars, str | os.PathLike):
-        return read_beats(Path(bars))
+        return read_given_beats(Path(bars))
     beats = Beats.from_downbeats(bars)
     if len(beats.times) < 2:
         raise InputError("bars must hold at least two downbeats")

@@ -61,7 +61,8 @@ def chart(
         harmony = with_chord_network(hear_harmony(recording), recording, settings)
         form = api.analyze_recording(recording, settings, own_bars or given)
         if saved:
-            doubts = [f"the sections from {source}: {doubt}" for doubt in misfits(saved, recording.info)]
+            name = Path(source).name
+            doubts = [f"the sections from {name}: {doubt}" for doubt in misfits(saved, recording.info)]
             form = replace(with_sections(form, saved, keep_bars=own_bars is not None), warnings=form.warnings + doubts)
         return to_chart(with_harmony(form, harmony), transpose, capo)
 

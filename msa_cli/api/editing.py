@@ -248,4 +248,4 @@ def _given_result(given: ResultSource, audio: AudioInfo) -> tuple[Result | None,
     if isinstance(given, Result):
         return given, misfits(given, audio)
     result = read_annotation(Path(given), duration=audio.duration)
-    return result, [f"{given}: {warning}" for warning in misfits(result, audio)]
+    return result, [f"the sections from {Path(given).name}: {warning}" for warning in misfits(result, audio)]

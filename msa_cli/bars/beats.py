@@ -14,6 +14,7 @@ class Beats:
 
     times: np.ndarray  # seconds, rising
     positions: np.ndarray  # 1 on a downbeat; all 1 when only the downbeats are known
+    warnings: tuple[str, ...] = ()  # about the file that a user's own were read from
 
     @classmethod
     def none(cls) -> "Beats":

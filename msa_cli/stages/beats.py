@@ -1,7 +1,7 @@
 """The stage that every task starts from: the beats of a recording, tracked or given."""
 
 import hashlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import partial
 
 import msgspec
@@ -103,7 +103,7 @@ def _checked(given: Beats, recording: Recording) -> Tracking:
         raise InputError(f"{recording.name}: the given bars lie after its end, at {duration:.1f} s")
     late = int((given.downbeats > duration).sum())
     warnings = [f"{late} of the given downbeats lie after the end of the audio"] if late > 1 else []
-    return Tracking(given, "given", warnings)
+    return Tracking(given, "given", [*given.warnings, *warnings])
 
 
 def _heard_by(tracker: Tracker, recording: Recording, config: Config) -> tuple[Signal, int]:
@@ -131,4 +131,5 @@ def _track(recording: Recording, activations: Activations, tracker: Tracker, con
     if found is None:
         hints = Hints(settings.bpm, settings.beats_per_bar, settings.downbeats)
         found = tracking(samples, activations, hints=hints)
-    return asdict(found.beats) | {"signature": np.array(found.signature), "doubt": np.array(found.doubt)}
+    beat_arrays = {"times": found.beats.times, "positions": found.beats.positions}
+    return beat_arrays | {"signature": np.array(found.signature), "doubt": np.array(found.doubt)}

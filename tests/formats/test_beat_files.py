@@ -1,6 +1,12 @@
+import json
+
+import numpy as np
 import pytest
 
+import msa_cli
 from msa_cli import InputError
+from msa_cli.audio.encode import write_audio
+from msa_cli.cli import run
 from msa_cli.formats.read.beat_files import read_beats
 
 
@@ -94,3 +100,14 @@ def test_doubled_downbeats_alone(tmp_path, again, warning):
     told = []
     read_beats(tmp_path / "b", told.append)
     assert [warning in line for line in told] == [True]
+
+
+def test_a_result_holds_the_warnings_about_its_bars_and_they_are_printed_once(tmp_path, capsys):
+    write_audio(tmp_path / "a.wav", np.sin(np.arange(80_000) / 9), 8000)
+    (tmp_path / "a.beats").write_text("1\n3\n3\n5\n7\n")
+    assert run(["bars", str(tmp_path / "a.wav"), "--bars", str(tmp_path / "a.beats"), "-f", "json"]) == 0
+    printed = capsys.readouterr()
+    warning = "the bars from a.beats: bar 2 (0:03.00): a beat is listed twice; it is counted once"
+    assert json.loads(printed.out)["warnings"] == [warning]
+    assert printed.err.count("listed twice") == 1
+    assert warning in msa_cli.analyze(tmp_path / "a.wav", bars=tmp_path / "a.beats").warnings

@@ -72,6 +72,13 @@ def read_beats(path: Path, warn: Callable[[str], None] | None = None) -> Beats:
     return beats
 
 
+def read_given_beats(path: Path) -> Beats:
+    """``read_beats`` for ``--bars``: the beats carry the warnings, with the file's name, into the result."""
+    told: list[str] = []
+    beats = read_beats(path, told.append)
+    return replace(beats, warnings=tuple(f"the bars from {path.name}{note.removeprefix(str(path))}" for note in told))
+
+
 def _log(message: str) -> None:
     logging.getLogger("msa_cli").warning("warning: %s", message)
 
