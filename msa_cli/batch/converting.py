@@ -14,7 +14,7 @@ from msa_cli.batch.ledger import Ledger
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
 from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats import FORMATS, LINKING, SERATO, Format
+from msa_cli.formats import FORMATS, LINKING, SERATO, Format, with_times_for
 from msa_cli.formats.write.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
@@ -31,7 +31,7 @@ def convert(
     outputs: Outputs,
     tally: Tally,
     *,
-    offset: float = 0.0,
+    offset: float | None = None,
     fps: float | None = None,
     audio: Path | None = None,
 ) -> None:
@@ -46,7 +46,7 @@ def convert(
     if SERATO in formats:
         if set(formats) != {SERATO} or fps is not None:
             raise ConfigError("-f serato writes copies of the audio: give it no other format, and no --fps")
-        _tag_copies(songs, finder, output, outputs, tally, offset=offset, several=several)
+        _tag_copies(songs, finder, output, outputs, tally, offset=offset or 0.0, several=several)
         return
     destination = _destination(output, formats, outputs, several).shifted(offset, fps)
     collections = _collections(destination) if several else {}
@@ -73,7 +73,7 @@ def convert(
             with _reported(tally):
                 _check_sections(song, chosen)
                 result = located(song) if chosen.module in LINKING else _named(song, finder)
-                tracks.append(writer.track(shifted(result, chosen.offset)))
+                tracks.append(writer.track(with_times_for(result, chosen)))
         if tracks:
             with Destination([chosen], path).stream(outputs, tally.show) as add:
                 add(writer.collection(tracks).encode(errors="backslashreplace"))

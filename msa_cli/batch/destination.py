@@ -53,7 +53,7 @@ class Destination:
             return cls([known[name] for name in names or ["json"]], folder=path)
         return cls([known[names[0] if names else format_of(path, known)]], file=path)
 
-    def shifted(self, offset: float, fps: float | None = None) -> "Destination":
+    def shifted(self, offset: float | None, fps: float | None = None) -> "Destination":
         """Apply ``--offset`` and ``--fps``."""
         return replace(self, formats=with_fps(with_offset(self.formats, offset), fps))
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from msa_cli.batch.destination import Destination
 from msa_cli.batch.extras import Extras
 from msa_cli.batch.naming import InputFile
+from msa_cli.formats import recorded_offset
 from msa_cli.results import Result
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.storage.outputs import Outputs
@@ -68,7 +69,7 @@ class AnalysisJob:
 
     def recipe(self) -> dict[str, Any]:
         """All that its files depend on but the audio. What is unset is left out, so new options outdate nothing."""
-        options = vars(self.extras) | {"offset": max((chosen.offset for chosen in self.destination.formats), key=abs)}
+        options = vars(self.extras) | {"offset": recorded_offset(self.destination.formats)}
         options["fps"] = max(chosen.fps or 0 for chosen in self.destination.formats)
         options |= self.arguments
         plain = {name: value for name, value in options.items() if value and isinstance(value, str | int | float)}

@@ -28,7 +28,7 @@ def command(
     results: tuple[Path, ...],
     output: str | None,
     formats: tuple[str, ...],
-    offset: float,
+    offset: float | None,
     fps: float | None,
     audio: Path | None,
     outputs: Outputs,

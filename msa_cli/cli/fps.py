@@ -13,5 +13,5 @@ fps_option = click.option(
     "--fps",
     callback=_rate,
     metavar="N",
-    help=f"For edl and premiere: the video's frame rate, such as 25, 29.97 or 23.976. [default: {USUAL_FPS}]",
+    help=f"For edl and premiere: the video's frame rate, such as 29.97. [default: the source's, or {USUAL_FPS}]",
 )

@@ -5,9 +5,9 @@ import re
 import click
 
 
-def _seconds(context: click.Context, option: click.Parameter, text: str | None) -> float:
+def _seconds(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
     if text is None:
-        return 0.0
+        return None
     match = re.fullmatch(r"([-+]?(?:\d{1,6}\.?\d*|\.\d+)) ?(ms|s|)", text.strip().lower(), re.ASCII)
     if not match:
         raise click.BadParameter(f"{text!r} is not a time such as 26ms or -0.5s")
@@ -21,5 +21,5 @@ offset_option = click.option(
     "--offset",
     callback=_seconds,
     metavar="TIME",
-    help="Add this to exported times, such as 26ms or -0.5s. They count from the first decoded sample.",
+    help="Add this to exported times, such as 26ms or -0.5s. For rekordbox and Traktor it replaces each MP3's shift.",
 )

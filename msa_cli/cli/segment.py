@@ -37,7 +37,7 @@ def command(
     batch: Batch,
     output: str | None,
     formats: tuple[str, ...],
-    offset: float,
+    offset: float | None,
     fps: float | None,
     config: "Config",
     bars_file: Path | None,

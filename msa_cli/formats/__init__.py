@@ -13,7 +13,7 @@ from msa_cli.results import Result
 class Format:
     module: str
     suffix: str  # of files that we name; one with a single dot also picks the format of a file that a user names
-    offset: float = 0.0  # seconds added to every time written
+    offset: float | None = None  # seconds added to every time written, if the user gives them
     fps: float | None = None  # of a video editor's timeline, if not the usual one
 
 
@@ -37,7 +37,8 @@ FORMATS = {
     "vtt": Format("vtt", ".vtt"),
 }
 SERATO = "serato"  # no file of its own, but tags in a copy of the audio
-LINKING = ("cue", "rekordbox", "traktor", "premiere")  # the modules whose files point to the audio
+LINKING = ("cue", "rekordbox", "traktor", "premiere", "edl")  # the modules that read the audio or point to it
+_FOR_DJS = ("rekordbox", "traktor")
 _FOR_VIDEO = ("edl", "premiere")
 _SPELLINGS = {".txt": "table", ".midi": "midi", ".ffmeta": "ffmetadata"}
 _SPELLINGS |= dict.fromkeys((".chordpro", ".chopro", ".crd", ".pro"), "chordpro")
@@ -62,12 +63,28 @@ def format_of(path: Path, formats: dict[str, Format]) -> str:
     return max(fitting, key=lambda name: len(formats[name].suffix))
 
 
-def with_offset(formats: list[Format], offset: float) -> list[Format]:
+def with_offset(formats: list[Format], offset: float | None) -> list[Format]:
     """``formats``, made to shift their times. Our own results never do: theirs count from the decoded audio."""
     own = FORMATS["json"], FORMATS["jsonl"]
     if offset and all(chosen in own for chosen in formats):
         raise ConfigError("--offset is for exports: json and jsonl always count from the start of the audio")
     return [chosen if chosen in own else replace(chosen, offset=offset) for chosen in formats]
+
+
+def recorded_offset(formats: list[Format]) -> float | str:
+    """What a batch records of the shift of its files, to tell whether they are up to date."""
+    if any(chosen.offset is None and chosen.module in _FOR_DJS for chosen in formats):
+        return "by the MP3 header"
+    return max((chosen.offset or 0.0 for chosen in formats), key=abs)
+
+
+def with_times_for(result: Result, chosen: Format) -> Result:
+    """``result`` shifted by the user's offset, or else by what a DJ program plays of an MP3 before our time 0."""
+    if chosen.offset is None and chosen.module in _FOR_DJS and result.audio.path:
+        from msa_cli.formats.write.mp3_delay import mp3_delay
+
+        return shifted(result, mp3_delay(Path(result.audio.path), chosen.module))
+    return shifted(result, chosen.offset or 0.0)
 
 
 def with_fps(formats: list[Format], fps: float | None) -> list[Format]:
@@ -80,7 +97,7 @@ def with_fps(formats: list[Format], fps: float | None) -> list[Format]:
 def render(result: Result, chosen: Format, target: Path | None = None) -> bytes:
     """The content of the file ``target``, or of stdout."""
     writer = importlib.import_module(f"{__name__}.write.{chosen.module}").render
-    result = shifted(result, chosen.offset)
+    result = with_times_for(result, chosen)
     if chosen.module in _FOR_VIDEO:
         content = writer(result, chosen.fps)
     else:

@@ -149,6 +149,7 @@ def shifted(result: Result, offset: float) -> Result:
         downbeats=[moved(time) for time in result.downbeats if time + offset >= 0],
         sections=spans(result.sections),
         phrases=spans(result.phrases),
+        vocals=result.vocals and [(moved(start), moved(end)) for start, end in result.vocals if moved(end) > 0],
         keys=result.keys and spans(result.keys),
         tracks=result.tracks and spans(result.tracks),
         chords=result.chords and spans(result.chords),
