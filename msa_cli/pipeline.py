@@ -7,17 +7,17 @@ may cut on any beat, and names what it finds: ``structure.learned.form`` lists t
 """
 
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.stage import track_beats
 from msa_cli.config import Config
+from msa_cli.recording import Recording
 from msa_cli.results import Analysis
 from msa_cli.runtime.threads import side_by_side
-from msa_cli.stages.beats import track_beats
-from msa_cli.stages.decomposition import decompose_bars
-from msa_cli.stages.form import learned_form, published_form, uses_learned_score, why_no_bars, why_one_section
-from msa_cli.stages.joining import Findings
-from msa_cli.stages.recording import Recording
-from msa_cli.stages.reporting import to_analysis
-from msa_cli.stages.stretches import find_stretches, songs
-from msa_cli.stages.voice import find_voice, with_vocals
+from msa_cli.structure.decomposition import decompose_bars
+from msa_cli.structure.learned.stage import find_voice, with_vocals
+from msa_cli.structure.reporting import to_analysis
+from msa_cli.structure.stage import learned_form, published_form, uses_learned_score, why_no_bars, why_one_section
+from msa_cli.structure.stretches.joining import Findings
+from msa_cli.structure.stretches.stage import find_stretches, songs
 from msa_cli.structure.timeline import Form
 
 

@@ -130,7 +130,7 @@ def test_a_first_run_compiles_ahead_and_the_next_needs_neither_numba_nor_scipy(t
         assert done.returncode == 0, done.stderr
         return {path.name.rsplit(".", 3)[0] for path in tmp_path.rglob("*.code")}, done.stderr
 
-    ahead, _ = python("-c", "from msa_cli.stages.warming import compile_late_kernels; compile_late_kernels()")
+    ahead, _ = python("-c", "from msa_cli.cli.warming import compile_late_kernels; compile_late_kernels()")
     versions = len(list(tmp_path.rglob("*.code")))
     segment = ("-m", "msa_cli", "segment", demo_wav, "--no-cache")
     early = python(*segment)[0] - ahead

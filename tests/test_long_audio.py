@@ -5,7 +5,7 @@ from support import assert_covers, intervals
 
 import msa_cli
 from msa_cli.audio import mono
-from msa_cli.stages import long_audio
+from msa_cli.structure.stretches import long_audio
 from msa_cli.synthesis import demo
 
 RATE = 44100

@@ -8,10 +8,10 @@ import msa_cli
 from msa_cli.audio import level, mono
 from msa_cli.bars.beats import Beats
 from msa_cli.config import load_config
-from msa_cli.stages.recording import Recording
-from msa_cli.stages.stretches import find_stretches
+from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
-from msa_cli.structure.content import Content, best_runs
+from msa_cli.structure.stretches.content import Content, best_runs
+from msa_cli.structure.stretches.stage import find_stretches
 from msa_cli.synthesis import demo
 
 RATE = 44100

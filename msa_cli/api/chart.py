@@ -12,10 +12,10 @@ from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import InputError
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.harmony.spelling import Key, is_chord
+from msa_cli.harmony.stage import hear_harmony, with_chord_network
 from msa_cli.report.given_sections import is_same_audio, misfits, saved_beats, with_sections
 from msa_cli.results import Chart, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.stages.harmony import hear_harmony, with_chord_network
 from msa_cli.tasks.chart import check_pitch_options, to_chart, with_harmony
 
 

@@ -25,11 +25,11 @@ from msa_cli.editing.plan import FAIR_QUALITY, EditPlan
 from msa_cli.editing.song import SourceSong
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.recording import Recording, file_hash
 from msa_cli.report.given_sections import misfits
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
-from msa_cli.stages.recording import Recording, file_hash
 from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Cache
 from msa_cli.storage.spool import Signal, collected

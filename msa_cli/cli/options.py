@@ -170,8 +170,8 @@ def analysis_settings(command: Command) -> Command:
 
 def prepare_tracker(config: "Config") -> None:
     """Get the networks now, with their licence and a progress bar, if this is their first use. Compile meanwhile."""
-    from msa_cli.stages.trackers import choose_tracker
-    from msa_cli.stages.warming import start_warming
+    from msa_cli.bars.trackers import choose_tracker
+    from msa_cli.cli.warming import start_warming
 
     start_warming(config)
     with talk.download_progress() as announce:

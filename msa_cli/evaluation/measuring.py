@@ -18,9 +18,9 @@ from msa_cli.evaluation.runs import Measurement
 from msa_cli.evaluation.rwc import rwc_id
 from msa_cli.evaluation.scores import Scores
 from msa_cli.formats.read.beat_files import read_beats
+from msa_cli.recording import Recording
 from msa_cli.results import Result
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.stages.recording import Recording
 from msa_cli.storage.cache import Arrays, Cache
 from msa_cli.storage.text import clock
 

@@ -10,8 +10,8 @@ from msa_cli.bars.beats import Beats
 from msa_cli.formats.write.palette import UNLABELLED
 from msa_cli.report.bar_images import gaps_between_bars
 from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions
-from msa_cli.stages.reporting import with_voice
 from msa_cli.storage.text import clock, one_line
+from msa_cli.structure.reporting import with_voice
 
 _SMALLEST_GAP = 0.1  # seconds
 _SAME_LENGTH = 1.0  # seconds

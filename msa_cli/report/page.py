@@ -28,7 +28,7 @@ from msa_cli.runtime.machine import shell_word
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.spool import Signal
 from msa_cli.storage.text import one_line
-from msa_cli.synthesis.patterns import Patterns
+from msa_cli.structure.patterns.sound import Patterns
 
 # Each may use the names of those before it.
 _SCRIPTS = (

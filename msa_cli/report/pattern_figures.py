@@ -10,7 +10,7 @@ from msa_cli.report import figures
 from msa_cli.report.bar_images import on_time
 from msa_cli.report.pattern_images import DECIBELS, HIGHEST, LOWEST, decibel_image
 from msa_cli.results import Result
-from msa_cli.synthesis.patterns import Patterns
+from msa_cli.structure.patterns.sound import Patterns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

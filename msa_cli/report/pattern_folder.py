@@ -11,7 +11,7 @@ from msa_cli.formats.write.pattern_files import save_factors, save_index
 from msa_cli.report.pattern_figures import save_overview_figure, save_pattern_figure
 from msa_cli.results import Result
 from msa_cli.storage.spool import Signal
-from msa_cli.synthesis.patterns import Patterns
+from msa_cli.structure.patterns.sound import Patterns
 
 Writer = Callable[[Path], None]
 

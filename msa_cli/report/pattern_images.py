@@ -3,8 +3,8 @@
 import numpy as np
 
 from msa_cli.features.scaling import decibels
-from msa_cli.synthesis import stft
-from msa_cli.synthesis.patterns import Patterns
+from msa_cli.structure.patterns import stft
+from msa_cli.structure.patterns.sound import Patterns
 
 LOWEST, HIGHEST = 40.0, 16000.0  # hertz
 DECIBELS = 48

@@ -1,12 +1,12 @@
 """``msa bars``: the beats, the downbeats and the tempo alone."""
 
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.stage import track_beats
 from msa_cli.config import Config
+from msa_cli.recording import Recording
 from msa_cli.results import Result
-from msa_cli.stages.beats import track_beats
-from msa_cli.stages.recording import Recording
-from msa_cli.stages.reporting import beats_result, to_bars
-from msa_cli.stages.stretches import find_stretches, songs
+from msa_cli.structure.reporting import beats_result, to_bars
+from msa_cli.structure.stretches.stage import find_stretches, songs
 
 
 def track_bars(recording: Recording, config: Config, given: Beats | None = None) -> Result:

@@ -5,9 +5,9 @@ from typing import Any
 
 from msa_cli.errors import ConfigError
 from msa_cli.harmony.network import own_model
+from msa_cli.harmony.stage import HeardHarmony, chord_spans, key_spans
 from msa_cli.harmony.transposing import AnyResult, transposed
 from msa_cli.results import Chart, Result
-from msa_cli.stages.harmony import HeardHarmony, chord_spans, key_spans
 
 HIGHEST_CAPO = 12
 WIDEST_TRANSPOSITION = 12

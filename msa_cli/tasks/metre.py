@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from msa_cli._version import __version__
+from msa_cli.bars.metre.metergram import HOP, RATES
+from msa_cli.bars.metre.reading import relation
+from msa_cli.bars.metre.recurrence import STEP
+from msa_cli.bars.metre.stage import MetreStage, Segment
 from msa_cli.config import Config
 from msa_cli.features.scaling import unit_rows
-from msa_cli.metre.metergram import HOP, RATES
-from msa_cli.metre.reading import relation
-from msa_cli.metre.recurrence import STEP
+from msa_cli.recording import Recording
 from msa_cli.results import METRE_FIELDS, MetreAnalysis, Section
-from msa_cli.stages.metre import MetreStage, Segment
-from msa_cli.stages.recording import Recording
 from msa_cli.structure.clustering import letter
 from msa_cli.structure.timeline import silence
 

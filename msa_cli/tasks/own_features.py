@@ -8,9 +8,9 @@ from msa_cli._version import __version__
 from msa_cli.bars.beats import bar_edges
 from msa_cli.config import Config, load_config, unused
 from msa_cli.results import AudioInfo, Result
-from msa_cli.stages.decomposition import decompose, raw_similarity
 from msa_cli.structure import similarity
-from msa_cli.structure.blocks import block_sections
+from msa_cli.structure.decomposition import decompose, raw_similarity
+from msa_cli.structure.published import block_sections
 from msa_cli.structure.timeline import FEWEST_BARS, Part, as_sections
 
 # The learned score needs audio, and so do the ends of the sound.

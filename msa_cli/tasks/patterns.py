@@ -7,11 +7,11 @@ import numpy as np
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config
 from msa_cli.errors import InputError
+from msa_cli.recording import Recording
 from msa_cli.results import Result
-from msa_cli.stages.patterns import decompose_spectra
-from msa_cli.stages.recording import Recording
 from msa_cli.storage.spool import Signal
-from msa_cli.synthesis.patterns import Patterns
+from msa_cli.structure.patterns.sound import Patterns
+from msa_cli.structure.patterns.stage import decompose_spectra
 from msa_cli.tasks.bars import track_bars
 
 

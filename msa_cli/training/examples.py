@@ -4,26 +4,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from msa_cli.bars.stage import track_beats
 from msa_cli.config import Config
 from msa_cli.errors import InputError
 from msa_cli.evaluation.datasets import Track, labels_are_sizes
 from msa_cli.evaluation.measuring import misfit, read_reference
 from msa_cli.evaluation.song_scores import names_functions
+from msa_cli.recording import Recording
 from msa_cli.results import Result, Section
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.stages.beat_features import describe_beats
-from msa_cli.stages.beats import track_beats
-from msa_cli.stages.candidates import find_candidates
-from msa_cli.stages.decomposition import decompose_bars
-from msa_cli.stages.form import why_one_section
-from msa_cli.stages.own_frames import read_own_frames
-from msa_cli.stages.recording import Recording
-from msa_cli.stages.song import SongInputs, song_inputs
-from msa_cli.stages.stretches import find_stretches, songs
-from msa_cli.stages.voice import sounding
 from msa_cli.storage.cache import Cache
+from msa_cli.structure.candidates import find_candidates
+from msa_cli.structure.decomposition import decompose_bars
 from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.own_frames import read_own_frames
+from msa_cli.structure.learned.stage import SongInputs, describe_beats, song_inputs, sounding
 from msa_cli.structure.learned.voice import voice_spectrogram
+from msa_cli.structure.stage import why_one_section
+from msa_cli.structure.stretches.stage import find_stretches, songs
 from msa_cli.structure.timeline import CLEARANCE
 from msa_cli.training.clips import VoiceClip
 

@@ -16,9 +16,9 @@ from msa_cli.bars.counts import Count, counts_of, probabilities
 from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, downbeat_features
 from msa_cli.bars.grouping import Weights
 from msa_cli.bars.levels import MetricalLevel
+from msa_cli.bars.stage import beat_activations
 from msa_cli.bars.tracking import Hints, frames_of, levels_of
 from msa_cli.config import load_config
-from msa_cli.stages.beats import beat_activations
 
 _BAR_LENGTHS = (2, 3, 4, 5, 7)
 _RECOUNTED = ((6, 2), (4, 2), (3, 7))  # labelled and tracked beats of one bar: 6/8, cut time and 7/8

@@ -8,7 +8,7 @@ from benchmarks import peers
 from benchmarks.measuring import print_table
 from msa_cli.config import load_config
 from msa_cli.evaluation import datasets, scores, statistics
-from msa_cli.stages.recording import Recording
+from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
 from msa_cli.structure import similarity, timeline
 

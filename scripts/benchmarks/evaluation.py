@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measuring import MSA, measure, print_table
 from msa_cli.audio.encode import write_audio
-from msa_cli.stages.trackers import log_notice
+from msa_cli.bars.trackers import log_notice
 from msa_cli.storage import models
 from msa_cli.synthesis import demo
 

@@ -7,8 +7,8 @@ import soxr
 from benchmarks.measuring import print_table
 from msa_cli.audio import mono
 from msa_cli.harmony.spelling import Key
-from msa_cli.stages.harmony import find_key
-from msa_cli.stages.recording import Recording
+from msa_cli.harmony.stage import find_key
+from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
 
 

@@ -10,9 +10,9 @@ from benchmarks.measuring import print_table
 from benchmarks.mixing import Record, count_found, make_mix
 from msa_cli.audio import mono
 from msa_cli.config import load_config
-from msa_cli.stages.recording import Recording
-from msa_cli.stages.stretches import find_stretches
+from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
+from msa_cli.structure.stretches.stage import find_stretches
 
 _FIRST_SEED = 200  # the weights and the bias were set on mixes of lower seeds
 _FOUND, _FALSE = 0.8, 0.2

@@ -13,8 +13,8 @@ from msa_cli.api import open_recording
 from msa_cli.config import load_config
 from msa_cli.harmony.network import HarmonyModel
 from msa_cli.harmony.spelling import Key
+from msa_cli.harmony.stage import HeardHarmony, with_chord_network
 from msa_cli.results import AudioInfo, Result
-from msa_cli.stages.harmony import HeardHarmony, with_chord_network
 from msa_cli.tasks.chart import with_harmony
 
 MEASURES = ("root", "majmin", "sevenths")

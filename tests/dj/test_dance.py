@@ -5,10 +5,10 @@ from dance_tracks import CLUB, RATE, SHORT, dance_track
 import msa_cli
 from msa_cli.editing.selecting import sections_called
 from msa_cli.formats.read.functions import dance_word, function_named
-from msa_cli.stages.dance import semiquaver_powers
-from msa_cli.stages.recording import Recording
+from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
 from msa_cli.structure import dance
+from msa_cli.structure.stage import semiquaver_powers
 
 BAR = 240 / 128
 

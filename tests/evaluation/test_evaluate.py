@@ -11,12 +11,12 @@ from support import intervals
 import msa_cli
 from msa_cli import pipeline
 from msa_cli.audio.encode import write_audio
+from msa_cli.bars import trackers
 from msa_cli.config import load_config
 from msa_cli.config.loading import parse_override
 from msa_cli.evaluation import published
 from msa_cli.evaluation.datasets import Track
 from msa_cli.evaluation.grid import cross_validate, halves, load_grid
-from msa_cli.stages import trackers
 
 QUICK = ("--set", "ntd.max_iter=3", "--set", "features.frames_per_bar=16")
 
@@ -108,8 +108,8 @@ def test_no_other_tracker_stands_in(run, songs, tmp_path, monkeypatch):
 def test_other_segmentation_settings_compute_no_stage_again(evaluate, monkeypatch):
     first = evaluate("-c", "paper", "-f", "json").json
     for stage in (
-        "msa_cli.stages.decomposition.bar_tensor",
-        "msa_cli.stages.decomposition.ntd",
+        "msa_cli.structure.decomposition.bar_tensor",
+        "msa_cli.structure.decomposition.ntd",
         "msa_cli.audio.mono.from_file",
     ):
         monkeypatch.setattr(stage, None)

@@ -10,7 +10,7 @@ import msa_cli
 from msa_cli.config import load_config
 from msa_cli.harmony import cnn
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.stages.chord_network import choose_chord_network
+from msa_cli.harmony.second_opinion import choose_chord_network
 from msa_cli.storage import chord_network
 from msa_cli.synthesis import demo
 

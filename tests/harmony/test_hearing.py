@@ -10,10 +10,10 @@ from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
 from msa_cli.harmony.network import WEIGHTS, own_model
 from msa_cli.harmony.posteriors import QUALITIES
 from msa_cli.harmony.spelling import Key
+from msa_cli.harmony.stage import HeardHarmony, key_spans
 from msa_cli.harmony.steps import Steps
 from msa_cli.harmony.viterbi import viterbi
 from msa_cli.results import AudioInfo, Result, Section
-from msa_cli.stages.harmony import HeardHarmony, key_spans
 from msa_cli.synthesis import demo
 
 C, F, G, A = 0, 5, 7, 9

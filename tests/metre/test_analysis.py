@@ -10,12 +10,12 @@ from support import assert_covers, require
 
 import msa_cli
 from msa_cli.audio import mono
+from msa_cli.bars.metre.hierarchy import candidates
+from msa_cli.bars.metre.onsets import accents
+from msa_cli.bars.metre.recurrence import recurrence
+from msa_cli.bars.metre.refining import refine
+from msa_cli.bars.metre.spans import Span
 from msa_cli.config import preset_paths
-from msa_cli.metre.hierarchy import candidates
-from msa_cli.metre.onsets import accents
-from msa_cli.metre.recurrence import recurrence
-from msa_cli.metre.refining import refine
-from msa_cli.metre.spans import Span
 
 PRESETS = [name for name in preset_paths() if name.startswith("metre-")]
 

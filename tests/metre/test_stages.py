@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from msa_cli.metre import components, novelty
-from msa_cli.metre.metergram import HOP, RATES, metergram, rhythmograms
-from msa_cli.metre.onsets import SUPERFLUX_HOP, superflux
-from msa_cli.metre.reading import Reading, relation
-from msa_cli.metre.viterbi import best_path
+from msa_cli.bars.metre import components, novelty
+from msa_cli.bars.metre.metergram import HOP, RATES, metergram, rhythmograms
+from msa_cli.bars.metre.onsets import SUPERFLUX_HOP, superflux
+from msa_cli.bars.metre.reading import Reading, relation
+from msa_cli.bars.metre.viterbi import best_path
 
 
 def pulses(bpm, seconds, rate=200):

@@ -8,9 +8,9 @@ import soundfile
 from msa_cli.cli import run
 from msa_cli.config import load_config
 from msa_cli.formats.write.pattern_files import runs
-from msa_cli.stages import patterns as pattern_stage
-from msa_cli.stages.recording import Recording
+from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
+from msa_cli.structure.patterns import stage as pattern_stage
 
 RATE = 44100
 PITCHES = (440, 3000)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import ShortTimeFFT, get_window
 
-from msa_cli.synthesis import demo, stft
+from msa_cli.structure.patterns import stft
+from msa_cli.synthesis import demo
 
 ORACLE = ShortTimeFFT(get_window("hann", stft.WINDOW), 512, 1)
 

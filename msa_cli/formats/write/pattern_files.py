@@ -11,8 +11,8 @@ from msa_cli.formats.write.table import columns
 from msa_cli.results import AudioInfo
 from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.storage.text import clock
-from msa_cli.synthesis import stft
-from msa_cli.synthesis.patterns import Patterns
+from msa_cli.structure.patterns import stft
+from msa_cli.structure.patterns.sound import Patterns
 
 SCHEMA = 1
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.bars.candidates import Candidates
+from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import crf
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.model import Model

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.bars.candidates import Candidates
 from msa_cli.runtime.threads import thread_map
+from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import surface
 from msa_cli.structure.learned.inputs import INPUTS, BeatSpectra, chroma
 from msa_cli.structure.learned.novelty import novelty_features, seam_features

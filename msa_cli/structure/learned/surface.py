@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from msa_cli.bars.candidates import Candidates
 from msa_cli.features.pitch import pitch_classes
 from msa_cli.features.scaling import decibels, standardised
+from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned.inputs import rises
 from msa_cli.structure.series import Features, around, prefixed, step
 

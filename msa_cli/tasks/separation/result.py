@@ -15,8 +15,8 @@ from msa_cli.errors import ConfigError
 from msa_cli.factorize.transform.learning import cost_terms
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.atomic import atomic_file, write_atomically
-from msa_cli.synthesis.components import WienerFilter, wiener_mask
 from msa_cli.tasks.separation import stored
+from msa_cli.tasks.separation.components import WienerFilter, wiener_mask
 from msa_cli.tasks.separation.source import Mixture
 from msa_cli.tasks.separation.stored import Checkpoint
 

@@ -11,8 +11,7 @@ import numpy as np
 from msa_cli.audio import mono, native
 from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.synthesis.components import resampled
-from msa_cli.synthesis.lapped import to_frames
+from msa_cli.tasks.separation.components import resampled, to_frames
 
 _MIN_AMPLITUDE = 1e-4  # three steps of 16-bit audio
 

@@ -1,0 +1,105 @@
+"""The stages that give the key and the chords. The key needs no beats, and takes a fraction of a second."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msa_cli.config import Config
+from msa_cli.harmony import cnn, keys
+from msa_cli.harmony.chords import find_chords
+from msa_cli.harmony.chroma import nnls_chroma, tuning
+from msa_cli.harmony.network import HarmonyModel, own_model
+from msa_cli.harmony.posteriors import chord_posteriors, with_second_opinion
+from msa_cli.harmony.second_opinion import choose_chord_network
+from msa_cli.harmony.spelling import NO_CHORD, Key, chord_label
+from msa_cli.harmony.steps import Steps
+from msa_cli.recording import Recording
+from msa_cli.results import ChordSpan, KeySpan, Result
+from msa_cli.runtime.timing import timed
+from msa_cli.storage.cache import Arrays
+
+_KEY_REACH = 10.0  # seconds; a change of key moves so far to the start of a section, or else of a bar
+
+
+@dataclass(frozen=True, eq=False)
+class HeardHarmony:
+    """What is heard of a recording's harmony before its beats are known. With no harmony, it has no keys."""
+
+    posteriors: np.ndarray  # (frames, 61), as harmony.posteriors.chord_posteriors gives them
+    keys: list[keys.KeyRun]
+    key: str | None  # the one that lasts longest
+    with_madmom: bool = False  # whether its chord network had a say in the posteriors
+    fallback: str | None = None  # why not, if it was wanted
+
+    @classmethod
+    def of_chroma(cls, chroma: np.ndarray, duration: float, model: HarmonyModel) -> "HeardHarmony":
+        posteriors = chord_posteriors(chroma, model.chords)
+        found = keys.find_keys(chroma, posteriors, model.keys)
+        main = keys.main_key(found, duration)
+        return cls(posteriors, found, None if main is None else Key.numbered(main).name)
+
+
+def hear_harmony(recording: Recording) -> HeardHarmony:
+    """By our own model alone, which is all that the keys ever depend on."""
+    with timed("chroma and key"):
+        kept = recording.cached("chroma", None, lambda: {"chroma": nnls_chroma(recording.samples, recording.rate)})
+        return HeardHarmony.of_chroma(kept["chroma"], recording.info.duration, own_model())
+
+
+def find_key(recording: Recording) -> str | None:
+    """The key that lasts longest, such as ``F# minor``; None for speech, noise or drums alone."""
+    return hear_harmony(recording).key
+
+
+def with_chord_network(harmony: HeardHarmony, recording: Recording, config: Config) -> HeardHarmony:
+    """``harmony`` with the opinion of madmom's chord network, if the settings allow that and there are chords."""
+    weights, fallback = choose_chord_network(config.bars) if harmony.keys else (None, None)
+    if weights is None:
+        return replace(harmony, fallback=fallback)
+
+    def compute() -> Arrays:
+        samples, rate = recording.samples, recording.rate
+        return {"scores": cnn.triad_scores(samples, rate, tuning(samples, rate), weights)}
+
+    with timed("chord network"):
+        scores = recording.cached("triads", config.bars.models, compute)["scores"]
+    return replace(harmony, posteriors=with_second_opinion(harmony.posteriors, scores), with_madmom=True)
+
+
+def key_spans(harmony: HeardHarmony, form: Result) -> list[KeySpan]:
+    """The keys from 0 to the end of ``form``. They change where a section starts, or else a bar."""
+    starts: dict[float, int] = {}
+    for time, key in harmony.keys:
+        near = _nearest(time, [section.start for section in form.sections]) or _nearest(time, form.downbeats)
+        starts[round(near or time, 6) if starts else 0.0] = key
+    names = [(start, Key.numbered(key).name) for start, key in sorted(starts.items())]
+    return [KeySpan(*span) for span in _spans(names, form.duration)]
+
+
+def chord_spans(harmony: HeardHarmony, form: Result, in_keys: Sequence[KeySpan], **options: bool) -> list[ChordSpan]:
+    """The chords from 0 to the end, on the beats of ``form`` and spelled for their keys. See ``find_chords``."""
+    if not in_keys:
+        return [ChordSpan(0.0, form.duration, NO_CHORD)]
+    with timed("chords"):
+        steps = Steps.of(form.duration, form.beats, form.downbeats, [section.start for section in form.sections])
+        found = find_chords(harmony.posteriors, steps, **options)
+    changes, labels = [span.start for span in in_keys], []
+    for start, root, quality in found:
+        key = Key.named(in_keys[bisect_right(changes, start + 1e-6) - 1].key)
+        labels.append((round(start, 6), NO_CHORD if root is None else chord_label(root, quality, key)))
+    return [ChordSpan(*span) for span in _spans(labels, form.duration)]
+
+
+def _nearest(time: float, marks: Sequence[float]) -> float | None:
+    return min(
+        (mark for mark in marks if abs(mark - time) <= _KEY_REACH), key=lambda mark: abs(mark - time), default=None
+    )
+
+
+def _spans(starts: Sequence[tuple[float, str]], duration: float) -> list[tuple[float, float, str]]:
+    """Each name from its start to that of the next other one."""
+    kept = [row for n, row in enumerate(starts) if not n or (row[0] < duration and row[1] != starts[n - 1][1])]
+    ends = [*(start for start, _ in kept[1:]), duration]
+    return [(start, end, name) for (start, name), end in zip(kept, ends, strict=False)]

@@ -1,0 +1,142 @@
+"""What the learned method takes from a recording: the voice, features of each beat, and the song's seconds."""
+
+import hashlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msa_cli.config import Config
+from msa_cli.features.mel import BANDS, mel_power
+from msa_cli.features.pitch import LOW_RATE, pitch_classes, semitones
+from msa_cli.features.resampling import HALF_RATE
+from msa_cli.features.spectra import COMMON_TOP
+from msa_cli.recording import Recording
+from msa_cli.runtime.timing import timed
+from msa_cli.storage.cache import Arrays
+from msa_cli.structure.candidates import Candidates
+from msa_cli.structure.decomposition import Decomposition, decompose, with_ranks
+from msa_cli.structure.learned.features import BeatFeatures, beat_arrays
+from msa_cli.structure.learned.inputs import BeatSpectra
+from msa_cli.structure.learned.model import Model, load_model
+from msa_cli.structure.learned.own_frames import OwnFrames
+from msa_cli.structure.learned.song import SongSeconds, describe_song
+from msa_cli.structure.learned.song_network import CHROMA_RATE, Harmony, describe_harmony
+from msa_cli.structure.learned.voice import Voice, hear_voice, sung_spans, voice_spectrogram
+from msa_cli.structure.series import around
+from msa_cli.structure.timeline import Form
+
+_MEL_FRAMES, _NOTE_FRAMES = 12, 2  # in a beat
+
+_SPECTRA = 3  # in a frame of chroma
+_FEWEST_SECONDS = 4
+
+
+def find_voice(recording: Recording, config: Config) -> Voice | None:
+    """The voice in each frame from where the sound starts. None for silence, and for the published methods."""
+    if config.segmentation.score != "learned" or recording.level.silent:
+        return None
+    weights = load_model(config.segmentation.model).voice
+    key = hashlib.sha256(b"".join(array.tobytes() for array in weights.values())).hexdigest()
+
+    def compute() -> Voice:
+        first, last = (round(time * HALF_RATE) for time in (recording.level.start, recording.level.stop))
+        return hear_voice(voice_spectrogram(recording.halved[first:last], rate=HALF_RATE), weights)
+
+    with timed("voice"):
+        return recording.cached_record(Voice, "voice", key, compute)
+
+
+def sounding(recording: Recording) -> np.ndarray:
+    return np.asarray(recording.between(recording.level.start, recording.level.stop))
+
+
+def with_vocals(form: Form, voice: Voice | None, recording: Recording, config: Config) -> Form:
+    """``form`` with the spans in which somebody sings, and with the model that heard them."""
+    if config.segmentation.score != "learned":
+        return form
+    model, start, stop = load_model(config.segmentation.model), recording.level.start, recording.level.stop
+    spans = sung_spans(voice, model.thresholds) if voice else []
+    vocals = [(start + first, min(start + last, stop)) for first, last in spans]
+    return replace(
+        form, vocals=vocals, provenance=form.provenance | {"model": {"name": model.about.name, "sha256": model.sha256}}
+    )
+
+
+def describe_beats(
+    recording: Recording,
+    candidates: Candidates,
+    decomposition: Decomposition,
+    config: Config,
+    inputs: list[str],
+    own: OwnFrames | None = None,
+) -> BeatFeatures:
+    """Compare the beats by each of the ``inputs``, and say what that means for each candidate boundary."""
+
+    def factor(tensor: np.ndarray, core: tuple[int, int, int]) -> np.ndarray:
+        # With the few frames first, the solver's products are a few large ones, not many narrow ones.
+        return decompose(tensor.transpose(1, 2, 0), with_ranks(config.ntd, (core[1], core[0], core[2]))).factors[-1]
+
+    def compute() -> Arrays:
+        samples, rate, count = recording.halved, HALF_RATE, len(candidates)
+        mel = mel_power(samples, rate, np.round(candidates.instants(_MEL_FRAMES).ravel() * rate), COMMON_TOP)
+        notes = semitones(recording.low, LOW_RATE, candidates.instants(_NOTE_FRAMES).ravel())
+        bars = np.searchsorted(decomposition.bar_edges[1:-1], candidates.instants(1).ravel())
+        spectra = BeatSpectra(
+            mel.reshape(count, _MEL_FRAMES, BANDS),
+            notes.reshape(count, _NOTE_FRAMES, -1),
+            decomposition.similarity[np.ix_(bars, bars)],
+            factor,
+            own.means(candidates.times) if own else None,
+        )
+        return beat_arrays(candidates, spectra, inputs)
+
+    settings = [group.as_dict() for group in (config.features, config.ntd, config.similarity)]
+    beats = [candidates.times.tolist(), candidates.positions.tolist(), candidates.metre]
+    with timed("features"):
+        key = [beats, decomposition.bar_edges.tolist(), settings, inputs, own and own.sha256]
+        return BeatFeatures.from_arrays(candidates, recording.cached("features", key, compute))
+
+
+@dataclass(frozen=True, eq=False)
+class SongInputs:
+    start: float  # the time of the first second
+    harmony: Harmony
+    residual: np.ndarray  # (seconds,)
+    own: np.ndarray | None  # (seconds, dimensions)
+
+    def described(self, voice: Voice, model: Model) -> SongSeconds:
+        own = self.own if model.about.own_dimensions else None
+        return describe_song(self.start, self.harmony, voice, self.residual, own, model)
+
+
+def song_inputs(recording: Recording, decomposition: Decomposition, own: OwnFrames | None) -> SongInputs:
+    """For each second while there is sound: its harmony, its ``own`` frames, and what the β-NTD leaves unexplained."""
+    start = recording.level.start
+    seconds = max(_FEWEST_SECONDS, int(recording.level.stop - start))
+
+    def compute() -> Arrays:
+        rate = CHROMA_RATE * _SPECTRA
+        notes = semitones(recording.low, LOW_RATE, start + (np.arange(seconds * rate) + 0.5) / rate)
+        notes = notes.reshape(-1, _SPECTRA, notes.shape[1]).mean(axis=1)
+        bass = pitch_classes(notes[:, :24] * np.clip(np.linspace(2, 0, 24), 0, 1))
+        return {"chroma": np.stack([bass, pitch_classes(notes[:, 12:])], axis=1)}
+
+    edges = start + np.arange(seconds + 1)
+    with timed("harmony"):
+        harmony = describe_harmony(recording.cached("song chroma", None, compute)["chroma"])
+        return SongInputs(start, harmony, _residual(decomposition, edges[:-1] + 0.5), own.means(edges) if own else None)
+
+
+def _residual(decomposition: Decomposition, times: np.ndarray) -> np.ndarray:
+    """The mean log ratio between the tensor and its β-NTD around ``times``, below the top third of the bands.
+
+    A low rank explains what repeats. It explains a chorus better than a verse, whose words are new each time.
+    """
+    if not decomposition.fits:
+        return np.zeros(len(times))
+    bands, frames, bars = decomposition.tensor.shape
+    data, model = (tensor[: 2 * bands // 3] for tensor in (decomposition.tensor, decomposition.fits[0].reconstruct()))
+    floor = 0.1 * np.median(data[:, ::8], axis=(1, 2), keepdims=True) + 1e-6 * data.mean() + 1e-20
+    errors = np.abs(np.log((data + floor) / (model + floor))).mean(axis=0).T.ravel()
+    places = np.interp(times, decomposition.bar_edges, frames * np.arange(bars + 1)).astype(int)
+    return around(errors, -frames // 4, frames // 4)[places]

@@ -1,0 +1,185 @@
+"""From what was found in each stretch of music to the beats and the form of the whole recording."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
+
+import numpy as np
+
+from msa_cli.audio.level import Level
+from msa_cli.bars.beats import Beats, bar_edges
+from msa_cli.bars.stage import Tracking
+from msa_cli.results import SILENCE
+from msa_cli.storage.text import clock
+from msa_cli.structure.decomposition import Decomposition
+from msa_cli.structure.sameness import spectra_agree
+from msa_cli.structure.stretches.across_pauses import Side, with_repeats
+from msa_cli.structure.stretches.content import Content
+from msa_cli.structure.stretches.gaps import Stretch
+from msa_cli.structure.timeline import SHORTEST_SILENCE, Form, OneSection, Part
+
+SHORTEST_PAUSE = 1.0  # seconds; less between two stretches goes to the section before
+_LONGEST_SHORT_PAUSE = 60.0  # seconds; music is not compared across a longer one
+_SAME_BEAT = 0.1  # seconds
+_KEPT_FRAMES = 4  # of a bar
+_MOST_BARS_SHOWN = 4000  # beyond this, the joined autosimilarity would outweigh the analysis
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the analysis of one stretch of music gave. Times count from the start of the stretch."""
+
+    level: Level
+    tracking: Tracking
+    decomposition: Decomposition | None
+    form: Form
+
+    def without_fits(self) -> "Findings":
+        """What is worth keeping of one song among many: of the tensor, only a few spectra a bar."""
+        if self.decomposition is None:
+            return self
+        parts = np.array_split(self.decomposition.tensor, _KEPT_FRAMES, axis=1)
+        spectra = np.stack([part.mean(axis=1) for part in parts], axis=1)
+        return replace(self, decomposition=replace(self.decomposition, tensor=spectra, fits=[]))
+
+
+def joined_beats(music: Sequence[Stretch], trackings: Sequence[Tracking], given: Beats | None) -> Beats:
+    """The beats of all stretches, in the time of the recording. The ``given`` ones stand, in the music or not."""
+    runs = [] if given is None else [given]
+    for stretch, tracking in zip(music, trackings, strict=True):
+        if not tracking.is_given:
+            runs.append(Beats(np.maximum(tracking.beats.times + stretch.start, 0), tracking.beats.positions))
+    times, positions = np.concatenate([run.times for run in runs]), np.concatenate([run.positions for run in runs])
+    _, kept = np.unique(times.round(6), return_index=True)
+    if given is None and music[0].track is not None:  # two tracks may each claim the beat at their change
+        kept = kept[np.diff(times[kept], append=np.inf) > _SAME_BEAT]
+    return Beats(times[kept], positions[kept])
+
+
+def joined_warnings(music: Sequence[Stretch], warnings: Sequence[Sequence[str]]) -> list[str]:
+    """The warnings of all stretches. One that does not hold everywhere says where it does."""
+    return [
+        warning
+        if all(warning in others for others in warnings)
+        else f"{clock(max(0, stretch.start))} to {clock(stretch.stop)}: {warning}"
+        for stretch, own in zip(music, warnings, strict=True)
+        for warning in own
+    ]
+
+
+def joined_bar_edges(music: Sequence[Stretch], found: Sequence[Findings]) -> list[np.ndarray]:
+    """The bar lines of each stretch, in the time of the recording."""
+    return [
+        stretch.start + bar_edges(own.tracking.beats.downbeats, own.level.start, own.level.stop)
+        for stretch, own in zip(music, found, strict=True)
+        if (own.tracking.beats.downbeats <= stretch.stop - stretch.start).any()
+    ]
+
+
+def joined_form(stretches: Sequence[Stretch], found: Sequence[Findings]) -> Form:
+    """One form in the time of the recording. A stretch with no beat is one section, and a pause is a silence."""
+    places = [n for n, stretch in enumerate(stretches) if stretch.is_music]
+    alone, new_kinds = dict(zip(places, found, strict=True)), count()
+    forms = [
+        _placed(alone[n].form if n in alone else Form([Part(0.0)], stretch.stop - stretch.start), stretch, new_kinds)
+        for n, stretch in enumerate(stretches)
+    ]
+    for pair in pairwise(places):
+        before, after = (stretches[n] for n in pair)
+        if before.track == after.track and SHORTEST_PAUSE <= after.start - before.stop <= _LONGEST_SHORT_PAUSE:
+            forms[pair[1]] = _with_repeats(*((forms[n], stretches[n], alone[n].decomposition) for n in pair))
+    for n in places:
+        if n and stretches[n - 1].content is Content.DRONE and any(part.function for part in forms[n].sections):
+            forms[n - 1] = replace(forms[n - 1], sections=[replace(forms[n - 1].sections[0], function="intro")])
+    sounding = [form for form in forms if form.one_section is not OneSection.SILENT]
+    if not sounding:
+        return forms[0]
+    listened, stops = [form.vocals for form in sounding if form.vocals is not None], [form.stop for form in sounding]
+    whole = Form(
+        _in_turn([form.sections for form in sounding], stops),
+        stops[-1],
+        _in_turn([form.phrases or form.sections for form in sounding], stops),
+        vocals=[span for spans in listened for span in spans] if listened else None,
+        provenance={key: value for form in forms for key, value in form.provenance.items()},
+    )
+    if _is_one_hum(stretches, found):
+        return replace(whole, sections=[Part(whole.sections[0].start)], phrases=None)
+    return whole
+
+
+def joined_decomposition(music: Sequence[Stretch], found: Sequence[Findings]) -> tuple[np.ndarray, np.ndarray] | None:
+    """The bar lines, and the autosimilarities as blocks of one matrix. A gap between two blocks is one blank bar."""
+    shown = [(s.start, own.decomposition) for s, own in zip(music, found, strict=True) if own.decomposition]
+    if not shown or sum(len(bars.bar_edges) for _, bars in shown) > _MOST_BARS_SHOWN:
+        return None
+    lines, blocks = np.empty(0), []
+    for start, bars in shown:
+        edges = np.maximum(start + bars.bar_edges, 0)
+        if len(lines) and edges[0] - lines[-1] > np.median(np.diff(edges)):
+            blocks.append(np.zeros((1, 1), np.float32))
+        else:
+            lines = lines[:-1]
+        lines = np.append(lines, edges)
+        blocks.append(np.asarray(bars.similarity, np.float32))
+    ends = np.cumsum([len(block) for block in blocks])
+    joined = np.zeros((ends[-1], ends[-1]), np.float32)
+    for block, end in zip(blocks, ends, strict=True):
+        joined[end - len(block) : end, end - len(block) : end] = block
+    return lines, joined
+
+
+def _placed(form: Form, stretch: Stretch, new_kinds: Iterator[int]) -> Form:
+    """The form of a stretch in the time of the recording, with kinds that no other stretch has."""
+
+    def moved(time: float) -> float:
+        return max(0.0, stretch.start + (time if time >= SHORTEST_SILENCE else 0))
+
+    def parts(level: Sequence[Part]) -> list[Part]:
+        kinds = {part.kind: next(new_kinds) for part in level}
+        return [
+            replace(part, start=moved(part.start), kind=next(new_kinds) if part.kind is None else kinds[part.kind])
+            for part in level
+        ]
+
+    return replace(
+        form,
+        sections=parts(form.sections),
+        phrases=form.phrases and parts(form.phrases),
+        stop=stretch.stop if moved(form.stop) > stretch.stop - SHORTEST_SILENCE else moved(form.stop),
+        vocals=form.vocals and [(moved(start), moved(stop)) for start, stop in form.vocals],
+    )
+
+
+def _with_repeats(*sides: tuple[Form, Stretch, Decomposition | None]) -> Form:
+    """The form after a pause, with the kinds of the form before it wherever it repeats that."""
+    (before, *_), (after, *_) = sides
+    bars = [(stretch.start + own.bar_edges, own.tensor) for _, stretch, own in sides if own]
+    if len(bars) < 2:
+        return after
+
+    def matched(earlier: Sequence[Part], later: Sequence[Part]) -> list[Part]:
+        return with_repeats(Side(earlier, *bars[0]), Side(later, *bars[1]))
+
+    phrases = matched(before.phrases, after.phrases) if before.phrases and after.phrases else after.phrases
+    return replace(after, sections=matched(before.sections, after.sections), phrases=phrases)
+
+
+def _in_turn(levels: Sequence[Sequence[Part]], stops: Sequence[float]) -> list[Part]:
+    """The parts of all stretches, with the pauses between them."""
+    joined = list(levels[0])
+    for level, previous_stop in zip(levels[1:], stops, strict=False):
+        if level[0].start - previous_stop >= SHORTEST_PAUSE:
+            joined.append(Part(previous_stop, function=SILENCE))
+        joined += level
+    return joined
+
+
+def _is_one_hum(stretches: Sequence[Stretch], found: Sequence[Findings]) -> bool:
+    """Whether the stretches are only the pieces of one long hum or loop."""
+    spectra = [
+        np.abs(own.decomposition.tensor.mean(axis=(1, 2)))
+        for own in found
+        if own.decomposition and own.form.one_section is OneSection.UNCHANGING
+    ]
+    unbroken = all(before.stop == after.start for before, after in pairwise(stretches))
+    return len(spectra) == len(stretches) > 1 and unbroken and spectra_agree(np.transpose(spectra))
