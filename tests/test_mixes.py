@@ -4,11 +4,11 @@ import re
 import jsonschema
 import numpy as np
 import pytest
-from benchmarks.mixes import found_changes
-from benchmarks.mixing import Record, count_found, make_mix
 from support import ROOT, assert_covers
 
 import msa_cli
+from benchmarks.mixes import found_changes
+from benchmarks.mixing import Record, count_found, make_mix
 from msa_cli.audio import mono
 from msa_cli.audio.encode import write_audio
 from msa_cli.results import AudioInfo, MixTrack, Result, Section

@@ -1,4 +1,4 @@
-"""The fitted weights of the bar tracker, which ``scripts/fit-bars`` writes."""
+"""The fitted weights of the bar tracker, which ``scripts/train bars`` writes."""
 
 import hashlib
 import json

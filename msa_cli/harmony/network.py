@@ -1,4 +1,4 @@
-"""Our own two networks, for chords and for keys. ``scripts/train-harmony`` makes their weights.
+"""Our own two networks, for chords and for keys. ``scripts/train harmony`` makes their weights.
 
 Both are perceptrons on (12 pitch classes, channels) whose weights depend only on the interval between two pitch
 classes. So music that is transposed gets exactly the transposed answer.

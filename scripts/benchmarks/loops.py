@@ -12,12 +12,12 @@ from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
-from environment import python_of
 
 import msa_cli
 from benchmarks import peers
 from benchmarks.editing import sung_songs
 from benchmarks.measuring import MSA, measure, print_table
+from environment import python_of
 from msa_cli.audio.encode import write_audio
 from msa_cli.audio.native import read_audio
 

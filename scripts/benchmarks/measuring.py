@@ -5,7 +5,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from argparse import Namespace
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,3 +64,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)
+
+
+def chosen(arguments: Namespace, known: Collection[str], usual: Collection[str] = ()) -> list[str]:
+    """The sets, tables or experiments that ``--only`` names; without it, the ``usual`` ones or else all."""
+    if unknown := set(arguments.only) - set(known):
+        sys.exit(f"--only: there is no {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
+    return list(arguments.only or usual or known)

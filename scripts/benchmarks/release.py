@@ -10,10 +10,9 @@ from itertools import cycle
 from pathlib import Path
 from statistics import median
 
-from environment import ROOT
-
 from benchmarks.library import songs
 from benchmarks.measuring import Run, measure, print_table
+from environment import ROOT
 
 _RELEASE, _ROUNDS, _SONGS = "96b706c", 3, 16
 _START = "import sys; sys.path.insert(0, sys.argv.pop(1)); from msa_cli.cli import main; main()"

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from separation import piano, plain
-from separation.common import overrides
 
 import msa_cli
 from benchmarks.measuring import MSA, measure, print_table
+from benchmarks.separation import piano, plain
+from benchmarks.separation.common import overrides
 from msa_cli.audio.encode import write_audio
 from msa_cli.factorize.transform import itakura_saito, jacobi, orthogonal
 from msa_cli.runtime.threads import limit_threads, serial_blas, usable_cores

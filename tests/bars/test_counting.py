@@ -7,10 +7,10 @@ from itertools import pairwise, product
 import mido
 import numpy as np
 import pytest
-from bar_data import cases, edits
 from mir_eval.beat import f_measure
 
 import msa_cli
+from models.bars import cases, edits
 from msa_cli.audio import mono
 from msa_cli.bars import grouping, levels, tracking
 from msa_cli.bars.activations import Activations

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.fft
 import scipy.linalg
-from separation import plain, synthetic
-from separation.common import LEARNERS, settings
 
+from benchmarks.separation import plain, synthetic
+from benchmarks.separation.common import LEARNERS, settings
 from msa_cli.factorize import beta_divergence
 from msa_cli.factorize.transform import descent, itakura_saito, jacobi, learning, orthogonal
 from msa_cli.runtime.threads import limit_threads

@@ -3,10 +3,10 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile
-from environment import python_of
 from support import require
 
 import msa_cli
+from environment import python_of
 from msa_cli.config import load_config
 from msa_cli.harmony import cnn
 from msa_cli.harmony.chroma import FRAME_SECONDS

@@ -3,12 +3,12 @@ import shutil
 import mir_eval
 import numpy as np
 import pytest
-from metre_data import generated, real
-from metre_data.compose import KINDS, compose
 from metre_support import FAST, FOUR, RATE, SEVEN, THREE, clicks, drums
 from support import assert_covers, require
 
 import msa_cli
+from benchmarks.metre_scores import generated, real
+from benchmarks.metre_scores.compose import KINDS, compose
 from msa_cli.audio import mono
 from msa_cli.bars.metre.hierarchy import candidates
 from msa_cli.bars.metre.onsets import accents

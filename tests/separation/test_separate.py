@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from separation import notes, piano
-from separation.common import overrides
 
 import msa_cli
+from benchmarks.separation import notes, piano
+from benchmarks.separation.common import overrides
 from msa_cli import ConfigError, InputError
 from msa_cli.tasks.separation import stored
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from training.stability import altered, kept_share
 
 import msa_cli
+from models.sections.stability import altered, kept_share
 from msa_cli.evaluation import datasets, song_scores
 from msa_cli.structure.learned import song_network, voice, words
 from msa_cli.structure.learned.model import Thresholds, load_model

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from metre_data import generated, real
+from benchmarks.metre_scores import generated, real
 from msa_cli import Result, Section
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_beats

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from harmony_training.songs import Song, right_answers
+from models.harmony.songs import Song, right_answers
 from msa_cli.harmony import keys
 from msa_cli.harmony.network import INTERVALS, Layers
 from msa_cli.harmony.posteriors import MAJOR_QUALITIES, QUALITIES, chord_features, chord_posteriors
@@ -13,7 +13,7 @@ from msa_cli.harmony.posteriors import MAJOR_QUALITIES, QUALITIES, chord_feature
 Examples = tuple[np.ndarray, np.ndarray, np.ndarray]  # features (n, 12, inputs), right answers (n, classes), folds (n,)
 
 CREDIT = (
-    "Trained by scripts/train-harmony on: the chroma, chords and tonics of the McGill Billboard Project (Burgoyne, "
+    "Trained by scripts/train harmony on: the chroma, chords and tonics of the McGill Billboard Project (Burgoyne, "
     "Wild and Fujinaga; CC0); the 50 odd-numbered RWC-Pop songs, rendered from the MIDI files of rwc-annotations "
     "with their chords (Goto et al., AIST, and its contributors; CC BY-NC 4.0) by the FluidR3 sound font (MIT); the "
     "English, French, Italian and Russian prompts of Asterisk (CC BY-SA 3.0, CC BY 3.0); and generated noise."

@@ -9,9 +9,9 @@ import av
 import numpy as np
 import soxr
 
+from models.sections.singing import solo
 from msa_cli.audio import mono
 from msa_cli.training.clips import VoiceClip
-from training.singing import solo
 
 # Each package with its licence. A speaker is a pattern of file names, and the number of solos made from it.
 SPEECH = {

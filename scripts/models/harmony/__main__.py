@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Train the model of chords and keys, and print its cross-validated tables of docs/results.md.
 
 It needs PyTorch, and fluidsynth with the FluidR3 sound font. `weights` writes the model that msa ships. `billboard`,
@@ -10,7 +9,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from environment import ROOT, enter
+from environment import ROOT
+from models.harmony import parts
+from msa_cli.runtime.threads import serial_blas
 
 PARTS = ("weights", "billboard", "unpitched", "madmom", "renderings")
 
@@ -28,11 +29,6 @@ def main() -> None:
         parser.error(f"no such part: {', '.join(unknown)}")
     if not (arguments.data / "billboard").is_dir():
         sys.exit(f"{arguments.data}: holds no billboard; name the data with --data")
-    enter()
-
-    from harmony_training import parts
-
-    from msa_cli.runtime.threads import serial_blas
 
     with serial_blas():
         parts.run(arguments.parts or PARTS, arguments)

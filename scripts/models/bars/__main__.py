@@ -1,23 +1,20 @@
-#!/usr/bin/env python3
 """Fit the bar tracker and write its weights. It needs PyTorch, fluidsynth and FluidR3_GM."""
 
 import argparse
 import json
 from pathlib import Path
 
-from environment import ROOT, enter
+import numpy as np
+
+from environment import ROOT
+from models.bars.corpus import SETS, pieces
+from models.bars.fitting import example_of, fit
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--work", type=Path, required=True, help="a folder for the rendered audio, about 4 GB")
 parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="holds the RWC MIDI files and beats")
 parser.add_argument("--held-out", action="store_true", help="write nothing: fit to each half, and score the other")
 arguments = parser.parse_args()
-enter()
-
-import numpy as np  # noqa: E402
-
-from bar_data.corpus import SETS, pieces  # noqa: E402
-from bar_data.fitting import example_of, fit  # noqa: E402
 
 labelled = [piece for name in SETS for piece in pieces(name, arguments.data, arguments.work) if piece.half is not None]
 stored = {}

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from metre_data.compose import Piece, compose
+from benchmarks.metre_scores.compose import Piece, compose
 
 HALVES = {"tuning": range(36), "test": range(36, 72)}
 SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")

@@ -1,10 +1,10 @@
-"""The parts of ``scripts/train-harmony``."""
+"""The parts of ``scripts/train harmony``."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from harmony_training import scoring, songs
+from models.harmony import scoring, songs
 from msa_cli.harmony.network import WEIGHTS, HarmonyModel
 
 
@@ -39,7 +39,7 @@ def _train(corpus: list[songs.Song], targets: dict[int | None, Path]) -> None:
     """Write a model for each fold that is held out; None holds nothing out."""
     if not targets:
         return
-    from harmony_training import fitting
+    from models.harmony import fitting
 
     examples = fitting.chord_examples(corpus)
     for held_out, path in targets.items():

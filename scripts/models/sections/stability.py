@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from benchmarks.measuring import print_table
 from scipy import signal
 
 import msa_cli
+from benchmarks.measuring import print_table
 from msa_cli.audio import mono
 from msa_cli.audio.mono import RATE
 from msa_cli.evaluation import datasets

@@ -3,12 +3,12 @@
 from argparse import Namespace
 
 import numpy as np
-from benchmarks.measuring import print_table
 
 import msa_cli
+from benchmarks.measuring import print_table
+from benchmarks.separation import piano
+from benchmarks.separation.common import overrides, shrink
 from msa_cli.report.separation_figure import draw_separation
-from separation import piano
-from separation.common import overrides, shrink
 
 
 def note_ratios(separation: msa_cli.Separation, notes: np.ndarray) -> np.ndarray:

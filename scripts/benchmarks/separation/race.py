@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from benchmarks.measuring import print_table
 
+from benchmarks.measuring import print_table
+from benchmarks.separation import piano
+from benchmarks.separation.common import LEARNERS, LINES, settings, shrink, trace
 from msa_cli.factorize.transform import jacobi, learning
 from msa_cli.report.figures import figure
 from msa_cli.tasks.separation import source
-from separation import piano
-from separation.common import LEARNERS, LINES, settings, shrink, trace
 
 _DCT_SECONDS = 8
 _STARTS = {  # the seconds for each method, and its settings

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import mir_eval
 import numpy as np
-from benchmarks.measuring import print_table
 
 import msa_cli
-from harmony_training.songs import Song
+from benchmarks.measuring import print_table
+from models.harmony.songs import Song
 from msa_cli.api import open_recording
 from msa_cli.config import load_config
 from msa_cli.harmony.network import HarmonyModel

@@ -8,8 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.measuring import print_table
-
-from training import corpus
+from models.sections import corpus
 
 BOUNDARIES = ("F-measure@0.5", "F-measure@3.0")
 FUNCTIONS = ("Four-class accuracy", "Function accuracy", "Chorus F-measure", "Voice balanced accuracy")

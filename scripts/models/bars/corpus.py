@@ -7,11 +7,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from metre_data.compose import compose, compose_steady
-from metre_data.generated import render
-from metre_data.real import rendered
 
-from bar_data import cases, edits
+from benchmarks.metre_scores.compose import compose, compose_steady
+from benchmarks.metre_scores.generated import render
+from benchmarks.metre_scores.real import rendered
+from models.bars import cases, edits
 from msa_cli.audio import mono
 from msa_cli.bars.beats import Beats
 from msa_cli.formats.read.beat_files import read_beats

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from models.sections import billboard, corpus, voices
 from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.learned.inputs import INPUTS, OWN
@@ -18,7 +19,6 @@ from msa_cli.training.networks import clips_by_artist
 from msa_cli.training.song_network import fit_song_network
 from msa_cli.training.train import write_fold_models
 from msa_cli.training.voice import VoiceData, fit_voice
-from training import billboard, corpus, voices
 
 FOLDS = 4
 SHIPPED_INPUTS = [name for name in INPUTS if name != OWN]

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from models.sections.renders import render_folder
 from msa_cli.config import load_config
 from msa_cli.evaluation import datasets
 from msa_cli.evaluation.datasets import Track
 from msa_cli.results import Section
 from msa_cli.structure.learned.model import Credit
 from msa_cli.training.examples import Example, Labels, make_example
-from training.renders import render_folder
 
 CREDITS = (
     Credit(

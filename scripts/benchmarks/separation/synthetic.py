@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
-from benchmarks.measuring import print_table
 from scipy.optimize import brentq
 
+from benchmarks.measuring import print_table
+from benchmarks.separation.common import LEARNERS, LINES, settings, shrink, trace
 from msa_cli.factorize.transform import itakura_saito, jacobi, learning, orthogonal
 from msa_cli.factorize.transform.descent import Point
 from msa_cli.report.figures import figure
-from separation.common import LEARNERS, LINES, settings, shrink, trace
 
 _SIZES = {(16, 100): 0.5, (64, 500): 1.5}  # (M, N): the seconds for each method
 _PROXIMITIES = (10, 20, 40, 60)  # decibels

@@ -5,13 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measuring import print_table
-
+from models.sections import scores, shipped
 from msa_cli.structure.learned.inputs import INPUTS
 from msa_cli.structure.learned.model import load_model
 from msa_cli.training.fitting import fit_blocks
 from msa_cli.training.networks import hear
 from msa_cli.training.train import write_fold_models
-from training import scores, shipped
 
 
 def print_ablation(data: Path, work: Path) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import mir_eval
 import numpy as np
-from benchmarks.measuring import print_table
 
 import msa_cli
-from metre_data import sets
-from metre_data.compose import KINDS, compose
-from metre_data.generated import HALVES
-from metre_data.sets import Item
+from benchmarks.measuring import print_table
+from benchmarks.metre_scores import sets
+from benchmarks.metre_scores.compose import KINDS, compose
+from benchmarks.metre_scores.generated import HALVES
+from benchmarks.metre_scores.sets import Item
 from msa_cli.api import open_recording
 from msa_cli.bars.metre.guiding import needs_guiding
 from msa_cli.bars.metre.stage import MetreStage
@@ -112,7 +112,8 @@ def steady(arguments: Namespace) -> None:
 def bars(arguments: Namespace) -> None:
     """Downbeat F-measure at 70 ms, without and with ``metre.guide_bars``, on the pieces that it acts on."""
     groups = {"Generated, test half": sets.composed(arguments.work, "test")}
-    groups |= {f"`{name}`, rendered": sets.rwc(arguments.data, arguments.work, name) for name in arguments.rwc}
+    for name in ("rwc-metre", "rwc-salami"):
+        groups[f"`{name}`, rendered"] = sets.rwc(arguments.data, arguments.work, name)
     rows = []
     for name, items in groups.items():
         acted_on = [item for item in items if _is_guided(item)]

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from mir_eval.beat import f_measure
 
-from bar_data.corpus import LabelledPiece
-from bar_data.crf import UNKNOWN, fit_counts, fit_grouping
+from models.bars.corpus import LabelledPiece
+from models.bars.crf import UNKNOWN, fit_counts, fit_grouping
 from msa_cli.api import open_recording
 from msa_cli.audio import mono
 from msa_cli.bars.beats import Beats

@@ -1,1 +1,0 @@
-"""Audio with known changes of metre, for `scripts/reproduce-metre`."""

@@ -1,0 +1,1 @@
+"""The model of sections: its data, its training and its cross-validation."""

@@ -1,1 +1,0 @@
-"""Train and validate the learned stages; `scripts/train` runs them."""
