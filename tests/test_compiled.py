@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from stand_in import environment, make
 from support import ROOT
 
 from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.threads import _blas, serial_blas
+from msa_cli.storage.folders import is_writable
 
 _LIBROSA = """
 import numba
@@ -24,12 +27,16 @@ def first(x, out):
     out[0] = x[0]
 """
 _KERNELS = """
-from msa_cli.runtime.jit import kernel
+from msa_cli.runtime.jit import inlined, kernel
+
+@inlined
+def same(value):
+    return value
 
 @kernel
 def twice(values):
     for n in range(len(values)):
-        values[n] += values[n]
+        values[n] += same(values[n])
 """
 # The functions compiled beforehand shift numba's counter, and with it the symbols of those that follow.
 _RUN = """
@@ -90,7 +97,7 @@ def test_first_runs_at_once_and_then_damage(start, tmp_path):
 
 def test_a_changed_source_is_compiled_again(start, tmp_path):
     loaded(start())
-    make(tmp_path, {"kernels.py": _KERNELS.replace("+= values[n]", "*= 2")})
+    make(tmp_path, {"kernels.py": _KERNELS.replace("+= same(values[n])", "*= 2")})
     assert loaded(start())[0] == 0
 
 
@@ -100,8 +107,79 @@ def test_a_read_only_home_and_install(start, tmp_path):
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "MSA_CACHE_DIR"), tmp_path / "file/home")
     assert [loaded(start(TMPDIR=tmp_path, **nowhere)) for _ in range(2)] == [(0, 0), (2, 2)]
     (tmp_path / f"msa-{os.getuid()}").chmod(0o777)  # others could have put code there
-    said, _ = start(TMPDIR=tmp_path, **nowhere).communicate(timeout=600)
-    assert said.split()[0] == "0"
+    said, errors = start(TMPDIR=tmp_path, **nowhere).communicate(timeout=600)
+    assert said.split() == ["0"] and "has no safe place" in errors
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs user ids")
+@pytest.mark.parametrize("change", ["mode", "owner"])
+def test_code_that_another_user_could_have_written_is_not_loaded(start, tmp_path, change):
+    if change == "owner" and os.geteuid():
+        pytest.skip("only root can give files away")
+    folders = {"MSA_CACHE_DIR": tmp_path / "cache", "NUMBA_CACHE_DIR": tmp_path / "numba" if change == "owner" else ""}
+    loaded(start(**folders))
+    for path in [*tmp_path.rglob("*.code"), *tmp_path.rglob("*.nbc")]:
+        path.chmod(0o666) if change == "mode" else os.chown(path, 12345, 12345)
+    assert [loaded(start(**folders)) for _ in range(2)] == [(0, 0), (2, 2)]
+
+
+def test_a_folder_is_not_writable_because_os_access_says_so(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    assert is_writable(tmp_path / "new/deeper") and not list(tmp_path.iterdir())
+    monkeypatch.setattr(os, "access", lambda *_: True)  # as on Windows
+    monkeypatch.setattr(os, "open", refuse)
+    assert not is_writable(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's prctl")
+def test_a_warm_run_says_that_executable_memory_is_forbidden(start):
+    loaded(start())
+    forbid = "import ctypes, sys\nif ctypes.CDLL(None).prctl(65, 1, 0, 0, 0): sys.exit(77)"  # PR_SET_MDWE
+    process = start(before=forbid)
+    errors = process.communicate(timeout=600)[1]
+    if process.returncode == 77:
+        pytest.skip("needs Linux 6.3")
+    assert process.returncode == 1 and "MsaError: this system forbids executable memory" in errors
+
+
+def test_numba_may_be_switched_off_for_the_importing_program(start):
+    assert loaded(start(after="assert numba.config.DISABLE_JIT", NUMBA_DISABLE_JIT=1)) == (0, 0)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_during_the_first_compile(start):
+    forking = """
+import os, signal, sys, threading, time, numpy, kernels
+threading.Thread(target=kernels.twice, args=(numpy.ones(1, "f"),)).start()
+while "numba" not in sys.modules:
+    time.sleep(0.001)
+if not os.fork():
+    signal.alarm(120)
+    kernels.twice(values := numpy.ones(1, "i"))
+    os._exit(int(values[0]))
+assert os.waitstatus_to_exitcode(os.wait()[1]) == 2
+sys.exit()
+"""
+    loaded(start(before=forking))
+
+
+def test_blas_is_serial_until_the_last_of_overlapping_threads_ends():
+    def counts():
+        return {library["num_threads"] for library in _blas().select(user_api="blas").info()}
+
+    if counts() <= {1}:
+        pytest.skip("BLAS has one thread anyway")
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        before = counts()
+        blocks = {first: serial_blas(), second: serial_blas()}
+        for thread, block in blocks.items():
+            thread.submit(block.__enter__).result()
+        first.submit(blocks[first].__exit__, None, None, None).result()
+        during = second.submit(counts).result()
+        second.submit(blocks[second].__exit__, None, None, None).result()
+        assert (during, counts(), second.submit(counts).result()) == ({1}, before, before)
 
 
 def test_code_that_needs_numba_runs_but_is_not_kept(start, tmp_path):

@@ -1,23 +1,21 @@
-"""Letting one process at a time compile librosa's numba functions.
+"""Guarding the machine code that librosa keeps in numba's cache.
 
 numba's cache has no lock. Concurrent first runs can leave entries that do not belong together, and every later use
 of librosa then crashes. So the first run holds a lock, and leaves a mark beside the code when it is done.
+Nor does numba ask who wrote an entry, so it is lent a private folder if another user could have.
 """
 
 import hashlib
 import importlib.util
-import os
 import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import platformdirs
-from llvmlite import binding
-
 from msa_cli.errors import ModelError, reason
-from msa_cli.storage.folders import is_writable, writable_cache_dir
+from msa_cli.runtime.machine_code import compilers_turn, numba_settings, processor
+from msa_cli.storage.folders import is_trusted, is_writable, private_code_dir
 from msa_cli.storage.locks import locked
 
 _PATIENCE = 600.0  # seconds to wait for another process's compilation
@@ -26,23 +24,25 @@ _PATIENCE = 600.0  # seconds to wait for another process's compilation
 @contextmanager
 def using_librosa(purpose: str) -> Iterator[None]:
     """Enclose the import and the calls of librosa. A ``purpose`` names a block that always calls the same functions."""
-    import numba
-
     spec = importlib.util.find_spec("librosa")
     if spec is None or spec.origin is None:
         raise ModelError(f"{purpose} needs the package librosa")
     source = Path(spec.origin)
-    build = (str(source), source.stat().st_mtime_ns, numba.__version__, sys.version, binding.get_host_cpu_name())
-    with ExitStack() as stack:
-        folder = stack.enter_context(_cache_folder(source))
-        mark = folder / f"msa-{hashlib.sha256(repr((purpose, build)).encode()).hexdigest()[:16]}.compiled"
+    with compilers_turn():
+        import numba
+
+        build = (str(source), source.stat().st_mtime_ns, numba.__version__, sys.version, processor())
+        cache_setting = _safe_cache_setting(vars(numba.config)["CACHE_DIR"], source)
+    folder = Path(cache_setting or source.with_name("__pycache__"))
+    mark = folder / f"msa-{hashlib.sha256(repr((purpose, build)).encode()).hexdigest()[:16]}.compiled"
+    with ExitStack() as turn:
         if not mark.exists():
-            turn = stack.enter_context(ExitStack())
             turn.enter_context(locked(folder / "msa.lock", patience=_PATIENCE))
             if mark.exists():  # another process has compiled meanwhile
                 turn.close()
         try:
-            yield
+            with compilers_turn(), numba_settings(CACHE_DIR=cache_setting):
+                yield
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             raise ModelError(
                 f"{purpose}: librosa's compiled code cannot be read or stored ({reason(error)}); "
@@ -52,19 +52,15 @@ def using_librosa(purpose: str) -> Iterator[None]:
             mark.touch()
 
 
-@contextmanager
-def _cache_folder(source: Path) -> Iterator[Path]:
-    """Where numba will keep the code. If it has no folder, librosa cannot even be imported, so it is lent one."""
-    import numba
-
-    settings = vars(numba.config)
-    chosen = settings.get("CACHE_DIR", "")
-    usual = [chosen, source.with_name("__pycache__"), platformdirs.user_cache_dir("numba", appauthor=False)]
-    if folder := next((Path(place) for place in usual if place and is_writable(Path(place))), None):
-        yield folder
-        return
-    settings["CACHE_DIR"] = os.fspath(writable_cache_dir() / "compiled")
-    try:
-        yield Path(settings["CACHE_DIR"])
-    finally:
-        settings["CACHE_DIR"] = chosen
+def _safe_cache_setting(chosen: str, source: Path) -> str:
+    """A value of numba's ``CACHE_DIR``. An empty one keeps the code beside librosa's ``source``."""
+    tree = Path(chosen or source.parent)
+    if is_writable(Path(chosen or source.with_name("__pycache__"))):
+        with suppress(OSError):
+            tree.mkdir(0o755, parents=True, exist_ok=True)
+            entries = [*tree.glob("**/"), *tree.rglob("*.nb[ic]")]  # all folders, and numba's files
+            if all(is_trusted(entry.stat(), source.stat()) for entry in entries):
+                return chosen
+    if private := private_code_dir():
+        return str(private)
+    raise ModelError("librosa's compiled code has no safe place; set NUMBA_CACHE_DIR to a folder of your own")

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -23,6 +23,10 @@ _MOST_THREADS = 8  # no stage has more large pieces
 _M_ARENA_MAX = -8  # from malloc.h
 _limit: int | None = None
 _inside = threading.local()
+
+_blas_turn = threading.Lock()
+_blas_users: list[int] = []  # the threads inside ``serial_blas``
+_blas_limit = ExitStack()  # closing it gives BLAS its threads back
 
 
 def limit_threads(count: int | None) -> None:
@@ -98,5 +102,53 @@ def _blas() -> Any:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    with _blas().limit(limits=1, user_api="blas"):
-        yield
+    """Hold BLAS to one thread. Blocks may overlap in several threads; the last to end restores the host's setting.
+
+    Some BLAS libraries have one limit for the process, and others one for each thread. A passing thread sets and
+    restores the first kind, since it cannot touch the second kind for anyone else. Each block sets the second itself.
+    """
+
+    def limit_process() -> None:
+        _blas_limit.callback(_blas().limit(limits=1, user_api="blas").restore_original_limits)
+
+    with _blas_turn:
+        if not _blas_users:
+            _in_passing_thread(limit_process)
+        _blas_users.append(threading.get_ident())
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        with _blas_turn:
+            _blas_users.remove(threading.get_ident())
+            if not _blas_users:
+                _in_passing_thread(_blas_limit.close)
+
+
+def _in_passing_thread(function: Callable[[], None]) -> None:
+    thread = threading.Thread(target=function)
+    thread.start()
+    thread.join()
+
+
+def _forget_other_threads() -> None:
+    """In a forked process, their blocks of ``serial_blas`` never end."""
+    if _blas_users:
+        _blas_users[:] = [user for user in _blas_users if user == threading.get_ident()]
+        if not _blas_users:
+            _in_passing_thread(_blas_limit.close)
+
+
+def make_fork_wait_for(lock: Any) -> None:
+    """A process forked while another thread holds ``lock`` would otherwise wait for it for ever.
+
+    A fork takes the locks in reverse order of registration. So it holds those of ``logging`` and
+    ``concurrent.futures``, which this module has imported, only after ours, whose holder may need them.
+    """
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+
+
+make_fork_wait_for(_blas_turn)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_other_threads)

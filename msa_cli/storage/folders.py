@@ -1,6 +1,7 @@
-"""Where ``msa`` keeps things."""
+"""Where ``msa`` keeps things, and who may write there."""
 
 import os
+import secrets
 import stat
 from contextlib import suppress
 from pathlib import Path
@@ -20,23 +21,64 @@ def data_dir() -> Path:
 
 def writable_cache_dir() -> Path:
     """For what is slow to get again. Under a read-only home, it is a private folder among the temporary files."""
-    if is_writable(usual := cache_dir()) or not hasattr(os, "getuid"):
-        return usual
-    import tempfile
+    return cache_dir() if is_writable(cache_dir()) else _private_temporary_dir() or cache_dir()
 
-    with suppress(OSError):
-        spare = Path(tempfile.gettempdir(), f"msa-{os.getuid()}")
-        spare.mkdir(0o700, exist_ok=True)
-        status = spare.lstat()  # compiled code is run from here, so nobody else may have had a hand in it
-        if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            return spare
-    return usual
+
+def private_code_dir() -> Path | None:
+    """A folder for machine code that no other user can enter, even if the cache is shared."""
+    return _made_private(cache_dir() / f"compiled-{_user()}") or _private_temporary_dir()
 
 
 def is_writable(folder: Path) -> bool:
-    """Whether files can be made in ``folder``, once it is made itself."""
+    """Whether files can be made in ``folder``, once it is made itself.
+
+    It makes one to find out, because on Windows ``os.access`` calls every folder writable.
+    """
     nearest = next((place for place in (folder, *folder.parents) if os.path.lexists(place)), folder)
-    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)  # noqa: PTH112
+    probe = nearest / f".msa-{secrets.token_hex(6)}.part"
+    try:
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def is_trusted(compiled: os.stat_result, source: os.stat_result) -> bool:
+    """Whether only this user, root, or those who could change the ``source`` anyway can write ``compiled``.
+
+    Windows has no such owners and modes, so everything passes there.
+    """
+    if os.name != "posix":
+        return True
+    is_own_group = compiled.st_gid == compiled.st_uid  # as on systems whose umask is 002
+    is_source_group = compiled.st_gid == source.st_gid and source.st_mode & stat.S_IWGRP
+    forbidden = stat.S_IWOTH if is_own_group or is_source_group else stat.S_IWOTH | stat.S_IWGRP
+    is_closed = not compiled.st_mode & forbidden or source.st_mode & stat.S_IWOTH
+    return compiled.st_uid in (_user(), 0, source.st_uid) and bool(is_closed)
+
+
+def _private_temporary_dir() -> Path | None:
+    import tempfile
+
+    with suppress(OSError):
+        return _made_private(Path(tempfile.gettempdir(), f"msa-{_user()}"))
+    return None
+
+
+def _made_private(folder: Path) -> Path | None:
+    """``folder``, made if need be; None if it cannot be written, or if another user can enter it."""
+    with suppress(OSError):
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        status = folder.lstat()
+        is_private = os.name != "posix" or (status.st_uid == _user() and not status.st_mode & 0o077)
+        if is_private and stat.S_ISDIR(status.st_mode) and is_writable(folder):
+            return folder
+    return None
+
+
+def _user() -> int:
+    return os.geteuid() if hasattr(os, "geteuid") else 0
 
 
 def _chosen(variable: str) -> Path | None:
