@@ -1,5 +1,7 @@
-"""Unpacking a zip archive that is not trusted."""
+"""Unpacking zip archives that are not trusted: datasets, and the ``.npz`` files that users name."""
 
+import io
+import math
 import re
 import shutil
 import stat
@@ -7,12 +9,53 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from tokenize import TokenError
+from typing import IO, TYPE_CHECKING
 
 from msa_cli.errors import InputError, OutputError, reason
 from msa_cli.storage.atomic import atomic_file
 
+if TYPE_CHECKING:
+    import numpy as np
+
 MOST_MEMBERS = 10_000
-_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
+LARGEST_ARRAYS = 1 << 30  # bytes
+_BOUNDED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # zipfile inflates the other methods without bound
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+# NumPy adds these for a broken header of an array, and for an array that is missing or of the wrong kind.
+DAMAGED_ARRAYS = (*_DAMAGED, SyntaxError, TokenError, KeyError, TypeError)
+
+
+class TooLargeError(Exception):
+    """Its message follows the name of the file."""
+
+
+def open_arrays(file: IO[bytes], limit: int = LARGEST_ARRAYS) -> "np.lib.npyio.NpzFile":
+    """The arrays of an ``.npz`` file, still unread. Raises ``TooLargeError``, or one of ``DAMAGED_ARRAYS``.
+
+    Together they may take ``limit`` bytes. A value counts as at least four, since readers convert it to a float.
+    """
+    import numpy as np
+
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        if len(members) > MOST_MEMBERS or any(member.compress_type not in _BOUNDED for member in members):
+            raise ValueError("NumPy did not write it")
+        unpacked = sum(member.file_size for member in members)
+        if unpacked > limit or sum(_declared_size(archive, member) for member in members) > limit:
+            raise TooLargeError(f"would unpack to more than the limit of {limit >> 20} MB")
+    return np.lib.npyio.NpzFile(file)
+
+
+def _declared_size(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    """NumPy allocates what an array's header declares, whatever follows it."""
+    from numpy.lib import format as npy
+
+    with archive.open(member) as stream:
+        header = io.BytesIO(stream.read(1 << 14))  # NumPy refuses longer ones
+    read_header = npy.read_array_header_1_0 if npy.read_magic(header) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(header)
+    return abs(math.prod(shape)) * max(4, dtype.itemsize)
 
 
 def unpack(archive: Path, folder: Path, wanted: Callable[[str], bool], *, limit: int) -> list[Path]:
@@ -60,7 +103,7 @@ def _checked(
             continue
         if parts[-1] in kept:
             raise InputError(f"{archive}: holds {parts[-1]} twice")
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others inflate without bound
+        if member.compress_type not in _BOUNDED:
             raise InputError(f"{archive}: {parts[-1]} is compressed by an unexpected method")
         kept[parts[-1]] = member
     if sum(member.file_size for member in kept.values()) > limit:

@@ -2,8 +2,6 @@
 
 import hashlib
 import io
-import zipfile
-import zlib
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -13,11 +11,12 @@ import msgspec
 import numpy as np
 
 from msa_cli.errors import ModelError, reason
+from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.series import Features
 
 SCHEMA = 1
-_LARGEST = 64 << 20  # bytes
+_LARGEST = 64 << 20  # bytes, packed or unpacked
 
 Weights = dict[str, np.ndarray]
 Probability = Annotated[float, msgspec.Meta(gt=0, lt=1)]
@@ -115,25 +114,16 @@ def load_model(path: str | Path | None = None) -> Model:
             _check_like_shipped(model)
     except OSError as error:
         raise ModelError(f"{path}: {reason(error)}") from None
-    except ModelError as error:
+    except (ModelError, TooLargeError) as error:
         raise ModelError(f"{path}: {error}") from None
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        EOFError,
-        RuntimeError,
-        msgspec.MsgspecError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ):
+    except (*DAMAGED_ARRAYS, msgspec.MsgspecError):
         raise ModelError(f"{path}: is not a model that `msa train` wrote, or is damaged") from None
     return model
 
 
 @lru_cache(8)
 def _parsed(content: bytes) -> Model:
-    with np.lib.npyio.NpzFile(io.BytesIO(content)) as stored:
+    with open_arrays(io.BytesIO(content), _LARGEST) as stored:
         text, weights = stored["header"].item(), stored["weights"].astype(np.float32)
     if (schema := msgspec.json.decode(text)["schema"]) > SCHEMA:
         raise ModelError(f"has schema {schema}, from a later msa; upgrade to read it")

@@ -1,8 +1,6 @@
 """A user's own frames of a recording, such as a foundation model's: ``--features``."""
 
 import hashlib
-import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +9,7 @@ import numpy as np
 from msa_cli.audio.decode import open_media
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.recording import Recording
+from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.text import clock
 from msa_cli.structure.learned.model import Model
 
@@ -52,9 +51,12 @@ def read_own_frames(name: str, recording: Recording) -> OwnFrames:
     path = Path(name).expanduser()
     with open_media(path) as file:
         try:
-            arrays = np.lib.npyio.NpzFile(file)
-            times, values = arrays["times"].astype(np.float64), arrays["values"].astype(np.float32)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+            arrays = open_arrays(file)
+            times = arrays["times"].astype(np.float64, copy=False)
+            values = arrays["values"].astype(np.float32, copy=False)
+        except TooLargeError as error:
+            raise InputError(f"{path}: {error}") from None
+        except DAMAGED_ARRAYS:
             raise InputError(f"{path}: is not an .npz file with arrays of numbers named times and values") from None
     if times.ndim != 1 or len(times) < 2 or values.shape[:1] != times.shape or not values.size:
         raise InputError(f"{path}: values need a row for each time, but the shapes are {values.shape}, {times.shape}")

@@ -2,9 +2,6 @@
 
 import json
 import os
-import tokenize
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,16 +16,11 @@ from msa_cli.config.separation import SeparationSettings
 from msa_cli.errors import InputError
 from msa_cli.factorize.transform.learning import LearningState
 from msa_cli.factorize.transform.orthogonal import is_orthogonal
+from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.atomic import atomic_file
 
 SCHEMA = 1
 TRANSFORM, STATE = "transform.npz", "state.npz"
-
-# What a broken archive, or a broken header of an array, makes zipfile and NumPy raise.
-_DAMAGE = (
-    *(OSError, EOFError, KeyError, RuntimeError, SyntaxError, TypeError, ValueError),
-    *(tokenize.TokenError, zipfile.BadZipFile, zlib.error),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +103,11 @@ def _opened(path: Path, *kinds: str) -> Iterator[Any]:
     """The arrays of a file of one of these kinds. What goes wrong in reading them becomes an ``InputError``."""
     with open_media(path) as file:
         try:
-            arrays = np.lib.npyio.NpzFile(file)
+            arrays = open_arrays(file)
             schema, kind = int(arrays["schema"].item()), str(arrays["kind"])
-        except _DAMAGE:
+        except TooLargeError as error:
+            raise InputError(f"{path}: {error}") from None
+        except DAMAGED_ARRAYS:
             schema, kind = 0, ""
         if schema > SCHEMA:
             raise InputError(f"{path}: has format {schema}, from a later version of msa; this one reads {SCHEMA}")
@@ -121,5 +115,5 @@ def _opened(path: Path, *kinds: str) -> Iterator[Any]:
             raise InputError(f"{path}: is not a {kinds[0]} that `msa separate` saved")
         try:
             yield arrays
-        except _DAMAGE as error:
+        except DAMAGED_ARRAYS as error:
             raise InputError(f"{path}: is damaged: {error.args[0] if error.args else 'it cannot be read'}") from None
