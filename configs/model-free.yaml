@@ -1,4 +1,4 @@
-# The default without madmom's networks: nothing to download, and none of their limits on commercial use.
+# The default without madmom's networks: nothing to download. Its own weights were fitted to non-commercial data.
 
 bars:
   tracker: model-free
