@@ -1,11 +1,34 @@
-"""The sound of a video as a player gives it: the default stream, on the video's clock."""
+"""The sound of a video as a player gives it: the default stream, on the video's clock. And its timecode."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 _LEAST_DELAY = 0.05  # seconds: a codec's own delay is shorter
 _LEAST_GAP = 0.25  # seconds: timestamps that jitter do so by less
 _LONGEST_BROADCAST_GAP = 10.0  # seconds: in MPEG streams a longer jump is a new clock, as FFmpeg too assumes
+
+
+@dataclass(frozen=True)
+class TimeStamps:
+    """What a file says of its place in a video editor's time."""
+
+    picture_rate: Fraction | None = None  # frames a second; None if there is no moving picture
+    timecode: str = ""  # of a camera's first frame
+    since_midnight: Fraction = Fraction(0)  # seconds, from the `bext` chunk of a Broadcast WAV
+
+
+def time_stamps(container: Any) -> TimeStamps:
+    """Read them where editors do. A FLAC or an MP3 may have inherited such tags, but they do not count there."""
+    if container.format.name == "wav":
+        samples = container.metadata.get("time_reference", "")
+        rate = container.streams.audio[0].rate if container.streams.audio else None
+        return TimeStamps(since_midnight=Fraction(int(samples), rate)) if samples.isdecimal() and rate else TimeStamps()
+    pictures = [stream for stream in container.streams.video if not _is_marked(stream, "attached_pic")]
+    holders = [*pictures, *container.streams.data, *([container] if pictures else [])]
+    timecodes = (value for holder in holders for key, value in holder.metadata.items() if key.lower() == "timecode")
+    return TimeStamps(Fraction(pictures[0].guessed_rate or 0) if pictures else None, next(timecodes, ""))
 
 
 def default_audio(container: Any) -> Any:

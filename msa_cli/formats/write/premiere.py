@@ -6,44 +6,47 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree as xml
 
-from msa_cli.errors import InputError
 from msa_cli.formats.write.exporting import Region, file_url, linked_audio, regions, xml_text
-from msa_cli.formats.write.video_timeline import TimelineClip, clips_of, frame_rate, regions_of
+from msa_cli.formats.write.video_timeline import (
+    Source,
+    Timebase,
+    TimelineClip,
+    clips_of,
+    read_source,
+    regions_of,
+    sound_layout,
+)
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 
 if TYPE_CHECKING:
     from msa_cli.tasks.editing.result import Edit
 
-_USUAL_LAYOUT = (48000, 2)
-
 
 def render(result: Result, fps: float | None = None) -> str:
-    rate = frame_rate(fps)
+    source = read_source(result.audio.path, fps)
+    rate = source.timebase.rate
     marked = regions(result, rate)
-    return _sequence(result, [TimelineClip(0, 0, max(1, round(result.duration * rate)))], marked, rate)
+    return _sequence(result, source, [TimelineClip(0, 0, max(1, round(result.duration * rate)))], marked)
 
 
 def render_cuts(edit: "Edit", fps: float | None = None) -> str:
-    rate = frame_rate(fps)
-    clips = clips_of(edit, rate)
-    return _sequence(edit.result, clips, regions_of(edit, clips, rate), rate)
+    source = read_source(edit.result.audio.path, fps)
+    clips = clips_of(edit, source.timebase.rate)
+    return _sequence(edit.result, source, clips, regions_of(edit, clips, source.timebase.rate))
 
 
-def _sequence(result: Result, clips: Sequence[TimelineClip], marked: Sequence[Region], rate: Fraction) -> str:
-    from msa_cli.audio.native import open_stream
-
+def _sequence(result: Result, source: Source, clips: Sequence[TimelineClip], marked: Sequence[Region]) -> str:
+    """A clip's ``in`` and ``out`` count from the start of its file, whose timecode is stated apart."""
     audio, tags = linked_audio(result)
-    try:
-        stream = open_stream(audio)
-        sample_rate, channels = stream.rate, stream.channels
-    except InputError:  # linked_audio has warned of it
-        sample_rate, channels = _USUAL_LAYOUT
-    name, length = one_line(audio.name), max(math.ceil(result.duration * rate), *(c.source + c.frames for c in clips))
+    sample_rate, channels = sound_layout(audio)
+    rate = source.timebase.rate
+    name = one_line(audio.name)
+    length = max(math.ceil(result.duration * rate), *(c.source + c.frames for c in clips))
 
     root = xml.Element("xmeml", version="4")
     sequence = _timed(root, "sequence", rate, name=tags.title, duration=sum(clip.frames for clip in clips))
-    _timed(sequence, "timecode", rate, string="00:00:00:00", frame=0, displayformat="NDF")
+    _add_timecode(sequence, source.timebase, 0)
     media = _add(sequence, "media")
     _timed(_add(_add(media, "video"), "format"), "samplecharacteristics", rate, width=1920, height=1080)
     tracks = _add(media, "audio")
@@ -63,6 +66,7 @@ def _sequence(result: Result, clips: Sequence[TimelineClip], marked: Sequence[Re
             else:
                 file = _timed(item, "file", rate, name=name, pathurl=file_url(audio), duration=length)
                 file.set("id", "file-1")
+                _add_timecode(file, source.timebase, source.first_frame)
                 sound = _add(_add(file, "media"), "audio", channelcount=channels)
                 _add(sound, "samplecharacteristics", samplerate=sample_rate)
             _add(item, "sourcetrack", mediatype="audio", trackindex=channel + 1)
@@ -82,3 +86,8 @@ def _timed(parent: xml.Element, tag: str, rate: Fraction, /, **children: object)
     element = _add(parent, tag, **children)
     _add(element, "rate", timebase=round(rate), ntsc="FALSE" if rate.denominator == 1 else "TRUE")
     return element
+
+
+def _add_timecode(parent: xml.Element, timebase: Timebase, frame: int) -> None:
+    display = "DF" if timebase.drops_frames else "NDF"
+    _timed(parent, "timecode", timebase.rate, string=timebase.timecode(frame), frame=frame, displayformat=display)
