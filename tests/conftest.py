@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import subprocess
@@ -77,3 +78,15 @@ def msa(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def bundled_fonts(monkeypatch, caplog):
+    """A system with no fonts but matplotlib's own. Warnings reach ``caplog``, even after a command has run."""
+    from matplotlib import font_manager, get_data_path
+
+    own = [entry for entry in font_manager.fontManager.ttflist if entry.fname.startswith(get_data_path())]
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", own)
+    monkeypatch.setattr(logging.getLogger("msa_cli"), "handlers", [])
+    monkeypatch.setattr(logging.getLogger("msa_cli"), "propagate", True)
+    caplog.set_level(logging.WARNING, "msa_cli")

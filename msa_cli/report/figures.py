@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.write.figure_style import own_style
+from msa_cli.formats.write.figure_style import lettering, own_style
 from msa_cli.formats.write.palette import colours, ink
 from msa_cli.results import SILENCE, Section
 from msa_cli.storage.atomic import write_atomically
@@ -108,5 +108,5 @@ def _text_width(text: str, size: float) -> float:
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import text_to_path
 
-    font = FontProperties(size=size)
+    text, font, _ = lettering(text, FontProperties(size=size))
     return max(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in text.split("\n"))

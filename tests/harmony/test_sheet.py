@@ -132,3 +132,9 @@ def test_a_users_text_stays_text():
     assert printed(result, "chordpro").startswith("{title: a)(title: $b$}\n")
     assert "{comment: (x) (G) $a$ (0:00, bars 1-4)}" in printed(result, "chordpro")
     assert "{x} [G] $a$" in pdf_pages(result)[0]
+
+
+def test_the_pdf_spells_letters_that_no_font_has(bundled_fonts, caplog):
+    result = replace(made(("verse", VERSE)), audio=AudioInfo("さくら Ⓐ Ж.wav", 8))
+    assert pdf_pages(result)[0].startswith("sakura Ⓐ Ж")
+    assert "no installed font has さくら" in caplog.text

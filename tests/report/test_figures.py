@@ -1,5 +1,6 @@
 from xml.etree import ElementTree
 
+import pypdfium2
 import pytest
 
 from msa_cli import ConfigError, Section
@@ -37,3 +38,18 @@ def test_a_failed_drawing_leaves_the_old_file(tmp_path):
 def test_other_formats_are_refused(tmp_path):
     with pytest.raises(ConfigError, match=r"\.png, \.svg or \.pdf"):
         draw(tmp_path / "a.gif")
+
+
+def printed(label):
+    with figures.drawing(1) as figure:
+        figures.section_strip(figure.subplots(), [Section(0, 1, label=label)], 1)
+    content = figures.figure_bytes(figure, "pdf")
+    assert b"LastResort" not in content and figure.axes[0].texts[0].get_text() == label
+    return pypdfium2.PdfDocument(content)[0].get_textpage().get_text_range()
+
+
+def test_letters_come_from_any_font_and_else_are_spelled_in_latin_ones(bundled_fonts, caplog):
+    assert printed("Ⓐ Жé") == "Ⓐ Жé"  # the first is in STIX, but not in DejaVu
+    assert not caplog.text
+    assert printed("서울 \U0010fffd") == "SeoUl ?"
+    assert caplog.text.count("no installed font has 서울") == 1

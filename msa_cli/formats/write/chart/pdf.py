@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from msa_cli.formats.write.chart.bars import HELD, ChordBar
 from msa_cli.formats.write.chart.sheet import ChartLine, ChartPart, Sheet, lay_out
-from msa_cli.formats.write.figure_style import own_style
+from msa_cli.formats.write.figure_style import Lettering, lettering, own_style, warn_of_letters
 from msa_cli.harmony.steps import BARS_A_LINE
 from msa_cli.results import Result
 
@@ -123,7 +123,7 @@ def _draw_bar(page: "_Paper", bar: ChordBar, left: float, y: float, room: float,
             page.write(left + 0.15 * size, y + offset * size, figure, 0.65 * size, weight="bold", ha="center")
         left, room = left + 0.7 * size, room - 0.7 * size
     cells = [_with_signs(cell) for cell in bar.cells]
-    widths = [page.width_of(cell, size) + 0.3 * size for cell in cells]
+    widths = [_width(_lettered(cell, size)) + 0.3 * size for cell in cells]
     scale = min(1.0, room / (sum(widths) - 0.3 * size))
     x = 0.0
     for n, cell in enumerate(cells):
@@ -137,6 +137,18 @@ def _with_signs(text: str) -> str:
     return re.sub(r"(?<=\b[A-G])b|b(?=\d)", "♭", text).replace("#", "♯")
 
 
+def _lettered(text: str, size: float, weight: Any = "normal", style: Any = "normal") -> Lettering:
+    from matplotlib.font_manager import FontProperties
+
+    return lettering(text, FontProperties(size=size, weight=weight, style=style))
+
+
+def _width(line: Lettering) -> float:
+    from matplotlib.textpath import text_to_path
+
+    return text_to_path.get_text_width_height_descent(line.text, line.font, False)[0]
+
+
 class _Paper:
     def __init__(self) -> None:
         from matplotlib.figure import Figure
@@ -145,21 +157,18 @@ class _Paper:
         self.figure = Figure((_WIDTH / 72, _HEIGHT / 72))
         self._points = Affine2D().scale(1 / _WIDTH, -1 / _HEIGHT).translate(0, 1) + self.figure.transFigure
 
-    def width_of(self, text: str, size: float, weight: Any = "normal") -> float:
-        from matplotlib.font_manager import FontProperties
-        from matplotlib.textpath import text_to_path
-
-        return text_to_path.get_text_width_height_descent(text, FontProperties(size=size, weight=weight), False)[0]
-
     def write(self, x: float, y: float, text: str, size: float, room: float | None = None, **look: Any) -> float:
         """Write a line that is centred on ``y``, and shrunk and then cut to fit in ``room``. Gives its width."""
-        width = self.width_of(text, size, look.get("weight", "normal")) if room and text else 0.0
+        line = _lettered(text, size, look.pop("weight", "normal"), look.pop("style", "normal"))
+        warn_of_letters(line.missing)
+        text = line.text
+        width = _width(line) if room and text else 0.0
         if room and width > room:
             scale = max(0.6, room / width)
             if scale * width > room + 0.01:
                 text = text[: max(1, int(len(text) * room / (scale * width)) - 2)] + "…"
             size, width = scale * size, room
-        self.figure.text(x, y + 0.36 * size, text, size=size, transform=self._points, **look)
+        self.figure.text(x, y + 0.36 * size, text, fontproperties=line.font, size=size, transform=self._points, **look)
         return width
 
     def rule(self, xs: list[float], ys: list[float], **look: Any) -> None:
