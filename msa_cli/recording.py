@@ -56,6 +56,7 @@ class Recording:
         self.level = level.Level(*facts["level"].tolist())
         self.warnings: list[str] = facts["warnings"].tolist()
         self.info = AudioInfo(path, round(float(facts["duration"]), 6), sha256)
+        self.file_duration = self.info.duration  # in an excerpt too, that of the whole
         self._sha256 = sha256
         if decoded:
             self.samples = self._scaled(decoded.pop())
@@ -127,6 +128,7 @@ class Recording:
         name = f"{self._sha256}[{first}:{last}] at {self._rms}"
         excerpt = Recording(read, self.info.path, name, rms=self._rms, cache=self._cache)
         excerpt.start = self.start + start
+        excerpt.file_duration = self.file_duration
         return excerpt
 
     def cached(self, stage: str, settings: object, compute: Callable[[], Arrays]) -> Arrays:

@@ -8,9 +8,12 @@ import pytest
 from support import require
 
 import msa_cli
+from msa_cli.api import open_recording
 from msa_cli.audio.encode import write_audio
+from msa_cli.config import load_config
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.learned.model import load_model
+from msa_cli.structure.learned.own_frames import read_own_frames
 from msa_cli.synthesis import demo
 
 
@@ -78,12 +81,20 @@ def test_the_shipped_model_takes_own_frames_too(demo_wav, demo_analysis, tmp_pat
         ({"times": np.arange(112.0), "values": np.zeros((4, 112))}, "a row for each time"),
         ({"times": np.arange(112.0), "values": np.full((112, 2), np.nan)}, "finite"),
         ({"times": np.arange(30.0), "values": np.zeros((30, 2))}, "from 0 to 29 s"),
+        ({"times": 1000 * np.arange(112.0), "values": np.zeros((112, 2))}, "to 111000 s, but the audio lasts"),
+        ({"times": np.arange(-60.0, 112.0), "values": np.zeros((172, 2))}, "from -60 to 111 s, but the audio lasts"),
     ],
 )
 def test_bad_frames_are_named(demo_wav, networks, tmp_path, arrays, cause):
     np.savez(tmp_path / "bad.npz", **arrays)
     with pytest.raises(msa_cli.InputError, match=f"bad.npz: .*{cause}"):
         msa_cli.analyze(demo_wav, overrides={"segmentation.features": tmp_path / "bad.npz"})
+
+
+def test_the_frames_of_a_whole_file_serve_an_excerpt_of_it(tmp_path):
+    frames(tmp_path / "own.npz", 65, [])
+    whole = open_recording(np.sin(np.arange(480_000) / 9), 8000, load_config("default"), cache=False)
+    assert read_own_frames(str(tmp_path / "own.npz"), whole.excerpt(5, 20)).times[0] == -5
 
 
 def test_the_model_file_is_small_plain_and_says_where_it_comes_from():

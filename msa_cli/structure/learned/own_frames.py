@@ -14,6 +14,7 @@ from msa_cli.storage.text import clock
 from msa_cli.structure.learned.model import Model
 
 _LONGEST_GAP = 10.0  # seconds of sound at either end that may lack frames
+_LONGEST_PADDING = 10.0  # seconds by which frames may reach beyond the audio; more is another unit, rate or file
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +63,15 @@ def read_own_frames(name: str, recording: Recording) -> OwnFrames:
         raise InputError(f"{path}: values need a row for each time, but the shapes are {values.shape}, {times.shape}")
     if not np.isfinite(values).all() or not np.isfinite(times).all() or (np.diff(times) <= 0).any():
         raise InputError(f"{path}: times must rise, and all times and values must be finite")
-    start, stop = recording.start + recording.level.start, recording.start + recording.level.stop
+    covered = f"{path}: its times run from {times[0]:g} to {times[-1]:g} s"
+    if times[0] < -_LONGEST_PADDING or times[-1] > recording.file_duration + _LONGEST_PADDING:
+        raise InputError(f"{covered}, but the audio lasts {recording.file_duration:.1f} s; are they seconds?")
+    start = recording.start + recording.level.start
+    stop = recording.start + recording.level.stop
     if (
         times[0] > start + _LONGEST_GAP
         or times[-1] < stop - _LONGEST_GAP
         or not ((times >= start) & (times <= stop)).any()
     ):
-        covered = f"{times[0]:g} to {times[-1]:g} s"
-        raise InputError(f"{path}: its times run from {covered}, but the music from {clock(start)} to {clock(stop)}")
+        raise InputError(f"{covered}, but the music from {clock(start)} to {clock(stop)}")
     return OwnFrames(path, times - recording.start, values.reshape(len(times), -1))
