@@ -142,12 +142,19 @@ def _annotation(path: Path) -> Result:
     result = read_annotation(path)
     if path.suffix.lower() != ".jams":
         return result
+    repairs: list[str] = []
     try:
-        beats = read_beats(path)
+        beats = read_beats(path, lambda note: repairs.append(note.removeprefix(f"{path}: ")))
     except InputError:
         return result
-    times, downbeats = [] if beats.only_downbeats else beats.times.tolist(), beats.downbeats.tolist()
-    return replace(result, tempo=beats.tempo, beats_per_bar=beats.beats_per_bar, beats=times, downbeats=downbeats)
+    return replace(
+        result,
+        tempo=beats.tempo,
+        beats_per_bar=beats.beats_per_bar,
+        beats=[] if beats.only_downbeats else beats.times.tolist(),
+        downbeats=beats.downbeats.tolist(),
+        warnings=list(dict.fromkeys([*result.warnings, *repairs])),
+    )
 
 
 def _files(folder: Path) -> Iterator[Path]:

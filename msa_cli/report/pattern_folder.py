@@ -33,7 +33,7 @@ def pattern_files(
 
     files: dict[str, Writer] = {
         "factors.npz": partial(save_factors, patterns=patterns),
-        "patterns.json": partial(save_index, patterns=patterns, audio=bars.audio, provenance=bars.provenance),
+        "patterns.json": partial(save_index, patterns=patterns, bars=bars),
         "patterns.png": partial(save_overview_figure, patterns=patterns, bars=bars),
     }
     names = [f"pattern-{n + 1:02d}" for n in range(len(patterns))]

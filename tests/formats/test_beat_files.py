@@ -111,3 +111,18 @@ def test_a_result_holds_the_warnings_about_its_bars_and_they_are_printed_once(tm
     assert json.loads(printed.out)["warnings"] == [warning]
     assert printed.err.count("listed twice") == 1
     assert warning in msa_cli.analyze(tmp_path / "a.wav", bars=tmp_path / "a.beats").warnings
+
+
+def test_a_converted_jams_file_and_the_patterns_hold_the_warnings_about_their_beats(tmp_path, capsys):
+    beats = [{"time": time, "duration": 0, "value": 1} for time in (1, 3, 3, 5, 7, 9)]
+    section = {"time": 0, "duration": 10, "value": "A"}
+    annotations = [{"namespace": "segment_open", "data": [section]}, {"namespace": "beat", "data": beats}]
+    path = tmp_path / "a.jams"
+    path.write_text(json.dumps({"file_metadata": {"duration": 10}, "annotations": annotations}))
+    assert run(["convert", str(path), "-f", "json"]) == 0
+    printed = capsys.readouterr()
+    assert ["listed twice" in warning for warning in json.loads(printed.out)["warnings"]] == [True]
+    assert printed.err.count("listed twice") == 1
+    write_audio(tmp_path / "a.wav", np.random.default_rng(0).uniform(-0.5, 0.5, 80_000), 8000)
+    assert run(["patterns", str(tmp_path / "a.wav"), "--bars", str(path), "-o", str(tmp_path / "out")]) == 0
+    assert "listed twice" in json.loads((tmp_path / "out" / "patterns.json").read_text())["warnings"][0]

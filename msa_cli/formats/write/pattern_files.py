@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from msa_cli.formats.write.table import columns
-from msa_cli.results import AudioInfo
+from msa_cli.results import Result
 from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.storage.text import clock
 from msa_cli.structure.patterns import stft
@@ -24,14 +24,15 @@ def save_factors(path: Path, patterns: Patterns) -> None:
         np.savez(stream, schema=SCHEMA, bar_edges=patterns.edges, frequencies=frequencies, **arrays)
 
 
-def save_index(path: Path, patterns: Patterns, audio: AudioInfo, provenance: dict[str, Any]) -> None:
+def save_index(path: Path, patterns: Patterns, bars: Result) -> None:
     document = {
         "schema": SCHEMA,
         "task": "patterns",
-        "audio": audio.to_dict(),
+        "audio": bars.audio.to_dict(),
         "bar_edges": patterns.edges.round(6).tolist(),
         "patterns": described(patterns),
-        "provenance": provenance,
+        "warnings": bars.warnings,
+        "provenance": bars.provenance,
     }
     write_atomically(path, (json.dumps(document, indent=1) + "\n").encode())
 
