@@ -1,10 +1,11 @@
 """What an analysis returns, and the plain data that it is stored as. Times are seconds."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ HINTS = ("bpm", "beats_per_bar", "downbeats")  # each is a setting of the group 
 _SLIVER = 1.0  # seconds
 _SHORTEST_NAMED = 0.095  # seconds; the page makes none shorter
 _NO_MUSIC = (SILENCE, "", "unlabelled", "end", "nothing", "si")  # as msa and the public datasets name it
+_FOLDERS = re.compile(r"""(?<![^\s('"])(?:~|[A-Za-z]:|\\)?[/\\](?:[^/\\:;\n]+[/\\])+""")  # of a full path in a sentence
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ class Result:
     @property
     def name(self) -> str:
         """The audio's file name, without its folder."""
-        return os.path.basename(self.audio.path) if self.audio.path else "audio"  # noqa: PTH119
+        return _without_folder(self.audio.path) if self.audio.path else "audio"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
@@ -162,7 +164,11 @@ class Result:
     def _repr_html_(self) -> str:
         from msa_cli.report import outputs
 
-        return outputs.timeline_html(self)
+        return outputs.timeline_html(without_folders(self))
+
+    def _repr_mimebundle_(self, **_choices: Any) -> dict[str, str]:
+        """A notebook stores the ``repr`` too, unseen."""
+        return {"text/plain": repr(without_folders(self))}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,6 +211,27 @@ class Chart(Result):
 def _computed(**values: Any) -> dict[str, Any]:
     """The optional fields that have a value: the others are left out of a stored result."""
     return {name: value for name, value in values.items() if value is not None}
+
+
+def without_folders(result: Result) -> Result:
+    """``result`` for files that people pass on: it names the audio, a model or features, but not where they lie."""
+
+    def named(setting: Any) -> Any:
+        if isinstance(setting, dict):
+            return {key: named(value) for key, value in setting.items()}
+        return _without_folder(setting) if isinstance(setting, str) else setting
+
+    return replace(
+        result,
+        audio=replace(result.audio, path=named(result.audio.path)),
+        warnings=[_FOLDERS.sub("", warning) for warning in result.warnings],
+        provenance={key: named(value) if key == "config" else value for key, value in result.provenance.items()},
+    )
+
+
+def _without_folder(path: str) -> str:
+    """The last part of a path. It may be a full path from Windows; otherwise a backslash can be part of a name."""
+    return (PureWindowsPath(path) if re.match(r"[A-Za-z]:\\|\\\\", path) else Path(path)).name
 
 
 def without_slivers(sections: Sequence[Section]) -> list[Section]:

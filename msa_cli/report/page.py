@@ -23,7 +23,7 @@ from msa_cli.report.bar_images import gaps_between_bars, shaded_similarity
 from msa_cli.report.given_sections import as_analysis
 from msa_cli.report.pattern_images import DECIBELS, decibel_image
 from msa_cli.report.waveform import envelope
-from msa_cli.results import Analysis, Result, Section, without_slivers
+from msa_cli.results import Analysis, Result, Section, without_folders, without_slivers
 from msa_cli.runtime.machine import shell_word
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.spool import Signal
@@ -46,7 +46,7 @@ _LOOP_MARGIN = 0.1  # seconds
 
 def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patterns | None) -> str:
     """``stream`` is the audio to play, and ``samples`` its mono mix, (frames,), at the rate of ``patterns``."""
-    analysis = as_analysis(result)
+    analysis = as_analysis(without_folders(result))
     if not analysis.sections:  # a result of the bars alone
         analysis = replace(analysis, sections=[Section(0.0, analysis.duration, label=palette.UNLABELLED)])
     assets = resources.files(__package__) / "assets"
@@ -64,7 +64,7 @@ def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patte
         "slivers": _slivers(analysis),
         "chords": [(span.start, chord_symbol(span.chord)) for span in analysis.chords or []],
         "saveAs": save_as,
-        "shell": {"audio": _argument(analysis.audio.path or analysis.name), "saved": _argument(save_as)},
+        "shell": {"audio": _argument(analysis.name), "saved": _argument(save_as)},
         "colours": _colours(analysis),
         "peak": _fractions(peak),
         "rms": _fractions(rms),

@@ -1,5 +1,6 @@
 """Saving, plotting and showing a result from Python."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,6 +12,7 @@ import soundfile
 
 import msa_cli
 from msa_cli import Section, formats
+from msa_cli.cli import run
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.write import terminal
 from msa_cli.results import AudioInfo, MixTrack
@@ -96,3 +98,40 @@ def test_the_table_shows_the_voice_and_is_read_back(result, tmp_path, functions)
 def test_importing_the_package_loads_no_higher_layer():
     code = "import sys, msa_cli; print([name for name in sys.modules if 'report' in name or name == 'numpy'])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("name", ["a.html", "a.jams", "a.mid", "a.svg", "a.pdf", "a.png", "a.vtt", "a.txt", "a.edl"])
+def test_files_that_are_passed_on_name_no_folder(result, tmp_path, name):
+    folder = tmp_path / "Secret client (2)"
+    folder.mkdir()
+    audio = (tmp_path / "song.wav").rename(folder / "song.wav")
+    paths = {"model": str(folder / "mine.npz"), "features": "Secret/song.npz"}
+    private = replace(
+        result,
+        audio=replace(result.audio, path=str(audio)),
+        provenance={"config": {"segmentation": paths, "bars": {"models": r"C:\Secret\madmom"}}},
+        warnings=[f"it failed ({folder / 'networks'}: no room); 3/4 or 6/8", r"see D:\My Secret\log"],
+    )
+    private.save(tmp_path / name)
+    content = (tmp_path / name).read_bytes()
+    assert b"Secret" not in content and tmp_path.name.encode() not in content
+    assert "Secret" not in private._repr_html_() + private._repr_mimebundle_()["text/plain"]
+    if name == "a.html":
+        assert b"It failed (networks: no room); 3/4 or 6/8" in content and b'"model":"mine.npz"' in content
+
+
+def test_the_result_in_a_page_finds_its_audio_beside_it_or_by_the_option(result, tmp_path, capsys):
+    result.save(tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text("utf-8")
+    document, _ = json.JSONDecoder().raw_decode(page, page.index('{"schema"'))
+    elsewhere = tmp_path.with_name(f"{tmp_path.name}-downloads")
+    elsewhere.mkdir()
+    for folder, options in ((tmp_path, []), (elsewhere, ["--audio", str(tmp_path)])):
+        (folder / "song.edited.json").write_text(json.dumps(document))
+        assert run(["convert", str(folder / "song.edited.json"), "-f", "rekordbox", *options]) == 0
+        printed = capsys.readouterr()
+        assert f'{tmp_path.name}/song.wav"' in printed.out and not printed.err
+
+
+def test_the_name_of_a_result_from_windows(result):
+    assert replace(result, audio=AudioInfo(r"C:\Users\me\a.wav", 10)).name == "a.wav"

@@ -53,8 +53,8 @@ def test_corrections_are_saved_shown_again_and_give_a_command(visit, song, tmp_p
     assert (result.tempo, result.hints) == (120, {"bpm": 120, "downbeats": [5.0]})
     assert (result.beats, result.downbeats) == ((0.5 + np.arange(32) / 2).tolist(), list(range(1, 16, 2)))
     command = shlex.split(page.locator("#anew code").inner_text())
-    assert command == ["msa", "segment", str(song / "song.wav"), "--bpm", "120", "--downbeat", "5"]
-    assert run([*command[1:], "-o", str(tmp_path / "anew.json"), "-q"]) == 0
+    assert command == ["msa", "segment", "song.wav", "--bpm", "120", "--downbeat", "5"]
+    assert run(["segment", str(song / "song.wav"), *command[3:], "-o", str(tmp_path / "anew.json"), "-q"]) == 0
     assert msa_cli.load(tmp_path / "anew.json").hints == result.hints
 
     options = ["--from", str(tmp_path / "edited.json"), "--no-patterns", "-o", str(tmp_path / "again.html"), "-q"]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from msa_cli._version import __version__
-from msa_cli.results import KeySpan, Result, beat_positions
+from msa_cli.results import KeySpan, Result, beat_positions, without_folders
 
 _JAMS_VERSION = "0.3.4"
 _UNNAMED = "no_function"  # as in SALAMI
@@ -50,6 +50,6 @@ def render(result: Result) -> str:
             "jams_version": _JAMS_VERSION,
         },
         "annotations": [annotation for annotation in annotations if annotation["data"]],
-        "sandbox": {"provenance": result.provenance},
+        "sandbox": {"provenance": without_folders(result).provenance},
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"

@@ -60,7 +60,7 @@ class Separation:
         return len(self.H)
 
     def __repr__(self) -> str:
-        return f"<Separation of {self._mixture.name}: {len(self)} components, cost {self.cost:.6g}>"
+        return f"<Separation of {Path(self._mixture.name).name}: {len(self)} components, cost {self.cost:.6g}>"
 
     def component(self, index: int) -> np.ndarray:
         """float32 samples in the shape of the input, or (frames, channels) for a file. They sum to the input."""
