@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli.audio import decode, level, mono
+from msa_cli.audio.chunks import is_untagged
 from msa_cli.audio.in_memory import EncodedAudio
+from msa_cli.audio.tags import read_tags
 from msa_cli.errors import InputError, reason
 from msa_cli.features.pitch import at_low_rate
 from msa_cli.features.resampling import HALF_RATE, resampled
 from msa_cli.results import AudioInfo
-from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Arrays, Cache
 from msa_cli.storage.spool import Signal, pieces, rescaled
 
@@ -151,3 +152,20 @@ def file_hash(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
         except OSError as error:
             raise InputError(f"{path}: {reason(error)}") from None
+
+
+def with_tags(audio: AudioInfo, path: Path, cache: Cache) -> AudioInfo:
+    """``audio`` with the file's artist and title.
+
+    Reading tags loads FFmpeg's libraries, which takes 0.1 s: a plain WAV file or a cached song is spared that.
+    """
+
+    def read() -> Arrays:
+        tags = read_tags(path)
+        return {"names": np.array([tags.artist, tags.title])}
+
+    with decode.open_media(path) as file:
+        if is_untagged(file):
+            return audio
+    artist, title = cache.get("tags", audio.sha256, read)["names"].tolist()
+    return replace(audio, artist=artist or None, title=title or None)

@@ -28,7 +28,14 @@ MAIN_JOB = (
 )
 CHECK = "import msa_cli; r = msa_cli.load('demo.json'); assert len(r.sections) > 5 and not r.warnings, r"
 TEST_TOOLS = ("pytest", "hypothesis", "jsonschema", "psutil")
-TESTS = ("release", "audio/test_decode.py", "factorize/test_tensorly.py", "workers/test_cluster.py")
+TESTS = (
+    "release",
+    "audio/test_decode.py",
+    "audio/test_encode.py",
+    "audio/test_tags.py",  # reads and writes a song with a cover in every format
+    "factorize/test_tensorly.py",
+    "workers/test_cluster.py",
+)
 
 
 def lower_bounds() -> list[str]:

@@ -16,11 +16,10 @@ from msa_cli.config import Config, load_config, unused
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.beat_files import read_given_beats
-from msa_cli.recording import Recording
+from msa_cli.recording import Recording, with_tags
 from msa_cli.results import Analysis, MetreAnalysis, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
-from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Cache
 from msa_cli.tasks import bars as bars_task
 from msa_cli.tasks import own_features

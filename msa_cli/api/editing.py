@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from msa_cli import api
 from msa_cli.api import AudioSource, BarSource
 from msa_cli.audio import mono, native
+from msa_cli.audio.decode import MOST_SECONDS
 from msa_cli.audio.in_memory import encoded_audio
-from msa_cli.audio.limits import MOST_SECONDS
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.config import Config
 from msa_cli.config.loading import ConfigSource, load_config
@@ -25,12 +25,11 @@ from msa_cli.editing.plan import FAIR_QUALITY, EditPlan
 from msa_cli.editing.song import SourceSong
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.annotations import read_annotation
-from msa_cli.recording import Recording, file_hash
+from msa_cli.recording import Recording, file_hash, with_tags
 from msa_cli.report.given_sections import misfits
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.runtime.timing import timed
-from msa_cli.stages.tags import with_tags
 from msa_cli.storage.cache import Cache
 from msa_cli.storage.spool import Signal, collected
 from msa_cli.storage.text import clock

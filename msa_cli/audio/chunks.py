@@ -1,7 +1,8 @@
-"""What the chunks of a WAV or AIFF file tell: whether its length is true, and whether it has tags."""
+"""The chunks of a WAV or AIFF file: whether its length is true, whether it has tags, and its loop points."""
 
 import os
 import re
+import struct
 from collections.abc import Iterator
 from enum import Enum
 from typing import BinaryIO, Literal
@@ -11,6 +12,7 @@ ByteOrder = Literal["little", "big"]
 _PLACEHOLDER = 0x7F000000  # programs that write to a pipe, and cannot go back, declare this much or more, or 0
 _MOST_CHUNKS = 1000
 _SPARE = 1 << 14  # bytes after the samples that are put down to a stray tag or padding
+_MIDDLE_C = 60
 
 
 class Length(Enum):
@@ -39,6 +41,32 @@ def is_untagged(file: BinaryIO) -> bool:
         if name != b"LIST" or re.search(b"IART|INAM", file.read(min(size, _SPARE))):
             names.add(name.upper())
     return bool(names) and names.isdisjoint((b"LIST", b"ID3 ", b"NAME", b"AUTH"))
+
+
+def set_speakers(file: BinaryIO, mask: int) -> None:
+    """Put a channel mask into an extensible WAV file, for which libsndfile has guessed one."""
+    for name, _, _ in _chunks(file):
+        if name == b"fmt ":
+            file.seek(20, os.SEEK_CUR)
+            file.write(struct.pack("<I", mask))
+
+
+def append_loop(file: BinaryIO, start: int, stop: int, rate: int, *, aiff: bool) -> None:
+    """Add an endless forward loop to a finished file. Neither libsndfile's binding nor mutagen writes one."""
+    if aiff:  # two markers, which lie between frames, and an instrument whose sustain loop joins them
+        markers = struct.pack(">H" + "HI6p" * 2, 2, 1, start, b"start", 2, stop, b"end  ")
+        instrument = struct.pack(">6bh6H", _MIDDLE_C, 0, 0, 127, 1, 127, 0, 1, 1, 2, 0, 0, 0)
+        chunks = {b"MARK": markers, b"INST": instrument}
+    else:  # a sampler's loop ends on the last frame that is played
+        sampler = struct.pack("<9I", 0, 0, round(1e9 / rate), _MIDDLE_C, 0, 0, 0, 1, 0)
+        chunks = {b"smpl": sampler + struct.pack("<6I", 0, 0, start, stop - 1, 0, 0)}
+    size = ">I" if aiff else "<I"
+    file.write(bytes(file.seek(0, os.SEEK_END) % 2))
+    for name, content in chunks.items():
+        file.write(name + struct.pack(size, len(content)) + content)
+    length = file.tell() - 8
+    file.seek(4)
+    file.write(struct.pack(size, length))
 
 
 def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, ByteOrder]]:

@@ -8,19 +8,25 @@ is trusted for length.
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from msa_cli.audio import joins, limits, video
+from msa_cli.audio import joins, video
 from msa_cli.audio.chunks import Length, declared_length
 from msa_cli.errors import InputError, reason
 
 Block = tuple[np.ndarray, int]  # float32 (frames, channels), and their rate
+Found = TypeVar("Found")
+
+# Each limit is above what people record, and below what would exhaust a machine.
+MOST_CHANNELS = 64
+MOST_SECONDS = 12 * 3600
+RATES = range(1_000, 768_001)
 
 _BLOCK_FRAMES = 1 << 16
 _UNSAFE_PLANES = 8  # before 18.1.1, PyAV reads past its list of planes if there are this many, and crashes
@@ -35,6 +41,18 @@ _CONTAINERS = (
 _CUT_SHORT = "the file is cut short or damaged; only the part that decodes was used"
 _UNDERSTATED = "the file holds more than its header says; "
 UNSTATED_LENGTH = "the header gives no length, so the file may be unfinished; it was read to its end"
+
+
+def check_layout(name: object, rate: int, channels: int) -> None:
+    if rate not in RATES:
+        raise InputError(f"{name}: a sample rate of {rate} Hz is outside {RATES[0]} to {RATES[-1]} Hz")
+    if channels > MOST_CHANNELS:
+        raise InputError(f"{name}: has {channels} channels; the limit is {MOST_CHANNELS}")
+
+
+def check_duration(name: object, seconds: float) -> None:
+    if seconds > MOST_SECONDS:
+        raise InputError(f"{name}: lasts longer than the limit of {MOST_SECONDS // 3600} hours; cut it into parts")
 
 
 def open_media(path: Path) -> BinaryIO:
@@ -61,6 +79,15 @@ def open_container(file: BinaryIO | joins.Link, **options: str) -> Any:
     return av.open(nameless, "r", container_options=options, **lenient)
 
 
+def probed(path: Path, read: Callable[[Any], Found]) -> Found | None:
+    """What ``read`` finds in the PyAV container of a file, or None if the file is too damaged to tell."""
+    import av
+
+    with suppress(av.FFmpegError, OSError, ValueError), open_media(path) as file, open_container(file) as container:
+        return read(container) if container.streams.audio else None
+    return None
+
+
 def blocks(path: Path, warnings: list[str], *, wide: bool = False) -> Iterator[Block]:
     """Decode the default audio stream of a file, at least one frame of it. Damage is told in ``warnings``.
 
@@ -72,8 +99,8 @@ def blocks(path: Path, warnings: list[str], *, wide: bool = False) -> Iterator[B
             for reader in (*readers, _with_ffmpeg):
                 seconds = 0.0
                 for samples, rate in reader(path, file, warnings, wide=wide):
-                    limits.check_layout(path, rate, samples.shape[1])
-                    limits.check_duration(path, seconds := seconds + len(samples) / rate)
+                    check_layout(path, rate, samples.shape[1])
+                    check_duration(path, seconds := seconds + len(samples) / rate)
                     yield finite(samples, warnings), rate
                 if seconds:
                     return
@@ -104,8 +131,8 @@ def _with_libsndfile(path: Path, file: BinaryIO, warnings: list[str], *, wide: b
         with soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path) as sound:
             if sound.subtype.startswith("MPEG") or (length is not Length.PLAUSIBLE and sound.format != "AIFF"):
                 return  # FFmpeg can be told to ignore the length of a WAV file
-            limits.check_layout(path, sound.samplerate, sound.channels)
-            limits.check_duration(path, sound.frames / sound.samplerate)  # libsndfile holds it to the file's size
+            check_layout(path, sound.samplerate, sound.channels)
+            check_duration(path, sound.frames / sound.samplerate)  # libsndfile holds it to the file's size
             lines = (line.strip() for line in sound.extra_info.splitlines())
             if length is not Length.PLAUSIBLE:
                 _warn(warnings, UNSTATED_LENGTH if length is Length.UNSTATED else _UNDERSTATED + "that was left out")
@@ -136,8 +163,8 @@ def _with_ffmpeg(path: Path, file: BinaryIO, warnings: list[str], *, wide: bool)
                 continue
             stream = video.default_audio(container)
             declared = float(stream.duration * stream.time_base) if stream.duration else 0.0
-            if (declared or (container.duration or 0) / av.time_base or math.inf) > limits.MOST_SECONDS:
-                limits.check_duration(path, _packet_seconds(path))
+            if (declared or (container.duration or 0) / av.time_base or math.inf) > MOST_SECONDS:
+                check_duration(path, _packet_seconds(path))
             seconds = 0.0
             for samples, rate in _gathered(video.with_gaps(container, _frames(container, stream, warnings)), wide):
                 seconds += len(samples) / rate
@@ -161,7 +188,7 @@ def _packet_seconds(path: Path) -> float:
         stream = video.default_audio(container)
         tick = float(stream.time_base)
         for packet in container.demux(stream):
-            if (seconds := seconds + (packet.duration or 0) * tick) > limits.MOST_SECONDS:
+            if (seconds := seconds + (packet.duration or 0) * tick) > MOST_SECONDS:
                 break
     return seconds
 

@@ -1,17 +1,21 @@
 """Samples to files: WAV, AIFF and Vorbis through libsndfile, and the other formats through FFmpeg's libraries."""
 
 import io
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+import logging
+import math
+import re
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from msa_cli.audio.chunks import append_loop, set_speakers
+from msa_cli.audio.joins import after_id3
 from msa_cli.audio.native import Stream, conformed
-from msa_cli.audio.ogg_comments import with_comments
-from msa_cli.audio.tag_chunks import append_chunks, picture_comment
-from msa_cli.audio.tags import Cover, FileMetadata
+from msa_cli.audio.tags import FileMetadata
 from msa_cli.errors import ConfigError, OutputError, reason
 from msa_cli.storage.atomic import atomic_file
 
@@ -48,12 +52,16 @@ _COMPRESSED = {
 }
 SUFFIXES = (*_UNCOMPRESSED, *_COMPRESSED)
 _FLAC_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0(side)", "5.1(side)", "6.1", "7.1")
-_INFO_FIELDS = {name: name for name in ("title", "artist", "album", "genre", "date", "comment", "copyright")}
-_INFO_FIELDS["track"] = "tracknumber"  # FFmpeg's names, and libsndfile's
+_INFO_FIELDS = {name: name for name in ("title", "artist", "album", "genre", "copyright")}
+_INFO_FIELDS |= {"year": "date", "comments": "comment", "track": "tracknumber"}  # mediafile's names, and libsndfile's
+_FLOATS = ("FLOAT", "DOUBLE")
+_LOSSY_HEADROOM_DB = 1.0  # a lossy codec moves the peaks
 _BITS = {"PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _BIT_RATE = 96_000  # a channel
 _BLOCK_FRAMES = 1 << 16
 _VORBIS_FRAMES = 1 << 13  # libvorbis puts each write on the stack
+_LAME_DELAY = 576  # frames
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _LARGEST_RIFF = 2**32 - 2**25  # bytes of samples; WAV and AIFF count them and the tags in 32 bits
 
 
@@ -77,6 +85,26 @@ def written_layout(path: Path, rate: int, channels: int) -> tuple[int, int]:
     return rate if rate in codec.rates else codec.rates[0], min(channels, 2)
 
 
+def unclipped(open_source: Callable[[], Stream], path: Path, *, subtype: str = "", shown: str = "") -> Stream:
+    """The source, lowered as a whole and with a warning if ``path`` would clip it. It may be read twice for that.
+
+    Only floats pass full scale, so a source of integers stays exact. ``subtype`` is the file's, if not the nearest.
+    The warning names ``shown``, or else the file.
+    """
+    source = open_source()
+    if source.subtype not in _FLOATS or (subtype or nearest_subtype(path, source.subtype)) in _FLOATS:
+        return source
+    peak = max((float(np.abs(samples).max(initial=0)) for samples in open_source().blocks), default=0.0)
+    if peak <= 1:
+        return source
+    decibels = math.ceil(10 * 20 * math.log10(peak)) / 10
+    if (codec := _COMPRESSED.get(path.suffix.lower())) and codec.rates:
+        decibels += _LOSSY_HEADROOM_DB
+    message = "warning: %s: the audio passes full scale, so all of it is lowered by %.1f dB"
+    logging.getLogger("msa_cli").warning(message, shown or path, decibels)
+    return replace(source, blocks=(samples * 10 ** (-decibels / 20) for samples in source.blocks))
+
+
 def write_audio(path: Path, samples: np.ndarray, rate: int, *, subtype: str = "PCM_16") -> None:
     """Write float (frames,) or (frames, channels) in the format of the extension.
 
@@ -98,7 +126,7 @@ def write_blocks(
     """``write_audio`` for (frames, channels) blocks that need not be in memory together, and with tags."""
     check_audio_name(path)
     with atomic_file(path) as file:
-        target = file if file.seekable() else io.BytesIO()  # headers are completed last, which a pipe cannot do
+        target = file if file.readable() else io.BytesIO()  # a pipe or a device cannot go back to the headers
         _encode(target, path, _Sound(blocks, rate, channels, subtype, metadata=metadata or FileMetadata()))
         if isinstance(target, io.BytesIO):
             file.write(target.getvalue())
@@ -171,20 +199,52 @@ def _encode(file: BinaryIO, path: Path, sound: _Sound) -> None:
         encode(guarded, path, sound)
     finally:
         guarded.check()
-    if kind:
-        append_chunks(file, sound.metadata, sound.rate, aiff=kind == "AIFF")
+    if path.suffix.lower() == ".mp3":
+        _state_mp3_delay(file)
+    metadata = sound.metadata
+    if kind == "WAV" and (speakers := _surround_mask(sound)):
+        set_speakers(file, speakers)
+    if metadata.loop and kind:
+        append_loop(file, *metadata.loop, sound.rate, aiff=kind == "AIFF")
+    elif metadata.loop:  # in frames of the written rate, as game engines read it
+        rate, _ = written_layout(path, sound.rate, sound.channels)
+        start, stop = (frame * rate / sound.rate for frame in metadata.loop)
+        points = {"LOOPSTART": [str(round(start))], "LOOPLENGTH": [str(round(stop - start))]}
+        metadata = replace(metadata, custom={**metadata.custom, **points})
+    if metadata.fields or metadata.custom or metadata.cover:
+        from msa_cli.audio.tag_copying import write_tags
+
+        write_tags(file, path, metadata)
+
+
+def _state_mp3_delay(file: BinaryIO) -> None:
+    """At 24 kHz or less, the FFmpeg of PyAV 19 understates the encoder's delay, and players would start 24 ms late."""
+    start = file.seek(after_id3(file))
+    if header := re.search(rb"(?:Info|Xing).{137}(..)", file.read(256), re.DOTALL):  # the delay is the top 12 bits
+        file.seek(start + header.start(1))
+        file.write((_LAME_DELAY << 4 | header[1][1] & 0xF).to_bytes(2))
+
+
+def _surround_mask(sound: _Sound) -> int:
+    """The channel mask that the file must state, or 0. Mono and stereo need none."""
+    return sound.metadata.speakers if sound.metadata.speakers.bit_count() == sound.channels > 2 else 0
 
 
 def _with_libsndfile(file: _GuardedFile, path: Path, sound: _Sound) -> None:
     import soundfile
 
-    kind, size, subtype = _UNCOMPRESSED[path.suffix.lower()], 0, sound.subtype
+    kind = _UNCOMPRESSED[path.suffix.lower()]
+    variant = "WAVEX" if kind == "WAV" and _surround_mask(sound) else kind
+    subtype = sound.subtype
+    size = 0
     width = _BITS.get(subtype, 64 if subtype == "DOUBLE" else 32) // 8
     try:
-        with soundfile.SoundFile(file, "w", sound.rate, sound.channels, subtype, format=kind) as target:
-            for name, value in sound.metadata.fields.items() if kind == "WAV" else ():
-                if name.lower() in _INFO_FIELDS and len(value) < 500:  # for programs that do not read the ID3 chunk
-                    setattr(target, _INFO_FIELDS[name.lower()], value)
+        with soundfile.SoundFile(file, "w", sound.rate, sound.channels, subtype, format=variant) as target:
+            for name, info_name in _INFO_FIELDS.items() if kind == "WAV" else ():
+                value = sound.metadata.fields.get(name, "")
+                text = "; ".join(value) if isinstance(value, list) else str(value)
+                if 0 < len(text) < 500:  # for programs that do not read the ID3 chunk
+                    setattr(target, info_name, text)
             for samples in sound.blocks:
                 if (size := size + samples.size * width) > _LARGEST_RIFF:
                     raise OutputError(f"{path}: {kind} holds at most 4 GB; write FLAC instead")
@@ -202,7 +262,7 @@ def _quantised(samples: np.ndarray, bits: int) -> np.ndarray:
 
 
 def _as_vorbis(file: Any, path: Path, sound: _Sound) -> None:
-    """PyAV has no good Vorbis encoder, and libsndfile writes only a few tags, so these are put in afterwards."""
+    """PyAV has no good Vorbis encoder."""
     import soundfile
 
     rate, channels = written_layout(path, sound.rate, sound.channels)
@@ -211,30 +271,41 @@ def _as_vorbis(file: Any, path: Path, sound: _Sound) -> None:
         for samples in conformed(((samples, sound.rate) for samples in sound.blocks), rate, channels):
             for start in range(0, len(samples), _VORBIS_FRAMES):
                 target.write(samples[start : start + _VORBIS_FRAMES])
-    for page in with_comments(bare.getvalue(), _fields(sound, _COMPRESSED[".ogg"], rate)):
-        file.write(page)
+    bare.seek(0)
+    while head := bare.read(27):  # libsndfile gives the pages a random serial number, and no two runs would agree
+        sizes = bare.read(head[26])
+        page = head[:14] + b"msa\0" + head[18:22] + bytes(4) + head[26:] + sizes + bare.read(sum(sizes))
+        file.write(page[:22] + _ogg_checksum(page) + page[26:])
+
+
+def _ogg_checksum(page: bytes) -> bytes:
+    """Ogg's CRC is zlib's with every bit order mirrored, and with no inversion at either end."""
+    mirrored = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
+    return mirrored.to_bytes(4, "big").translate(_MIRRORED)
 
 
 def _with_ffmpeg(file: Any, path: Path, sound: _Sound) -> None:
     import av
 
-    codec, cover = _COMPRESSED[path.suffix.lower()], sound.metadata.cover
+    codec = _COMPRESSED[path.suffix.lower()]
     rate, channels = written_layout(path, sound.rate, sound.channels)
     if channels > len(_FLAC_LAYOUTS):
         raise OutputError(f"{path}: cannot write {channels} channels: FLAC holds {len(_FLAC_LAYOUTS)}; write WAV")
-    layout, written = _FLAC_LAYOUTS[channels - 1], 0
+    layout = _FLAC_LAYOUTS[channels - 1]
+    written = 0
     sample_format = "flt" if codec.rates else "s16" if sound.subtype == "PCM_16" else "s32"
+    # MP4 would round its length to milliseconds.
+    options = codec.options | ({"movie_timescale": str(rate)} if codec.container == "mp4" else {})
     try:
-        with av.open(file, "w", format=codec.container, container_options=codec.options) as container:
+        with av.open(file, "w", format=codec.container, container_options=options) as container:
             stream = container.add_stream(codec.encoder, rate=rate, layout=layout)
             assert isinstance(stream, av.AudioStream)
             if codec.rates:
-                stream.bit_rate = sound.bit_rate or _BIT_RATE * channels * min(rate, 44100) // 44100
+                stream.codec_context.bit_rate = sound.bit_rate or _BIT_RATE * channels * min(rate, 44100) // 44100
             else:
-                stream.format = sample_format
-            (stream if codec.container == "ogg" else container).metadata.update(_fields(sound, codec, rate))
-            if cover and codec.container != "ogg":
-                _attach(container, cover)
+                stream.codec_context.format = sample_format
+                if speakers := _surround_mask(sound):
+                    container.metadata["WAVEFORMATEXTENSIBLE_CHANNEL_MASK"] = f"0x{speakers:04X}"
             for samples in conformed(((samples, sound.rate) for samples in sound.blocks), rate, channels):
                 if len(samples):
                     frame = av.AudioFrame.from_ndarray(_packed(samples, sample_format), sample_format, layout)
@@ -254,28 +325,3 @@ def _packed(samples: np.ndarray, sample_format: str) -> np.ndarray:
     else:
         samples = _quantised(samples, 24) if sample_format == "s32" else samples.astype(np.float32, copy=False)
     return np.ascontiguousarray(samples).reshape(1, -1)
-
-
-def _fields(sound: _Sound, codec: _Codec, rate: int) -> dict[str, str]:
-    """The tags, with the loop in frames of the written ``rate``, as game engines read it."""
-    fields = dict(sound.metadata.fields)
-    if sound.metadata.loop:
-        start, stop = (frame * rate / sound.rate for frame in sound.metadata.loop)
-        fields |= {"LOOPSTART": str(round(start)), "LOOPLENGTH": str(round(stop - start))}
-    if sound.metadata.cover and codec.container == "ogg":
-        fields["METADATA_BLOCK_PICTURE"] = picture_comment(sound.metadata.cover)
-    return fields
-
-
-def _attach(container: Any, cover: Cover) -> None:
-    """Add a picture as it is. PyAV opens an encoder for every stream, though this one gets no frame."""
-    import av
-
-    stream = container.add_stream(cover.codec)
-    stream.width, stream.height = cover.width, cover.height
-    stream.pix_fmt = "yuvj420p" if cover.codec == "mjpeg" else "rgb24"
-    stream.disposition = av.stream.Disposition.attached_pic
-    stream.metadata["comment"] = "Cover (front)"
-    packet = av.Packet(cover.content)
-    packet.stream, packet.pts, packet.dts = stream, 0, 0
-    container.mux(packet)

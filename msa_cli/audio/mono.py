@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msa_cli.audio import decode, limits
+from msa_cli.audio import decode
 from msa_cli.errors import InputError
 from msa_cli.storage.spool import Signal, collected, pieces
 
@@ -54,8 +54,8 @@ def sample_blocks(samples: ArrayLike, rate: float) -> Callable[[list[str]], Iter
         array = array / 2.0 ** next((bits for bits in (15, 23, 31) if peak <= 2**bits), 63)
     array = array.reshape(len(array), -1)
     frames = array if len(array) >= array.shape[1] else array.T
-    limits.check_layout("samples", int(rate), frames.shape[1])
-    limits.check_duration("samples", len(frames) / int(rate))
+    decode.check_layout("samples", int(rate), frames.shape[1])
+    decode.check_duration("samples", len(frames) / int(rate))
 
     def blocks(warnings: list[str]) -> Iterator[decode.Block]:
         for start in range(0, len(frames), 1 << 16):
@@ -66,7 +66,7 @@ def sample_blocks(samples: ArrayLike, rate: float) -> Callable[[list[str]], Iter
 
 def _mix(blocks: Callable[[list[str]], Iterator[decode.Block]]) -> Mono:
     """The mean of the channels; if that cancels them, the mean with the opposed ones inverted."""
-    mono, gram = _weighted(blocks, np.ones(limits.MOST_CHANNELS, np.float32))
+    mono, gram = _weighted(blocks, np.ones(decode.MOST_CHANNELS, np.float32))
     if gram.sum() >= 0.1 * np.trace(gram):
         return mono
     del mono
@@ -79,7 +79,7 @@ def _weighted(blocks: Callable[[list[str]], Iterator[decode.Block]], signs: np.n
 
     warnings: list[str] = []
     durations: list[float] = []
-    gram = np.zeros((limits.MOST_CHANNELS, limits.MOST_CHANNELS))
+    gram = np.zeros((decode.MOST_CHANNELS, decode.MOST_CHANNELS))
 
     def mixed() -> Iterator[np.ndarray]:
         for rate, run in groupby(blocks(warnings), key=lambda block: block[1]):

@@ -1,16 +1,16 @@
-"""A file as its listener hears it: at its own rate, with its own channels."""
+"""A file as its listener hears it: at its own rate, with its own channels, in blocks to cut or stretch."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import chain, groupby
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any
 
 import numpy as np
 
-from msa_cli.audio import decode
+from msa_cli.audio import decode, video
 from msa_cli.storage.spool import collected
 
 _EXACT = dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), "PCM_16") | {
@@ -58,7 +58,7 @@ def _subtype(path: Path) -> str:
 
     with decode.open_media(path) as file:
         if not decode.LOSSLESS.match(file.read(12)):
-            return _decoded_subtype(file)
+            return decode.probed(path, _decoded_subtype) or "FLOAT"
         try:
             with soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path) as sound:
                 return _EXACT.get(sound.subtype, "FLOAT")
@@ -66,16 +66,12 @@ def _subtype(path: Path) -> str:
             return "FLOAT"
 
 
-def _decoded_subtype(file: BinaryIO) -> str:
+def _decoded_subtype(container: Any) -> str | None:
     """The depth of ALAC, WavPack and the like, or of PCM in a video. Lossy codecs decode to floats."""
-    import av
-
-    with suppress(av.FFmpegError, OSError, ValueError), decode.open_container(file) as container:
-        codecs = [stream.codec_context for stream in container.streams.audio if stream.codec_context]
-        depths = {(codec.format.name.rstrip("p"), codec.name.startswith("pcm_s32")) for codec in codecs if codec.format}
-        if len(depths) == 1:  # whichever stream is read
-            return _DECODED.get(depths.pop(), "FLOAT")
-    return "FLOAT"
+    codec = video.default_audio(container).codec_context
+    if not codec or not codec.format:
+        return None
+    return _DECODED.get((codec.format.name.rstrip("p"), codec.name.startswith("pcm_s32")))
 
 
 def read_audio(path: Path) -> tuple[np.ndarray, int]:
@@ -96,3 +92,61 @@ def conformed(blocks: Iterator[decode.Block], rate: int, channels: int) -> Itera
             yield resampler.resample_chunk(np.ascontiguousarray(samples, np.float32)) if resampler else samples
         if resampler:
             yield resampler.resample_chunk(np.empty((0, channels), np.float32), last=True)
+
+
+class Cutter:
+    """Hands out stretches of (frames, channels) blocks, in order, holding one block at a time."""
+
+    def __init__(self, blocks: Iterator[np.ndarray]) -> None:
+        self._blocks = blocks
+        self._held = np.empty(0)
+        self._position = 0
+
+    def take(self, start: int, stop: int | None) -> Iterator[np.ndarray]:
+        """The frames from ``start`` up to ``stop``, or to the end. What lies before them is dropped."""
+        while stop is None or self._position < stop:
+            if not len(self._held):
+                if (block := next(self._blocks, None)) is None:
+                    return
+                self._held = block
+            count = len(self._held) if stop is None else stop - self._position
+            part, self._held = self._held[:count], self._held[count:]
+            wanted = part[max(0, start - self._position) :]
+            self._position += len(part)
+            if len(wanted):
+                yield wanted
+
+
+def stretched(blocks: Iterable[np.ndarray], rate: int, channels: int, frames: int, wanted: int) -> Iterator[np.ndarray]:
+    """Blocks of ``frames`` in all, each (frames, channels), as float32 blocks of exactly ``wanted``.
+
+    FFmpeg's ``atempo`` (waveform-similarity overlap-add) changes the tempo and keeps the pitch.
+    """
+    silence = np.zeros((rate, channels), np.float32)  # pushes the last of the music through the filter
+    return Cutter(_filtered(chain(blocks, [silence]), rate, channels, frames / wanted)).take(0, wanted)
+
+
+def _filtered(blocks: Iterable[np.ndarray], rate: int, channels: int, tempo: float) -> Iterator[np.ndarray]:
+    import av
+
+    graph = av.filter.Graph()
+    layout = f"{channels} channels"
+    position = 0
+    source = graph.add_abuffer(format="flt", sample_rate=rate, layout=layout, time_base=Fraction(1, rate))
+    graph.link_nodes(source, graph.add("atempo", f"{tempo:.12f}"), graph.add("abuffersink")).configure()
+    for samples in filter(len, blocks):
+        frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples, np.float32).reshape(1, -1), "flt", layout)
+        frame.sample_rate, frame.pts = rate, position
+        position += len(samples)
+        graph.push(frame)
+        yield from _ready(graph, channels)
+    graph.push(None)
+    yield from _ready(graph, channels)
+
+
+def _ready(graph: Any, channels: int) -> Iterator[np.ndarray]:
+    while True:
+        try:
+            yield graph.pull().to_ndarray().reshape(-1, channels)
+        except (BlockingIOError, EOFError):
+            return

@@ -2,21 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from msa_cli.audio.decode import open_container, open_media
+from msa_cli.audio.decode import probed
+from msa_cli.audio.video import default_audio, is_marked
 from msa_cli.storage.text import one_line
 
-# Tags about the container, the encoder, or positions and levels in the whole: they would be false of a part.
-_NOT_INHERITED = re.compile(
-    r"encoder|encoded_by|major_brand|minor_version|compatible_brands|handler_name|vendor_id|creation_time|"
-    r"itun(smpb|norm|pgap)|replaygain_.*|r128_.*|mp3gain_.*|tlen|length|duration|loop_?(start|length|end)|cuesheet|"
-    r"chapter\d.*|time_reference|coding_history|timecode|id3v2_priv\..*|serato.*|traktor.*|acoustid_fingerprint|"
-    r"waveformatextensible_channel_mask|metadata_block_picture"
-)
-_COVER_TYPES = {"mjpeg": "image/jpeg", "png": "image/png"}
+# FFmpeg's names for the bits of a channel mask, from the lowest
+_SPEAKERS = "FL FR FC LFE BL BR FLC FRC BC SL SR TC TFL TFC TFR TBL TBC TBR".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -28,46 +23,47 @@ class Tags:
 
 
 @dataclass(frozen=True)
-class Cover:
-    content: bytes = field(repr=False)
-    codec: str  # as FFmpeg names it
-    width: int
-    height: int
-
-    @property
-    def media_type(self) -> str:
-        return _COVER_TYPES[self.codec]
-
-
-@dataclass(frozen=True)
 class FileMetadata:
-    """All that a written file holds besides its samples. ``fields`` have FFmpeg's names, such as ``album_artist``."""
+    """All that a written file holds besides its samples."""
 
-    fields: Mapping[str, str] = field(default_factory=dict)
-    cover: Cover | None = None
+    fields: Mapping[str, Any] = field(default_factory=dict)  # by mediafile's names, such as ``albumartist``
+    custom: Mapping[str, list[str]] = field(default_factory=dict)  # text that has no standard field
+    cover: bytes | None = field(default=None, repr=False)
+    speakers: int = 0  # the channel mask of a WAV file, or 0 if the layout is unknown
     loop: tuple[int, int] | None = None  # its first frame, and the frame after its last
+
+    def at_speed(self, speed: float) -> "FileMetadata":
+        """The tags of the same music played ``speed`` times as fast."""
+        if "bpm" not in self.fields:
+            return self
+        return replace(self, fields={**self.fields, "bpm": self.fields["bpm"] * speed})
 
 
 def read_tags(path: Path) -> Tags:
-    """The chief tags, each on one line."""
-    found = {name.lower(): value for name, value in read_metadata(path).fields.items()}
+    """The chief tags, each on one line. This needs only FFmpeg, not mutagen."""
+    found = probed(path, _text_tags) or {}
     return Tags(*(one_line(found.get(name, "")).strip() for name in ("title", "artist", "album", "genre")))
 
 
 def read_metadata(path: Path) -> FileMetadata:
-    """The ID3, Vorbis, MP4 or RIFF tags that hold for any part of a file, and its cover. A damaged file has none."""
-    import av
+    """The tags that hold for any part of a file, its cover and its channel layout. A damaged file has none."""
+    from msa_cli.audio.tag_copying import inherited_tags
 
-    try:
-        with open_media(path) as file, open_container(file) as container:
-            # Ogg keeps its tags on the stream; in other containers a stream's title names only that track.
-            holders = [*container.streams.audio[:1]] if container.format.name == "ogg" else []
-            found = {key: value for holder in (container, *holders) for key, value in holder.metadata.items()}
-            cover = _cover(container)
-    except (av.FFmpegError, OSError, ValueError):
-        return FileMetadata()
-    kept = {_valid(name): _valid(value) for name, value in found.items() if not _NOT_INHERITED.fullmatch(name.lower())}
-    return FileMetadata({name: value for name, value in kept.items() if name and value}, cover)
+    metadata = inherited_tags(path, probed(path, _text_tags) or {})
+    return replace(metadata, cover=metadata.cover or probed(path, _attached_picture), speakers=speaker_mask(path))
+
+
+def speaker_mask(path: Path) -> int:
+    """The speakers that a file's channels are for, as a WAV file's channel mask; 0 if no mask describes them."""
+    channels = probed(path, lambda container: default_audio(container).codec_context.layout.channels) or ()
+    bits = [_SPEAKERS.index(channel.name) for channel in channels if channel.name in _SPEAKERS]
+    return sum(1 << bit for bit in bits) if bits == sorted(set(bits)) else 0
+
+
+def _text_tags(container: Any) -> dict[str, str]:
+    """By FFmpeg's names. Ogg keeps its tags on the stream; elsewhere a stream's title names only that track."""
+    holders = [container, *container.streams.audio[:1]] if container.format.name == "ogg" else [container]
+    return {_valid(name).lower(): _valid(text) for holder in holders for name, text in holder.metadata.items()}
 
 
 def _valid(text: str) -> str:
@@ -75,13 +71,7 @@ def _valid(text: str) -> str:
     return re.sub("[\ud800-\udfff]", "\ufffd", text).replace("\0", " ")
 
 
-def _cover(container: Any) -> Cover | None:
-    import av
-
-    for stream in container.streams.video:
-        picture = stream.codec_context
-        if stream.disposition & av.stream.Disposition.attached_pic and picture and picture.name in _COVER_TYPES:
-            packet = next(container.demux(stream), None)
-            if packet is not None and packet.size and picture.width:
-                return Cover(bytes(packet), picture.name, picture.width, picture.height)
-    return None
+def _attached_picture(container: Any) -> bytes | None:
+    """The cover of a container that mutagen does not read, such as Matroska."""
+    pictures = [stream for stream in container.streams.video if is_marked(stream, "attached_pic")]
+    return bytes(next(container.demux(pictures[0]), b"")) if pictures else None

@@ -23,9 +23,9 @@ def time_stamps(container: Any) -> TimeStamps:
     """Read them where editors do. A FLAC or an MP3 may have inherited such tags, but they do not count there."""
     if container.format.name == "wav":
         samples = container.metadata.get("time_reference", "")
-        rate = container.streams.audio[0].rate if container.streams.audio else None
+        rate = container.streams.audio[0].codec_context.sample_rate if container.streams.audio else None
         return TimeStamps(since_midnight=Fraction(int(samples), rate)) if samples.isdecimal() and rate else TimeStamps()
-    pictures = [stream for stream in container.streams.video if not _is_marked(stream, "attached_pic")]
+    pictures = [stream for stream in container.streams.video if not is_marked(stream, "attached_pic")]
     holders = [*pictures, *container.streams.data, *([container] if pictures else [])]
     timecodes = (value for holder in holders for key, value in holder.metadata.items() if key.lower() == "timecode")
     return TimeStamps(Fraction(pictures[0].guessed_rate or 0) if pictures else None, next(timecodes, ""))
@@ -36,28 +36,31 @@ def default_audio(container: Any) -> Any:
     streams = container.streams.audio
     if len(streams) > 1 and not hasattr(streams[0], "disposition"):  # PyAV 14.0 shows the mark to FFmpeg alone
         return container.streams.best("audio") or streams[0]
-    return next((stream for stream in streams if _is_marked(stream, "default")), streams[0])
+    return next((stream for stream in streams if is_marked(stream, "default")), streams[0])
 
 
 def with_gaps(container: Any, frames: Iterator[Any]) -> Iterator[tuple[float, Any]]:
     """Each audio frame, with the seconds for which the video runs without sound before it. Audio files have no gaps."""
     import av
 
-    if all(_is_marked(stream, "attached_pic") for stream in container.streams.video):
+    if all(is_marked(stream, "attached_pic") for stream in container.streams.video):
         yield from ((0.0, frame) for frame in frames)
         return
     due = (container.start_time or 0) / av.time_base
     left = container.duration / av.time_base if container.duration else _LONGEST_BROADCAST_GAP
-    least, longest = _LEAST_DELAY, left
+    least = _LEAST_DELAY
+    longest = left
     for frame in frames:
         time = due if frame.time is None else frame.time
         gap = time - due if least <= time - due <= min(longest, left) else 0.0
-        due, left, least = time + frame.samples / frame.sample_rate, left - gap, _LEAST_GAP
+        due = time + frame.samples / frame.sample_rate
+        left -= gap
+        least = _LEAST_GAP
         if container.format.name in ("mpeg", "mpegts"):
             longest = _LONGEST_BROADCAST_GAP
         yield gap, frame
 
 
-def _is_marked(stream: Any, mark: str) -> bool:
+def is_marked(stream: Any, mark: str) -> bool:
     marks = getattr(stream, "disposition", None)
     return marks is not None and bool(marks & getattr(type(marks), mark))

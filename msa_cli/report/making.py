@@ -8,6 +8,7 @@ from typing import Any
 
 from msa_cli import api
 from msa_cli.audio import native
+from msa_cli.audio.encode import unclipped
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.formats.read.annotations import read_annotation
@@ -90,4 +91,5 @@ def page_of(
     with serial_blas():
         found = None if edges is None else decompose_spectra(recording, edges, load_config("patterns"))
         with timed("page"):
-            return render_page(result, native.open_stream(audio), recording.samples, found)
+            stream = unclipped(lambda: native.open_stream(audio), Path("page.mp3"), shown=f"the page of {audio}")
+            return render_page(result, stream, recording.samples, found)

@@ -42,6 +42,8 @@ def test_vorbis_keeps_its_length_under_tags_of_several_pages(tmp_path, frames):
     write_blocks(tmp_path / "a.ogg", [np.zeros((frames, 2))], 22050, 2, subtype="FLOAT", metadata=tags)
     assert soundfile.read(tmp_path / "a.ogg")[0].shape == (frames, 2)
     assert read_metadata(tmp_path / "a.ogg").fields == tags.fields
+    write_blocks(tmp_path / "b.ogg", [np.zeros((frames, 2))], 22050, 2, subtype="FLOAT", metadata=tags)
+    assert (tmp_path / "a.ogg").read_bytes() == (tmp_path / "b.ogg").read_bytes()
 
 
 def test_a_change_of_rate_or_channels_keeps_the_length():

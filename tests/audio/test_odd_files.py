@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from msa_cli import InputError
-from msa_cli.audio import decode, limits, mono
+from msa_cli.audio import decode, mono
 from msa_cli.audio.encode import encoded
 
 NOISE = np.random.default_rng(0).uniform(-0.3, 0.3, 3 * 44100)
@@ -64,7 +64,7 @@ def test_half_a_day_of_silence_is_refused_before_it_is_decoded(tmp_path):
 
 
 def test_a_header_cannot_hide_a_duration_beyond_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_SECONDS", 2)
+    monkeypatch.setattr(decode, "MOST_SECONDS", 2)
     with pytest.raises(InputError, match="lasts longer"):
         mono.from_file(patched(tmp_path / "x", FILES[".flac"], 22, struct.pack(">I", 1000)))
 

@@ -1,10 +1,12 @@
 import base64
+import struct
 from pathlib import Path
 
 import mutagen
 import numpy as np
 import pytest
 from export_readers import dj_song, traktor_entries
+from mediafile import MediaFile
 from serato_tools.track_beatgrid import TrackBeatgrid
 from serato_tools.track_cues_v2 import TrackCuesV2
 
@@ -74,6 +76,43 @@ def test_a_copy_keeps_other_tags_and_loses_older_markers(tmp_path):
     assert (read_tags(tmp_path / "b.mp3").title, tags["TKEY"], tags["TBPM"]) == ("夜", "F#m", "120")
     assert "GEOB:Serato Markers_" not in tags
     assert serato_cues(tmp_path / "b.mp3") == MP3_CUES
+
+
+@pytest.mark.parametrize("suffix", [".mp3", ".aiff", ".wav", ".flac", ".m4a"])
+@pytest.mark.parametrize(("own", "expected"), [((60, "11A"), (60, "11A")), ((0, ""), (120, "F#m"))])
+def test_a_copy_keeps_the_users_tempo_and_key(tmp_path, suffix, own, expected):
+    result = track(tmp_path / f"a{suffix}")
+    original = MediaFile(tmp_path / f"a{suffix}")
+    original.bpm, original.initial_key = own
+    original.save()
+    result.save(tmp_path / f"b{suffix}", format="serato")
+    copy = MediaFile(tmp_path / f"b{suffix}")
+    assert (copy.bpm, copy.initial_key) == expected
+
+
+@pytest.mark.parametrize("suffix", [".mp3", ".aiff", ".wav"])
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_copy_keeps_its_id3_version_and_that_versions_frames(tmp_path, suffix, version):
+    result = track(tmp_path / f"a{suffix}")
+    file = MediaFile(tmp_path / f"a{suffix}").mgfile
+    year = mutagen.id3.TYER(text="1999") if version == 3 else mutagen.id3.TDRC(text="1999")
+    for frame in (year, mutagen.id3.TSOP(text=["One", "Two"])):
+        file.tags.add(frame)
+    file.save(tmp_path / f"a{suffix}", v2_version=version, v23_sep=None)
+    result.save(tmp_path / f"b{suffix}", format="serato")
+    tags = type(file)(tmp_path / f"b{suffix}", translate=False).tags
+    assert (tags.version, str(tags[year.FrameID]), tags["TSOP"]) == ((2, version, 0), "1999", ["One", "Two"])
+    assert len(serato_cues(tmp_path / f"b{suffix}")) == len(CUES)
+
+
+def test_an_m4a_has_its_first_cues_in_the_markers_atom_too(tmp_path):
+    """The layout is the one that Mixxx and triseratops parse; serato-tools reads only that of ID3."""
+    track(tmp_path / "a.m4a").save(tmp_path / "b.m4a", format="serato")
+    content = serato_tag(tmp_path / "b.m4a", "Serato Markers_", None, "markers")
+    assert (content[:6].hex(), content[-4:].hex()) == ("02050000000e", "00ffffff")
+    slots = [slot.hex() for [slot] in struct.iter_unpack("19s", content[6:-4])]
+    assert slots[:4] == [f"{time:08x}ffffffff00ffffffff00{colour}0100" for _, time, _, colour in CUES]
+    assert slots[4:] == [f"ffffffffffffffff00ffffffff00000000{kind}00" for kind in ["00"] + ["03"] * 9]
 
 
 def test_an_original_is_never_written_and_a_copy_keeps_its_kind(tmp_path):

@@ -20,11 +20,13 @@ import msa_cli
 from msa_cli.audio import decode
 from msa_cli.audio.encode import write_audio, write_blocks
 from msa_cli.audio.native import read_audio
-from msa_cli.audio.tags import Cover, FileMetadata, read_metadata
+from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.cli import run
+from msa_cli.formats.write.sonified import save_sonified
 
 RATE = 11025
 TAGS = {"title": "夜 <b>&", "artist": "Nÿme", "album": "One\nTwo", "composer": "C", "track": "3"}
+FIELDS = TAGS | {"artist": ["Nÿme"], "track": 3, "bpm": 120}
 FPS = {"23.976": Fraction(24000, 1001), "25": Fraction(25), "29.97": Fraction(30000, 1001)}
 
 
@@ -33,7 +35,7 @@ def command(compose, tmp_path, monkeypatch, capfd):
     """Run a command on ``song.wav``, which has 24 bits and tags, and give what it printed and what it said."""
     monkeypatch.chdir(tmp_path)
     samples, result = compose()
-    write_blocks(Path("song.wav"), [samples], RATE, 2, subtype="PCM_24", metadata=FileMetadata(TAGS))
+    write_blocks(Path("song.wav"), [samples], RATE, 2, subtype="PCM_24", metadata=FileMetadata(FIELDS))
     result.save("song.json")
 
     def call(line, status=0):
@@ -105,13 +107,50 @@ def test_loop_points_are_those_of_the_loop_and_leave_the_piece_alone(command, co
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".aiff", ".flac", ".mp3", ".m4a", ".ogg", ".opus"])
-@pytest.mark.parametrize(("kind", "codec"), [("JPEG", "mjpeg"), ("PNG", "png")])
-def test_every_format_holds_tags_and_a_cover(tmp_path, suffix, kind, codec):
+@pytest.mark.parametrize("kind", ["JPEG", "PNG"])
+def test_every_format_holds_tags_and_a_cover(tmp_path, suffix, kind):
     Image.new("RGB", (16, 10), "red").save(picture := io.BytesIO(), kind)
-    metadata, path = FileMetadata(TAGS, Cover(picture.getvalue(), codec, 16, 10)), tmp_path / f"a{suffix}"
+    metadata, path = FileMetadata(FIELDS, cover=picture.getvalue()), tmp_path / f"a{suffix}"
     write_blocks(path, [np.zeros((4801, 1))], 48000, 1, subtype="PCM_24", metadata=metadata)
     assert TAGS.items() <= tags_of(path).items()
     assert read_metadata(path).cover == metadata.cover
+    with av.open(str(path)) as container:
+        assert bytes(next(container.demux(video=0))) == metadata.cover
+
+
+def test_a_stretched_edit_has_its_new_tempo(command):
+    command("fit --length 70 --stretch 5 -o out.flac --plan plan.json")
+    plan = json.loads(Path("plan.json").read_bytes())
+    assert plan["speed"] != 1
+    assert float(tags_of("out.flac")["bpm"]) == pytest.approx(120 * plan["speed"], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("line", "decibels"),
+    [
+        ("split hot.wav --from song.json -o out --audio-format flac", 9.6),
+        ("split hot.wav --from song.json -o out", 0),
+        ("loop hot.wav --from song.json --points -o out/a.aiff", 9.6),
+        ("loop hot.wav --from song.json --points -o out/a.mp3", 10.6),
+    ],
+)
+def test_audio_beyond_full_scale_is_lowered_as_a_whole(command, compose, line, decibels):
+    hot = 3 * compose()[0] / np.abs(compose()[0]).max()
+    write_audio(Path("hot.wav"), hot, RATE, subtype="FLOAT")
+    said = command(line).err
+    assert said.count(f"lowered by {decibels} dB" if decibels else "lowered") == bool(decibels)
+    written = np.concatenate([read_audio(path)[0] for path in sorted(Path("out").glob("[!.]*"))])
+    if line.endswith(".mp3"):
+        assert 0.7 < np.abs(written).max() < 1
+    else:
+        assert np.abs(written - hot * 10 ** (-decibels / 20)).max() < 1e-6
+
+
+def test_clicks_and_the_page_do_not_clip_a_loud_song(command, compose):
+    write_audio(Path("hot.wav"), 3 * compose()[0] / np.abs(compose()[0]).max(), RATE, subtype="FLOAT")
+    save_sonified(Path("clicks.wav"), compose()[1], Path("hot.wav"), downbeats=False)
+    assert 0.9 < np.abs(read_audio(Path("clicks.wav"))[0]).max() < 0.999
+    assert "lowered by 10.6 dB" in command("report hot.wav --from song.json -o page.html").err
 
 
 @pytest.mark.parametrize(("form", "subtype"), [("s16p", "PCM_16"), ("s32p", "PCM_24")])

@@ -47,7 +47,7 @@ def save_edit(edit: "Edit", path: Path, name: str | None, *, fps: float | None =
     if name not in AUDIO_FORMATS:
         write_atomically(path, rendered(edit, name, fps=fps))
         return
-    stream, metadata = _audio(edit, name, points)
+    stream, metadata = _audio(edit, name, points, path)
     rate, channels = written_layout(path, stream.rate, stream.channels)
     if (rate, channels) != (stream.rate, stream.channels):
         message = "warning: %s: this format cannot hold %d channels at %d Hz, so it has %d at %d Hz"
@@ -62,8 +62,9 @@ def rendered(edit: "Edit", name: str, *, fps: float | None = None, points: bool 
     from msa_cli.formats.write import edit_plan, edl, premiere
 
     if suffix := AUDIO_FORMATS.get(name):
-        stream, metadata = _audio(edit, name, points)
-        subtype = nearest_subtype(Path(f"audio{suffix}"), stream.subtype)
+        path = Path(f"{edit.task}{suffix}")
+        stream, metadata = _audio(edit, name, points, path)
+        subtype = nearest_subtype(path, stream.subtype)
         return encoded_stream(stream, suffix, subtype=subtype, metadata=metadata)
     if name not in TIMELINE_FORMATS:
         text = edit_plan.as_json(edit) if name == "json" else edit_plan.as_table(edit)
@@ -74,19 +75,25 @@ def rendered(edit: "Edit", name: str, *, fps: float | None = None, points: bool 
     return text.encode(errors="backslashreplace")
 
 
-def _audio(edit: "Edit", name: str, points: bool) -> tuple["Stream", "FileMetadata"]:
+def _audio(edit: "Edit", name: str, points: bool, path: Path) -> tuple["Stream", "FileMetadata"]:
     """The samples and the source's tags. A loop has loop points too: round itself, or within the whole source."""
+    from msa_cli.audio.encode import unclipped
     from msa_cli.audio.native import Stream
     from msa_cli.storage.spool import pieces
 
-    samples, wrap, metadata = edit.song.samples, edit.plan.wrap, edit.metadata
+    samples = edit.song.samples
+    wrap = edit.plan.wrap
+    metadata = edit.metadata.at_speed(edit.speed)
     if not points:
-        blocks = edit.blocks()
         metadata = replace(metadata, loop=(0, edit.frames)) if wrap else metadata
     elif wrap:
         check_points(name)
-        blocks = pieces(samples)
         metadata = replace(metadata, loop=(wrap.enters, wrap.leaves))
     else:
         raise ConfigError(f"only a loop has loop points, and this is {'a fit' if edit.task == 'fit' else 'an excerpt'}")
-    return Stream(blocks, edit.rate, samples.shape[1], edit.subtype, []), metadata
+
+    def stream() -> Stream:
+        blocks = pieces(samples) if points else edit.blocks()
+        return Stream(blocks, edit.rate, samples.shape[1], edit.subtype, [])
+
+    return unclipped(stream, path), metadata

@@ -28,7 +28,8 @@ def mp3_delay(path: Path, program: str) -> float:
 
     unreadable = suppress(InputError, av.FFmpegError, OSError, ValueError, IndexError, StopIteration)
     with unreadable, open_media(path) as file, open_container(file) as container:
-        if container.format.name != "mp3" or not (stream := container.streams.audio[0]).rate:
+        stream = container.streams.audio[0]
+        if container.format.name != "mp3" or not (rate := stream.codec_context.sample_rate):
             return 0.0
         delay = float((stream.start_time or 0) * stream.time_base)
         first_sound = next(container.demux(stream)).pos
@@ -38,8 +39,8 @@ def mp3_delay(path: Path, program: str) -> float:
             return delay
         we_skip = first_sound > start + header.start()
         they_skip = program == "rekordbox" and header[1] != b"VBRI" and not _has_true_lame_tag(header)
-        frame = 1152 if stream.rate >= 32_000 else 576  # samples, in MPEG-1 and MPEG-2
-        return delay + (we_skip - they_skip) * frame / stream.rate
+        frame = 1152 if rate >= 32_000 else 576  # samples, in MPEG-1 and MPEG-2
+        return delay + (we_skip - they_skip) * frame / rate
     return 0.0
 
 

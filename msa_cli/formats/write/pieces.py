@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from msa_cli.audio.cutting import Cutter
-from msa_cli.audio.encode import nearest_subtype, write_blocks
-from msa_cli.audio.native import open_stream
+from msa_cli.audio.encode import nearest_subtype, unclipped, write_blocks
+from msa_cli.audio.native import Cutter, open_stream
 from msa_cli.audio.tags import read_metadata
 from msa_cli.formats.write.exporting import section_name
 from msa_cli.results import Section, without_slivers
@@ -40,9 +39,17 @@ def section_parts(sections: Sequence[Section], rate: int, frames: int) -> list[S
 
 
 def write_parts(audio: Path, targets: dict[Path, SectionPart]) -> None:
-    """Write parts of a file, given in order, with its tags, and as deep as it is or the format allows."""
-    stream, metadata = open_stream(audio), read_metadata(audio)
+    """Write parts of a file, given in order and of one format, with its tags, and as deep as it is or can be.
+
+    If the source would clip anywhere, all parts are lowered alike, so they still join.
+    """
+    if not targets:
+        return
+    first = next(iter(targets))
+    stream = unclipped(lambda: open_stream(audio), first, shown=str(first.parent))
+    subtype = nearest_subtype(first, stream.subtype)
+    metadata = read_metadata(audio)
     cutter = Cutter(stream.blocks)
     for path, part in targets.items():
-        blocks, subtype = cutter.take(part.start, part.stop), nearest_subtype(path, stream.subtype)
+        blocks = cutter.take(part.start, part.stop)
         write_blocks(path, blocks, stream.rate, stream.channels, subtype=subtype, metadata=metadata)

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Sequence
 
-from msa_cli.audio.limits import MOST_SECONDS
+from msa_cli.audio.decode import MOST_SECONDS
 from msa_cli.editing.selecting import TimeSpan, is_called, sections_called
 from msa_cli.editing.song import SourceSong
 from msa_cli.errors import ConfigError, InputError

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from msa_cli.audio.stretching import stretched
+from msa_cli.audio.native import stretched
 from msa_cli.audio.tags import FileMetadata
 from msa_cli.editing.plan import EditPlan
 from msa_cli.editing.rendering import render
