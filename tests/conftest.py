@@ -10,7 +10,8 @@ from support import SHARED, require
 
 import msa_cli
 from msa_cli.audio.encode import write_audio
-from msa_cli.storage import models
+from msa_cli.bars.madmom.loading import kept_path, load_weights
+from msa_cli.bars.madmom.pickles import DOWNBEATS
 from msa_cli.synthesis import demo
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -20,21 +21,21 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def own_folders(tmp_path_factory):
     """Keep the tests out of the user's cache and datasets, but borrow the networks if they are there."""
-    kept = models.kept_networks()
+    kept = kept_path(DOWNBEATS)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MSA_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("MSA_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         if kept.exists():
-            models.kept_networks().parent.mkdir()
+            kept_path(DOWNBEATS).parent.mkdir()
             for network in kept.parent.glob("*.npz"):
-                shutil.copy(network, models.kept_networks().parent)
+                shutil.copy(network, kept_path(DOWNBEATS).parent)
         yield
 
 
 @pytest.fixture(scope="session")
 def networks(own_folders):
     try:
-        return models.downbeat_networks(lambda notice: lambda done, total: None)
+        return load_weights(DOWNBEATS)
     except msa_cli.ModelError as error:
         require(False, f"madmom's networks: {error}")
 
@@ -90,3 +91,12 @@ def bundled_fonts(monkeypatch, caplog):
     monkeypatch.setattr(logging.getLogger("msa_cli"), "handlers", [])
     monkeypatch.setattr(logging.getLogger("msa_cli"), "propagate", True)
     caplog.set_level(logging.WARNING, "msa_cli")
+
+
+@pytest.fixture
+def no_pip_settings(monkeypatch):
+    """Keep this machine's indexes and proxies out, so that only the test's own server is asked."""
+    for name in list(os.environ):
+        if name.startswith("PIP_") or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from msa_cli.bars import networks
+from msa_cli.bars.madmom import networks
 from msa_cli.features.onsets import FRAME_RATE, local_autocorrelation, onset_strength
 from msa_cli.features.spectra import COMMON_TOP
 from msa_cli.storage.spool import Signal

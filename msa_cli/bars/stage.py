@@ -9,10 +9,12 @@ import numpy as np
 
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.trackers import Tracker, choose_tracker
+from msa_cli.bars.madmom.loading import Announce, load_weights, log_notice
+from msa_cli.bars.madmom.pickles import DOWNBEATS, Weights
 from msa_cli.bars.weights import weights_digest
 from msa_cli.config import Config
-from msa_cli.errors import InputError
+from msa_cli.config.schema import BarSettings
+from msa_cli.errors import InputError, ModelError
 from msa_cli.features.resampling import HALF_RATE
 from msa_cli.recording import Recording
 from msa_cli.runtime.timing import timed
@@ -37,6 +39,30 @@ class Tracking:
     @property
     def is_given(self) -> bool:
         return self.tracker == "given"
+
+
+@dataclass(frozen=True, eq=False)
+class Tracker:
+    """A value of ``bars.tracker`` other than ``auto``, with the weights of madmom's networks if it runs them."""
+
+    name: str
+    weights: Weights = field(default_factory=dict)
+    fallback: str | None = None  # why it stands in for the networks
+
+
+def choose_tracker(settings: BarSettings, announce: Announce = log_notice) -> Tracker:
+    """Raises ``ModelError`` if the networks cannot be had, unless the tracker is ``auto``."""
+    if settings.tracker not in ("auto", "madmom"):
+        return Tracker(settings.tracker)
+    try:
+        return Tracker("madmom", load_weights(DOWNBEATS, settings.models, announce, retry=settings.tracker != "auto"))
+    except ModelError as error:
+        if settings.models:
+            raise
+        problem = f"madmom's networks cannot be had ({error})"
+    if settings.tracker == "auto":
+        return Tracker("model-free", fallback=f"{problem}; the less accurate model-free tracker was used")
+    raise ModelError(f"{problem}; name a local copy with --set bars.models=PATH, or use -c model-free")
 
 
 def beat_activations(recording: Recording, config: Config) -> Activations:

@@ -11,7 +11,7 @@ from itertools import chain
 
 import numpy as np
 
-from msa_cli.bars import bar_model, madmom_package, model_free
+from msa_cli.bars import bar_model, model_free
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.corrections import among_beats, on_offbeats, with_downbeats
@@ -19,6 +19,7 @@ from msa_cli.bars.counts import Count, counts_of, probabilities, six_eight_count
 from msa_cli.bars.downbeat_features import NOTE_RATE, Frames, downbeat_features, parts_of, peaks_at, ternary
 from msa_cli.bars.grouping import Weights
 from msa_cli.bars.levels import HEMIOLA, USUAL_RATIOS, MetricalLevel, pulse_levels
+from msa_cli.bars.madmom import track_with_package
 from msa_cli.bars.weights import shipped_weights
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
 from msa_cli.features.pitch import semitones
@@ -123,7 +124,7 @@ def _stock_beats(samples: Signal, activations: Activations, rate: int, tracker: 
         return bar_model.decode_beats(activations.values, FRAME_RATE, beats_per_bar=metres, tempo_range=tempi)
     if tracker == "model-free":
         return model_free.track(samples, rate, activations.values, beats_per_bar=metres, tempo_range=tempi)
-    return madmom_package.track(np.asarray(samples), rate, beats_per_bar=metres, tempo_range=tempi)
+    return track_with_package(np.asarray(samples), rate, beats_per_bar=metres, tempo_range=tempi)
 
 
 def _signature(beats: Beats, frames: Frames) -> str:

@@ -43,7 +43,7 @@ def command(
     The inputs and batch options are those of `msa segment`.
     """
     from msa_cli.api.chart import chart
-    from msa_cli.harmony.second_opinion import choose_chord_network
+    from msa_cli.harmony.stage import choose_chord_network
 
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=CHART_FORMATS)
     files, pitch = {"bars": bars_file, "sections": source}, {"transpose": transpose, "capo": capo}

@@ -170,7 +170,7 @@ def analysis_settings(command: Command) -> Command:
 
 def prepare_tracker(config: "Config") -> None:
     """Get the networks now, with their licence and a progress bar, if this is their first use. Compile meanwhile."""
-    from msa_cli.bars.trackers import choose_tracker
+    from msa_cli.bars.stage import choose_tracker
     from msa_cli.cli.warming import start_warming
 
     start_warming(config)

@@ -1,6 +1,6 @@
 """Inference for madmom's chord network (Korzeniowski and Widmer, 2016), a second opinion on the triads.
 
-Seven convolutions read 2.1 seconds of a quarter-tone spectrogram. The weights are those of ``storage.chord_network``.
+Seven convolutions read 2.1 seconds of a quarter-tone spectrogram. ``bars.madmom`` loads the weights.
 """
 
 from collections.abc import Mapping

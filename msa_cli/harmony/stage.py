@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from msa_cli.bars.madmom.loading import Announce, load_weights, log_notice
+from msa_cli.bars.madmom.pickles import CHORDS, Weights
 from msa_cli.config import Config
+from msa_cli.config.schema import BarSettings
+from msa_cli.errors import ModelError
 from msa_cli.harmony import cnn, keys
 from msa_cli.harmony.chords import find_chords
 from msa_cli.harmony.chroma import nnls_chroma, tuning
 from msa_cli.harmony.network import HarmonyModel, own_model
 from msa_cli.harmony.posteriors import chord_posteriors, with_second_opinion
-from msa_cli.harmony.second_opinion import choose_chord_network
 from msa_cli.harmony.spelling import NO_CHORD, Key, chord_label
 from msa_cli.harmony.steps import Steps
 from msa_cli.recording import Recording
@@ -51,6 +54,16 @@ def hear_harmony(recording: Recording) -> HeardHarmony:
 def find_key(recording: Recording) -> str | None:
     """The key that lasts longest, such as ``F# minor``; None for speech, noise or drums alone."""
     return hear_harmony(recording).key
+
+
+def choose_chord_network(settings: BarSettings, announce: Announce = log_notice) -> tuple[Weights | None, str | None]:
+    """The weights of madmom's chord network, or None for ``model-free``; and a warning if they cannot be had."""
+    if settings.tracker == "model-free":
+        return None, None
+    try:
+        return load_weights(CHORDS, settings.models, announce), None
+    except ModelError as error:
+        return None, f"madmom's chord network cannot be had ({error}); msa's own model was used alone"
 
 
 def with_chord_network(harmony: HeardHarmony, recording: Recording, config: Config) -> HeardHarmony:

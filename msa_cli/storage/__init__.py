@@ -1,1 +1,1 @@
-"""What is kept on disk: the cache, downloads and models, atomic writes, and the rule for overwriting."""
+"""What is kept on disk: the cache, downloads, atomic writes, and the rule for overwriting."""

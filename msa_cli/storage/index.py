@@ -8,9 +8,9 @@ import re
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
 from msa_cli.errors import ModelError, reason
@@ -24,8 +24,7 @@ Progress = Callable[[int, int], None]  # bytes so far, bytes in all
 _TIMEOUT = (10, 60)  # seconds to connect, and between bytes
 
 
-@contextmanager
-def release_file(project: str, filename: str, sha256: str, size: int, progress: Progress) -> Iterator[IO[bytes]]:
+def release_file(project: str, filename: str, sha256: str, size: int, progress: Progress) -> bytes:
     """Download a file of ``project`` from the first of pip's ``find-links`` and indexes that gives it."""
     import pypi_simple
 
@@ -37,12 +36,9 @@ def release_file(project: str, filename: str, sha256: str, size: int, progress: 
     problems = []
     for page in pages:
         try:
-            content = _checked(_ProjectPage(page, settings).download(project, filename, size, progress), sha256, size)
+            return _checked(_ProjectPage(page, settings).download(project, filename, size, progress), sha256, size)
         except ModelError as error:
             problems.append(str(error))
-        else:
-            yield io.BytesIO(content)
-            return
     raise ModelError("; ".join(dict.fromkeys(problems)) or "pip is set to use no package index")
 
 

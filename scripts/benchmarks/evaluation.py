@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.measuring import MSA, measure, print_table
 from msa_cli.audio.encode import write_audio
-from msa_cli.bars.trackers import log_notice
-from msa_cli.storage import models
+from msa_cli.bars.madmom.loading import kept_path, load_weights
+from msa_cli.bars.madmom.pickles import DOWNBEATS
 from msa_cli.synthesis import demo
 
 SONGS = 50
@@ -44,13 +44,13 @@ def _first_and_second(folder: Path) -> tuple[float, float]:
 
 
 def run(arguments: Namespace) -> bool:
-    models.downbeat_networks(log_notice)
-    networks = models.kept_networks()
+    load_weights(DOWNBEATS)
+    networks = kept_path(DOWNBEATS)
     with tempfile.TemporaryDirectory() as scratch, mock.patch.dict(os.environ, MSA_CACHE_DIR=f"{scratch}/cache"):
         # pip leaves bytecode behind. Without it, each start would compile SciPy again.
         os.environ.update(PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=f"{scratch}/bytecode")
-        models.kept_networks().parent.mkdir(parents=True)
-        shutil.copy(networks, models.kept_networks())
+        kept_path(DOWNBEATS).parent.mkdir(parents=True)
+        shutil.copy(networks, kept_path(DOWNBEATS))
         write_audio(Path(scratch, "short.wav"), demo.song(demo.FORM[:3]), demo.RATE)
         Path(scratch, "short.lab").write_text("0\t8\tintro\n8\t40\tsong\n")
         measure(_command(Path(scratch)))  # so that the first run compiles nothing

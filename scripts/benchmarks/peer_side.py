@@ -36,9 +36,10 @@ def madmom_beats(samples: Any) -> Values:
 def madmom_through_msa(samples: np.ndarray) -> Values:
     """msa's `madmom-package` tracker, which needs nothing but NumPy, with the real package behind it."""
     sys.path.append(str(Path(__file__).parents[2]))
-    from msa_cli.bars.madmom_package import track
+    vars(collections)["MutableSequence"] = collections.abc.MutableSequence
+    from msa_cli.bars.madmom import track_with_package
 
-    return vars(track(samples, 44100, beats_per_bar=(3, 4), tempo_range=(55, 215)))
+    return vars(track_with_package(samples, 44100, beats_per_bar=(3, 4), tempo_range=(55, 215)))
 
 
 def nn_fac_ntd(tensor: np.ndarray, ranks: Any, beta: Any, iterations: Any, rule: Any = "mu", **start: Any) -> Values:

@@ -1,5 +1,6 @@
 """The authors' packages, in an environment of their own. Run this module to install them."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -25,7 +26,7 @@ def installed() -> bool:
 def install() -> None:
     if installed():
         return
-    from msa_cli.storage.models import source_archive
+    from msa_cli.bars.madmom.loading import source_archive
 
     base = sys.executable if sys.version_info[:2] == (3, 11) else shutil.which("python3.11")
     if base is None:
@@ -36,8 +37,8 @@ def install() -> None:
     subprocess.run([*pip, *_NEEDS], check=True)
     # They declare a newer NumPy than madmom can bear, but run on this one.
     subprocess.run([*pip, "--no-deps", "nn_fac==0.3.5", "as_seg==0.1.12"], check=True)
-    with tempfile.TemporaryDirectory() as scratch, source_archive(lambda _done, _total: None) as file:
-        with tarfile.open(fileobj=file) as archive:
+    with tempfile.TemporaryDirectory() as scratch:
+        with tarfile.open(fileobj=io.BytesIO(source_archive(lambda _done, _total: None))) as archive:
             fresh = [member for member in archive if not member.name.endswith(".c")]  # Cython writes them anew
             archive.extractall(scratch, fresh, filter="data")
         subprocess.run([*pip, "--no-build-isolation", "--no-deps", next(Path(scratch).iterdir())], check=True)

@@ -8,8 +8,8 @@ import soxr
 import msa_cli
 from msa_cli.audio import mono
 from msa_cli.bars import bar_model
-from msa_cli.bars import networks as inference
 from msa_cli.bars.beats import Beats, bar_edges
+from msa_cli.bars.madmom import networks as inference
 from msa_cli.synthesis import demo
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from msa_cli.audio import mono
 from msa_cli.bars.activations import Activations
-from msa_cli.bars.networks import activations, network_input
+from msa_cli.bars.madmom.networks import activations, network_input
 from msa_cli.features.mel import mel_power
 from msa_cli.features.resampling import FULL_RATE, HALF_RATE, resampled
 from msa_cli.features.spectra import COMMON_TOP

@@ -7,11 +7,11 @@ from support import require
 
 import msa_cli
 from environment import python_of
+from msa_cli.bars.madmom.pickles import CHORDS
 from msa_cli.config import load_config
 from msa_cli.harmony import cnn
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.harmony.second_opinion import choose_chord_network
-from msa_cli.storage import chord_network
+from msa_cli.harmony.stage import choose_chord_network
 from msa_cli.synthesis import demo
 
 MADMOM = """
@@ -43,7 +43,7 @@ def test_the_network_agrees_with_madmom(weights, peers, tmp_path):
 
 def test_model_free_needs_no_network_and_a_missing_one_is_a_warning(tmp_path):
     assert choose_chord_network(load_config("model-free").bars) == (None, None)
-    (tmp_path / chord_network.KEPT_NAME).write_bytes(b"damaged")
+    (tmp_path / CHORDS.file_name).write_bytes(b"damaged")
     overrides = {"bars.models": str(tmp_path)}
     chart = msa_cli.chart(demo.song(["chorus"]), sample_rate=demo.RATE, bars=range(0, 17, 2), overrides=overrides)
     assert chart.key == "C major"

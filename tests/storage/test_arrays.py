@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from msa_cli import MsaError
+from msa_cli.bars.madmom.loading import load_weights
+from msa_cli.bars.madmom.pickles import DOWNBEATS
 from msa_cli.storage.archives import TooLargeError, open_arrays
 from msa_cli.structure.learned.model import load_model
 from msa_cli.structure.learned.own_frames import read_own_frames
@@ -14,6 +16,7 @@ from msa_cli.tasks.separation.stored import read_checkpoint, read_transform
 
 READERS = {
     "--features": lambda path: read_own_frames(str(path), None),
+    "bars.models": lambda path: load_weights(DOWNBEATS, str(path)),
     "--model": load_model,
     "--transform": read_transform,
     "--resume": read_checkpoint,

@@ -78,8 +78,7 @@ def certificate(tmp_path_factory):
 
 
 def fetched(progress=lambda done, total: None):
-    with index.release_file("madmom", NAME, hashlib.sha256(ARCHIVE).hexdigest(), len(ARCHIVE), progress) as file:
-        return file.read()
+    return index.release_file("madmom", NAME, hashlib.sha256(ARCHIVE).hexdigest(), len(ARCHIVE), progress)
 
 
 @pytest.mark.parametrize("content", [ARCHIVE, gzip.compress(ARCHIVE)], ids=["as it is", "compressed again"])

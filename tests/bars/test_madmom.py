@@ -5,13 +5,14 @@ import pickle
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from functools import partial
 
+import numpy as np
 import pytest
 
 from msa_cli import ModelError
-from msa_cli.storage import models
+from msa_cli.bars.madmom import loading
+from msa_cli.bars.madmom.pickles import CHORDS, DOWNBEATS
 
 
 @pytest.fixture
@@ -28,26 +29,40 @@ def local_index(tmp_path, no_pip_settings):
         server.shutdown()
 
 
-def test_concurrent_first_runs_share_one_download_and_mend_a_damaged_copy(networks, tmp_path, monkeypatch):
-    downloads, together = [], threading.Barrier(4)
+@pytest.fixture
+def downloads(tmp_path, monkeypatch):
+    """An empty cache, and a list that grows with each download. All the weights in it are ones."""
+    made = []
 
-    def download(_archive):
-        downloads.append(1)
+    def download(_progress):
+        made.append(1)
         time.sleep(0.2)
-        return networks
+        return b""
 
-    def first_run(_n):
-        together.wait()
-        return models.downbeat_networks(lambda notice: None)
+    def ones(_archive, *models):
+        return {model: {name: np.ones(shape) for name, shape in model.shapes.items()} for model in models}
 
     monkeypatch.setenv("MSA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(models, "source_archive", nullcontext)
-    monkeypatch.setattr(models, "_from_archive", download)
+    monkeypatch.setattr(loading, "source_archive", download)
+    monkeypatch.setattr(loading, "_from_archive", ones)
+    monkeypatch.setattr(loading, "_loaded", {})
+    return made
+
+
+def test_concurrent_first_runs_share_one_download_for_both_models_and_mend_a_damaged_copy(downloads):
     for expected in (1, 2):
         with ThreadPoolExecutor(4) as pool:
-            assert all((got["first"] == networks["first"]).all() for got in pool.map(first_run, range(4)))
+            assert all(got["output"].all() for got in pool.map(loading.load_weights, [DOWNBEATS, CHORDS] * 2))
         assert len(downloads) == expected
-        os.truncate(models.kept_networks(), 99_999)
+        os.truncate(loading.kept_path(DOWNBEATS), 99_999)
+        loading._loaded.clear()
+
+
+def test_a_cache_with_the_downbeat_networks_alone_needs_no_download(networks, downloads, tmp_path):
+    (tmp_path / "models").mkdir()
+    np.savez(tmp_path / "models/madmom-downbeats-2016.npz", **networks)
+    assert np.array_equal(loading.load_weights(DOWNBEATS)["first"], networks["first"])
+    assert not downloads
 
 
 def test_only_the_default_falls_back(msa, demo_wav, local_index, networks, tmp_path):
@@ -58,7 +73,7 @@ def test_only_the_default_falls_back(msa, demo_wav, local_index, networks, tmp_p
     assert "CC BY-NC-SA" in done.stderr and result["warnings"][0] in done.stderr
     for asked in (["-c", "paper"], ["--set", "bars.tracker=madmom"]):
         assert "checksum" in msa("segment", demo_wav, *asked, env=env, status=1).stderr
-    local = msa("segment", demo_wav, "-f", "json", "--set", f"bars.models={models.kept_networks()}", env=env)
+    local = msa("segment", demo_wav, "-f", "json", "--set", f"bars.models={loading.kept_path(DOWNBEATS)}", env=env)
     assert json.loads(local.stdout)["provenance"]["tracker"] == "madmom"
     assert json.loads(local.stdout)["beats"] != result["beats"]
 
@@ -70,5 +85,5 @@ def test_a_pickle_cannot_run_code(tmp_path):
 
     (tmp_path / "downbeats_blstm_1.pkl").write_bytes(pickle.dumps(Payload()))
     with pytest.raises(ModelError, match="no place in a network"):
-        models.read_networks(tmp_path)
+        loading.load_weights(DOWNBEATS, str(tmp_path))
     assert not (tmp_path / "ran").exists()

@@ -1,7 +1,7 @@
 """Inference for madmom's downbeat networks (Böck, Krebs and Widmer, 2016).
 
 Eight networks, each three bidirectional layers of 25 peephole LSTM units, read filtered spectrograms at three
-resolutions. The weights are those of ``storage.models``.
+resolutions. The weights are those of ``pickles.DOWNBEATS``.
 """
 
 from collections.abc import Mapping, Sequence
