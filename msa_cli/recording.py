@@ -15,8 +15,8 @@ from msa_cli.audio.chunks import is_untagged
 from msa_cli.audio.in_memory import EncodedAudio
 from msa_cli.audio.tags import read_tags
 from msa_cli.errors import InputError, reason
-from msa_cli.features.pitch import at_low_rate
-from msa_cli.features.resampling import HALF_RATE, resampled
+from msa_cli.features.spectra import HALF_RATE, resampled
+from msa_cli.features.spectrograms import at_low_rate
 from msa_cli.results import AudioInfo
 from msa_cli.storage.cache import Arrays, Cache
 from msa_cli.storage.spool import Signal, pieces, rescaled
@@ -100,7 +100,7 @@ class Recording:
 
     @cached_property
     def low(self) -> Signal:
-        """The samples at ``pitch.LOW_RATE``, for notes and chords."""
+        """The samples at ``LOW_RATE``, for notes and chords."""
         return at_low_rate(self.halved, HALF_RATE)
 
     def between(self, start: float, stop: float) -> Signal:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from msa_cli.features.onsets import FRAME_RATE
-from msa_cli.features.pitch import pitch_classes
 from msa_cli.features.scaling import unit_rows
+from msa_cli.features.sliding import mean_within
+from msa_cli.features.spectrograms import pitch_classes
 
 NOTE_RATE = 20  # frames a second
 LAGS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)  # beats
@@ -57,13 +58,6 @@ def _means(values: np.ndarray, rate: float, edges: np.ndarray) -> np.ndarray:
     return (np.diff(sums[frames], axis=1) / np.maximum(np.diff(frames), 1)[..., None]).astype(np.float32)
 
 
-def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
-    """Along the first axis, over an odd ``size``; near either end, over what there is."""
-    sums = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
-    low, high = (np.clip(np.arange(len(values)) + step, 0, len(values)) for step in (-(size // 2), size // 2 + 1))
-    return ((sums[high] - sums[low]).T / (high - low)).T
-
-
 def _change(features: np.ndarray, span: int) -> np.ndarray:
     """(beats,): how far the ``span`` beats from each beat on differ from the ``span`` beats before it."""
     sums = np.cumsum(np.pad(features, ((span + 1, span - 1), (0, 0)), mode="edge"), axis=0, dtype=np.float64)
@@ -73,8 +67,8 @@ def _change(features: np.ndarray, span: int) -> np.ndarray:
 
 def _local_contrast(values: np.ndarray) -> np.ndarray:
     """Deviations from the mean of the beats around, in units of their spread there and in the whole piece."""
-    values = values - moving_mean(values, 9)
-    variance = moving_mean(values**2, 25)
+    values = values - mean_within(values, 4)
+    variance = mean_within(values**2, 12)
     return values / np.sqrt(variance + 0.5 * variance.mean(axis=0) + 1e-6)
 
 
@@ -92,7 +86,7 @@ def _recurrence(products: np.ndarray) -> np.ndarray:
     for n, lag in enumerate(LAGS):
         if lag < len(products):
             centred[:, n] = np.pad(products[lag:, lag], (lag // 2, lag - lag // 2), "symmetric")
-    centred = moving_mean(moving_mean(centred, 9), 5)
+    centred = mean_within(mean_within(centred, 4), 2)
     return centred - centred.mean(axis=1, keepdims=True)
 
 
@@ -108,7 +102,7 @@ def ternary(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
     frames = np.round(parts_of(times, np.array([1 / 3, 1 / 2, 2 / 3])) * FRAME_RATE).astype(int)
     strength = (onsets / (onsets.mean(axis=0) + 1e-6)).mean(axis=1)
     struck = strength[(frames[..., None] + np.arange(-2, 3)).clip(0, len(strength) - 1)].max(axis=2)
-    first, middle, second = moving_mean(struck, 17).T
+    first, middle, second = mean_within(struck, 8).T
     thirds = np.minimum(first, second)
     return (thirds - middle) / (thirds + middle + 0.2)
 
@@ -146,16 +140,16 @@ def downbeat_features(frames: Frames, times: np.ndarray) -> DownbeatFeatures:
     levels = np.log(0.05 + np.c_[notes[:, :12].mean(axis=1), notes[:, 12:].mean(axis=1)])
     accents = _local_contrast(np.c_[np.transpose(changes), struck, rhythm[:, 8:12], levels])
     leading = accents[:, [1, 4, 10, 12]] / 2
-    sureness = moving_mean(np.abs(changes[1] - np.roll(changes[1], 1)), 33) * 5
+    sureness = mean_within(np.abs(changes[1] - np.roll(changes[1], 1)), 16) * 5
     if frames.networks is not None:
         other, down = peaks_at(frames.networks, times).T
         odds = np.log((down + 0.01) / (other + 0.01))
-        heard = np.c_[(odds - moving_mean(odds, 9)) / 1.5, 5 * (down - moving_mean(down, 9)), down + other - 0.5]
+        heard = np.c_[(odds - mean_within(odds, 4)) / 1.5, 5 * (down - mean_within(down, 4)), down + other - 0.5]
         accents, leading = np.c_[accents, heard], np.c_[leading, heard[:, 0]]
-        sureness = np.sqrt(moving_mean(heard[:, 1] ** 2, 33))
+        sureness = np.sqrt(mean_within(heard[:, 1] ** 2, 16))
     harmony = unit_rows(np.c_[chords - chords.mean(axis=0), 0.5 * (notes - notes.mean(axis=0))])
-    beating = unit_rows(rhythm - moving_mean(rhythm, 17))
-    tempo = np.log2(0.5 / moving_mean(np.diff(times, prepend=2 * times[0] - times[1]), 9))
+    beating = unit_rows(rhythm - mean_within(rhythm, 8))
+    tempo = np.log2(0.5 / mean_within(np.diff(times, prepend=2 * times[0] - times[1]), 4))
     products = [scale * _lag_products(rows) for scale, rows in ((4, harmony), (4, beating), (2, leading))]
     compound = 4 * np.clip(ternary(frames.onsets, times), 0, 0.25)
     return DownbeatFeatures(
@@ -163,6 +157,6 @@ def downbeat_features(frames: Frames, times: np.ndarray) -> DownbeatFeatures:
         _over_repeats(accents, (np.c_[harmony, beating] / np.sqrt(2)).astype(np.float32)),
         np.stack([_recurrence(product) for product in products], axis=1),
         np.stack([_across(product) for product in products], axis=1),
-        np.c_[tempo, tempo**2, sureness - 0.5, moving_mean(struck[:, 3], 33) - 1.5, compound, compound * tempo],
+        np.c_[tempo, tempo**2, sureness - 0.5, mean_within(struck[:, 3], 16) - 1.5, compound, compound * tempo],
         changes[1],
     )

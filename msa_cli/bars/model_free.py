@@ -6,8 +6,8 @@ import numpy as np
 
 from msa_cli.bars.beats import Beats
 from msa_cli.features.onsets import FRAME_RATE, local_autocorrelation
-from msa_cli.features.pitch import pitch_classes, semitones
 from msa_cli.features.scaling import standardised, unit_rows
+from msa_cli.features.spectrograms import pitch_classes, semitones
 from msa_cli.runtime.librosa_cache import using_librosa
 from msa_cli.storage.spool import Signal
 

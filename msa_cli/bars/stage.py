@@ -15,7 +15,7 @@ from msa_cli.bars.weights import weights_digest
 from msa_cli.config import Config
 from msa_cli.config.schema import BarSettings
 from msa_cli.errors import InputError, ModelError
-from msa_cli.features.resampling import HALF_RATE
+from msa_cli.features.spectra import HALF_RATE
 from msa_cli.recording import Recording
 from msa_cli.runtime.timing import timed
 from msa_cli.storage.cache import Arrays
@@ -156,6 +156,6 @@ def _track(recording: Recording, activations: Activations, tracker: Tracker, con
             found = TrackedBars(with_downbeats(beats, settings.downbeats))
     if found is None:
         hints = Hints(settings.bpm, settings.beats_per_bar, settings.downbeats)
-        found = tracking(samples, activations, hints=hints)
+        found = tracking(samples, activations, hints=hints, low=recording.low if rate == HALF_RATE else None)
     beat_arrays = {"times": found.beats.times, "positions": found.beats.positions}
     return beat_arrays | {"signature": np.array(found.signature), "doubt": np.array(found.doubt)}

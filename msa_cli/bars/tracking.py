@@ -22,7 +22,7 @@ from msa_cli.bars.levels import HEMIOLA, USUAL_RATIOS, MetricalLevel, pulse_leve
 from msa_cli.bars.madmom import track_with_package
 from msa_cli.bars.weights import shipped_weights
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
-from msa_cli.features.pitch import semitones
+from msa_cli.features.spectrograms import LOW_RATE, semitones
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.spool import Signal
 
@@ -58,22 +58,31 @@ class TrackedBars:
 
 
 def track(
-    samples: Signal, activations: Activations, rate: int, tracker: str, hints: Hints, *, stock: bool = False
+    samples: Signal,
+    activations: Activations,
+    rate: int,
+    tracker: str,
+    hints: Hints,
+    *,
+    stock: bool = False,
+    low: Signal | None = None,
 ) -> TrackedBars:
     """The bars of audio at 44.1 kHz or half that; none if it has no steady pulse and no hint says that it has.
 
-    ``tracker`` is ``madmom``, ``model-free`` or ``madmom-package``.
+    ``tracker`` is ``madmom``, ``model-free`` or ``madmom-package``. Pass the samples at ``LOW_RATE`` as ``low`` if they
+    are at hand.
     """
     if not hints.bpm and not hints.downbeats and not activations.has_pulse():
         return TrackedBars(Beats.none())
     if stock or tracker == "madmom-package":
         return TrackedBars(with_downbeats(_stock_beats(samples, activations, rate, tracker, hints), hints.downbeats))
     weights = shipped_weights(networks=activations.from_networks)
-    return decode_bars(frames_of(samples, activations, rate), activations, weights, hints)
+    return decode_bars(frames_of(samples, activations, rate, low), activations, weights, hints)
 
 
-def frames_of(samples: Signal, activations: Activations, rate: int) -> Frames:
-    notes = semitones(samples, rate, np.arange(0, len(samples) / rate, 1 / NOTE_RATE))
+def frames_of(samples: Signal, activations: Activations, rate: int, low: Signal | None = None) -> Frames:
+    times = np.arange(0, len(samples) / rate, 1 / NOTE_RATE)
+    notes = semitones(samples, rate, times) if low is None else semitones(low, LOW_RATE, times)
     if activations.from_networks:
         return Frames(activations.values, onset_strength(samples, rate), notes)
     return Frames(None, activations.values, notes)

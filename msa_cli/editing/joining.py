@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from msa_cli.editing.matching import fast_size, match_beats
+from msa_cli.editing.matching import match_beats
 from msa_cli.editing.plan import GOOD_QUALITY, Splice
 from msa_cli.editing.song import LEVEL_RATE, SourceSong
-from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
+from msa_cli.features.spectra import COMMON_TOP, band_spectra, cross_correlation, hann, logarithmic_bank
 from msa_cli.storage.spool import zero_padded
 
 _CROSSFADE, _LONG_CROSSFADE = 0.04, 0.09  # seconds; unlike places get the longer
@@ -149,7 +149,7 @@ class Joiner:
 def _correlations(template: np.ndarray, signal: np.ndarray) -> np.ndarray:
     """The normalised correlation of ``template`` with each stretch of its length in ``signal``."""
     template, signal = template.astype(np.float64), signal.astype(np.float64)
-    size, count = fast_size(len(signal)), len(signal) - len(template) + 1
-    products = np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(template, size).conj(), size)[:count]
+    products = cross_correlation(signal, template)
+    count = len(products)
     energies = np.r_[0, np.cumsum(signal**2)]
     return products / np.sqrt(np.maximum((energies[-count:] - energies[:count]) * (template @ template), 1e-18))

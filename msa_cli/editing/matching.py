@@ -10,7 +10,7 @@ import numpy as np
 
 from msa_cli.editing.song import SourceSong
 from msa_cli.features.scaling import decibels
-from msa_cli.features.spectra import COMMON_TOP, band_spectra, hann, logarithmic_bank
+from msa_cli.features.spectra import COMMON_TOP, band_spectra, fast_size, hann, logarithmic_bank
 
 _FRAME_SECONDS = 0.045  # between spectra, roughly: each beat is divided evenly
 _WINDOW_SECONDS = 0.046
@@ -73,11 +73,6 @@ def match_beats(song: SourceSong) -> Matches:
     places = np.where(beats.positions == 0, 0, 1000 * beats.bar_lengths + beats.positions)
     same_place = (places[:, None] == places) & (beats.bars[:, None] != beats.bars)
     return Matches(distances, same_place, np.quantile(distances[same_place], np.linspace(0, 1, 1001)))
-
-
-def fast_size(least: int) -> int:
-    """A size of at least ``least``, and at most a quarter more, at which an FFT is fast."""
-    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
 
 
 def _beat_spectra(song: SourceSong, times: np.ndarray, periods: np.ndarray) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""Putting features on a common scale."""
+"""Putting features on a common scale: decibels, z-scores, unit length or probabilities.
+
+SciPy has most of these, but the default ``msa segment`` does without the time that its import takes.
+"""
 
 import numpy as np
 
@@ -20,6 +23,11 @@ def standardised(values: np.ndarray) -> np.ndarray:
 def unit_rows(rows: np.ndarray) -> np.ndarray:
     """A matrix with each row scaled to a Euclidean length of 1, in its own precision. A zero row stays zero."""
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(rows.dtype).tiny ** 0.5)
+
+
+def sigmoid(log_odds: np.ndarray) -> np.ndarray:
+    """Probabilities from log odds. Unlike the usual formula, this one cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
 def softmax(scores: np.ndarray) -> np.ndarray:

@@ -1,13 +1,39 @@
-"""Windows that slide along a series, which is mirrored at its ends.
+"""Windows that slide along a series, whose first axis is time.
 
-``scipy.ndimage`` has the same filters, but importing it would take a tenth of a song's time.
+At the ends of the series, ``span_means`` and the functions built on it take the rows that there are. The ``moving_``
+filters mirror the series, as those of ``scipy.ndimage`` do, which would take a tenth of a song's time to import.
 """
 
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from msa_cli.runtime.jit import kernel
+
+
+def span_means(rows: np.ndarray, starts: np.ndarray, stops: np.ndarray, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """The mean of ``rows[start:stop]`` for each span. An empty span, or one beyond an end, takes the nearest row."""
+    starts = np.clip(starts, 0, len(rows) - 1)
+    stops = np.clip(stops, starts + 1, len(rows))
+    sums = np.concatenate([np.zeros((1, *rows.shape[1:])), np.cumsum(rows, axis=0, dtype=np.float64)])
+    return ((sums[stops] - sums[starts]).T / (stops - starts).T).T.astype(dtype, copy=False)
+
+
+def around(rows: np.ndarray, first: int, last: int) -> np.ndarray:
+    """For each boundary n of the ``len(rows) + 1`` around the rows, the mean of ``rows[n + first : n + last]``."""
+    boundaries = np.arange(len(rows) + 1)
+    return span_means(rows, boundaries + first, boundaries + last)
+
+
+def step(rows: np.ndarray, size: int) -> np.ndarray:
+    """For each boundary around the rows, the mean of the ``size`` rows after it less that of those before it."""
+    return around(rows, 0, size) - around(rows, -size, 0)
+
+
+def mean_within(rows: np.ndarray, reach: int) -> np.ndarray:
+    """For each row, the mean of those that are at most ``reach`` rows away."""
+    return around(rows, -reach, reach + 1)[:-1]
 
 
 def moving_mean(values: np.ndarray, size: int, axis: int = 0) -> np.ndarray:

@@ -1,17 +1,49 @@
-"""An STFT through a filter bank, computed only at the frames that are asked for."""
+"""An STFT through a filter bank, computed only at the frames that are asked for.
+
+A frame costs as much as it has samples, so spectra that need no treble are taken at a lower rate.
+"""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from msa_cli.audio import mono
 from msa_cli.runtime.jit import kernel
 from msa_cli.runtime.threads import thread_map
-from msa_cli.storage.spool import Signal, zero_padded
+from msa_cli.storage.spool import Signal, collected, pieces, zero_padded
+
+FULL_RATE = mono.RATE  # the rate for which windows and filter banks are given
+HALF_RATE = FULL_RATE // 2  # it holds all below ``COMMON_TOP``
 
 COMMON_TOP = 10_000.0  # hertz: a file at 22 kHz still holds all below it, as does a small MP3
 _BATCH_SAMPLES = 1 << 18  # smaller batches would cost more in calls than they gain in the processor's cache
 _TASK_FRAMES = 2048
+
+
+def resampled(samples: Signal, rate: float, lower: float, quality: str = "HQ") -> Signal:
+    """The samples at a ``lower`` rate, by soxr. Its ``quality`` HQ keeps 91 % of the new band, and LQ 67 %."""
+    import soxr
+
+    def blocks() -> Iterator[np.ndarray]:
+        stream = soxr.ResampleStream(rate, lower, 1, quality=quality)
+        yield from (stream.resample_chunk(np.ascontiguousarray(piece, np.float32)) for piece in pieces(samples))
+        yield stream.resample_chunk(np.empty(0, np.float32), last=True)
+
+    return samples if rate == lower else collected(blocks())
+
+
+def window_at(window: np.ndarray, rate: int) -> np.ndarray:
+    """A window for ``FULL_RATE``, as it gives the same spectra at that rate or at ``HALF_RATE``."""
+    step = FULL_RATE // rate
+    return step * window[::step]
+
+
+def frame_centres(samples: Signal, rate: int, hop: int) -> np.ndarray:
+    """The numbers of the ``samples`` that lie ``hop`` samples of ``FULL_RATE`` apart."""
+    step = FULL_RATE // rate
+    return np.arange(0, step * len(samples), hop) // step
 
 
 @kernel
@@ -66,8 +98,8 @@ def band_spectra(
         for n in range(first, stop, batch):
             own = starts[n : min(n + batch, stop)]
             low, count = own.min(), len(own)
-            heard = np.ascontiguousarray(zero_padded(samples, low, own.max() + size), np.float32)
-            _window_frames(heard, own - low, window, frames)
+            covered = np.ascontiguousarray(zero_padded(samples, low, own.max() + size), np.float32)
+            _window_frames(covered, own - low, window, frames)
             np.fft.rfft(frames[:count], norm="forward", out=spectra[:count])
             _apply_bank(spectra.view(np.float32), bank, spans, not power, values, out[n : n + count])
 
@@ -91,3 +123,15 @@ def logarithmic_bank(size: int, rate: int, per_octave: int, low: float, high: fl
     steps = np.arange(np.ceil(np.log2(low / 440) * per_octave), np.floor(np.log2(high / 440) * per_octave) + 1)
     corners = np.unique(np.floor(440 * 2 ** (steps / per_octave) * size / rate + 0.5))
     return triangles(corners, np.arange(size // 2 + 1))
+
+
+def fast_size(least: int) -> int:
+    """A size of at least ``least``, and at most a quarter more, at which an FFT is fast."""
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
+
+
+def cross_correlation(signal: np.ndarray, template: np.ndarray) -> np.ndarray:
+    """``numpy.correlate`` by FFT: the dot product of ``template`` with each stretch of its length in ``signal``."""
+    size = fast_size(len(signal))
+    products = np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(template, size).conj(), size)
+    return products[: len(signal) - len(template) + 1]

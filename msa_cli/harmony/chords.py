@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msa_cli.features.viterbi import runs, viterbi
 from msa_cli.harmony import votes
 from msa_cli.harmony.posteriors import FLOOR, MAJOR_QUALITIES, NO_TRIAD, QUALITIES, triad_posteriors
 from msa_cli.harmony.steps import Steps
-from msa_cli.harmony.viterbi import runs, viterbi
 
 _CHANGE_PENALTY = 0.35  # log-probability times seconds
 _MIN_SEVENTH_PROBABILITY = 0.55

@@ -8,9 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from msa_cli.features.resampling import resampled
 from msa_cli.features.sliding import in_blocks
-from msa_cli.features.spectra import band_spectra, hann
+from msa_cli.features.spectra import band_spectra, hann, resampled
 from msa_cli.storage.spool import Signal
 
 FRAME_SECONDS = 4096 / 44100  # frame n is centred on n times this

@@ -6,10 +6,11 @@ Keys are numbered as triads are: 2 r is the major key on the pitch class r, and 
 import numpy as np
 
 from msa_cli.features.scaling import softmax
+from msa_cli.features.sliding import span_means
+from msa_cli.features.viterbi import runs, viterbi
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.harmony.network import Layers, forward, span_means
+from msa_cli.harmony.network import Layers, forward
 from msa_cli.harmony.posteriors import NO_TRIAD, triad_posteriors
-from msa_cli.harmony.viterbi import runs, viterbi
 
 STEP = 16  # frames, 1.5 s: the resolution of the changes of key
 WINDOW = 20  # steps that the network hears at a time
@@ -47,7 +48,7 @@ def step_statistics(chroma: np.ndarray, posteriors: np.ndarray) -> np.ndarray:
 
 def key_features(statistics: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """(spans, 12, 55): the input of the key network for these spans of steps."""
-    roots = np.sqrt(np.maximum(span_means(statistics, starts, stops), 0))
+    roots = np.sqrt(np.maximum(span_means(statistics, starts, stops, np.float32), 0))
     return 4 * (roots - roots.mean(axis=1, keepdims=True))
 
 
@@ -59,7 +60,7 @@ def find_keys(chroma: np.ndarray, posteriors: np.ndarray, layers: Layers) -> lis
     steps = np.arange(len(statistics))
     features = key_features(statistics, steps - WINDOW // 2, steps + WINDOW // 2)
     scores = np.log(softmax(forward(layers, features).reshape(len(steps), -1)) + _FLOOR)
-    scores *= 1 - span_means(posteriors[:, -1:], steps * STEP, (steps + 1) * STEP)  # a drum break has no say
+    scores *= 1 - span_means(posteriors[:, -1:], steps * STEP, (steps + 1) * STEP, np.float32)  # drums have no say
     path = viterbi(scores, _change_penalties(), np.ones(len(steps)))
     return [(first * STEP * FRAME_SECONDS, int(path[first])) for first, _ in runs(path)]
 

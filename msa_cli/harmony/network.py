@@ -46,12 +46,3 @@ def forward(layers: Layers, features: np.ndarray) -> np.ndarray:
         dense = weights[INTERVALS].transpose(0, 2, 1, 3).reshape(values.shape[1], -1)
         values = (np.maximum(values, 0) if n else values) @ dense + np.tile(bias, 12)
     return values.reshape(len(features), 12, -1)
-
-
-def span_means(frames: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """The mean of ``frames[start:stop]`` for each span. One beyond either end takes the frame at that end."""
-    starts = np.clip(starts, 0, len(frames) - 1)
-    stops = np.clip(stops, starts + 1, len(frames))
-    totals = np.concatenate([np.zeros_like(frames[:1]), np.cumsum(frames, axis=0, dtype=np.float64)])
-    counts = (stops - starts).reshape(*starts.shape, *[1] * (frames.ndim - 1))
-    return ((totals[stops] - totals[starts]) / counts).astype(np.float32)

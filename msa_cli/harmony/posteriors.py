@@ -3,8 +3,8 @@
 import numpy as np
 
 from msa_cli.features.scaling import softmax
-from msa_cli.features.sliding import in_blocks
-from msa_cli.harmony.network import Layers, forward, span_means
+from msa_cli.features.sliding import in_blocks, span_means
+from msa_cli.harmony.network import Layers, forward
 
 QUALITIES = ("maj", "7", "maj7", "min", "min7")  # chord 5 r + q has the root r, from C; the last of all is no chord
 MAJOR_QUALITIES = 3  # so many of them, from the first, have a major third
@@ -19,7 +19,7 @@ _BLOCK = 8192  # frames at a time, which bounds the memory
 
 def chord_features(chroma: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """(len(frames), 12, 20): the input of the chord network at these frames of ``chroma`` (n, 2, 12)."""
-    means = span_means(chroma, frames[:, None] + _CONTEXT[:, 0], frames[:, None] + _CONTEXT[:, 1])
+    means = span_means(chroma, frames[:, None] + _CONTEXT[:, 0], frames[:, None] + _CONTEXT[:, 1], np.float32)
     return np.sqrt(np.maximum(means, 0) + 0.1).reshape(len(frames), -1, 12).transpose(0, 2, 1) - 0.7
 
 

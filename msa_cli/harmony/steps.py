@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from msa_cli.features.sliding import span_means
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.harmony.network import span_means
 
 LONGEST_BEAT = 2.05  # seconds; a longer time between two beats has no beat
 BARS_A_LINE = 4
@@ -60,4 +60,4 @@ class Steps:
     def means(self, frames: np.ndarray) -> np.ndarray:
         """(steps, ...): the mean of the frames whose centres lie in each step."""
         firsts = np.ceil(self.edges / FRAME_SECONDS).astype(np.int64)
-        return span_means(frames, firsts[:-1], firsts[1:])
+        return span_means(frames, firsts[:-1], firsts[1:], np.float32)

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from msa_cli.features.scaling import decibels
+from msa_cli.features.viterbi import true_runs
 from msa_cli.structure.timeline import Part
 
 WORDS = ("intro", "build", "drop", "breakdown", "outro")
@@ -59,8 +60,7 @@ def is_dance(powers: np.ndarray) -> bool:
     if kicked.mean() < _KICKED_SHARE or np.mean(~kicked & ~hollow) > _MOST_WITH_BASS_ALONE:
         return False
     first, last = np.flatnonzero(kicked)[[0, -1]]
-    breaks = np.flatnonzero(np.diff(hollow[first:last], prepend=False, append=False)).reshape(-1, 2)
-    return bool((np.diff(breaks) >= _BREAK_BARS).any())
+    return any(stop - start >= _BREAK_BARS for start, stop in true_runs(hollow[first:last]))
 
 
 def name_sections(powers: np.ndarray, bar_edges: np.ndarray, starts: Sequence[float]) -> list[str]:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from msa_cli.features.spectra import cross_correlation
+
 _LONGEST_LOOP = 10.0  # seconds
 _PROBE = 1.0
 _LOOP_ERROR = 0.03  # of the energy
@@ -15,10 +17,8 @@ def is_exact_loop(samples: np.ndarray, rate: int) -> bool:
     if reach < size:
         return False
     ahead = samples[len(samples) // 2 :][: reach + size].astype(np.float64)
-    length = 1 << (len(ahead) - 1).bit_length()
-    products = np.fft.irfft(np.fft.rfft(ahead, length) * np.fft.rfft(ahead[:size], length).conj())[: reach + 1]
     energies = np.concatenate([[0], np.cumsum(ahead**2)])
-    errors = energies[size:] - energies[:-size] + energies[size] - 2 * products
+    errors = energies[size:] - energies[:-size] + energies[size] - 2 * cross_correlation(ahead, ahead[:size])
     shortest = rate // 4
     for lag in shortest + np.argpartition(errors[shortest:], 4)[:4]:
         pairs = ((samples[n:][:size], samples[n + lag :][:size]) for n in range(0, len(samples) - lag - size, size))

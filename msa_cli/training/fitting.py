@@ -9,11 +9,10 @@ from msa_cli.results import Section
 from msa_cli.structure.learned import form, functions, labels, peaks
 from msa_cli.structure.learned.boundaries import Lattice, length_lattice
 from msa_cli.structure.learned.inputs import OWN
-from msa_cli.structure.learned.model import Model, Scorer
+from msa_cli.structure.learned.model import Features, Model, Scorer
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.structure.learned.sung_sections import sung_lattice
-from msa_cli.structure.series import Features
 from msa_cli.training.examples import Example
 from msa_cli.training.scorers import Partition, fit_classes, fit_pass, linear_scorer
 

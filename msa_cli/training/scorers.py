@@ -10,8 +10,7 @@ import torch
 
 from msa_cli.structure.learned import crf
 from msa_cli.structure.learned.boundaries import Lattice
-from msa_cli.structure.learned.model import Scorer
-from msa_cli.structure.series import Features
+from msa_cli.structure.learned.model import Features, Scorer
 from msa_cli.training.descent import descend
 
 _BATCH = 4  # pieces

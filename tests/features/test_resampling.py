@@ -4,9 +4,8 @@ import pytest
 from msa_cli.audio import mono
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.madmom.networks import activations, network_input
-from msa_cli.features.mel import mel_power
-from msa_cli.features.resampling import FULL_RATE, HALF_RATE, resampled
-from msa_cli.features.spectra import COMMON_TOP
+from msa_cli.features.spectra import COMMON_TOP, FULL_RATE, HALF_RATE, resampled
+from msa_cli.features.spectrograms import mel_power
 
 
 @pytest.fixture(scope="module")

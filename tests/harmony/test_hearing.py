@@ -5,6 +5,7 @@ import pytest
 import soxr
 
 from msa_cli.audio import mono
+from msa_cli.features.viterbi import viterbi
 from msa_cli.harmony.chords import find_chords
 from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
 from msa_cli.harmony.network import WEIGHTS, own_model
@@ -12,7 +13,6 @@ from msa_cli.harmony.posteriors import QUALITIES
 from msa_cli.harmony.spelling import Key
 from msa_cli.harmony.stage import HeardHarmony, key_spans
 from msa_cli.harmony.steps import Steps
-from msa_cli.harmony.viterbi import viterbi
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.synthesis import demo
 

@@ -6,9 +6,9 @@ from scipy import ndimage
 
 from msa_cli.bars.metre import components, novelty
 from msa_cli.bars.metre.metergram import HOP, RATES, metergram, rhythmograms
-from msa_cli.bars.metre.onsets import SUPERFLUX_HOP, superflux
 from msa_cli.bars.metre.reading import Reading, relation
-from msa_cli.bars.metre.viterbi import best_path
+from msa_cli.features.onsets import SUPERFLUX_HOP, superflux
+from msa_cli.features.viterbi import sparse_viterbi
 
 
 def pulses(bpm, seconds, rate=200):
@@ -55,7 +55,7 @@ def test_the_path_is_the_best_of_all(seed):
         return scores[range(6), path].sum() - sum(min(0.1 * step**4, 0.4) for step in np.diff(path))
 
     best = max(total(list(path)) for path in itertools.product(range(4), repeat=6))
-    assert total(best_path(scores, 0.4, neighbours, 0.1)) == pytest.approx(best)
+    assert total(sparse_viterbi(scores, 0.4, neighbours, 0.1)) == pytest.approx(best)
 
 
 @pytest.mark.parametrize(("frames", "states"), [(17, 1), (18, 2)])

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import msa_cli
 from msa_cli.audio import mono
 from msa_cli.audio.encode import write_audio
-from msa_cli.bars.metre import metergram, onsets, recurrence
+from msa_cli.bars.metre import metergram, recurrence
 from msa_cli.bars.metre import stage as metre
+from msa_cli.features import onsets
 from msa_cli.harmony import chroma, posteriors
 from msa_cli.storage import spool
 from msa_cli.synthesis import demo

@@ -8,8 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from msa_cli.features.resampling import FULL_RATE, frame_centres, window_at
-from msa_cli.features.spectra import band_spectra, logarithmic_bank
+from msa_cli.features.spectra import FULL_RATE, band_spectra, frame_centres, logarithmic_bank, window_at
 from msa_cli.runtime.jit import inlined, kernel
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.spool import Signal

@@ -7,11 +7,11 @@ import numpy as np
 
 from msa_cli.bars.metre.metergram import HOP
 from msa_cli.bars.metre.spans import Span, spans_from
-from msa_cli.bars.metre.viterbi import best_path
 from msa_cli.config.metre import MetreSettings
 from msa_cli.factorize.divergence import beta_divergence
 from msa_cli.factorize.nmf import MatrixFit, nmf
 from msa_cli.factorize.penalties import L1, LBeta, Relevance
+from msa_cli.features.viterbi import sparse_viterbi
 
 
 def _k_means(data: np.ndarray, rank: int, seed: int) -> MatrixFit:
@@ -52,7 +52,7 @@ def decode(activations: np.ndarray, stay: float) -> np.ndarray:
     if len(activations) == 1:
         return np.zeros(activations.shape[1], np.int64)
     emissions = -((activations / activations.max() - 1) ** 2) / 2
-    return best_path(emissions.T, np.log(stay * (len(activations) - 1) / (1 - stay)))
+    return sparse_viterbi(emissions.T, np.log(stay * (len(activations) - 1) / (1 - stay)))
 
 
 def spans_of(states: np.ndarray, duration: float, window: float) -> list[Span]:

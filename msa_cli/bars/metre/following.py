@@ -8,7 +8,7 @@ import numpy as np
 from msa_cli.bars.metre.hierarchy import Hierarchy, candidates
 from msa_cli.bars.metre.recurrence import STEP, rows_of
 from msa_cli.bars.metre.spans import Span, spans_from
-from msa_cli.bars.metre.viterbi import best_path
+from msa_cli.features.viterbi import sparse_viterbi
 
 _DRIFT = 0.05  # the penalty for moving to the next pivot
 _MIN_SCORE_SHARE = 0.35  # of the piece's usual score: below it is a pause, a free introduction or a last chord
@@ -39,7 +39,7 @@ class Course:
 
 
 def _follow(scores: np.ndarray, jump: float) -> Course:
-    path = best_path(scores, jump, candidates().neighbours, _DRIFT)
+    path = sparse_viterbi(scores, jump, candidates().neighbours, _DRIFT)
     return Course(path, scores[np.arange(len(path)), path])
 
 

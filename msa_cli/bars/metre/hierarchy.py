@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from msa_cli.bars.metre.onsets import ACCENT_RATE
 from msa_cli.bars.metre.recurrence import LAGS, widened
+from msa_cli.features.onsets import ACCENT_RATE
 
 PER_OCTAVE = 100  # pivots
 

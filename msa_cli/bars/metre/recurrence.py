@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msa_cli.bars.metre.onsets import ACCENT_RATE
+from msa_cli.features.onsets import ACCENT_RATE
 from msa_cli.features.sliding import in_blocks
 from msa_cli.runtime.jit import kernel
 

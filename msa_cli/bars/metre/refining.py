@@ -6,8 +6,8 @@ import numpy as np
 
 from msa_cli.bars.metre.following import course_of
 from msa_cli.bars.metre.hierarchy import candidates
-from msa_cli.bars.metre.onsets import ACCENT_RATE
 from msa_cli.bars.metre.spans import Span, spans_from
+from msa_cli.features.onsets import ACCENT_RATE
 
 _REACH = 6.0  # seconds either way: half of the metergram's window
 _CONTEXT = 16.0  # seconds on either side, in which the two metres are read

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from msa_cli.bars.metre import components, novelty, onsets
+from msa_cli.bars.metre import components, novelty
 from msa_cli.bars.metre.following import Course, course_of, find_changes
 from msa_cli.bars.metre.hierarchy import candidates
 from msa_cli.bars.metre.metergram import metergram
@@ -15,6 +15,7 @@ from msa_cli.bars.metre.refining import refine
 from msa_cli.bars.metre.spans import Span
 from msa_cli.config.metre import MetreSettings
 from msa_cli.factorize.nmf import MatrixFit
+from msa_cli.features import onsets
 from msa_cli.features.sliding import in_blocks
 from msa_cli.recording import Recording
 from msa_cli.runtime.timing import timed

@@ -7,9 +7,8 @@ import numpy as np
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import crf
 from msa_cli.structure.learned.features import BeatFeatures
-from msa_cli.structure.learned.model import Model
+from msa_cli.structure.learned.model import Features, Model, prefixed
 from msa_cli.structure.learned.spans import length_features, span_features
-from msa_cli.structure.series import Features, prefixed
 
 _LONGEST_BARS = 40  # of a section
 _MIN_POSTERIOR = 0.004  # of a candidate that the second pass keeps

@@ -9,8 +9,8 @@ from msa_cli.runtime.threads import thread_map
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import surface
 from msa_cli.structure.learned.inputs import INPUTS, BeatSpectra, chroma
+from msa_cli.structure.learned.model import Features, prefixed
 from msa_cli.structure.learned.novelty import novelty_features, seam_features
-from msa_cli.structure.series import Features, prefixed
 
 _FAMILY = "family."
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from msa_cli.features.scaling import log_softmax, standardised
 from msa_cli.structure.learned.features import BeatFeatures
-from msa_cli.structure.learned.model import Model
+from msa_cli.structure.learned.model import Features, Model, prefixed
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.structure.learned.surface import LEVELS
-from msa_cli.structure.series import Features, prefixed
 
 WORDLESS = ("intro", "instrumental", "outro")
 _CHORUS_PLACES = {"early": (0.3, 0.1), "late": (0.85, 0.12)}  # middle and width, in fractions of the song

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.features.pitch import pitch_classes
 from msa_cli.features.scaling import decibels, standardised, unit_rows
+from msa_cli.features.spectrograms import pitch_classes
 from msa_cli.structure.similarity import cosine, median_kernel
 
 OWN = "own"  # the input that a user brings

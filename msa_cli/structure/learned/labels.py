@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from msa_cli.features.scaling import unit_rows
+from msa_cli.features.scaling import sigmoid, unit_rows
 from msa_cli.runtime.jit import kernel
 from msa_cli.structure.clustering import group
 from msa_cli.structure.learned.features import BeatFeatures
-from msa_cli.structure.learned.model import Scorer, Thresholds
+from msa_cli.structure.learned.model import Features, Scorer, Thresholds, prefixed
 from msa_cli.structure.learned.spans import diagonal_sums
-from msa_cli.structure.series import Features, prefixed, sigmoid
 
 
 def best_alignments(similarity: np.ndarray, edges: np.ndarray, bar: int) -> tuple[np.ndarray, np.ndarray]:

@@ -13,13 +13,18 @@ import numpy as np
 from msa_cli.errors import ModelError, reason
 from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.folders import SHIPPED_MODEL
-from msa_cli.structure.series import Features
+
+Features = dict[str, np.ndarray]  # named columns of equal length
 
 SCHEMA = 1
 _LARGEST = 64 << 20  # bytes, packed or unpacked
 
 Weights = dict[str, np.ndarray]
 Probability = Annotated[float, msgspec.Meta(gt=0, lt=1)]
+
+
+def prefixed(prefix: str, features: Features) -> Features:
+    return {f"{prefix}.{name}": values for name, values in features.items()}
 
 
 class Thresholds(msgspec.Struct, frozen=True):

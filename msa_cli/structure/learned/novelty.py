@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from msa_cli.features.scaling import standardised
+from msa_cli.features.sliding import around, step
+from msa_cli.structure.learned.model import Features
 from msa_cli.structure.learned.paths import path_similarities
-from msa_cli.structure.series import Features, around, step
 
 _SHARPNESS = np.float32(5)  # how far the best repeat outweighs the others
 

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.features.scaling import log_softmax
+from msa_cli.features.scaling import log_softmax, sigmoid
+from msa_cli.features.sliding import around, closing, mean_within, span_means
 from msa_cli.structure.learned import song_network, words
 from msa_cli.structure.learned.inputs import OWN
-from msa_cli.structure.learned.model import Model
+from msa_cli.structure.learned.model import Features, Model, prefixed
 from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, against_the_sung
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
-from msa_cli.structure.series import Features, around, prefixed, sigmoid
+
+_BREATH = 5  # seconds: a shorter gap in the singing is filled in
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +30,7 @@ class SongSeconds:
     def means(self, values: np.ndarray, times: np.ndarray) -> np.ndarray:
         """The mean of the rows of ``values``, one for each second, between each two of ``times``."""
         edges = self.seconds_at(times)
-        firsts = np.minimum(edges[:-1], len(values) - 1)
-        return np.array(
-            [values[first : max(first + 1, last)].mean(axis=0) for first, last in zip(firsts, edges[1:], strict=True)]
-        )
+        return span_means(values, edges[:-1], edges[1:])
 
 
 def describe_song(
@@ -45,7 +44,10 @@ def describe_song(
     inputs, times = song_network.network_input(harmony, singer, traits), song_network.time_links(count)
     outputs = song_network.run_layers(model.song_network, inputs, harmony.links, times)
     features = prefixed("network", dict(zip(FUNCTIONS, log_softmax(outputs[:, 1:]).T, strict=True)))
-    features |= {"traits": against_the_sung(traits, singer), "unsung": 3 * (0.6 - around(_bridged(sung), -1, 2)[:-1])}
+    features |= {
+        "traits": against_the_sung(traits, singer),
+        "unsung": 3 * (0.6 - mean_within(closing(sung, _BREATH), 1)),
+    }
     for number, column in enumerate(() if own is None else own.T):
         features[f"{OWN}.{number}"] = against_the_sung(column, None)
     return SongSeconds(start, singer is not None, sung, outputs[:, 0], features)
@@ -67,13 +69,6 @@ def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray | None) -
 
 def sung_by_second(voice: Voice, count: int) -> np.ndarray:
     return _by_second(sigmoid(voice.log_odds), count)
-
-
-def _bridged(sung: np.ndarray) -> np.ndarray:
-    """``sung`` without its breaths: a morphological closing over five seconds."""
-    for extreme in (np.max, np.min):
-        sung = extreme(np.lib.stride_tricks.sliding_window_view(np.pad(sung, 2, "edge"), 5), axis=1)
-    return sung
 
 
 def _by_second(frames: np.ndarray, count: int) -> np.ndarray:

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from msa_cli.features.scaling import standardised
+from msa_cli.features.sliding import mean_within, step
 from msa_cli.structure.learned.paths import path_similarities
-from msa_cli.structure.series import around, step
 from msa_cli.structure.similarity import cosine
 
 FUNCTIONS = ("intro", "verse", "pre-chorus", "chorus", "bridge", "instrumental", "outro")
@@ -63,7 +63,7 @@ def describe_harmony(chroma: np.ndarray) -> Harmony:
     by_second = chroma.reshape(seconds, CHROMA_RATE, 2, 12).mean(axis=1)
     rows = by_second.reshape(seconds, -1)
     columns += [standardised(np.linalg.norm(step(rows, width), axis=1)[:-1]) for width in (1, 4, 10)]
-    stretches = around(rows, -3, 4)[:-1]
+    stretches = mean_within(rows, 3)
     columns += [standardised(np.linalg.norm(stretches - centre, axis=1)) for centre in (0, rows.mean(axis=0))]
     alike = np.exp(6 * cosine(stretches - rows.mean(axis=0)))
     links.append(alike / alike.sum(axis=1, keepdims=True))
@@ -116,9 +116,9 @@ def network_input(harmony: Harmony, sung: np.ndarray | None, chorus_traits: np.n
 
 def against_the_sung(values: np.ndarray, sung: np.ndarray | None) -> np.ndarray:
     """Z-scores among the sung seconds, which fade to 0 where nobody sings."""
-    weights = np.ones(len(values)) if sung is None else around(sung, -2, 3)[:-1] + 1e-6
+    weights = np.ones(len(values)) if sung is None else mean_within(sung, 2) + 1e-6
     values = values - np.average(values, weights=weights)
-    spread = np.sqrt(np.average(around(values, -2, 3)[:-1] ** 2, weights=weights))
+    spread = np.sqrt(np.average(mean_within(values, 2) ** 2, weights=weights))
     return np.clip(values / (spread + 1e-6), -2.5, 2.5) * weights
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from msa_cli.runtime.jit import inlined, kernel
-from msa_cli.structure.series import Features, prefixed
+from msa_cli.structure.learned.model import Features, prefixed
 
 _REPEATS = ("repeat", "repeat-is-section", "repeat-opens", "repeat-closes", "repeat-beside", "halves", "restart")
 _NO_MATCH = np.float32(-1e9)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from msa_cli.config import Config
-from msa_cli.features.mel import BANDS, mel_power
-from msa_cli.features.pitch import LOW_RATE, pitch_classes, semitones
-from msa_cli.features.resampling import HALF_RATE
-from msa_cli.features.spectra import COMMON_TOP
+from msa_cli.features.sliding import around
+from msa_cli.features.spectra import COMMON_TOP, HALF_RATE
+from msa_cli.features.spectrograms import BANDS, LOW_RATE, mel_power, pitch_classes, semitones
 from msa_cli.recording import Recording
 from msa_cli.runtime.timing import timed
 from msa_cli.storage.cache import Arrays
@@ -22,7 +21,6 @@ from msa_cli.structure.learned.own_frames import OwnFrames
 from msa_cli.structure.learned.song import SongSeconds, describe_song
 from msa_cli.structure.learned.song_network import CHROMA_RATE, Harmony, describe_harmony
 from msa_cli.structure.learned.voice import Voice, hear_voice, sung_spans, voice_spectrogram
-from msa_cli.structure.series import around
 from msa_cli.structure.timeline import Form
 
 _MEL_FRAMES, _NOTE_FRAMES = 12, 2  # in a beat

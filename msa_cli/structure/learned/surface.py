@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from msa_cli.features.pitch import pitch_classes
 from msa_cli.features.scaling import decibels, standardised
+from msa_cli.features.sliding import around, step
+from msa_cli.features.spectrograms import pitch_classes
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned.inputs import rises
-from msa_cli.structure.series import Features, around, prefixed, step
+from msa_cli.structure.learned.model import Features, prefixed
 
 LEVELS = ("bass", "low", "middle", "high", "top", "all", "low-onsets", "high-onsets", "attack")
 _MAJOR_SCALE = np.array([1, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1])

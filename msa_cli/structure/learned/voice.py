@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.features.resampling import FULL_RATE, frame_centres, window_at
-from msa_cli.features.spectra import band_spectra, hann, triangles
+from msa_cli.features.scaling import sigmoid
+from msa_cli.features.sliding import around, mean_within
+from msa_cli.features.spectra import FULL_RATE, band_spectra, frame_centres, hann, triangles, window_at
+from msa_cli.features.viterbi import true_runs
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.spool import Signal
 from msa_cli.structure.learned.model import Thresholds
-from msa_cli.structure.series import around, sigmoid
 
 WINDOW, HOP = 2048, 1024  # samples at 44.1 kHz
 FRAME_RATE = FULL_RATE / HOP / 2  # of the network's outputs
@@ -114,12 +115,12 @@ def has_singer(voice: Voice, thresholds: Thresholds) -> bool:
 
 def sung_spans(voice: Voice, thresholds: Thresholds) -> list[tuple[float, float]]:
     """Where somebody sings, in seconds. In a piece with no singer, only what is surely a voice counts."""
-    smooth = around(voice.log_odds, -_SPAN_FRAMES, _SPAN_FRAMES + 1)[:-1]
-    spans = np.flatnonzero(np.diff(sigmoid(smooth) > thresholds.voice, prepend=False, append=False)).reshape(-1, 2)
+    smooth = mean_within(voice.log_odds, _SPAN_FRAMES)
+    spans = true_runs(sigmoid(smooth) > thresholds.voice)
     if has_singer(voice, thresholds):
-        kept = [(first, last) for first, last in spans.tolist() if last - first > _SPAN_FRAMES]
+        kept = [(first, last) for first, last in spans if last - first > _SPAN_FRAMES]
     else:
-        kept = [(a, b) for a, b in spans.tolist() if b - a > _SURE_FRAMES and smooth[a:b].mean() > _SURE_LOG_ODDS]
+        kept = [(a, b) for a, b in spans if b - a > _SURE_FRAMES and smooth[a:b].mean() > _SURE_LOG_ODDS]
     return [(first / FRAME_RATE, last / FRAME_RATE) for first, last in kept]
 
 

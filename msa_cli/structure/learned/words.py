@@ -3,8 +3,8 @@
 import numpy as np
 
 from msa_cli.features.scaling import standardised, unit_rows
+from msa_cli.features.sliding import mean_within
 from msa_cli.structure.learned.voice import FRAME_RATE
-from msa_cli.structure.series import around
 
 _BLOCK = round(FRAME_RATE)  # frames that are compared at once: about a second
 _SYLLABLE = 8  # frames on each side, whose mean is taken out
@@ -18,7 +18,7 @@ def repeated_words(cepstra: np.ndarray, seconds: int) -> list[np.ndarray]:
     ``cepstra`` are the voice's, (frames, coefficients). The matches are correlations.
     """
     count, blocks = len(cepstra), len(cepstra) // _BLOCK
-    moving = standardised(cepstra - around(cepstra, -_SYLLABLE, _SYLLABLE + 1)[:-1]).astype(np.float32)
+    moving = standardised(cepstra - mean_within(cepstra, _SYLLABLE)).astype(np.float32)
     windows = unit_rows(
         np.lib.stride_tricks.sliding_window_view(moving, _BLOCK, axis=0).reshape(count - _BLOCK + 1, -1)
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from msa_cli.features.scaling import decibels
 from msa_cli.features.sliding import closing, moving_max, moving_mean, opening
+from msa_cli.features.viterbi import Run, true_runs
 from msa_cli.storage.spool import Signal
 from msa_cli.structure.stretches.texture import FRAME_RATE, Texture, measure_rhythm, measure_texture
 
@@ -20,8 +21,6 @@ class Content(IntEnum):
     NOISE = 2
     DRONE = 3
 
-
-Run = tuple[int, int]  # the first frame, and the one after the last
 
 # Levels, in decibels from the loudest frame.
 _INAUDIBLE = -55  # silence, whatever it holds
@@ -62,12 +61,6 @@ def classify(samples: Signal, rate: int) -> np.ndarray:
     return content
 
 
-def runs(mask: np.ndarray) -> list[Run]:
-    """The runs of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
     """The runs with the highest total ``gain``, less a ``penalty`` for each edge but the two ends (Viterbi)."""
     leads, lead = [], 0.0  # by how much the best path that ends inside a run leads the best that ends outside
@@ -76,7 +69,7 @@ def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
         leads.append(lead)
     # Going back, the path keeps its state until a frame at which one state leads by more than the penalty.
     decided = np.append(np.flatnonzero(np.abs(leads) > penalty), len(gain) - 1)
-    return runs(np.array(leads)[decided[np.searchsorted(decided, np.arange(len(gain)))]] > 0)
+    return true_runs(np.array(leads)[decided[np.searchsorted(decided, np.arange(len(gain)))]] > 0)
 
 
 def _is_silent(level: np.ndarray, texture: Texture) -> np.ndarray:

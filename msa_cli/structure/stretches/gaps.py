@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.structure.stretches.content import Content, runs
+from msa_cli.features.viterbi import true_runs
+from msa_cli.structure.stretches.content import Content
 from msa_cli.structure.stretches.texture import FRAME_RATE
 
 _LONGEST_STOP_BARS = 2.4  # a song's own stop of a bar or two is no pause
@@ -41,22 +42,22 @@ def divide(
     """
     content = _without_stray_notes(content)
     music = np.ones(len(content), bool)
-    for first, last in runs(content != Content.MUSIC):
+    for first, last in true_runs(content != Content.MUSIC):
         start, stop = first / FRAME_RATE, last / FRAME_RATE
         if not has_bars(start, stop) and _divides(content, first, last, bar_before):
             music[first:last] = False
-    for first, last in runs(music):
+    for first, last in true_runs(music):
         if last - first < _SHORTEST_MUSIC * FRAME_RATE and not has_bars(first / FRAME_RATE, last / FRAME_RATE):
             music[first:last] = False
-    found = [Stretch(first / FRAME_RATE, last / FRAME_RATE) for first, last in runs(music)]
-    for first, last in runs(~music):
+    found = [Stretch(first / FRAME_RATE, last / FRAME_RATE) for first, last in true_runs(music)]
+    for first, last in true_runs(~music):
         found += _beatless(content[first:last], first)
     return sorted(found, key=lambda stretch: stretch.start)
 
 
 def pauses_in(content: np.ndarray) -> list[float]:
     """The middles of the gaps that are long enough to lie between two tracks."""
-    gaps = runs(content != Content.MUSIC)
+    gaps = true_runs(content != Content.MUSIC)
     return [(first + last) / 2 / FRAME_RATE for first, last in gaps if last - first >= _TRACK_GAP * FRAME_RATE]
 
 
@@ -64,7 +65,7 @@ def split(music: Stretch, changes: Sequence[float], content: np.ndarray) -> list
     """Cut a stretch of a mix at its changes of track. A change moves to the longest gap nearby, however brief."""
     gaps = [
         (first, last)
-        for first, last in runs(content != Content.MUSIC)
+        for first, last in true_runs(content != Content.MUSIC)
         if music.start + _SHORTEST_MUSIC < first / FRAME_RATE and last / FRAME_RATE < music.stop - _SHORTEST_MUSIC
     ]
     found, start = [], music.start
@@ -81,7 +82,7 @@ def _without_stray_notes(content: np.ndarray) -> np.ndarray:
     """Give a brief pitch within noise, or a change of chord within a drone, to what surrounds it."""
     content = content.copy()
     heard = np.flatnonzero(content != Content.SILENCE)
-    for first, last in runs(content[heard] == Content.MUSIC):
+    for first, last in true_runs(content[heard] == Content.MUSIC):
         if heard[last - 1] - heard[first] < _SHORTEST_MUSIC * FRAME_RATE and last - first < len(heard):
             content[heard[first:last]] = content[heard[first - 1 if first else last]]
     return content
@@ -106,10 +107,10 @@ def _divides(content: np.ndarray, first: int, last: int, bar_before: Callable[[f
 def _beatless(gap: np.ndarray, offset: int) -> list[Stretch]:
     """The sounds in a gap that starts at the frame ``offset``, each of the kind that fills most of it."""
     sounding = gap != Content.SILENCE
-    for first, last in runs(~sounding):
+    for first, last in true_runs(~sounding):
         sounding[first:last] = first > 0 and last < len(gap) and last - first < _BREATH * FRAME_RATE
     found = []
-    for first, last in runs(sounding):
+    for first, last in true_runs(sounding):
         is_drone = np.mean(gap[first:last] == Content.DRONE) > 0.5
         if last - first >= FRAME_RATE:
             times = (offset + first) / FRAME_RATE, (offset + last) / FRAME_RATE

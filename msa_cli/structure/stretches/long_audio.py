@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from msa_cli.bars.beats import Beats
-from msa_cli.features.mel import mel_power
+from msa_cli.features.sliding import around, mean_within, step
+from msa_cli.features.spectrograms import mel_power
 from msa_cli.recording import Recording
 from msa_cli.storage.cache import Arrays
 from msa_cli.storage.spool import Signal
 from msa_cli.structure.published import best_partition
-from msa_cli.structure.series import around, step
 from msa_cli.structure.stretches.gaps import Stretch
 
 LONGEST_WHOLE = 12 * 60  # seconds
@@ -48,7 +48,7 @@ def breaks(samples: Signal, rate: int) -> np.ndarray:
     seconds = len(samples) // rate
     mel = mel_power(samples, rate, np.arange(seconds * _FRAMES) * (rate // _FRAMES))
     floor = 1e-6 * mel.mean(dtype=np.float64) + 1e-20
-    loudness = 10 * np.log10(around(mel.mean(axis=1), -1, 2)[:-1] + floor).reshape(seconds, _FRAMES)
+    loudness = 10 * np.log10(mean_within(mel.mean(axis=1), 1) + floor).reshape(seconds, _FRAMES)
     spectra = np.log(mel.reshape(seconds, _FRAMES, -1).mean(axis=1) + 100 * floor)
     shapes = spectra - spectra.mean(axis=1, keepdims=True)
     fine = np.diff(spectra, 2, axis=1)  # the notes of the key

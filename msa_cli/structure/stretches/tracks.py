@@ -9,11 +9,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from msa_cli.features.mel import mel_power
-from msa_cli.features.pitch import semitones
 from msa_cli.features.scaling import unit_rows
 from msa_cli.features.sliding import moving_mean
 from msa_cli.features.spectra import COMMON_TOP
+from msa_cli.features.spectrograms import mel_power, semitones
 from msa_cli.storage.spool import Signal
 
 Similarity = Callable[[int, int], np.ndarray]  # of the seconds from one up to another, each with each
