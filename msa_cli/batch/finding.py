@@ -1,6 +1,6 @@
 """The audio files in a folder, and in a list of paths."""
 
-import codecs
+import locale
 import os
 import re
 from collections import defaultdict
@@ -16,8 +16,6 @@ from msa_cli.storage.outputs import BACKUP_SUFFIX
 RECORDS = ".msa"  # the folder of a ledger
 HIDDEN, NOT_MEDIA = "hidden", "not audio or video"
 _LEFTOVERS = (".part", ".partial", ".crdownload", ".download", ".tmp", BACKUP_SUFFIX)
-# Windows' own two for its language, which only it knows by these names; then the commonest of other machines.
-_CODE_PAGES = ("mbcs", "oem", "cp1252", "cp850", "cp437", "cp1250", "cp1251", "cp866", "cp932", "gbk", "cp949", "big5")
 _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information", "lost+found")
 
 
@@ -77,30 +75,33 @@ def listed_paths(content: bytes, source: str) -> list[Path]:
 
     Blank lines, ``#`` comments, and spaces or quotes around a path are dropped, unless a file has that very name.
     """
+    import chardet
+
     if media.starts_as_media(content):
         raise InputError(f"{source}: is audio, not a list of paths")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = os.fsencode(content.decode("utf-16", errors="replace"))
-    elif unmarked := re.match(rb"(\0[^\0]){4}|([^\0]\0){4}", content):
-        content = os.fsencode(content.decode("utf-16-be" if unmarked[1] else "utf-16-le", errors="replace"))
-    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    content = content.rstrip(b"\x1a")
+    guesses = [guess["encoding"] or "utf-8" for guess in chardet.detect_all(content, ignore_threshold=True)]
+    if guesses[0].lower().startswith(("utf-8-sig", "utf-16", "utf-32")):
+        content = os.fsencode(content.decode(guesses[0], errors="replace"))
+        guesses = []
     if b"\0\0" in content:
         raise InputError(f"{source}: is not a list of paths in UTF-8 or UTF-16")
     lines = content.split(b"\0") if b"\0" in content else content.splitlines()
-    return [Path(name) for name in map(_name_in, lines) if name]
+    encodings = [locale.getencoding(), *guesses]
+    return [Path(name) for line in lines if (name := _name_in(line, encodings))]
 
 
-def _name_in(line: bytes) -> str:
-    """The line as the system's encoding reads it, or as a code page does in which it names a file."""
+def _name_in(line: bytes, encodings: list[str]) -> str:
+    """The line as the file system reads it, or in the first of the ``encodings`` in which it names a file."""
     readings = []
-    for page in (None, *(() if line.isascii() else _CODE_PAGES)):
-        with suppress(UnicodeError, LookupError):
-            text = line.decode(page) if page else os.fsdecode(line)
+    for encoding in (None, *(() if line.isascii() else encodings)):
+        with suppress(UnicodeError):
+            text = line.decode(encoding) if encoding else os.fsdecode(line)
             for name in (text, _trimmed(text)):
                 if os.path.lexists(name):
                     return name
             readings.append(_trimmed(text))
-    return readings[0]
+    return readings[0] if readings else _trimmed(line.decode(errors="replace"))
 
 
 def _trimmed(name: str) -> str:

@@ -1,30 +1,20 @@
 """Users' text: reading it however it was saved, and showing it safely."""
 
-import codecs
 import difflib
 import logging
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from msa_cli.errors import InputError, reason
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Python's codecs of the web's names lack characters that Windows writes.
-_WINDOWS_CODECS = {"Shift_JIS": "cp932", "EUC-KR": "cp949", "Big5": "cp950", "windows-874": "cp874"}
 
 
 def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] | None = None) -> str:
     """The text of a file of at most ``limit`` bytes, with ``\\n`` ending its lines.
 
-    A byte-order mark names the encoding; otherwise it is UTF-16 or UTF-8, whichever fits. Any other encoding is a
-    guess, of which ``warn`` is told; by default that is logged.
+    Any encoding but those of Unicode is a guess, of which ``warn`` is told; by default that is logged.
     """
     try:
         with path.open("rb") as file:
@@ -33,37 +23,29 @@ def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] 
         raise InputError(f"{path}: {reason(error)}") from None
     if len(content) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit >> 20} MB")
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)]
-    if not encodings and b"\0" in content:
-        encodings = ["utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"]
-    text = _decoded(content, encodings[0] if encodings else "utf-8-sig")
-    if text is None and not encodings:
-        guess = _guessed_encoding(content)
-        if (text := _decoded(content, _WINDOWS_CODECS.get(guess, guess))) is not None:
-            doubt = f"is not UTF-8, and was read as {guess}; if its letters look wrong, save it as UTF-8"
-            warn(doubt) if warn else logging.getLogger("msa_cli").warning("warning: %s: %s", path, doubt)
+    encoding = _encoding_of(content) or "utf-8"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = None
     if text is None or "\0" in text:
         raise InputError(f"{path}: is not a text file")
+    if not encoding.lower().startswith("utf"):
+        doubt = f"is not UTF-8, and was read as {encoding}; if its letters look wrong, save it as UTF-8"
+        warn(doubt) if warn else logging.getLogger("msa_cli").warning("warning: %s: %s", path, doubt)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decoded(content: bytes, encoding: str) -> str | None:
-    try:
-        return content.decode(encoding)
-    except (UnicodeDecodeError, LookupError):
-        return None
+def _encoding_of(content: bytes) -> str | None:
+    """UTF-8 needs no guess. chardet would load its models for it, and call a label with a control character binary."""
+    with suppress(UnicodeDecodeError):
+        if "\0" not in content.decode():
+            return "utf-8-sig"
+    import chardet
 
-
-def _guessed_encoding(content: bytes) -> str:
-    """By Firefox's detector, which needs only a word or two. It has no wheel yet for every new Python."""
-    try:
-        from chardetng_py import detect
-    except ImportError:
-        from charset_normalizer import from_bytes
-
-        fitting = [name for match in from_bytes(content) for name in match.could_be_from_charset]
-        return fitting[0] if fitting and "cp1252" not in fitting else "windows-1252"
-    return detect(content[: 1 << 20].rpartition(b"\n")[0] if len(content) > 1 << 20 else content)
+    era = chardet.EncodingEra.MODERN_WEB
+    guess = chardet.detect(content.rstrip(b"\x1a"), encoding_era=era, max_bytes=1 << 20, prefer_superset=True)
+    return guess["encoding"]
 
 
 def one_line(text: str) -> str:

@@ -1,5 +1,4 @@
 import json
-import sys
 from itertools import pairwise
 
 import mir_eval
@@ -69,6 +68,7 @@ def test_encodings_and_line_endings(read, encoding, ending):
     [
         ("cp1251", "Куплет Припев"),
         ("cp932", "イントロ Aメロ サビ①"),
+        ("cp932", "イントロ サビ"),
         ("gbk", "前奏 主歌 副歌"),
         ("cp949", "전주 1절 후렴 간주 후렴"),
         ("cp1250", "Wstęp Przejście"),
@@ -76,16 +76,9 @@ def test_encodings_and_line_endings(read, encoding, ending):
     ],
 )
 def test_another_encoding_is_guessed_and_named(read, encoding, labels):
-    pytest.importorskip("chardetng_py")
     found = read("".join(f"{9 * n}\t{9 * n + 9}\t{label}\n" for n, label in enumerate(labels.split())).encode(encoding))
     assert [section.label for section in found.sections] == labels.split()
     assert ["is not UTF-8, and was read as" in warning for warning in found.warnings] == [True]
-
-
-def test_without_the_detector_a_guess_is_still_named(read, monkeypatch):
-    monkeypatch.setitem(sys.modules, "chardetng_py", None)
-    found = read("0\t10\tイントロ\n10\t20\tサビ\n".encode("cp932"))
-    assert (found.sections[1].label, "cp932" in found.warnings[0]) == ("サビ", True)
 
 
 @pytest.mark.parametrize(
