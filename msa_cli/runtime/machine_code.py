@@ -22,7 +22,7 @@ from llvmlite import binding
 from msa_cli.errors import MsaError, OutputError
 from msa_cli.runtime.threads import make_fork_wait_for
 from msa_cli.storage.folders import is_trusted, is_writable, private_code_dir
-from msa_cli.storage.sealed import read_sealed, write_sealed
+from msa_cli.storage.stamps import read_sealed, write_sealed
 
 Parameter = tuple[np.dtype, int | None]  # the type of a number or of an array's entries, and the array's axes
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from msa_cli._version import __version__
 from msa_cli.errors import ConfigError, OutputError
 from msa_cli.storage.folders import cache_dir
-from msa_cli.storage.sealed import read_sealed, write_sealed
+from msa_cli.storage.stamps import read_sealed, write_sealed
 
 if TYPE_CHECKING:
     import numpy as np

@@ -1,10 +1,16 @@
-"""Fetching a release from the Python package index that pip would use."""
+"""Fetching a release from the Python package index that pip would use.
 
+pip's settings are read here, as its documentation describes them. To ask pip would break the promise to follow them:
+an environment made by uv has no pip, and ``pip config list`` (26.3) sorts its files by name, not by which one wins.
+"""
+
+import configparser
 import gzip
 import hashlib
 import io
 import os
 import re
+import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,8 +19,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
-from msa_cli.errors import ModelError, reason
-from msa_cli.storage.pip_settings import pip_settings
+import platformdirs
+
+from msa_cli.errors import InputError, ModelError, reason
+from msa_cli.storage.text import read_text
 
 if TYPE_CHECKING:
     import requests
@@ -22,6 +30,7 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]  # bytes so far, bytes in all
 
 _TIMEOUT = (10, 60)  # seconds to connect, and between bytes
+_SECTIONS = ("global", "install", "download")  # of pip's files; later ones win
 
 
 def release_file(project: str, filename: str, sha256: str, size: int, progress: Progress) -> bytes:
@@ -149,3 +158,29 @@ def _local_path(url: str) -> Path | None:
         host = "" if parts.netloc in ("", "localhost") else f"//{parts.netloc}"
         return Path(url2pathname(host + parts.path))
     return None if "://" in url else Path(os.path.expanduser(url))  # noqa: PTH111
+
+
+def pip_settings() -> dict[str, str]:
+    """By the name of the option, such as ``index-url``. ``PIP_*`` variables win over files."""
+    parser = configparser.RawConfigParser(strict=False)
+    for path in _config_files():
+        with suppress(configparser.Error, InputError):
+            parser.read_string(read_text(path, warn=lambda _: None))
+    pairs = [pair for section in _SECTIONS if parser.has_section(section) for pair in parser.items(section)]
+    pairs += [(name[4:], value) for name, value in os.environ.items() if name.startswith("PIP_") and value]
+    return {name.lower().replace("_", "-").removeprefix("--"): value.strip() for name, value in pairs}
+
+
+def _config_files() -> list[Path]:
+    """Those of the machine, the user and the environment, and that of ``PIP_CONFIG_FILE``. Later ones win."""
+    chosen = os.environ.get("PIP_CONFIG_FILE", "")
+    windows = sys.platform == "win32"
+    if chosen == os.devnull:
+        return []
+    machine = platformdirs.site_config_dir("pip", False, multipath=True).split(os.pathsep)
+    machine += [] if windows else ["/etc"]
+    user = ["~/pip"] if windows else ["~/.pip", "~/.config/pip"]
+    user.append(platformdirs.user_config_dir("pip", False, roaming=True))
+    folders = [*machine, *([] if os.path.exists(chosen) else user), sys.prefix]  # noqa: PTH110
+    files = [Path(os.path.expanduser(folder), "pip.ini" if windows else "pip.conf") for folder in folders]  # noqa: PTH111
+    return [*files, Path(chosen)] if chosen else files

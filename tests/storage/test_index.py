@@ -15,7 +15,7 @@ import pytest
 from support import require
 
 from msa_cli import InputError, ModelError
-from msa_cli.storage import download, index, pip_settings
+from msa_cli.storage import download, index
 
 NAME, ARCHIVE = "madmom-0.16.1.tar.gz", gzip.compress(b"the networks" * 50)
 
@@ -150,7 +150,7 @@ def test_the_index_of_a_config_file_and_an_extra_one(serve, certificate, tmp_pat
     lines = ["\ufeff[global]", f"index-url = {server.url}/empty", f"cert = {certificate}"]
     lines += ["[install]", "extra_index_url =", f"    {server.url}/simple"]
     (tmp_path / "pip.conf").write_text("\r\n".join(lines), "utf-8")
-    monkeypatch.setattr(pip_settings, "_files", lambda: [tmp_path / "missing", tmp_path / "pip.conf"])
+    monkeypatch.setattr(index, "_config_files", lambda: [tmp_path / "missing", tmp_path / "pip.conf"])
     assert fetched() == ARCHIVE
 
 
@@ -164,8 +164,8 @@ def test_the_order_of_the_config_files(tmp_path, monkeypatch):
     for place in places:
         (tmp_path / place).mkdir(parents=True)
         (tmp_path / place / "pip.conf").write_text(f"[global]\nplace = {place}\n")
-        assert pip_settings.pip_settings()["place"] == place
+        assert index.pip_settings()["place"] == place
     monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
-    assert pip_settings.pip_settings().keys() == {"config-file"}
+    assert index.pip_settings().keys() == {"config-file"}
     monkeypatch.setenv("PIP_PLACE", "variable")
-    assert pip_settings.pip_settings()["place"] == "variable"
+    assert index.pip_settings()["place"] == "variable"
