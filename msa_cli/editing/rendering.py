@@ -27,14 +27,18 @@ def crossfade(leaving: np.ndarray, entering: np.ndarray) -> np.ndarray:
     """Fade from one (frames, channels) signal to the other at constant power, whatever their correlation.
 
     Gains that sum to 1 suit equal signals, but leave a dip of 3 dB between unrelated ones; so they are divided by the
-    level that their mix is expected to have.
+    level that their mix is expected to have. In loud music that boost is limited, so that the mix does not clip.
     """
     first, second = leaving.astype(np.float64), entering.astype(np.float64)
     scale = np.sqrt((first**2).sum(axis=0) * (second**2).sum(axis=0))
     correlation = np.clip((first * second).sum(axis=0) / np.maximum(scale, 1e-20), -0.5, 1)
     rising = _ramp((np.arange(len(first)) + 0.5) / max(1, len(first)))
     level = np.sqrt(rising**2 + (1 - rising) ** 2 + 2 * correlation * rising * (1 - rising))
-    return ((first + rising * (second - first)) / level).astype(leaving.dtype)
+    mix = first + rising * (second - first)
+    ceiling = max(1.0, np.abs(first).max(initial=0), np.abs(second).max(initial=0))
+    share = np.abs(mix) / ceiling
+    least_level = share.max(where=share > level, initial=0)
+    return (mix / np.maximum(level, least_level)).astype(leaving.dtype)
 
 
 def _spliced(samples: Signal, plan: EditPlan) -> Iterator[np.ndarray]:

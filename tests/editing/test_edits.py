@@ -265,3 +265,11 @@ def test_real_songs_keep_their_endings_with_joins_that_an_independent_judge_pass
     for join in (*longer.joins, *loop(song, result=longer.result).joins):
         assert judge(join.leaves, join.enters).good
         assert not judge(join.leaves, join.enters + 0.05).good
+
+
+def test_a_crossfade_of_loud_music_is_turned_down_and_not_clipped():
+    first, second = np.tanh(3 * np.random.default_rng(0).standard_normal((2, 2000, 2)))
+    mixed = crossfade(first, second)
+    assert np.abs(mixed).max() == pytest.approx(1)
+    assert (np.abs(mixed) > 0.9999).sum() <= (np.abs(first) > 0.9999).sum()
+    assert np.allclose(mixed[[0, -1]], [first[0], second[-1]], atol=1e-4)
