@@ -13,7 +13,7 @@ from typing import IO
 
 import numpy as np
 
-from msa_cli.bars.madmom.pickles import CHORDS, DOWNBEATS, Model, Weights
+from msa_cli.bars.madmom.pickles import CHORDS, DOWNBEATS, MadmomModel, Weights
 from msa_cli.errors import ModelError, OutputError, reason
 from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.atomic import atomic_file
@@ -43,7 +43,7 @@ def log_notice(notice: str) -> Progress:
 
 
 def load_weights(
-    model: Model, local_copy: str | None = None, announce: Announce = log_notice, *, retry: bool = False
+    model: MadmomModel, local_copy: str | None = None, announce: Announce = log_notice, *, retry: bool = False
 ) -> Weights:
     """The weights, read once a process. Raises ``ModelError`` if they cannot be had.
 
@@ -62,7 +62,7 @@ def load_weights(
     return found
 
 
-def kept_path(model: Model) -> Path:
+def kept_path(model: MadmomModel) -> Path:
     inside = Path("models", model.file_name)
     return (cache_dir() if os.access(cache_dir() / inside, os.R_OK) else writable_cache_dir()) / inside
 
@@ -72,7 +72,7 @@ def source_archive(progress: Progress) -> bytes:
     return release_file("madmom", _ARCHIVE, _SHA256, _SIZE, progress)
 
 
-def _kept_or_downloaded(model: Model, announce: Announce) -> Weights:
+def _kept_or_downloaded(model: MadmomModel, announce: Announce) -> Weights:
     with suppress(ModelError):
         return _read(model, kept_path(model))
     with locked(kept_path(model).with_name("madmom.lock"), patience=600):  # concurrent first runs share one download
@@ -85,7 +85,7 @@ def _kept_or_downloaded(model: Model, announce: Announce) -> Weights:
     return downloaded[model]
 
 
-def _read(model: Model, path: Path) -> Weights:
+def _read(model: MadmomModel, path: Path) -> Weights:
     """Read madmom's source archive, our own ``.npz``, or a folder that holds that or madmom's pickles."""
     if model is CHORDS and path.suffix == ".npz":  # ``bars.models`` names the file of the downbeat networks
         path = path.with_name(model.file_name)
@@ -106,7 +106,7 @@ def _read(model: Model, path: Path) -> Weights:
 _read_once = cache(_read)
 
 
-def _from_archive(stream: IO[bytes], *models: Model) -> dict[Model, Weights]:
+def _from_archive(stream: IO[bytes], *models: MadmomModel) -> dict[MadmomModel, Weights]:
     wanted = {name for model in models for name in model.pickles}
     found = {}
     with tarfile.open(fileobj=stream, mode="r:*") as archive:

@@ -11,7 +11,7 @@ Weights = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class MadmomModel:
     """One of madmom's trained models."""
 
     title: str
@@ -87,7 +87,7 @@ def _chord_weights(network: Any, crf: Any) -> Weights:
     return weights
 
 
-DOWNBEATS = Model(
+DOWNBEATS = MadmomModel(
     "the downbeat networks",
     "madmom-downbeats-2016.npz",
     [f"downbeats_blstm_{n}.pkl" for n in range(1, 9)],
@@ -106,7 +106,7 @@ DOWNBEATS = Model(
 
 # Frames, bands, inputs and outputs of each layer.
 _KERNELS = [(3, 3, 1, 32), *[(3, 3, 32, 32)] * 3, (3, 3, 32, 64), (3, 3, 64, 64), (9, 12, 64, 128)]
-CHORDS = Model(
+CHORDS = MadmomModel(
     "the chord network",
     "madmom-chords-2016.npz",
     ["chords_cnnfeat.pkl", "chords_cnncrf.pkl"],
