@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from msa_cli.audio import decode, level, mono
 from msa_cli.audio.chunks import is_untagged
+from msa_cli.audio.fingerprint import fingerprint
 from msa_cli.audio.in_memory import EncodedAudio
 from msa_cli.audio.tags import read_tags
 from msa_cli.errors import InputError, reason
@@ -50,13 +51,14 @@ class Recording:
             return {
                 "duration": np.array(sound.duration),
                 "level": np.array([found.offset, found.rms, found.start, found.stop]),
+                "fingerprint": np.array(fingerprint(sound.samples)),
                 "warnings": np.array(sound.warnings, str),
             }
 
-        facts = cache.get("audio", sha256, measure)
+        facts = cache.get("sound", sha256, measure)
         self.level = level.Level(*facts["level"].tolist())
         self.warnings: list[str] = facts["warnings"].tolist()
-        self.info = AudioInfo(path, round(float(facts["duration"]), 6), sha256)
+        self.info = AudioInfo(path, round(float(facts["duration"]), 6), sha256, fingerprint=str(facts["fingerprint"]))
         self.file_duration = self.info.duration  # in an excerpt too, that of the whole
         self._sha256 = sha256
         if decoded:

@@ -80,10 +80,11 @@ class AudioInfo:
     extra: dict[str, Any] = field(default_factory=dict, repr=False)
     artist: str | None = field(default=None, kw_only=True)  # this and the title are from the file's tags
     title: str | None = field(default=None, kw_only=True)
+    fingerprint: str | None = field(default=None, kw_only=True, repr=False)  # of the sound, whatever its tags
 
     def to_dict(self) -> dict[str, Any]:
         always = {"path": self.path, "duration": self.duration, "sha256": self.sha256}
-        return always | _computed(artist=self.artist, title=self.title) | self.extra
+        return always | _computed(fingerprint=self.fingerprint, artist=self.artist, title=self.title) | self.extra
 
 
 @dataclass(frozen=True, kw_only=True)

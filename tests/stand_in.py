@@ -75,7 +75,7 @@ def analyse(audio, config, cache):
 @options.verbosity
 def command(batch, output, formats, config):
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several)
-    return batch.run(AnalysisJob(analyse, "separation", config, destination, batch.outputs))
+    return batch.run(AnalysisJob(analyse=analyse, task="separation", config=config, destination=destination))
 
 
 def main():

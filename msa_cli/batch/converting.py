@@ -1,23 +1,23 @@
 """``msa convert``: saved results and annotations in other formats."""
 
 import importlib
-import os
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from msa_cli.batch.destination import Destination, Show
+from msa_cli.batch.destination import Destination, names_a_folder
 from msa_cli.batch.inputs import is_stream
-from msa_cli.batch.ledger import Ledger
+from msa_cli.batch.naming import InputFile
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
 from msa_cli.batch.tally import Tally
-from msa_cli.errors import ConfigError, InputError
+from msa_cli.errors import ConfigError, InputError, OutputError
 from msa_cli.formats import FORMATS, LINKING, SERATO, Format, with_times_for
 from msa_cli.formats.write.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 
 # The writers whose ``track`` and ``collection`` put many songs in one file, with its name in a folder, if it has one.
 _COLLECTIONS = {"rekordbox": "rekordbox.xml", "traktor": "traktor.nml", "csv_table": None}
@@ -36,80 +36,115 @@ def convert(
     audio: Path | None = None,
 ) -> None:
     """Write ``results``, which are files, folders or ``-``, as ``-o`` and ``-f`` say. ``audio`` is where theirs is."""
-    songs = _read(results, outputs, tally)
+    songs = _read(results, outputs, tally, partial(_is_output, output=output, formats=formats, outputs=outputs))
     if not songs:
         return
     several = len(songs) > 1 or len(results) > 1 or results[0].is_dir()
     if audio and not audio.is_dir() and len(songs) > 1:
         raise ConfigError(f"--audio {audio}: is one file, but there are {len(songs)} results; give a folder")
     finder = AudioFinder(audio)
+    outputs.reads(audio, *(Path(song.result.audio.path) for song in songs if song.result.audio.path))
     if SERATO in formats:
         if set(formats) != {SERATO} or fps is not None:
             raise ConfigError("-f serato writes copies of the audio: give it no other format, and no --fps")
-        _tag_copies(songs, finder, output, outputs, tally, offset=offset or 0.0, several=several)
+        songs = list(_located(songs, finder, outputs, tally))
+        _tag_copies(songs, output, outputs, tally, offset=offset or 0.0, several=several)
         return
     destination = _destination(output, formats, outputs, several).shifted(offset, fps)
     collections = _collections(destination) if several else {}
     each = replace(destination, formats=[chosen for chosen in destination.formats if chosen not in collections])
-
-    targets = [path for song in songs for path in each.paths(song.stem)] if each.folder else []
-    _refuse_clashes(targets)
-    outputs.reads(audio, *(Path(song.result.audio.path) for song in songs if song.result.audio.path))
-    outputs.check(filter(None, [*targets, destination.file, *collections.values()]))
-
-    def located(song: Saved) -> Result:
-        result = finder.located(song)
-        outputs.reads(Path(result.audio.path or ""))
-        return result
+    if any(chosen.module in LINKING for chosen in destination.formats):
+        songs = list(_located(songs, finder, outputs, tally))
+    placed = list(_placed(songs, lambda _: each, outputs, tally))
+    outputs.check(filter(None, {destination.file, *collections.values()}))
 
     with each.stream(outputs, tally.show) as add:
-        for song in songs:
+        for song, name in placed:
             with _reported(tally):
-                links_audio = any(chosen.module in LINKING for chosen in each.formats)
-                _write(song, located(song) if links_audio else song.result, each, outputs, add)
+                for chosen in each.formats:
+                    one = replace(each, formats=[chosen])
+                    [content] = one.rendered(_result_for(song, chosen), name)
+                    if one.folder:
+                        outputs.write(one.paths(name)[0], content, origin=song.origin)
+                    else:
+                        add(content)
     for chosen, path in collections.items():
-        writer, tracks = importlib.import_module(f"msa_cli.formats.write.{chosen.module}"), []
+        writer = importlib.import_module(f"msa_cli.formats.write.{chosen.module}")
+        tracks = []
         for song in songs:
             with _reported(tally):
-                _check_sections(song, chosen)
-                result = located(song) if chosen.module in LINKING else _named(song, finder)
-                tracks.append(writer.track(with_times_for(result, chosen)))
+                result = _result_for(song, chosen)
+                tracks.append(
+                    writer.track(with_times_for(result if chosen.module in LINKING else _named(song, finder), chosen))
+                )
         if tracks:
             with Destination([chosen], path).stream(outputs, tally.show) as add:
                 add(writer.collection(tracks).encode(errors="backslashreplace"))
 
 
+def _located(songs: Sequence[Saved], finder: AudioFinder, outputs: Outputs, tally: Tally) -> Iterator[Saved]:
+    """The songs with the present path of their audio, but for those whose audio has been replaced since."""
+    from msa_cli.audio.fingerprint import require_same_sound
+
+    for song in songs:
+        located = finder.located(song)
+        outputs.reads(Path(located.audio.path or ""))
+        with _reported(tally):
+            if not outputs.force:
+                require_same_sound(located.audio)
+            yield replace(song, located=located)
+
+
 def _tag_copies(
-    songs: Sequence[Saved],
-    finder: AudioFinder,
-    output: str | None,
-    outputs: Outputs,
-    tally: Tally,
-    *,
-    offset: float,
-    several: bool,
+    songs: Sequence[Saved], output: str | None, outputs: Outputs, tally: Tally, *, offset: float, several: bool
 ) -> None:
     """Copy the audio of each song, with Serato's tags. In a folder, a copy is named as its result is."""
     from msa_cli.formats.write.serato import save_copy
 
     if output is None or output == "-":
         raise ConfigError("-f serato writes copies of the audio: give -o DIR")
-    results = [finder.located(song) for song in songs]
-    originals, targets = [Path(result.audio.path or "") for result in results], [Path(output)]
-    if several or output.endswith(("/", os.sep)) or Path(output).is_dir() or not Path(output).suffix:
-        outputs.folder(output)
-        targets = [Path(output, song.stem + audio.suffix) for song, audio in zip(songs, originals, strict=True)]
-    _refuse_clashes(targets)
-    outputs.reads(*originals)
-    outputs.check(targets, audio=True)
-    for result, target in zip(results, targets, strict=True):
+    folder = outputs.folder(output) if several or names_a_folder(output) or not Path(output).suffix else None
+
+    def destination(song: Saved) -> Destination:
+        copy = Format(SERATO, Path((song.located or song.result).name).suffix)
+        return Destination([copy], None if folder else Path(output), folder)
+
+    for song, name in list(_placed(songs, destination, outputs, tally, audio=True)):
         with _reported(tally):
-            save_copy(shifted(result, offset), target, outputs)
+            save_copy(
+                shifted(song.located or song.result, offset),
+                destination(song).paths(name)[0],
+                outputs,
+                song.origin if folder else None,
+            )
 
 
-def _refuse_clashes(targets: Sequence[Path]) -> None:
-    if clashes := [path for path, count in Counter(targets).items() if count > 1]:
-        raise ConfigError(f"{clashes[0]}: two results would be written there; convert them to different folders")
+def _placed(
+    songs: Sequence[Saved],
+    destination: Callable[[Saved], Destination],
+    outputs: Outputs,
+    tally: Tally,
+    *,
+    audio: bool = False,
+) -> Iterator[tuple[Saved, str]]:
+    """Each song with a name that is free in its destination's folder, if there is one. Its files there are checked."""
+    for song in songs:
+        source = InputFile(song.source, song.stem, song.stem + (Path(song.result.name).suffix or song.source.suffix))
+        try:
+            name = destination(song).free_name(source, song.origin, outputs)
+        except OutputError as error:
+            tally.fail(f"{song.source}: {error}")
+            continue
+        outputs.check(destination(song).paths(name) if destination(song).folder else (), audio=audio)
+        yield song, name
+
+
+def _is_output(path: Path, *, output: str | None, formats: Sequence[str], outputs: Outputs) -> bool:
+    """Whether an earlier run wrote this file where and as this one writes."""
+    if output is None or not real(path).is_relative_to(real(Path(output))):
+        return False
+    suffixes = tuple(FORMATS[name].suffix for name in formats or ["json"] if name in FORMATS)
+    return (real(path) == real(Path(output)) or path.name.endswith(suffixes)) and outputs.wrote(path)
 
 
 def _collections(destination: Destination) -> dict[Format, Path | None]:
@@ -131,9 +166,10 @@ def _named(song: Saved, finder: AudioFinder) -> Result:
     return replace(song.result, audio=replace(audio, path=audio.path or str(song.source)))
 
 
-def _check_sections(song: Saved, chosen: Format) -> None:
+def _result_for(song: Saved, chosen: Format) -> Result:
     if not song.result.sections and chosen.module not in _WITHOUT_SECTIONS:
         raise InputError(f"{song.source}: holds no sections")
+    return song.located if song.located and chosen.module in LINKING else song.result
 
 
 @contextmanager
@@ -144,12 +180,12 @@ def _reported(tally: Tally) -> Iterator[None]:
         tally.fail(str(error))
 
 
-def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally) -> list[Saved]:
+def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally, is_output: Callable[[Path], bool]) -> list[Saved]:
     songs: list[Saved] = []
     for given in dict.fromkeys(inputs):
         before, folder = (len(songs), len(tally.failed)), given if given.is_dir() else None
         with _reported(tally):
-            for path in find_results(given) if folder else [given]:
+            for path in find_results(given, is_output) if folder else [given]:
                 outputs.reads(path)
                 with _reported(tally):
                     songs += read_piped(path) if is_stream(path) else read_saved(path, folder)
@@ -171,16 +207,3 @@ def _destination(output: str | None, names: Sequence[str], outputs: Outputs, sev
         suffixes = ", ".join(FORMATS[name].suffix for [name] in collecting)
         raise ConfigError(f"{output}: only {suffixes} hold several results; give -o DIR -f {asked.pop()}")
     return Destination.choose(output, names, outputs, several=several and not together)
-
-
-def _write(song: Saved, located: Result, destination: Destination, outputs: Outputs, add: Show) -> None:
-    """``located`` is the song's result with the present path of its audio, for the formats that point to it."""
-    for chosen in destination.formats:
-        _check_sections(song, chosen)
-        one = replace(destination, formats=[chosen])
-        [content] = one.rendered(located if chosen.module in LINKING else song.result, song.stem)
-        if one.folder:
-            own = Ledger(one.folder, [chosen.suffix], outputs).is_unedited(song.stem, chosen.suffix)
-            outputs.write(one.paths(song.stem)[0], content, own=own)
-        else:
-            add(content)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
+from msa_cli.batch.naming import InputFile, free_name
 from msa_cli.batch.tally import LOG
 from msa_cli.errors import ConfigError
 from msa_cli.formats import FORMATS, Format, format_of, render, with_fps, with_offset
@@ -14,14 +15,22 @@ from msa_cli.formats.write import terminal
 from msa_cli.results import Result
 from msa_cli.storage.atomic import atomic_file
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import Origin, entries_of, real
+from msa_cli.storage.stamps import stamp_of
 
 Show = Callable[[bytes], object]  # prints on stdout
 
 _FOR_READING = ("table", "chart.text")  # several results may follow each other in these
 
 
+def names_a_folder(output: str) -> bool:
+    return output.endswith(("/", os.sep)) or os.path.isdir(real(Path(output)))  # noqa: PTH112  (never raises)
+
+
 @dataclass(frozen=True)
 class Destination:
+    """What ``-o`` and ``-f`` ask for. With neither a ``file`` nor a ``folder``, it is stdout."""
+
     formats: list[Format]
     file: Path | None = None
     folder: Path | None = None
@@ -36,21 +45,26 @@ class Destination:
         *,
         several: bool = False,
         known: dict[str, Format] = FORMATS,
+        usual: str = "json",
+        format_of: Callable[[Path, dict[str, Format]], str] = format_of,
     ) -> "Destination":
-        """Apply the rules of ``-o`` and ``-f``. ``several`` says that there is more than one result."""
+        """Apply the rules of ``-o`` and ``-f``. ``several`` says that there is more than one result.
+
+        ``usual`` is the format for a folder, and ``format_of`` finds the one that a file's name asks for.
+        """
         names = list(dict.fromkeys(names))
         if output is None or output == "-":
             if len(names) > 1:
                 raise ConfigError("several formats need a folder: give -o DIR")
             name = names[0] if names else "table"
             if several and known[name].module not in (*_FOR_READING, "jsonl"):
-                raise ConfigError(f"several results as {name} need a folder: give -o DIR, or use -f jsonl")
+                advice = ", or use -f jsonl" if "jsonl" in known else ""
+                raise ConfigError(f"several results as {name} need a folder: give -o DIR{advice}")
             return cls([known[name]], terminal=terminal.has_colour())
         path = Path(output)
-        in_one_file = path.suffix.lower() == ".jsonl" and names in ([], ["jsonl"])
-        if (several and not in_one_file) or len(names) > 1 or path.is_dir() or output.endswith(("/", os.sep)):
-            outputs.folder(output)
-            return cls([known[name] for name in names or ["json"]], folder=path)
+        in_one_file = path.suffix.lower() == ".jsonl" and names in ([], ["jsonl"]) and "jsonl" in known
+        if (several and not in_one_file) or len(names) > 1 or names_a_folder(output):
+            return cls([known[name] for name in names or [usual]], folder=outputs.folder(output))
         return cls([known[names[0] if names else format_of(path, known)]], file=path)
 
     def shifted(self, offset: float | None, fps: float | None = None) -> "Destination":
@@ -62,6 +76,15 @@ class Destination:
         if self.folder is not None:
             return [self.folder / (stem + chosen.suffix) for chosen in self.formats]
         return [self.file] if self.file else []
+
+    def free_name(self, source: InputFile, origin: Origin, outputs: Outputs) -> str:
+        """A name for this input under which the folder holds no output of other audio."""
+
+        def is_taken(name: str) -> bool:
+            paths = filter(stamp_of, self.paths(name) if self.folder else ())
+            return any(not origin.fits(record) for path in paths for record, _ in entries_of(path))
+
+        return free_name(source, is_taken, force=outputs.force)
 
     def rendered(self, result: Result, stem: str) -> list[bytes]:
         """The result in each format. In a batch, this runs in the worker."""

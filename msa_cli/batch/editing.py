@@ -1,124 +1,142 @@
-"""``msa excerpt``, ``msa fit`` and ``msa loop`` over one file or many: where their files go, and writing them."""
+"""The jobs that cut audio: ``msa excerpt``, ``msa fit`` and ``msa loop``, and ``msa split``."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from msa_cli.batch.naming import InputFile, require_name_in
-from msa_cli.batch.running import Batch
+from msa_cli.batch.job import Job, Made, as_piped
+from msa_cli.batch.naming import InputFile
 from msa_cli.batch.tally import LOG
-from msa_cli.errors import ConfigError
+from msa_cli.errors import InputError
 from msa_cli.formats.write import edits
+from msa_cli.results import AudioInfo, Section
 from msa_cli.runtime.timing import timed
-from msa_cli.storage.outputs import Outputs
-
-if TYPE_CHECKING:
-    from msa_cli.config import Config
-    from msa_cli.tasks.editing.result import Edit
+from msa_cli.storage.text import clock, one_line
 
 
 @dataclass(frozen=True, kw_only=True)
-class EditJob:
-    """``task`` names a function of ``api.editing``, and ``arguments`` are its own. Paths may hold ``{name}``."""
+class EditJob(Job):
+    """``task`` names a function of ``api.editing``. The ``module`` of each format is its name among an edit's."""
 
-    task: str
-    config: "Config"
-    output: str | None = None
-    formats: Sequence[str] = ()
-    arguments: Mapping[str, Any] | None = None
-    alternatives: int = 0
-    saved: Path | None = None
-    bars: Path | None = None
-    plan: Path | None = None
-    plot: Path | None = None
+    writes_audio = True
+
     fps: float | None = None
     points: bool = False
-    cache: bool = True
-    folder: Path | None = None  # set by ``run``, if ``output`` is one
 
-    def run(self, batch: Batch) -> int:
-        """Edit every input, and give the exit status."""
-        job = self._placed(batch)
-        timeline = any(name in edits.TIMELINE_FORMATS for name in job.formats)
-        if self.fps is not None and not timeline:
-            raise ConfigError("--fps is for a timeline: write edl or premiere")
-        if timeline and (self.arguments or {}).get("stretch"):
-            raise ConfigError("a timeline of cuts cannot hold a stretch; leave out --stretch")
-        for name in job.formats if self.points else ():
-            edits.check_points(name)
-        if self.plot:
-            from msa_cli.report.figures import figure_format
+    @property
+    def tracks_bars(self) -> bool:
+        saved = self.files.get("result")
+        return super().tracks_bars and not (saved and saved.suffix.lower() == ".json")
 
-            figure_format(self.plot)
-        if batch.several:
-            require_name_in([path for path in (self.plan, self.plot) if path])
-        tracks = self.bars is None and (self.saved is None or self.saved.suffix.lower() != ".json")
-        return batch.each(job, job.folder, tracker=self.config if tracks else None, files=[self.saved, self.bars])
+    def targets(self, source: InputFile) -> list[tuple[Path, bool]]:
+        files = [(path, name in edits.AUDIO_FORMATS) for path, name in self._files(source, 0)]
+        return files + [(path, False) for path in self.extras.targets]
 
-    def __call__(self, source: InputFile, outputs: Outputs) -> str | bytes:
-        """Edit one input and write its files. What it gives is for stdout."""
+    def options(self) -> dict[str, Any]:
+        names = sorted(chosen.module for chosen in self.destination.formats)
+        return {**self.arguments, "formats": names, "fps": self.fps, "points": self.points}
+
+    def work(self, source: InputFile, made: Made) -> None:
         from msa_cli.api import editing
-        from msa_cli.report.figures import figure_bytes, figure_format
+        from msa_cli.report.figures import save_figure
 
-        plan, plot, saved, bars = (p and source.filled(p) for p in (self.plan, self.plot, self.saved, self.bars))
-        targets = [self._targets(source, number) for number in range(1 + self.alternatives)]
-        every = [*(target for some in targets for target in some), (plan, "json"), (plot, "figure")]
-        names = [os.path.abspath(path) for path, _ in every if path]  # noqa: PTH100
-        if len(set(names)) < len(names):
-            raise ConfigError(f"{max(names, key=names.count)}: two outputs would be written there")
-        for path, name in every:
-            outputs.check([path] if path else [], audio=name in edits.AUDIO_FORMATS)
-
-        shared = {"config": self.config.for_audio(source.name), "cache": self.cache, "bars": bars}
-        edit = getattr(editing, self.task)(
-            source.path, **self.arguments or {}, alternatives=self.alternatives, result=saved, **shared
-        )
-        edit = _as_piped(edit) if source.piped else edit
-        for number, (one, its_targets) in enumerate(zip([edit, *edit.alternatives], targets, strict=False)):
-            for warning in one.warnings:
-                LOG.warning("warning: %s: %s%s", source.shown, f"alternative {number}: " * bool(number), warning)
-            for path, name in its_targets:
-                with timed("writing"), outputs.writing([path], audio=name in edits.AUDIO_FORMATS):
-                    one.save(path, name, fps=self.fps, points=self.points)
+        others = (file for n in range(1, 1 + self.arguments["alternatives"]) for file in self._files(source, n))
+        self.outputs.for_workers(None).check([*(path for path, _ in others), *self.extras.targets], audio=True)
+        make = getattr(editing, self.task)
+        edit = make(source.path, config=self.config, cache=self.cache, **self.files, **self.arguments)
+        if source.piped:
+            song = replace(edit.song, result=as_piped(edit.result))
+            edit = replace(edit, song=song, alternatives=[replace(other, song=song) for other in edit.alternatives])
+        made.provisional = self.tracks_bars and bool(edit.result.provenance.get("fallback"))
+        for number, one in enumerate([edit, *edit.alternatives]):
+            made.warnings += [f"alternative {number}: " * bool(number) + warning for warning in one.warnings]
+            plan = [(self.extras.plan, "json")] if self.extras.plan and not number else []
+            for path, name in self._files(source, number) + plan:
+                with timed("writing"), self.writing(source, made, path, audio=name in edits.AUDIO_FORMATS) as due:
+                    if due:
+                        edits.write_edit(one, path, name, fps=self.fps, points=self.points)
                 if name == "premiere" and "premiere" not in path.name.lower():
                     LOG.warning("%s: is Premiere's XML", path)
-        if plan:
-            outputs.write(plan, edits.rendered(edit, "json"))
-        if plot:
-            outputs.write(plot, figure_bytes(edit.plot(), figure_format(plot)))
-        shown = self.formats[0] if self.output in (None, "-") else "table"
-        return edits.rendered(edit, shown, fps=self.fps, points=self.points) + b"\n" * bool(self.folder)
+        if self.extras.plot:
+            with self.writing(source, made, self.extras.plot) as due:
+                if due:
+                    save_figure(self.extras.plot, edit.plot())
+        shown = "table" if self._files(source, 0) else self.destination.formats[0].module
+        made.printed = edits.rendered(edit, shown, fps=self.fps, points=self.points)
+        made.printed += b"\n" * bool(self.destination.folder)
 
-    def _placed(self, batch: Batch) -> "EditJob":
-        """Apply the rules of ``-o`` and ``-f``."""
-        output, names = self.output, list(dict.fromkeys(self.formats))
-        if output is None or output == "-":
-            if len(names) > 1 or (batch.several and names not in ([], ["table"])):
-                raise ConfigError("several outputs need a folder: give -o DIR")
-            if output is None and names and names[0] in edits.AUDIO_FORMATS:
-                raise ConfigError("audio needs a place: give -o FILE, or -o - for stdout")
-            return replace(self, formats=names or ["table"])
-        path = Path(output)
-        if batch.several or len(names) > 1 or path.is_dir() or output.endswith(("/", os.sep)):
-            batch.outputs.folder(output)
-            return replace(self, formats=names or ["wav"], folder=path)
-        return replace(self, formats=[edits.edit_format(path, names[0] if names else None)])
-
-    def _targets(self, source: InputFile, number: int) -> list[tuple[Path, str]]:
-        """The files of the best edit, which is number 0, or of an alternative. A plan holds its alternatives."""
-        if self.output is None or self.output == "-":
-            return []
+    def _files(self, source: InputFile, number: int) -> list[tuple[Path, str]]:
+        """Those of the best edit, which is number 0, or of an alternative. A plan holds its alternatives."""
         mark = f"-alt{number}" if number else ""
-        names = [name for name in self.formats if not number or name not in ("json", "table")]
-        if self.folder:
-            stem = f"{source.name}.{self.task}{mark}"
-            return [(self.folder / (stem + edits.EDIT_FORMATS[name]), name) for name in names]
-        return [(Path(self.output).with_stem(Path(self.output).stem + mark), name) for name in names]
+        paths = self.destination.paths(f"{source.name}.{self.task}{mark}")
+        if file := self.destination.file:
+            paths = [file.with_stem(file.stem + mark)]
+        files = zip(paths, (chosen.module for chosen in self.destination.formats), strict=False)
+        return [(path, name) for path, name in files if not number or name not in ("json", "table")]
 
 
-def _as_piped(edit: "Edit") -> "Edit":
-    """Without the name of the temporary file."""
-    song = replace(edit.song, result=replace(edit.result, audio=replace(edit.result.audio, path=None)))
-    return replace(edit, song=song, alternatives=[replace(other, song=song) for other in edit.alternatives])
+@dataclass(frozen=True, kw_only=True)
+class SplitJob(Job):
+    """With ``subfolders``, each input gets a folder of its own within the destination's."""
+
+    writes_audio = True
+
+    only: Sequence[str] = ()
+    subfolders: bool = False
+
+    @property
+    def tracks_bars(self) -> bool:
+        return not any(self.files.values())
+
+    def targets(self, source: InputFile) -> list[tuple[Path, bool]]:
+        return []  # their names depend on the sections
+
+    def options(self) -> dict[str, Any]:
+        return {"format": self.destination.formats[0].module, "only": self.only, "subfolders": self.subfolders}
+
+    def listing(self, paths: Iterable[Path]) -> bytes:
+        return "".join(f"{one_line(str(path))}\n" for path in sorted(paths)).encode(errors="backslashreplace")
+
+    def work(self, source: InputFile, made: Made) -> None:
+        from msa_cli.audio.native import open_stream
+        from msa_cli.editing.selecting import sections_called
+        from msa_cli.formats.write.pieces import section_parts, write_parts
+
+        stream = open_stream(source.path)
+        frames = sum(map(len, stream.blocks))  # no header is trusted for the length
+        sections = self._sections(source, made, frames / stream.rate, stream.warnings)
+        parts = section_parts(sections, stream.rate, frames)
+        try:
+            if not parts:
+                raise InputError(f"no section lies within the audio's {clock(frames / stream.rate)}")
+            wanted = [one for name in self.only for one in sections_called([part.section for part in parts], name)]
+        except InputError as error:
+            raise InputError(f"{self.files.get('result') or source.path}: {error}") from None
+        folder = Path(self.destination.folder or "", source.name if self.subfolders else "")
+        suffix = self.destination.formats[0].suffix
+        paths = {folder / f"{part.stem}{suffix}": part for part in parts}
+        targets = [path for path, part in paths.items() if not self.only or part.section in wanted]
+        with self.writing(source, made, *targets, audio=True) as due:
+            write_parts(source.path, {path: paths[path] for path in due})
+        if others := sorted(set(folder.glob(f"[0-9][0-9]*-*{suffix}")) - set(paths)):
+            message = "warning: %s: also holds numbered files that are not of these sections, such as %s"
+            LOG.warning(message, folder, others[0].name)
+        made.printed = self.listing(targets)
+
+    def _sections(self, source: InputFile, made: Made, duration: float, damage: list[str]) -> list[Section]:
+        from msa_cli.formats.read.annotations import read_annotation
+        from msa_cli.report.given_sections import misfits
+
+        if saved := self.files.get("result"):
+            result = read_annotation(saved, duration=duration)
+            made.warnings = damage
+            for warning in misfits(result, AudioInfo(None, duration)):
+                LOG.warning("warning: %s: %s", saved, warning)
+        else:
+            from msa_cli import api
+
+            result = api.analyze(source.path, self.config, bars=self.files.get("bars"), cache=self.cache)
+            made.warnings = result.warnings
+            made.provisional = bool(result.provenance.get("fallback"))
+        return result.sections

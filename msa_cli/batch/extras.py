@@ -1,4 +1,4 @@
-"""What ``msa segment`` and ``msa metre`` can write for one file besides its sections."""
+"""What a command can write for one input besides its result."""
 
 import logging
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from pathlib import Path
 from msa_cli.errors import ConfigError
 from msa_cli.report.figures import figure_format
 from msa_cli.results import Analysis, MetreAnalysis
-from msa_cli.storage.outputs import Outputs
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,7 @@ class Extras:
     reference: Path | None = None
     sonify: Path | None = None
     sonify_downbeats: bool = False
+    plan: Path | None = None  # of an edit
 
     def validate(self) -> None:
         if self.plot:
@@ -34,26 +34,20 @@ class Extras:
 
     @property
     def targets(self) -> list[Path]:
-        return [path for path in (self.save_arrays, self.plot, self.sonify) if path]
+        return [path for path in (self.save_arrays, self.plan, self.plot, self.sonify) if path]
 
-    def check(self, outputs: Outputs) -> None:
-        for path in self.targets:
-            outputs.check([path], audio=path is self.sonify)
-
-    def write(self, analysis: Analysis | MetreAnalysis, audio: Path, outputs: Outputs) -> None:
-        if self.save_arrays:
+    def write(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
+        """Write one of the ``targets`` of an analysis."""
+        if path is self.save_arrays:
             from msa_cli.formats.write.arrays import save_arrays
 
-            with outputs.writing([self.save_arrays]):
-                save_arrays(analysis, self.save_arrays)
-        if self.sonify:
+            save_arrays(analysis, path)
+        elif path is self.sonify:
             from msa_cli.formats.write.sonified import save_sonified
 
-            with outputs.writing([self.sonify], audio=True):
-                save_sonified(self.sonify, analysis, audio, downbeats=self.sonify_downbeats)
-        if self.plot:
-            with outputs.writing([self.plot]):
-                self._draw(self.plot, analysis, audio)
+            save_sonified(path, analysis, audio, downbeats=self.sonify_downbeats)
+        else:
+            self._draw(path, analysis, audio)
 
     def _draw(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
         from msa_cli.audio import mono

@@ -12,9 +12,11 @@ from pathlib import Path
 from msa_cli.errors import InputError, reason
 from msa_cli.storage import media
 from msa_cli.storage.outputs import BACKUP_SUFFIX
+from msa_cli.storage.record import RECORDS
 
-RECORDS = ".msa"  # the folder of a ledger
-HIDDEN, NOT_MEDIA = "hidden", "not audio or video"
+HIDDEN = "hidden"
+NOT_MEDIA = "not audio or video"
+OWN_OUTPUT = "where this command writes"
 _LEFTOVERS = (".part", ".partial", ".crdownload", ".download", ".tmp", BACKUP_SUFFIX)
 _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information", "lost+found")
 

@@ -14,23 +14,26 @@ from msa_cli.storage.stamps import stamp_of
 from msa_cli.storage.text import read_text
 
 Hints = dict[str, Any]
+ADDITIONS = ("key", "energy")  # what `msa segment` finds only when asked, and then goes on finding
 
 
 def with_hints(config: Config, hints: Mapping[str, Any]) -> Config:
     return load_config(config, {f"bars.{name}": value for name, value in hints.items()}) if hints else config
 
 
-def saved_hints(path: Path) -> Hints | None:
-    """The hints of a JSON result; None if there is no such result, or it has no bars.
+def saved_wishes(path: Path) -> tuple[Hints | None, list[str]]:
+    """The hints of a JSON result, or None if there is no such result with bars; and the ``ADDITIONS`` that it has.
 
     Older results have no ``hints``, and show them only among the settings of their provenance.
     """
     if not stamp_of(path):
-        return None
+        return None, []
     with suppress(InputError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
         document = json.loads(without_leading_comments(read_text(path)))
-        return hints_in(document["hints"] or {} if "hints" in document else document["provenance"]["config"]["bars"])
-    return None
+        hints = hints_in(document["hints"] or {} if "hints" in document else document["provenance"]["config"]["bars"])
+        parts = [document, *document["sections"]] if document.get("task") == "structure" else []
+        return hints, [name for name in ADDITIONS if any(name in part for part in parts)]
+    return None, []
 
 
 def as_options(hints: Mapping[str, Any]) -> str:

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,8 +39,11 @@ class Inputs:
         return [path for path in self.audio if is_stream(path)]
 
     @contextmanager
-    def found(self, tally: Tally) -> Iterator[list[InputFile]]:
-        """Every input with its name. Piped audio is kept in a temporary file, since decoders seek."""
+    def found(self, tally: Tally, is_output: Callable[[Path], bool]) -> Iterator[list[InputFile]]:
+        """Every input with its name, without the outputs that a search or a list brings up.
+
+        Piped audio is kept in a temporary file, since decoders seek.
+        """
         walk = finding.Walk(passed_over=tally.passed_over)
         given = [path for path in self.audio if not is_stream(path)]
         alone = len(given) == 1 and self.from_list is None
@@ -51,10 +54,14 @@ class Inputs:
         files: list[tuple[Path, Path]] = []
         for top, base in tops:
             inside = list(walk.audio_in(top)) if finding.is_folder(top) else [top]
-            files += [(path, base) for path in inside]
+            for path in inside:
+                if is_output(path) and path not in given:
+                    tally.passed_over[finding.OWN_OUTPUT].append(path)
+                else:
+                    files.append((path, base))
         for problem in walk.problems:
             tally.fail(problem)
-        if self.audio and not (files or self._streams or walk.problems):
+        if self.audio and not (files or self._streams or walk.problems or finding.OWN_OUTPUT in walk.passed_over):
             hidden = walk.passed_over.get(finding.HIDDEN)
             apart = f", unless in what is hidden, such as {hidden[0]}" if hidden else ""
             raise InputError(f"{', '.join(map(str, self.audio))}: holds no audio or video files{apart}")

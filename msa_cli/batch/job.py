@@ -1,51 +1,58 @@
-"""The analysis of one file of a batch, as it is sent to a worker."""
+"""The work on one input of a batch, as it is sent to a worker."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from msa_cli.batch.destination import Destination
 from msa_cli.batch.extras import Extras
-from msa_cli.batch.naming import InputFile
+from msa_cli.batch.naming import InputFile, fixed_folder
 from msa_cli.formats import recorded_offset
 from msa_cli.results import Result
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 from msa_cli.storage.stamps import Stamp, file_digest, stamp_of
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
 
 
-@dataclass(frozen=True)
+@dataclass
 class Made:
-    """The files of one result, and the audio as it was before it was read."""
+    """What the work on one input gave."""
 
-    contents: list[bytes]
-    audio: str | None  # its SHA-256
-    stamp: Stamp | None
+    stamp: Stamp | None  # of the audio, before it was read
+    audio: str | None = None  # its SHA-256
+    contents: list[bytes] = field(default_factory=list)  # in each format of the destination, for the caller to write
+    written: dict[Path, str | None] = field(default_factory=dict)  # by the work itself, with their checksums
+    left: list[Path] = field(default_factory=list)  # not written, since the user has edited them
+    printed: bytes = b""
     provisional: bool = False  # a fallback tracker made it
     warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class AnalysisJob:
-    """``analyse(audio, config, cache=..., **files)`` gives the result of ``task``.
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """What a command does with each input. A subclass has the ``work``, and this class places its files.
 
-    It is the name of a function of ``api``, or a function at the top of a module, where workers can find it.
-    ``files`` are further inputs, such as ``bars``, in whose paths ``{name}`` stands for each input's name.
+    ``files`` are further inputs, such as ``bars``, and ``arguments`` further keywords of the task's function.
+    In every path, ``{name}`` stands for each input's name.
     """
 
-    analyse: str | Callable[..., Result]
+    writes_audio: ClassVar[bool] = False  # whether the work writes its own files, and so gives no ``contents``
+
     task: str
     config: "Config"
     destination: Destination
-    outputs: Outputs
     files: Mapping[str, Path | None] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
     extras: Extras = field(default_factory=Extras)
     cache: bool = True
-    arguments: Mapping[str, str | int | float] = field(default_factory=dict)  # further keywords of `analyse`
+    outputs: Outputs = field(default_factory=lambda: Outputs("msa"))  # set by the batch
+    by_name: frozenset[Path] = frozenset()  # the further outputs that had ``{name}``; set by ``of``
 
     @property
     def tracks_bars(self) -> bool:
@@ -56,30 +63,41 @@ class AnalysisJob:
         """The files that it reads besides the audio."""
         return [path for path in (*self.files.values(), self.extras.reference) if path]
 
-    def of(self, source: InputFile) -> "AnalysisJob":
-        """This job with the name of ``source`` in its paths, and its hints in the settings."""
+    def targets(self, source: InputFile) -> list[tuple[Path, bool]]:
+        """The files that it will write, as far as they are known before the work, and whether each is audio."""
+        further = [(path, path is self.extras.sonify) for path in self.extras.targets]
+        return [(path, False) for path in self.destination.paths(source.name)] + further
+
+    def of(self, source: InputFile) -> Self:
+        """This job with the name of ``source`` in its paths, and with its hints and additions."""
         from msa_cli.batch.hints import with_hints
 
         paths: dict[str, Any] = {
             name: source.filled(value) for name, value in vars(self.extras).items() if isinstance(value, Path)
         }
-        files = {name: source.filled(path) for name, path in self.files.items() if path}
         config = with_hints(self.config, source.hints) if self.tracks_bars else self.config
-        return replace(self, config=config.for_audio(source.name), files=files, extras=replace(self.extras, **paths))
+        additions = dict.fromkeys(source.additions if self.task == "structure" else (), True)
+        return replace(
+            self,
+            config=config.for_audio(source.name),
+            files={name: source.filled(path) for name, path in self.files.items() if path},
+            arguments={**self.arguments, **additions},
+            extras=replace(self.extras, **paths),
+            by_name=frozenset(source.filled(path) for path in self.extras.targets if fixed_folder(path)),
+        )
 
-    def recipe(self) -> dict[str, Any]:
-        """All that its files depend on but the audio. What is unset is left out, so new options outdate nothing."""
+    def options(self) -> dict[str, Any]:
+        """The options that shape its files. What is unset is left out, so new options outdate nothing."""
         options = vars(self.extras) | {"offset": recorded_offset(self.destination.formats)}
         options["fps"] = max(chosen.fps or 0 for chosen in self.destination.formats)
         options |= self.arguments
-        plain = {name: value for name, value in options.items() if value and isinstance(value, str | int | float)}
+        return {name: value for name, value in options.items() if value and isinstance(value, str | int | float)}
+
+    def recipe(self) -> dict[str, Any]:
+        """All that its files depend on but the audio."""
+        settings = self.config.for_task(self.task)
         read = [file_digest(path) for path in self.inputs]
-        recipe = {
-            "task": self.task,
-            "config": (settings := self.config.for_task(self.task)),
-            "read": read,
-            "options": plain,
-        }
+        recipe = {"task": self.task, "config": settings, "read": read, "options": self.options()}
         if (segmentation := settings.get("segmentation")) and segmentation["score"] == "learned":
             files = (
                 Path(segmentation.pop(key, unset)).expanduser()
@@ -88,23 +106,63 @@ class AnalysisJob:
             recipe["model"] = [file_digest(path) for path in files]  # by content, wherever they lie
         return recipe
 
+    def listing(self, paths: Iterable[Path]) -> bytes:
+        """What it prints for an input whose files are up to date."""
+        return b""
+
+    def work(self, source: InputFile, made: Made) -> None:
+        """Fill in ``made``. Any file is written inside ``writing``."""
+        raise NotImplementedError
+
     def __call__(self, source: InputFile) -> Made:
-        """Analyse, and write the extras. The caller writes the files of the result."""
-        job, stamp = self.of(source), stamp_of(source.path)
+        made = Made(stamp_of(source.path))
+        if self.writes_audio and self.destination.folder:
+            made.audio = file_digest(source.path)
+        self.of(source).work(source, made)
+        return made
+
+    @contextmanager
+    def writing(self, source: InputFile, made: Made, *paths: Path, audio: bool = False) -> Iterator[list[Path]]:
+        """Give those of ``paths`` that the block is to write: all but the ones that the user has edited."""
+        due = [path for path in paths if path not in source.edited]
+        named_by_msa = any(path in self.by_name or self.destination.folder in path.parents for path in due)
+        origin = source.origin(made.audio) if named_by_msa else None
+        with self.outputs.writing(due, audio=audio, origin=origin, own=source.checksums):
+            yield due
+        if self.destination.folder:
+            made.written |= {path: file_digest(real(path)) for path in due}
+            made.left += [path for path in paths if path in source.edited]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisJob(Job):
+    """``analyse(audio, config, cache=..., **files, **arguments)`` gives the result of ``task``.
+
+    It is the name of a function of ``api``, or a function at the top of a module, where workers can find it.
+    """
+
+    analyse: str | Callable[..., Result]
+
+    def work(self, source: InputFile, made: Made) -> None:
         analyse: Any = self.analyse
         if isinstance(analyse, str):
             from msa_cli import api
 
             analyse = getattr(api, analyse)
-        result = analyse(source.path, job.config, cache=self.cache, **job.files, **self.arguments)
+        result = analyse(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
         if source.piped:
-            result = _as_piped(result)
-        contents = self.destination.rendered(result, source.name)
-        job.extras.write(result, source.path, self.outputs)
-        return Made(contents, result.audio.sha256, stamp, bool(result.provenance.get("fallback")), result.warnings)
+            result = as_piped(result)
+        made.audio = result.audio.sha256
+        made.provisional = bool(result.provenance.get("fallback"))
+        made.warnings = result.warnings
+        made.contents = self.destination.rendered(result, source.name)
+        for path in self.extras.targets:
+            with self.writing(source, made, path, audio=path is self.extras.sonify) as due:
+                if due:
+                    self.extras.write(path, result, source.path)
 
 
-def _as_piped(result: Any) -> Any:
+def as_piped(result: Any) -> Any:
     """A stream has no path, and its header can have no length."""
     from msa_cli.audio.decode import UNSTATED_LENGTH
 

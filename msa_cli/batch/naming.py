@@ -3,13 +3,14 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, OutputError
 from msa_cli.runtime.machine import shell_word
+from msa_cli.storage.record import Origin
 
 _NAME = "{name}"
 
@@ -20,7 +21,14 @@ class InputFile:
     name: str  # such as ``album/song``
     full_name: str  # with the audio's extension: what keeps ``song.mp3`` and ``song.flac`` apart
     piped: bool = False  # whether ``path`` only holds what came on stdin
-    hints: dict[str, Any] = field(default_factory=dict, compare=False)  # for the tracker, kept with its result
+    # What the output folder keeps for it from earlier runs:
+    hints: dict[str, Any] = field(default_factory=dict, compare=False)  # for the tracker
+    additions: tuple[str, ...] = ()  # such as ``key``
+    checksums: frozenset[str] = frozenset()  # of our own files
+    edited: frozenset[Path] = frozenset()  # the files to leave alone
+
+    def origin(self, sha256: str | None = None) -> Origin:
+        return Origin(self.path, sha256, piped=self.piped)
 
     @property
     def shown(self) -> str:
@@ -37,6 +45,20 @@ def require_name_in(paths: Sequence[Path]) -> None:
         if _NAME not in str(path):
             example = path.with_name(_NAME + path.suffix) if path.name else path / _NAME
             raise ConfigError(f"{path}: is one file for several inputs; put {_NAME} in it, as in {shell_word(example)}")
+
+
+def fixed_folder(pattern: Path) -> Path | None:
+    """The folder above all files that a path with ``{name}`` stands for; None if it has no ``{name}``."""
+    before, found, _ = str(pattern).partition(_NAME)
+    return Path(before + "x").parent if found else None
+
+
+def free_name(source: InputFile, is_taken: Callable[[str], bool], *, force: bool) -> str:
+    """The input's name, or else its name with its extension, if the output of other audio has taken the first."""
+    name = next((name for name in (source.name, source.full_name) if not is_taken(name)), None)
+    if name is None and not force:
+        raise OutputError(f"its output would replace that of other audio called {source.name}; keep the folders apart")
+    return name or source.full_name
 
 
 def absolute(path: Path) -> str:

@@ -3,26 +3,27 @@
 import errno
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from msa_cli.batch.finding import OWN_OUTPUT
 from msa_cli.batch.inputs import Inputs
-from msa_cli.batch.job import AnalysisJob, Made
-from msa_cli.batch.naming import InputFile, absolute, require_name_in
+from msa_cli.batch.job import Job, Made
+from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
 from msa_cli.batch.tally import LOG, Tally
 from msa_cli.errors import ConfigError, ModelError, OutputError, reason
 from msa_cli.formats.write.jsonl import failure_line
 from msa_cli.results import hints_in
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 from msa_cli.storage.stamps import stamp_of
 from msa_cli.workers import Outcome, Workers, in_order
 from msa_cli.workers.outcome import WorkerError
 
 if TYPE_CHECKING:
-    from msa_cli.batch.ledger import Ledger
-    from msa_cli.config import Config
+    from msa_cli.batch.resuming import ResultFolder
 
 _EDITED = "edited, or not written by msa; --force overwrites"
 _NO_ROOM = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC), errno.EROFS)
@@ -30,7 +31,7 @@ _NO_ROOM = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC), errno.EROFS)
 
 @dataclass(frozen=True)
 class Batch:
-    """One run of a command over its inputs. ``run`` and ``each`` give the exit status."""
+    """One run of a command over its inputs. ``run`` gives the exit status."""
 
     inputs: Inputs
     workers: Workers
@@ -42,160 +43,172 @@ class Batch:
     def several(self) -> bool:
         return self.inputs.several
 
-    def run(self, job: AnalysisJob, *, back_up: bool = False) -> int:
+    def run(self, job: Job, *, back_up: bool = False) -> int:
         """Do ``job`` for every input. In a folder, do only what is missing or out of date.
 
         An edited result there is left alone, or with ``back_up`` replaced, as any other file is.
         """
-        from msa_cli.batch.ledger import Ledger
+        from msa_cli.batch.resuming import ResultFolder
 
+        destination = job.destination
         if self.several:
             frames = [Path(name) for name in [job.config.segmentation.features] if name]
             require_name_in([*job.inputs, *frames, *job.extras.targets])
-        if self.list_failures and (job.destination.folder or job.destination.formats[0].module != "jsonl"):
+        if self.list_failures and (destination.folder or destination.formats[0].module != "jsonl"):
             raise ConfigError("--list-failures is for JSON Lines: give -f jsonl with no folder, or -o FILE.jsonl")
-        folder, suffixes = job.destination.folder, [chosen.suffix for chosen in job.destination.formats]
-        ledger = Ledger(folder, suffixes, self.outputs, back_up=back_up) if folder else None
-        with self.inputs.found(self.tally) as found:
-            written = {absolute(path) for one in found for path in job.of(one).extras.targets if path != one.path}
-            sources = self._without(found, written.__contains__)
-            self.outputs.reads(*(path for source in sources for path in job.of(source).inputs))
-            for source in sources:
-                self.outputs.check(job.destination.paths(source.name))
-                job.of(source).extras.check(self.outputs)
-            if ledger:
-                sources = self._due(job, sources, ledger)
-            self._prepare(sources, folder, job.config if job.tracks_bars else None, cache=job.cache)
-            job = replace(job, outputs=self.outputs.for_workers(checked=True))
-            with (
-                closing(self.workers.map(job, sources, isolate=self.several)) as outcomes,
-                job.destination.stream(self.outputs, self.tally.show) as write,
-            ):
+        shared = self.several or not job.writes_audio  # a folder of one song's audio holds nothing else
+        folder = None
+        if destination.folder:
+            folder = ResultFolder(destination.folder, self.outputs, keep_edits=not back_up, shared=shared)
+        with self._sources(job) as sources:
+            if folder:
+                sources = list(self._recalled(job, sources, folder))
+            self._check(job, sources)
+            if folder:
+                sources = list(self._due(job, sources, folder))
+            self._prepare(job, sources)
+            self._work(replace(job, outputs=self.outputs.for_workers(destination.folder)), sources, folder)
+            if (file := destination.file) and job.tracks_bars and self.tally.done and not self.several:
+                ResultFolder(file.parent, self.outputs).note_hints(sources[0], hints_in(job.config.bars.as_dict()))
+        return 1 if self.tally.failed else 0
 
-                def note_failure(source: InputFile, cause: str) -> None:
-                    if self.list_failures:
-                        write(failure_line(None if source.piped else source.shown, job.task, cause))
+    @contextmanager
+    def _sources(self, job: Job) -> Iterator[list[InputFile]]:
+        """The inputs, without the audio that this command wrote, or is about to write, among them."""
+        patterns = [job.extras.sonify] if job.extras.sonify else []
+        folders = [job.destination.folder] if job.writes_audio else map(fixed_folder, patterns)
+        places = [real(folder) for folder in folders if folder]
+        tops = set(map(real, self.inputs.audio))
+        for_output_alone = job.writes_audio and any(tops.intersection(place.parents) for place in places)
 
-                for source, made in self._finished(
-                    outcomes if ledger else in_order(outcomes), len(sources), note_failure
+        def is_output(path: Path) -> bool:
+            inside = any(place in real(path).parents for place in places)
+            return inside and (for_output_alone or self.outputs.wrote(path, even_if_edited=True))
+
+        with self.inputs.found(self.tally, is_output) as found:
+            if self.workers.scheduler and any(source.piped for source in found):
+                raise ConfigError("a cluster cannot read audio from stdin: save it where the workers see it")
+            planned = {real(path): one for one in found if places for path, _ in job.of(one).targets(one)}
+            sources = []
+            for source in found:
+                if (
+                    planned
+                    and planned.get(real(source.path), source) != source
+                    and source.path not in self.inputs.audio
                 ):
-                    for warning in made.warnings:
-                        self.tally.warn(f"{source.shown}: {warning}")
-                    if ledger:
-                        self._store(job.of(source), source, made, ledger)
-                    else:
-                        write(made.contents[0])
-                        self.tally.done += 1
-            if (file := job.destination.file) and job.tracks_bars and self.tally.done and not self.several:
-                Ledger(file.parent, (), self.outputs).note_hints(sources[0], hints_in(job.config.bars.as_dict()))
-        return 1 if self.tally.failed else 0
-
-    def each(
-        self,
-        work: Callable[[InputFile, Outputs], str | bytes | None],
-        folder: Path | None,
-        *,
-        tracker: "Config | None" = None,
-        files: Iterable[Path | None] = (),
-    ) -> int:
-        """Call ``work`` for every input. It writes its own files through ``Outputs``, and may give text for stdout.
-
-        ``work`` must pickle. ``folder`` is where its files go, ``tracker`` the settings if it tracks bars, and
-        ``files`` its further inputs, which it finds with ``InputFile.filled``.
-        """
-        patterns = [path for path in files if path]
-        if self.several:
-            require_name_in(patterns)
-        with self.inputs.found(self.tally) as found:
-            inside = folder and any(Path(absolute(top)) in Path(absolute(folder)).parents for top in self.inputs.audio)
-            prefix = absolute(folder) + os.sep if folder and inside else None
-            sources = self._without(found, lambda path: bool(prefix and path.startswith(prefix)))
-            self.outputs.reads(*(source.filled(path) for source in sources for path in patterns))
-            self._prepare(sources, None, tracker, cache=False)
-            writer = _Writer(work, self.outputs.for_workers(checked=False))
-            with closing(self.workers.map(writer, sources, isolate=self.several)) as outcomes:
-                for _, text in self._finished(in_order(outcomes), len(sources)):
-                    self.tally.show(text.encode(errors="backslashreplace") if isinstance(text, str) else text or b"")
-                    self.tally.done += 1
-        return 1 if self.tally.failed else 0
-
-    def _without(self, found: list[InputFile], is_output: Callable[[str], bool]) -> list[InputFile]:
-        """The inputs, which are spared from here on, without what a search found where this command writes."""
-        named, sources = set(map(absolute, self.inputs.audio)), []
-        for source in found:
-            if self.several and is_output(place := absolute(source.path)) and place not in named:
-                self.tally.passed_over["where this command writes"].append(source.path)
-            else:
-                sources.append(source)
-        if self.workers.scheduler and any(source.piped for source in sources):
-            raise ConfigError("a cluster cannot read audio from stdin: save it where the workers see it")
-        self.outputs.reads(self.inputs.from_list, *(source.path for source in sources))
-        return sources
-
-    def _due(self, job: AnalysisJob, sources: Sequence[InputFile], ledger: "Ledger") -> list[InputFile]:
-        """The inputs that need work, with the names and the hints that earlier runs left them."""
-        from msa_cli.batch.ledger import State
-
-        due = []
-        with self.tally.progress(len(sources), "Checking") as advance:
-            for source in sources:
-                try:
-                    source = self._hinted(job, ledger.settle_name(source), ledger)
-                    own = job.of(source)
-                except OutputError as error:
-                    self.tally.fail(f"{source.shown}: {error}")
-                except ConfigError as error:
-                    self.tally.fail(f"{source.shown}: the hints of its result cannot be used: {error}")
+                    self.tally.passed_over[OWN_OUTPUT].append(source.path)
                 else:
-                    state = ledger.state(source, own.recipe(), own.extras.targets)
-                    if state is State.DUE:
-                        due.append(source)
-                    elif state is State.EDITED:
-                        self._leave_edited(source)
-                    else:
-                        self.tally.skipped["up to date"] += 1
-                        if not self.several:
-                            LOG.warning("%s: skipped: its result is up to date; --force makes it again", source.shown)
-                advance()
-        return due
+                    sources.append(source)
+            yield sources
 
-    def _hinted(self, job: AnalysisJob, source: InputFile, ledger: "Ledger") -> InputFile:
+    def _recalled(self, job: Job, sources: Sequence[InputFile], folder: "ResultFolder") -> Iterator[InputFile]:
+        """The inputs, with the names, hints and additions that earlier runs left them."""
+        for source in sources:
+            self.outputs.reads(source.path)
+            try:
+                recalled = self._wished(job, folder.recalled(folder.named(source)))
+                job.of(recalled)
+            except OutputError as error:
+                self.tally.fail(f"{source.shown}: {error}; --root does so")
+            except ConfigError as error:
+                self.tally.fail(f"{source.shown}: the hints of its result cannot be used: {error}")
+            else:
+                yield recalled
+
+    def _wished(self, job: Job, source: InputFile) -> InputFile:
         """Hints given for one song join those kept with it. Those given for many are settings, and yield to them."""
-        from msa_cli.batch.hints import as_options
+        from msa_cli.batch.hints import ADDITIONS, as_options
 
-        kept = ledger.hints(source)
+        if job.task == "structure":
+            dropped = [name for name in source.additions if self.outputs.force and name not in job.arguments]
+            if dropped:
+                self.tally.warn(f"{source.shown}: --force drops its {' and '.join(dropped)}")
+            asked = {*job.arguments, *source.additions}.difference(dropped)
+            source = replace(source, additions=tuple(name for name in ADDITIONS if name in asked))
         if not job.tracks_bars:
-            return replace(source, hints=kept)
+            return source
         given = {} if self.several else hints_in(job.config.bars.as_dict())
-        if earlier := {name: value for name, value in kept.items() if name not in given}:
+        if earlier := {name: value for name, value in source.hints.items() if name not in given}:
             if self.outputs.force:
                 self.tally.warn(f"{source.shown}: --force drops its hints: {as_options(earlier)}")
                 return replace(source, hints=given)
             if not self.several:
                 LOG.warning("%s: keeps its hints: %s; --force drops them", source.shown, as_options(earlier))
             self.tally.hinted += 1
-        return replace(source, hints=kept | given)
+        return replace(source, hints=source.hints | given)
 
-    def _prepare(self, due: Sequence[InputFile], folder: Path | None, tracker: "Config | None", *, cache: bool) -> None:
+    def _check(self, job: Job, sources: Sequence[InputFile]) -> None:
+        """Refuse, before any work, an output that is an input or another output."""
+        jobs = [job.of(source) for source in sources]
+        self.outputs.reads(self.inputs.from_list, *(source.path for source in sources))
+        self.outputs.reads(*(path for own in jobs for path in own.inputs))
+        for number, (source, own) in enumerate(zip(sources, jobs, strict=True)):
+            for path, audio in own.targets(source):
+                if not (number and path is job.destination.file):  # one file takes all results
+                    self.outputs.check([path], audio=audio)
+
+    def _due(self, job: Job, sources: Sequence[InputFile], folder: "ResultFolder") -> Iterator[InputFile]:
+        """The inputs that need work."""
+        with self.tally.progress(len(sources), "Checking") as advance:
+            for source in sources:
+                own = job.of(source)
+                targets = [path for path, _ in own.targets(source)]
+                current, edited = folder.check(source, own.recipe(), targets, open_ended=job.writes_audio)
+                if current is None:
+                    yield replace(source, edited=edited)
+                elif edited:
+                    self._leave_edited(source)
+                else:
+                    self.tally.skipped["up to date"] += 1
+                    if not self.several:
+                        LOG.warning("%s: skipped: its result is up to date; --force makes it again", source.shown)
+                if current is not None and (listing := job.listing([*current, *edited])):
+                    self.tally.show(listing)
+                advance()
+
+    def _work(self, job: Job, sources: Sequence[InputFile], folder: "ResultFolder | None") -> None:
+        with (
+            closing(self.workers.map(job, sources, isolate=self.several)) as outcomes,
+            job.destination.stream(self.outputs, self.tally.show) as write,
+        ):
+
+            def note_failure(source: InputFile, cause: str) -> None:
+                if self.list_failures:
+                    write(failure_line(None if source.piped else source.shown, job.task, cause))
+
+            ordered = outcomes if folder and not job.writes_audio else in_order(outcomes)
+            for source, made in self._finished(ordered, len(sources), note_failure):
+                for warning in made.warnings:
+                    self.tally.warn(f"{source.shown}: {warning}")
+                if folder:
+                    self._store(job.of(source), source, made, folder)
+                else:
+                    if made.contents:
+                        write(made.contents[0])
+                    self.tally.done += 1
+                if made.printed:
+                    self.tally.show(made.printed)
+
+    def _prepare(self, job: Job, due: Sequence[InputFile]) -> None:
         """Before any work, check the results' folder and the cache's limit, and get the tracker's networks."""
         from msa_cli.storage.cache import size_limit
 
         if not any(stamp_of(source.path) for source in due):
             return
-        if folder:
+        if (folder := job.destination.folder) and not job.writes_audio:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
             except OSError as error:
                 raise OutputError(f"{folder}: cannot write: {reason(error)}") from None
             if not os.access(folder, os.W_OK):
                 raise OutputError(f"{folder}: cannot write: the folder is read-only")
-        if cache:
+        if job.cache:
             size_limit()
-        if tracker and not self.workers.scheduler:
-            self.tally.prepare_tracker(tracker)
+        if job.tracks_bars and not self.workers.scheduler:
+            self.tally.prepare_tracker(job.config)
 
     def _finished(
-        self, outcomes: Iterable[Outcome], count: int, on_failure: Callable[[InputFile, str], None] | None = None
+        self, outcomes: Iterable[Outcome], count: int, on_failure: Callable[[InputFile, str], None]
     ) -> Iterator[tuple[InputFile, Any]]:
         """Each input that went well, with its value. The others are counted as failed."""
         with self.tally.progress(count if self.several else 0) as advance:
@@ -208,19 +221,19 @@ class Batch:
                 else:
                     line = outcome.cause(source.path) if self.several or isinstance(error, WorkerError) else str(error)
                     self.tally.fail(line := line.replace(str(source.path), source.shown))
-                    if on_failure:
-                        on_failure(source, line)
+                    on_failure(source, line)
                 advance()
 
-    def _store(self, job: AnalysisJob, source: InputFile, made: Made, ledger: "Ledger") -> None:
+    def _store(self, job: Job, source: InputFile, made: Made, folder: "ResultFolder") -> None:
+        suffixes = (chosen.suffix for chosen in job.destination.formats)
         try:
-            kept = ledger.store(source, job.recipe(), made, job.extras.targets)
+            kept = folder.store(source, job.recipe(), made, dict(zip(suffixes, made.contents, strict=False)))
         except OutputError as error:
             if getattr(error.__cause__, "errno", None) in _NO_ROOM:
                 raise  # the files to come would fare no better
             self.tally.fail(f"{source.shown}: {error}")
             return
-        if len(kept) == len(made.contents):
+        if len(kept) == len(made.contents) + len(made.left) and not made.written:
             self._leave_edited(source)
             return
         self.tally.done += 1
@@ -230,12 +243,3 @@ class Batch:
     def _leave_edited(self, source: InputFile) -> None:
         self.tally.skipped[_EDITED] += 1
         self.tally.warn(f"{source.shown}: its result is left as it is: {_EDITED}")
-
-
-@dataclass(frozen=True)
-class _Writer:
-    work: Callable[[InputFile, Outputs], str | bytes | None]
-    outputs: Outputs
-
-    def __call__(self, source: InputFile) -> str | bytes | None:
-        return self.work(source, self.outputs)

@@ -4,7 +4,7 @@ import glob
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
@@ -18,6 +18,7 @@ from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_beats
 from msa_cli.formats.write.exporting import warn
 from msa_cli.results import Result
+from msa_cli.storage.record import Origin
 from msa_cli.storage.stamps import file_digest
 from msa_cli.storage.text import file_name, read_text
 
@@ -30,6 +31,14 @@ class Saved:
     source: Path
     stem: str  # for files made from it, with its place in the folder that it was found in
     result: Result
+    located: Result | None = None  # with the present path of its audio, for the formats that point to it
+
+    @property
+    def origin(self) -> Origin:
+        """Its audio, if that is where it says; otherwise the saved file."""
+        audio = (self.located or self.result).audio
+        found = audio.path and os.path.isfile(audio.path)  # noqa: PTH113  (never raises)
+        return Origin(Path(audio.path or "") if found else self.source, audio.sha256)
 
 
 def stem_of(path: Path) -> str:
@@ -38,10 +47,10 @@ def stem_of(path: Path) -> str:
     return path.name[: -max(map(len, suffixes))] or path.stem if suffixes else path.stem
 
 
-def find_results(folder: Path) -> list[Path]:
+def find_results(folder: Path, is_output: Callable[[Path], bool]) -> list[Path]:
     """The results and annotations in a tree: of files that differ only in format, the one that says most."""
     found: dict[Path, Path] = {}
-    paths = [path for path in _files(folder) if path.suffix.lower() in _RICHEST_FIRST]
+    paths = [path for path in _files(folder) if path.suffix.lower() in _RICHEST_FIRST and not is_output(path)]
     for path in sorted(paths, key=lambda path: _RICHEST_FIRST.index(path.suffix.lower())):
         found.setdefault(path.with_suffix(""), path)
     return sorted(found.values())

@@ -36,7 +36,14 @@ def command(
     """
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=BAR_FORMATS)
     analyse = "track_bars" if batch.several else _track_and_sum_up
-    job = AnalysisJob(analyse, "bars", config, destination, batch.outputs, {"bars": bars_file}, cache=not no_cache)
+    job = AnalysisJob(
+        analyse=analyse,
+        task="bars",
+        config=config,
+        destination=destination,
+        files={"bars": bars_file},
+        cache=not no_cache,
+    )
     return batch.run(job, back_up=not batch.several)
 
 

@@ -46,8 +46,15 @@ def command(
     from msa_cli.harmony.stage import choose_chord_network
 
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=CHART_FORMATS)
-    files, pitch = {"bars": bars_file, "sections": source}, {"transpose": transpose, "capo": capo}
-    job = AnalysisJob(chart, "chart", config, destination, batch.outputs, files, cache=not no_cache, arguments=pitch)
+    job = AnalysisJob(
+        analyse=chart,
+        task="chart",
+        config=config,
+        destination=destination,
+        files={"bars": bars_file, "sections": source},
+        arguments={"transpose": transpose, "capo": capo},
+        cache=not no_cache,
+    )
     if not batch.workers.scheduler and any(path.exists() for path in batch.inputs.audio):
         with talk.download_progress() as announce:
             choose_chord_network(config.bars, announce)

@@ -12,6 +12,7 @@ from msa_cli.cli import options
 from msa_cli.cli.output import to_stdout
 from msa_cli.formats import FORMATS
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 
 _KNOWN = {name: FORMATS[name] for name in ("table", "json", "csv")}
 _NAMES = {chosen: name for name, chosen in _KNOWN.items()}
@@ -40,7 +41,7 @@ class DocumentOutput:
         self._outputs.check(self.paths)
         for path in self.paths:
             if not path.exists():
-                check_room(path.parent, 0)
+                check_room(real(path).parent, 0)
 
     def write(self, document: Mapping[str, Any], *, table: Callable[[], str], csv: Callable[[], str]) -> None:
         writers = {"table": table, "csv": csv, "json": lambda: json.dumps(document, indent=1, allow_nan=False) + "\n"}

@@ -102,7 +102,7 @@ def command(
 
     destination.check([*(path for track in found.tracks for path in track.files), Path(grid_name)])
     if estimates:
-        outputs.folder(estimates)
+        estimates = outputs.folder(estimates)
         check_room(estimates, 0)
         outputs.check(estimates / experiment.estimate_path(run, t) for run in experiment.runs for t in found.tracks)
     if task == "structure" and not reference_bars and not workers.scheduler:

@@ -20,7 +20,7 @@ def extra_outputs(command: options.Command) -> options.Command:
     @click.option("--sonify-downbeats", is_flag=True, help="Add a lower click on each downbeat to --sonify.")
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Any:
-        extras = Extras(**{field.name: arguments.pop(field.name) for field in fields(Extras)})
+        extras = Extras(**{field.name: arguments.pop(field.name, None) for field in fields(Extras)})
         extras.validate()
         return command(extras=extras, **arguments)
 

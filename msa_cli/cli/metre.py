@@ -47,6 +47,7 @@ def command(
     if extras.sonify_downbeats:
         raise ConfigError("msa metre tracks no downbeats: hear them with `msa segment --set metre.guide_bars=true`")
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset, fps)
-    return batch.run(
-        AnalysisJob("analyze_metre", "metre", config, destination, batch.outputs, {}, extras, not no_cache)
+    job = AnalysisJob(
+        analyse="analyze_metre", task="metre", config=config, destination=destination, extras=extras, cache=not no_cache
     )
+    return batch.run(job)

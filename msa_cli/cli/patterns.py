@@ -50,7 +50,7 @@ def command(
 ) -> None:
     """Hear and see the one-bar patterns that a song is made of."""
     outputs.reads(audio, bars_file)
-    outputs.folder(folder)
+    folder = outputs.folder(folder)
 
     from rich import console, progress
 

@@ -1,15 +1,18 @@
 """``msa report``."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.naming import InputFile
 from msa_cli.cli import options, talk
 from msa_cli.cli.output import to_stdout
 from msa_cli.errors import ConfigError
+from msa_cli.formats import Format
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import Origin
 
 if TYPE_CHECKING:
     from msa_cli.config import Config
@@ -39,7 +42,8 @@ def command(
 ) -> None:
     """Write one page to see, hear and edit a song's form. It works offline."""
     outputs.reads(audio, source, bars_file)
-    if target := _target(output, audio, outputs):
+    target, origin = _target(output, audio, outputs)
+    if target:
         outputs.check([target])
 
     from msa_cli.report.making import make_page
@@ -53,19 +57,19 @@ def command(
         talk.warn(warning)
     content = page.html.encode()
     if target:
-        outputs.write(target, content)
+        outputs.write(target, content, origin=origin)
         talk.note(f"{target}: {len(content) / 1e6:.1f} MB; open it in a browser")
     else:
         to_stdout(content)
 
 
-def _target(output: str, audio: Path, outputs: Outputs) -> Path | None:
+def _target(output: str, audio: Path, outputs: Outputs) -> tuple[Path | None, Origin | None]:
+    """The page's file, if it has one; and its origin, if the file is named after the audio."""
     if output == "-":
-        return None
-    path = Path(output)
-    if path.is_dir() or output.endswith(("/", os.sep)):
-        outputs.folder(output)
-        return path / f"{audio.stem}.html"
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise ConfigError(f"{path}: end the name in .html, or in / for a folder")
-    return path
+        return None, None
+    destination = Destination.choose(output, ["html"], outputs, known={"html": Format("html", ".html")})
+    if destination.file and destination.file.suffix.lower() not in (".html", ".htm"):
+        raise ConfigError(f"{output}: end the name in .html, or in / for a folder")
+    origin = Origin(audio)
+    [target] = destination.paths(destination.free_name(InputFile(audio, audio.stem, audio.name), origin, outputs))
+    return target, origin if destination.folder else None

@@ -52,7 +52,14 @@ def command(
     FILE of --bars and of further outputs.
     """
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several).shifted(offset, fps)
-    files, wanted = {"bars": bars_file}, {name: True for name, on in (("key", key), ("energy", energy)) if on}
-    return batch.run(
-        AnalysisJob("analyze", "structure", config, destination, batch.outputs, files, extras, not no_cache, wanted)
+    job = AnalysisJob(
+        analyse="analyze",
+        task="structure",
+        config=config,
+        destination=destination,
+        files={"bars": bars_file},
+        arguments={name: True for name, asked in (("key", key), ("energy", energy)) if asked},
+        extras=extras,
+        cache=not no_cache,
     )
+    return batch.run(job)

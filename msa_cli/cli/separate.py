@@ -12,6 +12,7 @@ from msa_cli.cli.watching import Interruption, stage_progress
 from msa_cli.errors import ConfigError, OutputError
 from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 
 if TYPE_CHECKING:
     from msa_cli.tasks.separation.result import Separation
@@ -59,14 +60,14 @@ def command(
     from msa_cli.report.figures import figure_format
     from msa_cli.report.separation_figure import draw_separation
     from msa_cli.tasks.separation import stored
-    from msa_cli.tasks.separation.result import component_name
+    from msa_cli.tasks.separation.result import write_folder
     from msa_cli.tasks.separation.separating import separate
 
     changes = dict(map(parse_override, overrides))
     changes |= {f"separation.{name}": value for name, value in shortcuts.items() if value is not None}
     figure_format(plot := plot or folder / _FIGURE)
     outputs.reads(audio, transform and stored.locate(transform, stored.TRANSFORM), *config_files(config))
-    targets = _checked_targets(folder, plot, outputs)
+    _check_targets(folder, plot, outputs)
 
     with Interruption("Finishing with the best result so far; Ctrl-C again abandons it.") as interruption:
         with stage_progress() as show:
@@ -84,17 +85,15 @@ def command(
                 progress=progress,
                 stop=lambda: interruption.asked,
             )
-            sounds = [folder / component_name(index) for index in range(len(result))]
-            with outputs.writing([*targets, *sounds], audio=True):
-                result.save(folder, progress=lambda done: show("writing", done, len(result), ""))
+            write_folder(result, folder, outputs, lambda done: show("writing", done, len(result), ""))
         with outputs.writing([plot]):
             draw_separation(result, plot, audio.name)
     _report(result, audio, folder)
     return 130 if interruption.asked else 0
 
 
-def _checked_targets(folder: Path, plot: Path, outputs: Outputs) -> list[Path]:
-    """The folder's files but the figure and the components. What would go wrong after the work is found now."""
+def _check_targets(folder: Path, plot: Path, outputs: Outputs) -> None:
+    """Find now what would go wrong after the work."""
     from msa_cli.tasks.separation import result, stored
 
     for place in (folder, plot.parent):
@@ -105,11 +104,10 @@ def _checked_targets(folder: Path, plot: Path, outputs: Outputs) -> list[Path]:
             raise OutputError(f"{nearest}: cannot write: Permission denied")
     outputs.folder(folder)
     targets = [folder / name for name in (stored.STATE, stored.TRANSFORM, result.FACTORS, result.SUMMARY)]
-    for target in (plot, *targets, *_component_files(folder)):
+    for target in (plot, *targets, *_component_files(real(folder))):
         outputs.check([target], audio=True)
         if target.is_dir():
             raise OutputError(f"{target}: cannot write: it is a folder")
-    return targets
 
 
 def _component_files(folder: Path) -> list[Path]:

@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 
 import click
 
+from msa_cli.batch.destination import Destination
+from msa_cli.batch.editing import SplitJob
 from msa_cli.batch.running import Batch
-from msa_cli.batch.splitting import SplitJob
 from msa_cli.cli import options
 from msa_cli.cli.batching import batch_options
+from msa_cli.errors import ConfigError
+from msa_cli.formats import Format
 from msa_cli.formats.write.edits import AUDIO_FORMATS
 
 if TYPE_CHECKING:
@@ -42,8 +45,17 @@ def command(
     WAV files keep the rate, channels, depth and tags of the source, and join to it sample for sample. Of several
     inputs, each gets a folder of its own; put {name} in the FILE of --from and --bars.
     """
-    batch.outputs.folder(folder)
-    suffix = AUDIO_FORMATS[audio_format]
-    return SplitJob(
-        folder=Path(folder), suffix=suffix, config=config, only=only, saved=source, bars=bars_file, cache=not no_cache
-    ).run(batch)
+    if source and bars_file:
+        raise ConfigError("--bars shapes an analysis, and with --from there is none")
+    job = SplitJob(
+        task="split",
+        config=config,
+        destination=Destination(
+            [Format(audio_format, AUDIO_FORMATS[audio_format])], folder=batch.outputs.folder(folder)
+        ),
+        files={"result": source, "bars": bars_file},
+        cache=not no_cache,
+        only=only,
+        subfolders=batch.several,
+    )
+    return batch.run(job, back_up=not batch.several)

@@ -9,6 +9,7 @@ from msa_cli.cli import dataset, documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 from msa_cli.workers import Workers
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def command(
     found = find_tracks(name, data_dir, annotations, annotator)
     outputs.reads(*(path for track in found.tracks for path in track.files))
     outputs.check([output])
-    check_room(output.parent, 5 << 20)
+    check_room(real(output).parent, 5 << 20)
     options.prepare_tracker(config)
     done = train_model(
         found,

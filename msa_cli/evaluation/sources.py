@@ -86,10 +86,8 @@ def download(source: Archive, home: Path, announce: Callable[[str], Progress], s
             limit = source.size or source.limit
             fetch(source.url, archive, size=source.size, limit=limit, progress=announce(source.notice))
         say(f"Checking and unpacking {source.archive}")
-        outputs = Outputs("dataset")
-        outputs.folder(f"{home / source.folder}/")
         try:
-            with outputs.writing((home / source.folder / name for name in source.names), audio=True):
+            with Outputs("dataset").writing((home / source.folder / name for name in source.names), audio=True):
                 _install(source, archive, home / source.folder, say)
         except InputError as error:
             if brought:

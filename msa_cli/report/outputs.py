@@ -30,17 +30,19 @@ def save(result: Result, path: Path, name: str | None) -> None:
     name = name or _BY_SUFFIX.get(path.suffix.lower()) or _format_by_suffix(path, known)
     if name not in names:
         raise ConfigError(f"{path}: there is no format {name!r} for this result; is it {nearest(name, names)!r}?")
-    outputs, audio = Outputs("save"), _audio_file(result)
+    audio = _audio_file(result)
+    outputs = Outputs("save")
     outputs.reads(audio)
+    if name == formats.SERATO or (name in known and known[name].module in formats.LINKING):
+        from msa_cli.audio.fingerprint import require_same_sound
+
+        require_same_sound(result.audio)
     if name == formats.SERATO:
         from msa_cli.formats.write.serato import save_copy
 
         save_copy(result, path, outputs)
         return
-    try:
-        outputs.check([path])
-    except ConfigError:  # its message speaks of a command's options
-        raise ConfigError(f"{path}: is audio, and would be overwritten; give another name") from None
+    outputs.check([path])
     if name in known:
         outputs.write(path, formats.render(result, known[name], path))
     elif name == "html":
@@ -54,7 +56,8 @@ def save(result: Result, path: Path, name: str | None) -> None:
 
         if not isinstance(result, Analysis | MetreAnalysis):
             raise ConfigError(f"{path}: only a result of analyze or analyze_metre has arrays")
-        save_arrays(result, path)
+        with outputs.writing([path]):
+            save_arrays(result, path)
     else:
         outputs.write(path, figures.figure_bytes(plot(result), name))
 

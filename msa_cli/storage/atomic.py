@@ -17,11 +17,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """Open a file that becomes ``path`` if the block ends well. Missing folders are made."""
     partial = None
     try:
-        if path.exists() and not path.is_file() and not path.is_dir():
+        target = Path(os.path.realpath(path))
+        if any(name.exists() and not name.is_file() and not name.is_dir() for name in (path, target)):
             with path.open("wb") as stream:  # a device or a pipe cannot be replaced
                 yield stream
             return
-        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
         partial = target.with_name(f".msa-{secrets.token_hex(6)}.part")
         with _appearing_at_the_end(partial) as stream:

@@ -1,16 +1,12 @@
-"""The one rule by which every command writes, so that none costs a user a file.
+"""The one rule by which every command and every ``save`` writes, so that none costs a user a file.
 
-1. A file that the run reads is never written over.
+1. A file that the run reads is never written over, and no two outputs of a run are the same file.
 2. Audio is not written over with text, unless by ``force``, and then it goes to a backup.
-3. An audio file, or any file in an output folder, goes to a backup beside it before it is replaced, unless the same
-   command wrote it and it is unedited, or by ``force``.
-
-What each command wrote is noted among the cached files. If the notes are lost, there are only more backups.
+3. Any other file in the way goes to a backup, unless the records show it to be our own and unedited, or by ``force``.
 """
 
 import copy
 import filecmp
-import hashlib
 import itertools
 import logging
 import os
@@ -23,7 +19,8 @@ from pathlib import Path
 from msa_cli.errors import ConfigError, OutputError, reason
 from msa_cli.storage import media
 from msa_cli.storage.atomic import write_atomically
-from msa_cli.storage.folders import is_writable, writable_cache_dir
+from msa_cli.storage.folders import is_writable
+from msa_cli.storage.record import Entry, Origin, entries_of, private_place, read_record, real, write_record
 from msa_cli.storage.stamps import file_digest, stamp_of
 
 BACKUP_SUFFIX = ".bak"
@@ -35,21 +32,24 @@ _LOG = logging.getLogger("msa_cli")
 class Outputs:
     """The files of one run of ``command``.
 
-    Before the work, declare what the run ``reads`` and the ``folder`` that it fills, and ``check`` the targets.
+    Before the work, declare what the run ``reads`` and the ``folder`` that it fills, and ``check`` each target once.
     Then write them with ``write``, or inside ``writing``.
     """
 
     def __init__(self, command: str, *, force: bool = False) -> None:
-        self.command, self.force = command, force
+        self.command = command
+        self.force = force
         self._inputs: dict[tuple[int, int] | str, Path] = {}
-        self._folders: list[Path] = []
+        self._targets: set[str] = set()
 
     def reads(self, *paths: Path | None) -> None:
         self._inputs.update((_identity(path), path) for path in paths if path and stamp_of(path))
 
-    def folder(self, given: Path | str) -> None:
-        """Declare an output folder. As text, it may end in a slash, which says that a folder is meant."""
+    def folder(self, given: Path | str) -> Path:
+        """Check an output folder. As text, it may end in a slash, which says that a folder is meant."""
         path = Path(given)
+        if ".." in path.parts and not os.path.lexists(path):
+            path = real(path)
         nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
         if not os.path.isdir(nearest):  # noqa: PTH112  (never raises)
             if nearest == path:
@@ -57,85 +57,102 @@ class Outputs:
             raise OutputError(f"{path}: cannot write: {nearest} is not a folder")
         if nearest != path and _FILE_EXTENSION.fullmatch(path.suffix) and not str(given).endswith(("/", os.sep)):
             _LOG.warning("warning: %s: will be a new folder, not a file; the results go inside it", path)
-        self._folders.append(Path(os.path.abspath(path)))  # noqa: PTH100
+        return path
 
-    def for_workers(self, *, checked: bool) -> "Outputs":
-        """A copy light enough to go with each file of a library. ``checked`` says that every target has been.
+    def for_workers(self, folder: Path | None) -> "Outputs":
+        """A copy that is small enough to be sent with each file of a library.
 
-        Of very many inputs it keeps those in an output folder. Any other is reached only by a link, and backed up.
+        Above 1,000 inputs, workers check only those inside the output folder. The others are still backed up.
         """
         light = copy.copy(self)
-        if checked:
-            light._inputs = {}
-        elif len(self._inputs) > _MOST_SENT:
-            light._inputs = {key: path for key, path in self._inputs.items() if self._in_a_folder(path)}
+        light._targets = set()
+        if len(self._inputs) > _MOST_SENT:
+            top = folder and real(folder)
+            light._inputs = {key: path for key, path in self._inputs.items() if top in real(path).parents}
         return light
 
     def check(self, targets: Iterable[Path], *, audio: bool = False) -> None:
         """Refuse targets that must not be written. ``audio`` says that those with the name of audio get audio."""
-        for target in filter(stamp_of, targets):
-            if _identity(target) in self._inputs:
-                raise ConfigError(f"{target}: is an input; it would be overwritten")
-            stays_audio = audio and target.suffix.lower() in media.SUFFIXES
-            if not stays_audio and not self.force and media.holds_media(target):
-                raise ConfigError(f"{target}: is audio, and would be overwritten; give another name, or --force")
+        for target in targets:
+            self._refuse_loss(target, audio=audio)
+            if (name := os.path.normcase(real(target))) in self._targets:
+                raise ConfigError(f"{target}: two outputs would be written there")
+            self._targets.add(name)
 
-    def write(self, target: Path, content: bytes, *, own: bool = False) -> None:
-        """Write anything but audio. ``own`` says that the caller knows the present file for msa's, unedited."""
-        with self.writing([target], own=[target] if own else ()):
+    def wrote(self, path: Path, *, even_if_edited: bool = False) -> bool:
+        """Whether this command wrote the file."""
+        entries = (entry for _, entry in entries_of(path) if entry.command == self.command)
+        return any(even_if_edited or entry.sha256 == file_digest(path) for entry in entries)
+
+    def write(self, target: Path, content: bytes, *, origin: Origin | None = None) -> None:
+        """Write anything but audio."""
+        with self.writing([target], origin=origin):
             write_atomically(target, content)
 
     @contextmanager
-    def writing(self, targets: Iterable[Path], *, audio: bool = False, own: Collection[Path] = ()) -> Iterator[None]:
-        """Apply the rule to ``targets``, which the block writes with ``atomic_file`` and never in place."""
-        targets = list(targets)
-        self.check(targets, audio=audio)
+    def writing(
+        self, targets: Iterable[Path], *, audio: bool = False, origin: Origin | None = None, own: Collection[str] = ()
+    ) -> Iterator[None]:
+        """Apply the rule to ``targets``, which the block writes with ``atomic_file`` and never in place.
+
+        Give their ``origin`` if msa named them: then the output of another input is backed up too. ``own`` are
+        checksums that the caller knows to be of our own files.
+        """
         with ExitStack() as stack:
             for target in targets:
-                is_media = target.suffix.lower() in media.SUFFIXES or media.holds_media(target)
-                if not is_media and not self._in_a_folder(target):
-                    continue
-                stack.enter_context(self._noted(target))
-                loses_audio = not audio and media.holds_media(target)
-                if loses_audio or not (self.force or target in own or self._is_expendable(target)):
-                    stack.enter_context(_backed_up(target))
+                self._refuse_loss(target, audio=audio)
+                stack.enter_context(self._recorded(target, origin))
+                if cause := self._cause_for_backup(real(target), origin, own, audio=audio):
+                    stack.enter_context(_backed_up(target, cause))
             yield
 
-    def _in_a_folder(self, path: Path) -> bool:
-        return any(map(Path(os.path.abspath(path)).is_relative_to, self._folders))  # noqa: PTH100
+    def _refuse_loss(self, target: Path, *, audio: bool) -> None:
+        if not stamp_of(present := real(target)):
+            return
+        if _identity(present) in self._inputs:
+            raise ConfigError(f"{target}: is an input; it would be overwritten")
+        stays_audio = audio and target.suffix.lower() in media.SUFFIXES
+        if not stays_audio and not self.force and media.holds_media(present):
+            advice = "" if self.command == "save" else ", or --force"
+            raise ConfigError(f"{target}: is audio, and would be overwritten; give another name{advice}")
 
-    def _is_expendable(self, target: Path) -> bool:
-        """Whether it is absent, empty, or just as this command wrote it."""
-        if not (stamp := stamp_of(target)) or not stamp[0]:
-            return True
-        notes, line = self._note(target)
-        with suppress(OSError):
-            return line in notes.read_bytes()
-        return False
+    def _cause_for_backup(self, path: Path, origin: Origin | None, own: Collection[str], *, audio: bool) -> str | None:
+        """Why the file that is there must be kept, if it must. An empty file, as a power cut leaves, holds nothing."""
+        if not (stamp := stamp_of(path)) or not stamp[0]:
+            return None
+        is_audio = media.holds_media(path)
+        if is_audio and not audio:
+            return "was audio"
+        if self.force or (checksum := file_digest(path)) in own:
+            return None
+        for record, entry in entries_of(path):
+            if checksum and entry.sha256 == checksum:
+                if origin and not origin.fits(record):
+                    return "was made from other audio"
+                # Our audio may be a song by now, which `--sonify *.wav` would take for its own output.
+                return f"was written by `{entry.command}`" if is_audio and entry.command != self.command else None
+        return "was edited, or not written by msa"
 
     @contextmanager
-    def _noted(self, target: Path) -> Iterator[None]:
-        """Note the target as this command's, if the block replaces it."""
+    def _recorded(self, target: Path, origin: Origin | None) -> Iterator[None]:
+        """Record the target as ours, if the block replaces it."""
 
         def version() -> object:
-            return (stamp := stamp_of(target)) and (_identity(target), stamp[:2])  # a backup's link changes stamp[2]
+            stamp = stamp_of(path := real(target))
+            return stamp and (_identity(path), stamp[:2])  # a backup's link changes stamp[2]
 
         before = version()
         try:
             yield
         finally:
-            if version() != before and not self._is_expendable(target):
-                notes, line = self._note(target)
-                with suppress(OSError):
-                    notes.parent.mkdir(parents=True, exist_ok=True)
-                    with notes.open("ab") as file:
-                        file.write(line)
-
-    def _note(self, target: Path) -> tuple[Path, bytes]:
-        """The line that stands for this content at this place, and which of 256 files holds it."""
-        facts = os.fsencode(f"{self.command}\0{os.path.realpath(target)}\0{file_digest(target)}")
-        digest = hashlib.sha256(facts).hexdigest()
-        return writable_cache_dir() / "written" / digest[:2], f"{digest[2:32]}\n".encode()
+            if version() != before:
+                record = read_record()
+                record.files[""] = Entry(sha256=file_digest(real(target)), command=self.command)
+                if origin:
+                    record.place = origin.place
+                    record.audio = origin.sha256
+                with suppress(OutputError):
+                    write_record(private_place(target), record)
 
 
 def _identity(path: Path) -> tuple[int, int] | str:
@@ -147,26 +164,26 @@ def _identity(path: Path) -> tuple[int, int] | str:
 
 
 @contextmanager
-def _backed_up(target: Path) -> Iterator[None]:
+def _backed_up(target: Path, cause: str) -> Iterator[None]:
     """Give the file a second name, and take it back if the block leaves the same content there."""
-    real = Path(os.path.realpath(target)) if target.is_symlink() else target
-    if not is_writable(real.parent):  # then the block fails, and says why
+    path = real(target) if target.is_symlink() or not target.exists() else target
+    if not is_writable(path.parent):  # then the block fails, and says why
         yield
         return
-    names = (real.with_name(f"{real.name}{f'.{n}' if n > 1 else ''}{BACKUP_SUFFIX}") for n in itertools.count(1))
+    names = (path.with_name(f"{path.name}{f'.{n}' if n > 1 else ''}{BACKUP_SUFFIX}") for n in itertools.count(1))
     backup = next(name for name in names if not os.path.lexists(name))
     try:
-        _duplicate(real, backup)
+        _duplicate(path, backup)
     except OSError as error:
         raise OutputError(f"{target}: is left as it is: no backup can be made: {reason(error)}") from error
     try:
         yield
     finally:
         with suppress(OSError):
-            if backup.samefile(real) or filecmp.cmp(backup, real, shallow=False):
+            if backup.samefile(path) or filecmp.cmp(backup, path, shallow=False):
                 backup.unlink()
         if backup.exists():
-            _LOG.warning("warning: %s: was edited, or not written by this command; it is kept as %s", target, backup)
+            _LOG.warning("warning: %s: %s; it is kept as %s", target, cause, backup)
 
 
 def _duplicate(path: Path, backup: Path) -> None:

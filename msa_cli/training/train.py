@@ -21,6 +21,7 @@ from msa_cli.evaluation.experiment import Experiment, without_fallback
 from msa_cli.evaluation.measuring import Protocol
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.outputs import Outputs
 from msa_cli.structure.learned.inputs import INPUTS, OWN
 from msa_cli.structure.learned.model import Credit, Model, load_model
 from msa_cli.training.examples import Example, make_example
@@ -56,7 +57,7 @@ def train(
     """
     found = find_tracks(dataset, Path(data_dir) if data_dir else None, annotations, None)
     done = train_model(found, load_config(config, overrides), Path(output).stem, folds=folds, licence=licence)
-    write_atomically(Path(output), done.model.to_bytes())
+    Outputs("save").write(Path(output), done.model.to_bytes())
     return done.evaluation
 
 

@@ -75,4 +75,20 @@ def test_hints_follow_a_moved_song_and_no_other(here):
     assert saved("b")["hints"] == {"bpm": 60, "beats_per_bar": 3}
     shutil.copy("music/x/a.wav", "b.wav")
     here("bars b.wav -o out/")
-    assert "hints" not in saved("b") and saved("b")["audio"]["path"] == "b.wav"
+    assert "hints" not in saved("b.wav") and saved("b")["audio"]["path"] == "music/b.wav"
+
+
+def test_key_and_energy_are_kept_until_force(here):
+    def has_both():
+        return "key" in saved("b") and "energy" in saved("b")["sections"][0]
+
+    here("segment lib/b.wav -o out/ --key -f csv")
+    here("segment lib/b.wav -o out/ --energy")
+    assert has_both() and "up to date" in here("segment lib/b.wav -o out/")
+    edit("out/.msa/b.rec", additions="absent", place="absent", source=str(Path("lib/b.wav").absolute()))  # of dbccf10
+    assert "up to date" in here("segment lib/b.wav -o out/")
+    assert "lib" not in Path("out/.msa/b.rec").read_text()
+    here("segment lib -o out --detail fine")
+    assert has_both() and "key" not in saved("x/a")
+    assert "--force drops its key and energy" in here("segment lib/b.wav -o out/ --force")
+    assert "key" not in saved("b")

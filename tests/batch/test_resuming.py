@@ -10,11 +10,12 @@ import stand_in
 from stand_in import held, is_running, make, results, run, tree, until
 
 from msa_cli import OutputError
-from msa_cli.batch import ledger
+from msa_cli.batch import resuming
 from msa_cli.batch.job import Made
-from msa_cli.batch.ledger import Ledger, State
 from msa_cli.batch.naming import InputFile
+from msa_cli.storage import record
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.stamps import file_digest, stamp_of
 
 
 def redone(folder, *arguments, status=0):
@@ -77,24 +78,32 @@ def test_separate_runs_do_not_take_each_others_names(tmp_path):
 @pytest.mark.parametrize("writes", range(4))
 def test_a_disk_that_fills_at_any_write_is_not_taken_for_an_edit(tmp_path, monkeypatch, writes):
     make(tmp_path, {"a.wav": "audio"})
-    source, book = InputFile(tmp_path / "a.wav", "a", "a.wav"), Ledger(tmp_path / "out", [".x", ".y"], Outputs("try"))
+    source = InputFile(tmp_path / "a.wav", "a", "a.wav")
+    folder = resuming.ResultFolder(tmp_path / "out", Outputs("try"), keep_edits=True)
 
     def store(recipe):
-        made = Made([recipe.encode()] * 2, ledger.file_digest(source.path), ledger.stamp_of(source.path), False)
-        assert book.store(source, recipe, made) == []
+        made = Made(stamp_of(source.path), file_digest(source.path))
+        assert folder.store(source, recipe, made, dict.fromkeys((".x", ".y"), recipe.encode())) == []
 
-    def filling(path, content, room=iter(range(writes)), write=ledger.write_atomically):  # noqa: B008
+    def is_current(recipe):
+        targets = [tmp_path / "out/a.x", tmp_path / "out/a.y"]
+        current, edited = folder.check(folder.recalled(source), recipe, targets, open_ended=False)
+        assert not edited
+        return current is not None
+
+    def filling(path, content, room=iter(range(writes)), write=record.write_atomically):  # noqa: B008
         if next(room, None) is None:
             raise OutputError("full") from OSError(errno.ENOSPC, "full")
         write(path, content)
 
     store("old")
     with monkeypatch.context() as patch, pytest.raises(OutputError):
-        patch.setattr(ledger, "write_atomically", filling)
+        for module in (record, resuming):
+            patch.setattr(module, "write_atomically", filling)
         store("new")
-    assert book.state(source, "new") is (State.CURRENT if writes == 3 else State.DUE)
+    assert is_current("new") == (writes == 3)
     store("newer")
-    assert book.state(source, "newer") is State.CURRENT and (tmp_path / "out/a.y").read_text() == "newer"
+    assert is_current("newer") and (tmp_path / "out/a.y").read_text() == "newer"
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_the_offset_moves_every_mark(convert, tmp_path, name, offset, seconds):
         ("in/a.json -o a.wav -f lab", 2, "is an input"),
         ("in -o a.wav -f rekordbox", 2, "is an input"),
         ("in -o all.vtt", 2, "-o DIR -f vtt"),
-        ("in in/a.json -o out", 2, "two results"),
+        ("in in/a.json -o out", 2, "two outputs"),
         ("in -o all.xml --audio a.wav", 2, "give a folder"),
         ("in/a.json -o a.xml --offset 26", 2, "26ms or 26s"),
         ("in/a.json -o a.xml --offset nan", 2, "not a time"),

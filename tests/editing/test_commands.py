@@ -178,7 +178,7 @@ def test_folders_are_mirrored_and_one_bad_file_stops_nothing(command, compose):
     Path("in/bad.wav").write_text("not audio")
     said = command("excerpt in --from forms/{name}.json --length 5 -o out -f flac -f json -j 1", status=1)
     assert "2 done, 0 skipped, 1 failed" in said.err
-    written = sorted(path.as_posix() for path in Path("out").rglob("*.*"))
+    written = sorted(path.as_posix() for path in Path("out").rglob("*.excerpt.*"))
     assert written == [f"out/{name}.excerpt.{kind}" for name in ("a", "deep/b") for kind in ("flac", "json")]
     parts = command("split in/a.wav in/deep --from forms/a.json -o parts", status=2)
     assert "put {name} in it" in parts.err

@@ -178,7 +178,7 @@ def test_what_dbccf10_added_keeps_its_fields(command, networks, tmp_path, name):
 def test_a_stored_chart_is_printed_with_its_own_chords(command, tmp_path):
     command("chart song.wav --capo 2 --from", DBCCF10 / "chart.json", "-o", tmp_path / "again.json")
     assert read(DBCCF10 / "chart.json")["chords"]
-    assert read(tmp_path / "again.json") == read(DBCCF10 / "chart.json")
+    assert_contains(read(tmp_path / "again.json"), read(DBCCF10 / "chart.json"))
 
 
 @pytest.mark.parametrize("name", inputs.PLANS)

@@ -53,7 +53,7 @@ def test_save_writes_figures_and_pages(result, tmp_path, name, start):
         ("a.doc", None, r"end the name in one of .*\.json.*\.png"),
         ("a.txt", "audacty", "is it 'audacity'"),
         ("a.npz", None, "has arrays"),
-        ("song.wav", "json", "is audio"),
+        ("song.wav", "json", "is an input"),
     ],
 )
 def test_save_refuses(result, tmp_path, name, format, message):

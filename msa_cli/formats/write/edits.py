@@ -1,13 +1,13 @@
 """The formats of an edit: audio, its plan, or a timeline of cuts."""
 
 import logging
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from msa_cli.errors import ConfigError
 from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.outputs import Outputs
 
 if TYPE_CHECKING:
     from msa_cli.audio.native import Stream
@@ -39,11 +39,16 @@ def check_points(name: str) -> None:
 
 
 def save_edit(edit: "Edit", path: Path, name: str | None, *, fps: float | None = None, points: bool = False) -> None:
+    name = edit_format(path, name)
+    outputs = Outputs("save")
+    outputs.reads(Path(edit.result.audio.path or ""))
+    with outputs.writing([path], audio=name in AUDIO_FORMATS):
+        write_edit(edit, path, name, fps=fps, points=points)
+
+
+def write_edit(edit: "Edit", path: Path, name: str, *, fps: float | None, points: bool) -> None:
     from msa_cli.audio.encode import nearest_subtype, write_blocks, written_layout
 
-    name, source = edit_format(path, name), edit.result.audio.path
-    if source and path.exists() and os.path.exists(source) and path.samefile(source):  # noqa: PTH110  (never raises)
-        raise ConfigError(f"{path}: is the audio of this edit; it would be overwritten")
     if name not in AUDIO_FORMATS:
         write_atomically(path, rendered(edit, name, fps=fps))
         return

@@ -20,6 +20,7 @@ from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import Origin
 from msa_cli.storage.stamps import stamp_of
 
 _MARKERS_VERSION, _GRID_VERSION = b"\1\1", b"\1\0"
@@ -48,7 +49,7 @@ class _SeratoTags:
     key: str | None
 
 
-def save_copy(result: Result, target: Path, outputs: Outputs) -> None:
+def save_copy(result: Result, target: Path, outputs: Outputs, origin: Origin | None = None) -> None:
     """Copy the result's audio to ``target``, with its hot cues, grid, tempo and key. The sound is not encoded again."""
     audio = Path(result.audio.path or "")
     if not result.audio.path or not stamp_of(audio):
@@ -68,7 +69,7 @@ def save_copy(result: Result, target: Path, outputs: Outputs) -> None:
         key=key.symbol if key else None,
     )
     content = _tagged_copy(audio, tags, lambda message: warn(result, message))
-    with outputs.writing([target], audio=True):
+    with outputs.writing([target], audio=True, origin=origin):
         write_atomically(target, content)
 
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from msa_cli._version import __version__
-from msa_cli.errors import ConfigError
 from msa_cli.factorize.transform.learning import cost_terms
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.atomic import atomic_file, write_atomically
+from msa_cli.storage.outputs import Outputs
 from msa_cli.tasks.separation import stored
 from msa_cli.tasks.separation.components import WienerFilter, wiener_mask
 from msa_cli.tasks.separation.source import Mixture
@@ -69,25 +69,7 @@ class Separation:
 
     def save(self, folder: str | os.PathLike[str], *, progress: Callable[[int], object] | None = None) -> None:
         """Write the files of ``msa separate`` but the figure. ``progress`` gets the number of components done."""
-        from scipy.io import wavfile
-
-        folder, sounds = Path(folder), [Path(folder, component_name(index)) for index in range(len(self))]
-        if (
-            (own := self._mixture.path)
-            and own.exists()
-            and any(path.exists() and path.samefile(own) for path in sounds)
-        ):
-            raise ConfigError(f"{own}: is an input; it would be overwritten")
-        stored.write_checkpoint(folder / stored.STATE, self._checkpoint)  # first: all else can be made from it
-        stored.write_transform(folder / stored.TRANSFORM, self.transform, self.transform_rate)
-        stored.write_arrays(folder / FACTORS, "factors", W=self.W, H=self.H, times=self.times, terms=self.cost_terms)
-        for index, path in enumerate(sounds):
-            # Floats neither clip nor round, so the files sum to the input. libsndfile would stamp them with the time.
-            with serial_blas(), atomic_file(path) as stream:
-                wavfile.write(stream, self.sample_rate, self._filter.component(index))
-            if progress:
-                progress(index + 1)
-        write_atomically(folder / SUMMARY, (json.dumps(self._summary(), indent=2) + "\n").encode())
+        write_folder(self, Path(folder), Outputs("save"), progress)
 
     @cached_property
     def _filter(self) -> WienerFilter:
@@ -152,3 +134,23 @@ def assemble(
         _mixture=mixture,
         _checkpoint=checkpoint,
     )
+
+
+def write_folder(result: Separation, folder: Path, outputs: Outputs, progress: Callable[[int], object] | None) -> None:
+    from scipy.io import wavfile
+
+    sounds = [folder / component_name(index) for index in range(len(result))]
+    others = [folder / name for name in (stored.STATE, stored.TRANSFORM, FACTORS, SUMMARY)]
+    outputs.reads(result._mixture.path)
+    with outputs.writing([*others, *sounds], audio=True):
+        stored.write_checkpoint(folder / stored.STATE, result._checkpoint)  # first: all else can be made from it
+        stored.write_transform(folder / stored.TRANSFORM, result.transform, result.transform_rate)
+        factors = {"W": result.W, "H": result.H, "times": result.times, "terms": result.cost_terms}
+        stored.write_arrays(folder / FACTORS, "factors", **factors)
+        for index, path in enumerate(sounds):
+            # Floats neither clip nor round, so the files sum to the input. libsndfile would stamp them with the time.
+            with serial_blas(), atomic_file(path) as stream:
+                wavfile.write(stream, result.sample_rate, result._filter.component(index))
+            if progress:
+                progress(index + 1)
+        write_atomically(folder / SUMMARY, (json.dumps(result._summary(), indent=2) + "\n").encode())

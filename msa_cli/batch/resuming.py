@@ -1,0 +1,195 @@
+"""A folder of results across runs: whose name is whose, what is done, and what the user has edited or asked for."""
+
+import hashlib
+import os
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from msa_cli.batch.hints import Hints, saved_wishes
+from msa_cli.batch.job import Made
+from msa_cli.batch.naming import InputFile, absolute, free_name
+from msa_cli.errors import OutputError
+from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.locks import locked
+from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import RECORDS, Entry, Record, digest_of, private_place, read_record, write_record
+from msa_cli.storage.stamps import file_digest, stamp_of
+
+
+class ResultFolder:
+    """The records of an output folder. A ``recipe`` is all that an input's files depend on, apart from its audio.
+
+    With ``keep_edits``, an edited file is left alone; otherwise it is replaced by the rule of ``outputs``.
+    Unless the records are ``shared``, or the folder has some already, they go to the user's cache folder.
+    """
+
+    def __init__(self, folder: Path, outputs: Outputs, *, keep_edits: bool = False, shared: bool = True) -> None:
+        self._folder = folder
+        self._outputs = outputs
+        self._keep_edits = keep_edits and not outputs.force
+        self._shared = shared or os.path.isdir(folder / RECORDS)  # noqa: PTH112  (never raises)
+
+    def named(self, source: InputFile) -> InputFile:
+        """Keep the name that an earlier run gave this audio, and take none that it gave to other audio."""
+        origin = source.origin()
+        stem = os.path.splitext(source.full_name)[0]  # noqa: PTH122
+        for name in dict.fromkeys((source.name, source.full_name, stem)):
+            if self._read(name).place == origin.place:
+                return replace(source, name=name)
+        name = free_name(source, lambda name: not origin.fits(self._read(name)), force=self._outputs.force)
+        return replace(source, name=name)
+
+    def recalled(self, source: InputFile) -> InputFile:
+        """The input with what earlier runs left for it.
+
+        Its hints are those of the record, unless the user has since put others in the JSON result or elsewhere.
+        """
+        if not source.origin().fits(record := self._read(source.name)):
+            return source
+        elsewhere, additions = self._wishes_elsewhere(source)
+        changed = (hints for place, hints in elsewhere.items() if hints != record.hints_seen.get(place, {}))
+        return replace(
+            source,
+            hints=next(changed, record.hints),
+            additions=tuple(additions if record.source or not record.files else record.additions),
+            checksums=frozenset(record.checksums()),
+        )
+
+    def note_hints(self, source: InputFile, hints: Hints) -> None:
+        """Keep the hints of a result that was written under a name of the user's, if that is in a folder of results."""
+        places = Path(absolute(self._folder / source.name)).parents
+        if hints and not source.piped and any(os.path.isdir(place / RECORDS) for place in places):  # noqa: PTH112
+            with suppress(OutputError), self._locked():
+                source = self.recalled(self.named(source))
+                self._write(replace(source, hints=source.hints | hints), self._read(source.name))
+
+    def check(
+        self, source: InputFile, recipe: object, targets: Sequence[Path], *, open_ended: bool
+    ) -> tuple[list[Path] | None, frozenset[Path]]:
+        """The input's files, or None if any is to be made; and those of them that are edited and to be left alone.
+
+        ``open_ended`` says that the work may write more than ``targets``, as ``split`` does.
+        """
+        record = self._read(source.name)
+        if self._outputs.force or not record.files:
+            return None, frozenset()
+        origin = source.origin()
+        stamp = stamp_of(source.path)
+        audio = record.audio if stamp and stamp == record.stamp else origin.sha256
+        if audio and audio == record.audio and (record.source or (stamp, origin.place) != (record.stamp, record.place)):
+            with suppress(OutputError), self._locked():  # touched or moved: spare the next run from reading it
+                if self._read(source.name) == record:
+                    record.stamp = stamp
+                    self._write(replace(source, hints=record.hints), record, note_others=False)
+        made_from = digest_of([audio, recipe])
+        paths = {self._key(source, path): path for path in targets}
+        if open_ended:
+            paths |= {key: self._path(source, key) for key in self._own_keys(record)}
+        current, edited = [], []
+        due = source.hints != record.hints
+        for key, path in paths.items():
+            entry = record.files.get(key)
+            present = file_digest(path)
+            if entry and self._keep_edits and self._is_foreign(path, present, source.checksums):
+                edited.append(path)
+            elif entry and (present, made_from) == (entry.sha256, entry.made_from):
+                current.append(path)
+            elif path in targets or (entry and entry.made_from == made_from):
+                due = True
+        made = targets or any(record.files[key].made_from == made_from for key in paths)
+        return (current if made and not due else None), frozenset(edited)
+
+    def store(self, source: InputFile, recipe: object, made: Made, contents: Mapping[str, bytes]) -> list[Path]:
+        """Record the files that the work wrote, and write ``contents``, by suffix. Gives those that are left alone."""
+        with self._locked():
+            source = self.named(source)  # another run may have taken the name since
+            if not source.origin().fits(record := self._read(source.name)):
+                record = read_record()
+            own = record.checksums()
+            made_from = None if made.provisional else digest_of([made.audio, recipe])
+            record.stamp = made.stamp
+            record.audio = made.audio
+            for key in self._own_keys(record) if not contents else ():
+                record.files[key].made_from = None  # any that the work did not write again is left over
+            for path, checksum in made.written.items():
+                record.files[self._key(source, path)] = Entry(made_from, checksum, command=self._outputs.command)
+            left = list(made.left)
+            due: dict[Path, tuple[Callable[[Path, bytes], None], bytes]] = {}
+            for suffix, content in contents.items():
+                path = self._path(source, suffix)
+                entry = Entry(made_from, hashlib.sha256(content).hexdigest(), command=self._outputs.command)
+                record.files[suffix] = entry
+                if (present := file_digest(path)) == entry.sha256:
+                    continue
+                if not self._is_foreign(path, present, own):
+                    entry.replaces = present
+                    due[path] = write_atomically, content
+                elif self._keep_edits:
+                    left.append(path)
+                else:
+                    due[path] = self._outputs.write, content
+            self._write(source, record)  # first, or a file of ours could be found with no record
+            for path, (write, content) in due.items():
+                write(path, content)
+            for suffix in contents:
+                record.files[suffix].replaces = None
+            if due:
+                self._write(source, record)
+        return left
+
+    def _is_foreign(self, path: Path, present: str | None, own: Collection[str]) -> bool:
+        """Whether ``path`` holds anything but what we wrote. An empty file, as a power cut leaves, holds nothing."""
+        stamp = stamp_of(path)
+        return bool(stamp and stamp[0]) and present not in own and not self._outputs.wrote(path)
+
+    def _wishes_elsewhere(self, source: InputFile) -> tuple[dict[str, Hints], list[str]]:
+        """The hints of the JSON result and of runs on this song alone, by place; and the additions in that result."""
+        saved, additions = saved_wishes(self._folder / f"{source.name}.json")
+        places = {} if saved is None else {"json": saved}
+        parent, _, name = source.name.rpartition("/")
+        for place, folder in (("top", self._folder), ("own folder", self._folder / parent)) if parent else ():
+            for alone in dict.fromkeys((name, source.path.stem, source.path.name)):
+                other = read_record(folder / RECORDS / f"{alone}.rec")
+                if other.place and other.place == source.origin().place:
+                    places[place] = other.hints
+        return places, additions
+
+    def _key(self, source: InputFile, path: Path) -> str:
+        """What follows the input's name in a file's; else its path in the folder; else a digest of the way to it."""
+        if not path.is_relative_to(self._folder) or ".." in path.relative_to(self._folder).parts:
+            return f"#{digest_of(str(path))}"
+        name = path.relative_to(self._folder).as_posix()
+        after = name.removeprefix(source.name)
+        return after if name.startswith(source.name) and after.startswith((".", "/")) else f":{name}"
+
+    def _path(self, source: InputFile, key: str) -> Path:
+        return self._folder / (key[1:] if key.startswith(":") else source.name + key)
+
+    def _own_keys(self, record: Record) -> list[str]:
+        """Those of the files that this command wrote into the folder."""
+        return [key for key, entry in record.files.items() if entry.command == self._outputs.command and key[:1] != "#"]
+
+    def _places(self, name: str) -> list[Path]:
+        """Where a record is looked for. It is written to the first."""
+        shared = self._folder / RECORDS / f"{name}.rec"
+        return [shared, private_place(shared)] if self._shared else [private_place(shared)]
+
+    def _locked(self) -> AbstractContextManager[None]:
+        return locked(self._folder / RECORDS / "lock" if self._shared else private_place(self._folder / RECORDS))
+
+    def _read(self, name: str) -> Record:
+        return read_record(*self._places(name))
+
+    def _write(self, source: InputFile, record: Record, *, note_others: bool = True) -> None:
+        record.place = source.origin().place
+        record.hints = source.hints
+        record.additions = list(source.additions)
+        if note_others:
+            record.hints_seen |= self._wishes_elsewhere(source)[0]
+        try:
+            write_record(self._places(source.name)[0], record)
+        except OutputError:
+            if self._shared:  # a cache folder that cannot be written stops no command
+                raise
