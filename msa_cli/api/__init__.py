@@ -18,8 +18,8 @@ from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.beat_files import read_given_beats
 from msa_cli.recording import Recording, with_tags
 from msa_cli.results import Analysis, MetreAnalysis, Result, hints_in
+from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.runtime.timing import timed
 from msa_cli.storage.cache import Cache
 from msa_cli.tasks import bars as bars_task
 from msa_cli.tasks import own_features

@@ -28,8 +28,8 @@ from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.recording import Recording, file_hash, with_tags
 from msa_cli.report.given_sections import misfits
 from msa_cli.results import AudioInfo, Result
+from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.runtime.timing import timed
 from msa_cli.storage.cache import Cache
 from msa_cli.storage.spool import Signal, collected
 from msa_cli.storage.text import clock

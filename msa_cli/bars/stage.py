@@ -17,7 +17,7 @@ from msa_cli.config.schema import BarSettings
 from msa_cli.errors import InputError, ModelError
 from msa_cli.features.spectra import HALF_RATE
 from msa_cli.recording import Recording
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.storage.spool import Signal
 

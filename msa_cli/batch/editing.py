@@ -11,7 +11,7 @@ from msa_cli.batch.tally import LOG
 from msa_cli.errors import InputError
 from msa_cli.formats.write import edits
 from msa_cli.results import AudioInfo, Section
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.text import clock, one_line
 
 

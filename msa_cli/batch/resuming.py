@@ -12,7 +12,7 @@ from msa_cli.batch.job import Made
 from msa_cli.batch.naming import InputFile, absolute, free_name
 from msa_cli.errors import OutputError
 from msa_cli.storage.atomic import write_atomically
-from msa_cli.storage.locks import locked
+from msa_cli.storage.folders import locked
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import RECORDS, Entry, Record, digest_of, private_place, read_record, write_record
 from msa_cli.storage.stamps import file_digest, stamp_of

@@ -20,7 +20,7 @@ from msa_cli.harmony.spelling import NO_CHORD, Key, chord_label
 from msa_cli.harmony.steps import Steps
 from msa_cli.recording import Recording
 from msa_cli.results import ChordSpan, KeySpan, Result
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 
 _KEY_REACH = 10.0  # seconds; a change of key moves so far to the start of a section, or else of a bar

@@ -16,8 +16,8 @@ from msa_cli.harmony.stage import hear_harmony, with_chord_network
 from msa_cli.report.given_sections import is_same_audio, misfits, saved_beats, with_sections
 from msa_cli.report.page import render_page
 from msa_cli.results import Analysis, Result, hints_in
+from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.runtime.timing import timed
 from msa_cli.structure.patterns.stage import decompose_spectra
 from msa_cli.tasks.chart import with_harmony
 

@@ -15,8 +15,7 @@ from pathlib import Path
 
 from msa_cli.errors import ModelError, reason
 from msa_cli.runtime.machine_code import compilers_turn, numba_settings, processor
-from msa_cli.storage.folders import is_trusted, is_writable, private_code_dir
-from msa_cli.storage.locks import locked
+from msa_cli.storage.folders import is_trusted, is_writable, locked, private_code_dir
 
 _PATIENCE = 600.0  # seconds to wait for another process's compilation
 

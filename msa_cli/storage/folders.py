@@ -1,9 +1,10 @@
-"""Where ``msa`` keeps things, and who may write there."""
+"""Where ``msa`` keeps things, who may write there, and taking turns with other processes."""
 
 import os
 import secrets
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -56,6 +57,24 @@ def is_trusted(compiled: os.stat_result, source: os.stat_result) -> bool:
     forbidden = stat.S_IWOTH if is_own_group or is_source_group else stat.S_IWOTH | stat.S_IWGRP
     is_closed = not compiled.st_mode & forbidden or source.st_mode & stat.S_IWOTH
     return compiled.st_uid in (_user(), 0, source.st_uid) and bool(is_closed)
+
+
+@contextmanager
+def locked(path: Path, *, patience: float = 60.0) -> Iterator[None]:
+    """Hold the lock file ``path``, which a killed process lets go of.
+
+    Where there can be no lock, as in a read-only folder, or after ``patience`` seconds, the block runs without.
+    """
+    from filelock import FileLock
+
+    lock = FileLock(path, timeout=patience)
+    with suppress(OSError, NotImplementedError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _private_temporary_dir() -> Path | None:

@@ -12,8 +12,8 @@ from msa_cli.config.schema import NtdSettings
 from msa_cli.factorize import TuckerFit, ntd
 from msa_cli.features.tensor import bar_tensor
 from msa_cli.recording import Recording
+from msa_cli.runtime import timed
 from msa_cli.runtime.threads import thread_map
-from msa_cli.runtime.timing import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure import similarity
 from msa_cli.structure.candidates import find_bar_edges

@@ -8,7 +8,7 @@ from msa_cli.bars.stage import Tracking
 from msa_cli.config import Config
 from msa_cli.features.energy import band_powers
 from msa_cli.recording import Recording
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure import dance, sameness
 from msa_cli.structure.candidates import find_candidates, has_bars

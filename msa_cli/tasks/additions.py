@@ -7,7 +7,7 @@ import numpy as np
 from msa_cli.features.energy import band_powers, energies
 from msa_cli.recording import Recording
 from msa_cli.results import SILENCE, Analysis, Section
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,8 @@ from msa_cli.bars.madmom.pickles import CHORDS, DOWNBEATS, MadmomModel, Weights
 from msa_cli.errors import ModelError, OutputError, reason
 from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.atomic import atomic_file
-from msa_cli.storage.folders import cache_dir, writable_cache_dir
+from msa_cli.storage.folders import cache_dir, locked, writable_cache_dir
 from msa_cli.storage.index import Progress, release_file
-from msa_cli.storage.locks import locked
 
 Announce = Callable[[str], Progress]  # shows the notice of a download, and returns what follows its progress
 

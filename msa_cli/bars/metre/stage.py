@@ -18,7 +18,7 @@ from msa_cli.factorize.nmf import MatrixFit
 from msa_cli.features import onsets
 from msa_cli.features.sliding import in_blocks
 from msa_cli.recording import Recording
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 
 _FIT_SETTINGS = ("method", "window", "median", "rank", "beta", "penalty", "threshold", "max_iter", "seed")
 _PULSE = 0.085  # noise and speech score less than this, whichever hierarchy is tried

@@ -10,7 +10,7 @@ from msa_cli.features.sliding import around
 from msa_cli.features.spectra import COMMON_TOP, HALF_RATE
 from msa_cli.features.spectrograms import BANDS, LOW_RATE, mel_power, pitch_classes, semitones
 from msa_cli.recording import Recording
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.decomposition import Decomposition, decompose, with_ranks

@@ -9,7 +9,7 @@ from msa_cli.factorize import ntd
 from msa_cli.factorize.nmf import NmfUpdates
 from msa_cli.features.spectra import band_spectra, hann
 from msa_cli.recording import Recording
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure.patterns import stft
 from msa_cli.structure.patterns.sound import Patterns

@@ -13,7 +13,7 @@ from msa_cli.bars.beats import Beats
 from msa_cli.bars.stage import for_excerpt, track_beats
 from msa_cli.config import Config
 from msa_cli.recording import Recording
-from msa_cli.runtime.timing import timed
+from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.storage.spool import Signal
 from msa_cli.structure.stretches import long_audio

@@ -15,8 +15,8 @@ from msa_cli.config.separation import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.factorize.transform import itakura_saito, jacobi, learning
 from msa_cli.factorize.transform.learning import LearningState
+from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.runtime.timing import timed
 from msa_cli.tasks.separation import plan, source, stored
 from msa_cli.tasks.separation.result import Separation, assemble
 from msa_cli.tasks.separation.stored import Checkpoint
