@@ -15,34 +15,35 @@ from msa_cli.errors import ConfigError, InputError, ModelError, MsaError, Output
 from msa_cli.results import Analysis, Chart, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
-    from msa_cli.api import analyze, analyze_metre, segment_bars, track_bars
-    from msa_cli.api.chart import chart
-    from msa_cli.api.editing import excerpt, fit, loop
+    from msa_cli.api import analyze, segment_bars, track_bars
     from msa_cli.evaluation.comparing import score, score_folders
     from msa_cli.evaluation.evaluating import evaluate
     from msa_cli.formats.read.json_result import load
-    from msa_cli.report.making import make_page
+    from msa_cli.tasks.chart.task import chart
     from msa_cli.tasks.editing.result import Edit
+    from msa_cli.tasks.editing.task import excerpt, fit, loop
+    from msa_cli.tasks.metre.task import analyze_metre
+    from msa_cli.tasks.page.task import make_page
     from msa_cli.tasks.separation.result import Separation
     from msa_cli.tasks.separation.separating import separate
     from msa_cli.training.train import train
 
 # Imported on first use, so that `msa --help` loads no numeric library.
 _LAZY = {
-    "analyze": "api",
-    "analyze_metre": "api",
-    "segment_bars": "api",
-    "track_bars": "api",
-    "excerpt": "api.editing",
-    "fit": "api.editing",
-    "loop": "api.editing",
-    "chart": "api.chart",
+    "analyze": "tasks.segment.task",
+    "analyze_metre": "tasks.metre.task",
+    "segment_bars": "tasks.segment.task",
+    "track_bars": "tasks.segment.task",
+    "excerpt": "tasks.editing.task",
+    "fit": "tasks.editing.task",
+    "loop": "tasks.editing.task",
+    "chart": "tasks.chart.task",
     "Edit": "tasks.editing.result",
     "evaluate": "evaluation.evaluating",
     "score": "evaluation.comparing",
     "score_folders": "evaluation.comparing",
     "load": "formats.read.json_result",
-    "make_page": "report.making",
+    "make_page": "tasks.page.task",
     "separate": "tasks.separation.separating",
     "Separation": "tasks.separation.result",
     "train": "training.train",

@@ -10,11 +10,11 @@ from msa_cli.bars.beats import Beats
 from msa_cli.bars.stage import track_beats
 from msa_cli.config import Config
 from msa_cli.recording import Recording
-from msa_cli.results import Analysis
+from msa_cli.results import Analysis, Result
 from msa_cli.runtime.threads import side_by_side
 from msa_cli.structure.decomposition import decompose_bars
 from msa_cli.structure.learned.stage import find_voice, with_vocals
-from msa_cli.structure.reporting import to_analysis
+from msa_cli.structure.reporting import beats_result, to_analysis, to_bars
 from msa_cli.structure.stage import learned_form, published_form, uses_learned_score, why_no_bars, why_one_section
 from msa_cli.structure.stretches.joining import Findings
 from msa_cli.structure.stretches.stage import find_stretches, songs
@@ -49,3 +49,12 @@ def analyze_song(recording: Recording, config: Config, given: Beats | None) -> F
     else:
         form = published_form(recording, decomposition, config)
     return Findings(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))
+
+
+def find_bars(recording: Recording, config: Config, given: Beats | None = None) -> Result:
+    """Track the beats of each stretch of music, as ``msa segment`` does, or check those ``given``."""
+    if given is not None:
+        return beats_result(Result, recording, track_beats(recording, config, given), config)
+    stretches = find_stretches(recording, config)
+    trackings = [track_beats(song.recording, song.config) for song in songs(recording, stretches, config, None)]
+    return to_bars(Result, recording, stretches, trackings, config, None)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
@@ -152,20 +152,20 @@ class Result:
 
         ``.png``, ``.svg`` and ``.pdf`` give the figure, ``.html`` the page, and ``.npz`` the arrays of an analysis.
         """
-        from msa_cli.report import outputs
+        from msa_cli import writers
 
-        outputs.save(self, Path(path), format)
+        writers.save(self, Path(path), format)
 
     def plot(self, reference: "Result | str | os.PathLike[str] | None" = None) -> "Figure":
         """The figure of ``--plot``, beside a ``reference`` annotation if one is given. It needs no pyplot."""
-        from msa_cli.report import outputs
+        from msa_cli import writers
 
-        return outputs.plot(self, reference)
+        return writers.plot(self, reference)
 
     def _repr_html_(self) -> str:
-        from msa_cli.report import outputs
+        from msa_cli import writers
 
-        return outputs.timeline_html(without_folders(self))
+        return writers.timeline_html(without_folders(self))
 
     def _repr_mimebundle_(self, **_choices: Any) -> dict[str, str]:
         """A notebook stores the ``repr`` too, unseen."""
@@ -194,6 +194,13 @@ class MetreAnalysis(Result):
     activations: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (components, frames)
 
 
+def as_analysis(result: Result) -> Analysis:
+    """``result`` with the fields of an ``Analysis``. One that was read from a file has no arrays in them."""
+    if isinstance(result, Analysis):
+        return result
+    return Analysis(**{field.name: getattr(result, field.name) for field in fields(Result)})
+
+
 def hints_in(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The hints that are set among the settings of the group ``bars``."""
     return {name: settings[name] for name in HINTS if settings.get(name)}
@@ -204,9 +211,9 @@ class Chart(Result):
     """A ``Result`` with its key and chords. ``save`` writes the formats of ``msa chart``, and ``print`` shows it."""
 
     def __str__(self) -> str:
-        from msa_cli.report import outputs
+        from msa_cli import writers
 
-        return outputs.chart_text(self)
+        return writers.chart_text(self)
 
 
 def _computed(**values: Any) -> dict[str, Any]:

@@ -34,7 +34,7 @@ TESTS = (
     "audio/test_encode.py",
     "audio/test_tags.py",  # reads and writes a song with a cover in every format
     "factorize/test_tensorly.py",
-    "workers/test_cluster.py",
+    "batch/workers/test_cluster.py",
 )
 
 

@@ -12,7 +12,7 @@ import msa_cli
 from msa_cli.audio.encode import write_audio
 from msa_cli.bars.madmom.loading import kept_path, load_weights
 from msa_cli.bars.madmom.pickles import DOWNBEATS
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

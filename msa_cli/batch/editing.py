@@ -9,15 +9,15 @@ from msa_cli.batch.job import Job, Made, as_piped
 from msa_cli.batch.naming import InputFile
 from msa_cli.batch.tally import LOG
 from msa_cli.errors import InputError
-from msa_cli.formats.write import edits
 from msa_cli.results import AudioInfo, Section
 from msa_cli.runtime import timed
 from msa_cli.storage.text import clock, one_line
+from msa_cli.tasks.editing import writing
 
 
 @dataclass(frozen=True, kw_only=True)
 class EditJob(Job):
-    """``task`` names a function of ``api.editing``. The ``module`` of each format is its name among an edit's."""
+    """The ``module`` of each format is its name among an edit's."""
 
     writes_audio = True
 
@@ -30,7 +30,7 @@ class EditJob(Job):
         return super().tracks_bars and not (saved and saved.suffix.lower() == ".json")
 
     def targets(self, source: InputFile) -> list[tuple[Path, bool]]:
-        files = [(path, name in edits.AUDIO_FORMATS) for path, name in self._files(source, 0)]
+        files = [(path, name in writing.AUDIO_FORMATS) for path, name in self._files(source, 0)]
         return files + [(path, False) for path in self.extras.targets]
 
     def options(self) -> dict[str, Any]:
@@ -38,8 +38,8 @@ class EditJob(Job):
         return {**self.arguments, "formats": names, "fps": self.fps, "points": self.points}
 
     def work(self, source: InputFile, made: Made) -> None:
-        from msa_cli.api import editing
-        from msa_cli.report.figures import save_figure
+        from msa_cli.formats.figures.drawing import save_figure
+        from msa_cli.tasks.editing import task as editing
 
         others = (file for n in range(1, 1 + self.arguments["alternatives"]) for file in self._files(source, n))
         self.outputs.for_workers(None).check([*(path for path, _ in others), *self.extras.targets], audio=True)
@@ -53,9 +53,9 @@ class EditJob(Job):
             made.warnings += [f"alternative {number}: " * bool(number) + warning for warning in one.warnings]
             plan = [(self.extras.plan, "json")] if self.extras.plan and not number else []
             for path, name in self._files(source, number) + plan:
-                with timed("writing"), self.writing(source, made, path, audio=name in edits.AUDIO_FORMATS) as due:
+                with timed("writing"), self.writing(source, made, path, audio=name in writing.AUDIO_FORMATS) as due:
                     if due:
-                        edits.write_edit(one, path, name, fps=self.fps, points=self.points)
+                        writing.write_edit(one, path, name, fps=self.fps, points=self.points)
                 if name == "premiere" and "premiere" not in path.name.lower():
                     LOG.warning("%s: is Premiere's XML", path)
         if self.extras.plot:
@@ -63,7 +63,7 @@ class EditJob(Job):
                 if due:
                     save_figure(self.extras.plot, edit.plot())
         shown = "table" if self._files(source, 0) else self.destination.formats[0].module
-        made.printed = edits.rendered(edit, shown, fps=self.fps, points=self.points)
+        made.printed = writing.rendered(edit, shown, fps=self.fps, points=self.points)
         made.printed += b"\n" * bool(self.destination.folder)
 
     def _files(self, source: InputFile, number: int) -> list[tuple[Path, str]]:
@@ -100,8 +100,8 @@ class SplitJob(Job):
 
     def work(self, source: InputFile, made: Made) -> None:
         from msa_cli.audio.native import open_stream
-        from msa_cli.editing.selecting import sections_called
-        from msa_cli.formats.write.pieces import section_parts, write_parts
+        from msa_cli.tasks.editing.selecting import sections_called
+        from msa_cli.tasks.editing.splitting import section_parts, write_parts
 
         stream = open_stream(source.path)
         frames = sum(map(len, stream.blocks))  # no header is trusted for the length
@@ -126,7 +126,7 @@ class SplitJob(Job):
 
     def _sections(self, source: InputFile, made: Made, duration: float, damage: list[str]) -> list[Section]:
         from msa_cli.formats.read.annotations import read_annotation
-        from msa_cli.report.given_sections import misfits
+        from msa_cli.tasks.inputs import misfits
 
         if saved := self.files.get("result"):
             result = read_annotation(saved, duration=duration)
@@ -134,9 +134,9 @@ class SplitJob(Job):
             for warning in misfits(result, AudioInfo(None, duration)):
                 LOG.warning("warning: %s: %s", saved, warning)
         else:
-            from msa_cli import api
+            from msa_cli.tasks.segment.task import analyze
 
-            result = api.analyze(source.path, self.config, bars=self.files.get("bars"), cache=self.cache)
+            result = analyze(source.path, self.config, bars=self.files.get("bars"), cache=self.cache)
             made.warnings = result.warnings
             made.provisional = bool(result.provenance.get("fallback"))
         return result.sections

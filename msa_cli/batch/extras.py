@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msa_cli.errors import ConfigError
-from msa_cli.report.figures import figure_format
+from msa_cli.formats.figures.drawing import figure_format
 from msa_cli.results import Analysis, MetreAnalysis
 
 
@@ -51,9 +51,9 @@ class Extras:
 
     def _draw(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
         from msa_cli.audio import mono
+        from msa_cli.formats.figures.form import save_form_figure
         from msa_cli.formats.read.annotations import read_annotation
-        from msa_cli.report.form_figure import save_form_figure
-        from msa_cli.report.metre_figure import save_metre_figure
+        from msa_cli.tasks.metre.figure import save_metre_figure
 
         reference = read_annotation(self.reference, duration=analysis.duration) if self.reference else None
         for warning in reference.warnings if reference else ():

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -138,7 +139,7 @@ class Job:
 class AnalysisJob(Job):
     """``analyse(audio, config, cache=..., **files, **arguments)`` gives the result of ``task``.
 
-    It is the name of a function of ``api``, or a function at the top of a module, where workers can find it.
+    It is the name of a public function, or a function at the top of a module, where workers can find it.
     """
 
     analyse: str | Callable[..., Result]
@@ -146,9 +147,7 @@ class AnalysisJob(Job):
     def work(self, source: InputFile, made: Made) -> None:
         analyse: Any = self.analyse
         if isinstance(analyse, str):
-            from msa_cli import api
-
-            analyse = getattr(api, analyse)
+            analyse = getattr(import_module("msa_cli"), analyse)
         result = analyse(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
         if source.piped:
             result = as_piped(result)

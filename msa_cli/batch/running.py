@@ -13,14 +13,14 @@ from msa_cli.batch.inputs import Inputs
 from msa_cli.batch.job import Job, Made
 from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
 from msa_cli.batch.tally import LOG, Tally
+from msa_cli.batch.workers import Outcome, Workers, in_order
+from msa_cli.batch.workers.outcome import WorkerError
 from msa_cli.errors import ConfigError, ModelError, OutputError, reason
 from msa_cli.formats.write.jsonl import failure_line
 from msa_cli.results import hints_in
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
 from msa_cli.storage.stamps import stamp_of
-from msa_cli.workers import Outcome, Workers, in_order
-from msa_cli.workers.outcome import WorkerError
 
 if TYPE_CHECKING:
     from msa_cli.batch.resuming import ResultFolder

@@ -48,8 +48,8 @@ def command(
 
 
 def _track_and_sum_up(audio: Path, config: "Config", **arguments: Any) -> Result:
-    from msa_cli import api
+    from msa_cli.tasks.segment.task import track_bars
 
-    result = api.track_bars(audio, config, **arguments)
+    result = track_bars(audio, config, **arguments)
     talk.note(summary(result))
     return result

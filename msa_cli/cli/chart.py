@@ -42,8 +42,8 @@ def command(
     Each section's bars stand four to a line, and repeats are written once. `-o song.pdf` gives a page to print.
     The inputs and batch options are those of `msa segment`.
     """
-    from msa_cli.api.chart import chart
     from msa_cli.harmony.stage import choose_chord_network
+    from msa_cli.tasks.chart.task import chart
 
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=CHART_FORMATS)
     job = AnalysisJob(

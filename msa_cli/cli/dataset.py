@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
+from msa_cli.batch.workers import Workers
 from msa_cli.cli import documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
 from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.text import one_line
-from msa_cli.workers import Workers
 
 NAMES = click.Choice(["rwc-pop", "salami", "harmonix", "beatles", "folder"])
 

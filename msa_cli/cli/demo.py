@@ -16,7 +16,7 @@ def command(output: Path, outputs: Outputs) -> None:
     """Synthesise a short song of known form, to try msa on."""
     from msa_cli.audio.encode import check_audio_name, write_audio
     from msa_cli.storage.text import clock
-    from msa_cli.synthesis import demo
+    from msa_cli.tasks.segment import demo
 
     check_audio_name(output)
     with outputs.writing([output], audio=True):

@@ -16,7 +16,7 @@ from msa_cli.cli.batching import batch_options
 from msa_cli.cli.fps import fps_option
 from msa_cli.errors import ConfigError
 from msa_cli.formats import Format
-from msa_cli.formats.write.edits import AUDIO_FORMATS, EDIT_FORMATS, TIMELINE_FORMATS, check_points, edit_format
+from msa_cli.tasks.editing.writing import AUDIO_FORMATS, EDIT_FORMATS, TIMELINE_FORMATS, check_points, edit_format
 
 if TYPE_CHECKING:
     from msa_cli.config import Config

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import click
 
+from msa_cli.batch.workers import Workers
 from msa_cli.cli import dataset, documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
 from msa_cli.storage.outputs import Outputs
-from msa_cli.workers import Workers
 
 if TYPE_CHECKING:
     from msa_cli.evaluation.experiment import Experiment
@@ -117,8 +117,8 @@ def command(
 
 def _follow(experiment: "Experiment", workers: Workers, estimates: Path | None, outputs: Outputs) -> None:
     """Run it, with progress, and save the estimates as they come."""
+    from msa_cli.batch.workers.pool import default_jobs
     from msa_cli.formats import FORMATS, render
-    from msa_cli.workers.pool import default_jobs
 
     jobs, left = workers.jobs or default_jobs(), experiment.analyses
     timed, seconds = 0, 0.0

@@ -54,18 +54,18 @@ def command(
 
     from rich import console, progress
 
-    from msa_cli import api
     from msa_cli.config import load_config
-    from msa_cli.formats.write.pattern_files import table
-    from msa_cli.report.pattern_folder import pattern_files
     from msa_cli.runtime.threads import serial_blas
+    from msa_cli.tasks.inputs import given_beats
+    from msa_cli.tasks.patterns.folder import pattern_files, table
+    from msa_cli.tasks.patterns.task import find_patterns
 
     if beta is not None:
         config = load_config(config, {"ntd.beta": beta})
-    given = api.given_beats(bars_file)
+    given = given_beats(bars_file)
     if given is None and audio.is_file():
         options.prepare_tracker(config)
-    found = api.find_patterns(audio, config, bars=given, cache=not no_cache)
+    found = find_patterns(audio, config, bars=given, cache=not no_cache)
     if max(split_bars, default=0) > (bar_count := len(found.patterns.edges) - 1):
         raise ConfigError(f"--split-bar {max(split_bars)}: {audio} has {bar_count} bars")
     for warning in found.bars.warnings:

@@ -46,7 +46,7 @@ def command(
     if target:
         outputs.check([target])
 
-    from msa_cli.report.making import make_page
+    from msa_cli.tasks.page.task import make_page
 
     if bars_file is None and audio.is_file():
         options.prepare_tracker(config)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
+from msa_cli.batch.workers import Workers
 from msa_cli.cli import documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.storage.outputs import Outputs
-from msa_cli.workers import Workers
 
 
 @click.command("score")

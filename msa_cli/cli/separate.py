@@ -57,9 +57,9 @@ def command(
     and writes the best result so far.
     """
     from msa_cli.config.loading import config_files, parse_override
-    from msa_cli.report.figures import figure_format
-    from msa_cli.report.separation_figure import draw_separation
+    from msa_cli.formats.figures.drawing import figure_format
     from msa_cli.tasks.separation import stored
+    from msa_cli.tasks.separation.figure import draw_separation
     from msa_cli.tasks.separation.result import write_folder
     from msa_cli.tasks.separation.separating import separate
 

@@ -12,7 +12,7 @@ from msa_cli.cli import options
 from msa_cli.cli.batching import batch_options
 from msa_cli.errors import ConfigError
 from msa_cli.formats import Format
-from msa_cli.formats.write.edits import AUDIO_FORMATS
+from msa_cli.tasks.editing.writing import AUDIO_FORMATS
 
 if TYPE_CHECKING:
     from msa_cli.config import Config

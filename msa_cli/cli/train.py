@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from msa_cli.batch.workers import Workers
 from msa_cli.cli import dataset, documents, options, talk
 from msa_cli.cli.batching import worker_options
 from msa_cli.errors import ConfigError
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
-from msa_cli.workers import Workers
 
 if TYPE_CHECKING:
     from msa_cli.config import Config

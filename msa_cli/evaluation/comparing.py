@@ -11,6 +11,7 @@ from typing import Any
 
 from msa_cli._version import __version__
 from msa_cli.batch.finding import is_folder
+from msa_cli.batch.workers import Workers, in_order
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts, scores, song_scores
 from msa_cli.evaluation.datasets import labels_are_sizes, natural_order, roles_in
@@ -21,7 +22,6 @@ from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.functions import with_standard_functions
 from msa_cli.formats.read.vocals import read_vocals
 from msa_cli.results import Result
-from msa_cli.workers import Workers, in_order
 
 Annotation = Result | str | os.PathLike[str]
 

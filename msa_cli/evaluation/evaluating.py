@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from msa_cli.batch.workers import Workers, in_order
 from msa_cli.config import Config, load_config, preset_paths
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError
@@ -16,7 +17,6 @@ from msa_cli.evaluation.experiment import Experiment
 from msa_cli.evaluation.grid import load_grid
 from msa_cli.evaluation.measuring import Protocol
 from msa_cli.evaluation.runs import unique_names
-from msa_cli.workers import Workers, in_order
 
 _LOG = logging.getLogger("msa_cli")
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli._version import __version__
+from msa_cli.batch.workers import Outcome, Workers
 from msa_cli.config import Config, load_config, unused
 from msa_cli.errors import ModelError
 from msa_cli.evaluation import metre, published, statistics
@@ -17,7 +18,6 @@ from msa_cli.evaluation.measuring import GridJob, Protocol, TrackJob, measure, m
 from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, run_document
 from msa_cli.evaluation.scores import WINDOWS, Scores
 from msa_cli.results import Result
-from msa_cli.workers import Outcome, Workers
 
 _MOST_KEPT_FITS = 5000  # about 500 MB of cache
 _SECONDS_A_POINT = 60  # added to a grid job's time limit

@@ -93,14 +93,14 @@ def measure(job: TrackJob) -> Measurement:
 
 def measure_metre(job: TrackJob) -> Measurement:
     """Find a track's metrical segments as ``msa metre`` does, and score them."""
-    from msa_cli.tasks.metre import analyze_metre
+    from msa_cli.tasks.metre.task import metrical_segments
 
     with serial_blas():
         recording = Recording.from_file(
             job.track.audio, rms=job.config.audio.rms, cache=Cache(enabled=job.protocol.cache)
         )
         reference = read_reference(job.track, recording)
-        analysis = analyze_metre(recording, job.config)
+        analysis = metrical_segments(recording, job.config)
     found = metre.score_metre(reference, analysis)
     notes = [*job.track.warnings, *reference.warnings, *analysis.warnings, *scores.caveats(reference, found)]
     return Measurement(found, warnings=notes, misfit=misfit(reference, recording), estimate=_without_arrays(analysis))

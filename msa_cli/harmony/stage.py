@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from msa_cli.harmony.network import HarmonyModel, own_model
 from msa_cli.harmony.posteriors import chord_posteriors, with_second_opinion
 from msa_cli.harmony.spelling import NO_CHORD, Key, chord_label
 from msa_cli.harmony.steps import Steps
+from msa_cli.harmony.transposing import AnyResult
 from msa_cli.recording import Recording
 from msa_cli.results import ChordSpan, KeySpan, Result
 from msa_cli.runtime import timed
@@ -116,3 +118,18 @@ def _spans(starts: Sequence[tuple[float, str]], duration: float) -> list[tuple[f
     kept = [row for n, row in enumerate(starts) if not n or (row[0] < duration and row[1] != starts[n - 1][1])]
     ends = [*(start for start, _ in kept[1:]), duration]
     return [(start, end, name) for (start, name), end in zip(kept, ends, strict=False)]
+
+
+def with_harmony(form: AnyResult, harmony: HeardHarmony, **options: bool) -> AnyResult:
+    """``form`` with its keys and chords. ``options`` are those of ``harmony.chords.find_chords``."""
+    keys = key_spans(harmony, form)
+    warnings = [harmony.fallback, None if keys else "no harmony was heard, so there is no key and no chord"]
+    provenance: dict[str, Any] = {"chart": {"model": own_model().sha256, "madmom": harmony.with_madmom}}
+    return replace(
+        form,
+        key=harmony.key,
+        keys=keys,
+        chords=chord_spans(harmony, form, keys, **options),
+        warnings=[*form.warnings, *filter(None, warnings)],
+        provenance=form.provenance | provenance | ({"fallback": True} if harmony.fallback else {}),
+    )

@@ -13,6 +13,7 @@ from typing import Any
 
 import msgspec
 
+from msa_cli.batch.workers import Workers, in_order
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError, ModelError
@@ -25,7 +26,6 @@ from msa_cli.storage.outputs import Outputs
 from msa_cli.structure.learned.inputs import INPUTS, OWN
 from msa_cli.structure.learned.model import Credit, Model, load_model
 from msa_cli.training.examples import Example, make_example
-from msa_cli.workers import Workers, in_order
 
 Progress = Callable[[int, str], AbstractContextManager[Callable[[], object]]]  # for so many steps of a stage
 _LOG = logging.getLogger("msa_cli")

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import peers
 from benchmarks.measuring import MSA, Run, measure, median_of, print_table, warm_runs
 from msa_cli.audio.encode import write_audio
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 _STAGES = ("audio", "stretches", "activations", "bars", "tensor", "ntd", "voice", "features", "harmony", "sections")
 _TARGETS = {"paper": 15, "default": 32}

@@ -13,7 +13,7 @@ from benchmarks.measuring import MSA, measure, print_table
 from msa_cli.audio.encode import write_audio
 from msa_cli.bars.madmom.loading import kept_path, load_weights
 from msa_cli.bars.madmom.pickles import DOWNBEATS
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 SONGS = 50
 _TARGET = 10  # on the synthetic set; the few recordings show what start-up costs

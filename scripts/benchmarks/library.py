@@ -11,7 +11,7 @@ from benchmarks.measuring import MSA, measure
 from msa_cli.audio import mono
 from msa_cli.audio.encode import write_audio, write_blocks
 from msa_cli.batch.finding import Walk
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 
 def songs(arguments: Namespace, scratch: Path) -> list[Path]:

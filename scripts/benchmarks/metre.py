@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.measuring import MSA, median_run, print_table
 from msa_cli.audio import mono
 from msa_cli.audio.encode import write_audio
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 _SECONDS = 240
 _COMMANDS = ("segment", "metre", "metre -c metre-sparse")

@@ -46,7 +46,7 @@ CASES = {
     ),
     "STFT: Griffin-Lim on 30 s, against librosa": (
         30,
-        "from msa_cli.synthesis import stft\n"
+        "from msa_cli.structure.patterns import stft\n"
         "stft.griffin_lim(lambda centres: np.ones((len(centres), 1025), np.float32), len(samples))",
         "import librosa; librosa.griffinlim(np.ones((1025, len(samples) // 512), np.float32), random_state=0)",
     ),

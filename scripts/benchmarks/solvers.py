@@ -11,7 +11,7 @@ from benchmarks.measuring import print_table
 from msa_cli import analyze
 from msa_cli.factorize import TuckerFit, beta_divergence, ntd
 from msa_cli.runtime.threads import limit_threads, serial_blas
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 RANKS = (32, 32, 32)
 _HALS_ITERATIONS = 30

@@ -10,7 +10,7 @@ from msa_cli.audio import mono
 from msa_cli.bars import bar_model
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.bars.madmom import networks as inference
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 
 @pytest.mark.parametrize("clip", ["clips/waltz.ogg", "recordings/petzold-minuet.mp3"])

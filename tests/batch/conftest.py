@@ -3,9 +3,9 @@ import functools
 import pytest
 
 from msa_cli.audio.encode import write_audio
+from msa_cli.batch.workers import Workers
 from msa_cli.cli import run
-from msa_cli.synthesis import demo
-from msa_cli.workers import Workers
+from msa_cli.tasks.segment import demo
 
 
 @pytest.fixture(scope="session")

@@ -18,7 +18,7 @@ from msa_cli.audio.encode import encoded, write_audio
 from msa_cli.bars.madmom.loading import kept_path
 from msa_cli.bars.madmom.pickles import DOWNBEATS
 from msa_cli.runtime import threads
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 
 @pytest.fixture(scope="module")

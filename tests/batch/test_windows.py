@@ -8,9 +8,9 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 import pytest
 
 from msa_cli.batch import finding
+from msa_cli.batch.workers import Workers, pool
 from msa_cli.formats.write.exporting import file_url
 from msa_cli.runtime.machine import shell_word
-from msa_cli.workers import Workers, pool
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 import msa_cli
 from msa_cli.audio.encode import write_audio
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 BARS = np.arange(0, 50, 2.0)
 

@@ -4,8 +4,8 @@ import pytest
 
 from msa_cli import cli
 from msa_cli.audio.encode import write_audio
-from msa_cli.synthesis import demo
-from msa_cli.workers import Workers
+from msa_cli.batch.workers import Workers
+from msa_cli.tasks.segment import demo
 
 FORMS = {
     1: ("intro", "verse", "chorus"),

@@ -11,7 +11,7 @@ from support import intervals
 import msa_cli
 from msa_cli import pipeline
 from msa_cli.audio.encode import write_audio
-from msa_cli.bars import trackers
+from msa_cli.bars.madmom import loading
 from msa_cli.config import load_config
 from msa_cli.config.loading import parse_override
 from msa_cli.evaluation import published
@@ -95,11 +95,11 @@ def test_nothing_drops_out_unannounced(evaluate, run, songs, tmp_path):
 
 
 def test_no_other_tracker_stands_in(run, songs, tmp_path, monkeypatch):
-    def unavailable(_announce):
+    def unavailable(_model, _announce):
         raise msa_cli.ModelError("not here")
 
-    monkeypatch.setattr(trackers.models, "downbeat_networks", unavailable)
-    monkeypatch.setattr(trackers, "_loaded", {})
+    monkeypatch.setattr(loading, "_kept_or_downloaded", unavailable)
+    monkeypatch.setattr(loading, "_loaded", {})
     said = run("evaluate", "--dataset", "rwc-pop", "--data-dir", songs, status=1)
     assert "networks cannot be had" in said.err
     assert not said.out

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from msa_cli.features.tensor import bar_tensor
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 EDGES = np.array([0.0, 1.234, 2.5, 4.0])
 

@@ -12,7 +12,7 @@ from msa_cli.config import load_config
 from msa_cli.harmony import cnn
 from msa_cli.harmony.chroma import FRAME_SECONDS
 from msa_cli.harmony.stage import choose_chord_network
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 MADMOM = """
 import collections, collections.abc, sys, numpy as np

@@ -14,7 +14,7 @@ from msa_cli.harmony.spelling import Key
 from msa_cli.harmony.stage import HeardHarmony, key_spans
 from msa_cli.harmony.steps import Steps
 from msa_cli.results import AudioInfo, Result, Section
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 C, F, G, A = 0, 5, 7, 9
 

@@ -17,7 +17,7 @@ from msa_cli.bars.metre import stage as metre
 from msa_cli.features import onsets
 from msa_cli.harmony import chroma, posteriors
 from msa_cli.storage import spool
-from msa_cli.synthesis import demo
+from msa_cli.tasks.segment import demo
 
 PLACES = st.none() | st.integers(-120, 120)
 

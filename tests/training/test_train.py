@@ -8,13 +8,13 @@ import pytest
 from support import require
 
 import msa_cli
-from msa_cli.api import open_recording
 from msa_cli.audio.encode import write_audio
 from msa_cli.config import load_config
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.learned.model import load_model
 from msa_cli.structure.learned.own_frames import read_own_frames
-from msa_cli.synthesis import demo
+from msa_cli.tasks.inputs import open_recording
+from msa_cli.tasks.segment import demo
 
 
 def frames(path, duration, starts, dimensions=6):

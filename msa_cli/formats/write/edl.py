@@ -2,16 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from msa_cli.errors import InputError
 from msa_cli.formats.write.exporting import linked_audio, regions
-from msa_cli.formats.write.video_timeline import Timebase, TimelineClip, clips_of, read_source, sound_layout
+from msa_cli.formats.write.video_timeline import Source, Timebase, TimelineClip, read_source, sound_layout
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
-
-if TYPE_CHECKING:
-    from msa_cli.tasks.editing.result import Edit
 
 _FIRST_SECOND = 3600  # Resolve's timelines start at 01:00:00:00
 _MOST_EVENTS = 999
@@ -40,16 +36,15 @@ def render(result: Result, fps: float | None = None) -> str:
     return _listed(result, events, timebase)
 
 
-def render_cuts(edit: "Edit", fps: float | None = None) -> str:
+def render_cuts(result: Result, source: Source, clips: Sequence[TimelineClip]) -> str:
     """An editor finds each cut by the source's own timecode."""
-    audio, _ = linked_audio(edit.result)
-    source = read_source(audio, fps)
+    audio, _ = linked_audio(result)
     _, channels = sound_layout(audio)
     field = _CHANNEL_FIELDS[source.has_picture, min(channels, 2)]
     notes = [_MORE_CHANNELS[min(channels, 4)]] if channels > 2 else []
     notes += [f"* FROM CLIP NAME: {one_line(audio.name)}", f"* FROM CLIP: {one_line(str(audio))}"]
-    clips = [replace(clip, source=source.first_frame + clip.source) for clip in clips_of(edit, source.timebase.rate)]
-    return _listed(edit.result, [("AX", field, clip, notes) for clip in clips], source.timebase)
+    clips = [replace(clip, source=source.first_frame + clip.source) for clip in clips]
+    return _listed(result, [("AX", field, clip, notes) for clip in clips], source.timebase)
 
 
 def _listed(result: Result, events: Sequence[tuple[str, str, TimelineClip, list[str]]], timebase: Timebase) -> str:

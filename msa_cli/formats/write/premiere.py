@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 from xml.etree import ElementTree as xml
 
 from msa_cli.formats.write.exporting import Region, file_url, linked_audio, regions, xml_text
@@ -11,32 +10,21 @@ from msa_cli.formats.write.video_timeline import (
     Source,
     Timebase,
     TimelineClip,
-    clips_of,
     read_source,
-    regions_of,
     sound_layout,
 )
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
-
-if TYPE_CHECKING:
-    from msa_cli.tasks.editing.result import Edit
 
 
 def render(result: Result, fps: float | None = None) -> str:
     source = read_source(result.audio.path, fps)
     rate = source.timebase.rate
     marked = regions(result, rate)
-    return _sequence(result, source, [TimelineClip(0, 0, max(1, round(result.duration * rate)))], marked)
+    return render_cuts(result, source, [TimelineClip(0, 0, max(1, round(result.duration * rate)))], marked)
 
 
-def render_cuts(edit: "Edit", fps: float | None = None) -> str:
-    source = read_source(edit.result.audio.path, fps)
-    clips = clips_of(edit, source.timebase.rate)
-    return _sequence(edit.result, source, clips, regions_of(edit, clips, source.timebase.rate))
-
-
-def _sequence(result: Result, source: Source, clips: Sequence[TimelineClip], marked: Sequence[Region]) -> str:
+def render_cuts(result: Result, source: Source, clips: Sequence[TimelineClip], marked: Sequence[Region]) -> str:
     """A clip's ``in`` and ``out`` count from the start of its file, whose timecode is stated apart."""
     audio, tags = linked_audio(result)
     sample_rate, channels = sound_layout(audio)

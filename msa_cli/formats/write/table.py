@@ -1,6 +1,6 @@
 """Sections as a table for people."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 
 from msa_cli.formats.write import metre_fields
@@ -86,3 +86,14 @@ def track_lines(result: Result) -> list[str]:
 def render(result: Result) -> str:
     sections = without_slivers(result.sections)
     return "\n".join([summary(result), form(sections), "", *track_lines(result), *lines(sections)]) + "\n"
+
+
+def runs(numbers: Iterable[int]) -> str:
+    """Rising whole numbers as ``1-4, 7``."""
+    spans: list[list[int]] = []
+    for number in numbers:
+        if spans and spans[-1][1] == number - 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in spans)

@@ -1,19 +1,13 @@
-"""What the writers for video editors share: frame rates, timecode, and sections and cuts counted in video frames."""
+"""What the writers for video editors share: frame rates, timecode, and the file that a timeline plays."""
 
 import math
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats.write.exporting import Region, section_name
-
-if TYPE_CHECKING:
-    from msa_cli.tasks.editing.result import Edit
 
 USUAL_FPS = 24
 _NTSC = Fraction(1000, 1001)
@@ -113,35 +107,3 @@ def sound_layout(path: Path) -> tuple[int, int]:
     except InputError:
         return _USUAL_LAYOUT
     return stream.rate, stream.channels
-
-
-def clips_of(edit: "Edit", rate: Fraction) -> list[TimelineClip]:
-    """The pieces of an edit in whole frames, end to end.
-
-    What is heard at a join is the length of its jump, so that is what is rounded, unless the piece would then start
-    more than a frame from its place. The beat is then kept to half a frame.
-    """
-    if edit.speed != 1:
-        raise ConfigError("a timeline of cuts cannot hold a stretch; leave that out")
-    clips: list[TimelineClip] = []
-    elapsed = reached = 0.0
-    for start, end in edit.pieces:
-        source = nearest = round(start * rate)
-        if clips:
-            following = clips[-1].source + clips[-1].frames + round((start - reached) * rate)
-            source = max(0, following) if abs(following - start * rate) < 1 else nearest
-        record, elapsed, reached = round(elapsed * rate), elapsed + end - start, end
-        clips.append(TimelineClip(source, record, round(elapsed * rate) - record))
-    return [clip for clip in clips if clip.frames]
-
-
-def regions_of(edit: "Edit", clips: Sequence[TimelineClip], rate: Fraction) -> list[Region]:
-    """The sections that ``clips`` play, at their new places. Less than a second of one is not marked."""
-    played = []
-    for clip in clips:
-        for section in edit.song.sections:
-            first = max(round(section.start * rate) - clip.source, 0)
-            last = min(round(section.end * rate) - clip.source, clip.frames)
-            if last - first >= rate:
-                played.append(Region(clip.record + first, clip.record + last, section_name(section)))
-    return played

@@ -11,10 +11,10 @@ import numpy as np
 
 from msa_cli.audio.native import stretched
 from msa_cli.audio.tags import FileMetadata
-from msa_cli.editing.plan import EditPlan
-from msa_cli.editing.rendering import render
-from msa_cli.editing.song import SourceSong
 from msa_cli.results import Result
+from msa_cli.tasks.editing.plan import EditPlan
+from msa_cli.tasks.editing.rendering import render
+from msa_cli.tasks.editing.song import SourceSong
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,7 +103,7 @@ class Edit:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan, as ``--plan`` saves it."""
-        from msa_cli.formats.write.edit_plan import document
+        from msa_cli.tasks.editing.plan_file import document
 
         return document(self)
 
@@ -114,12 +114,12 @@ class Edit:
 
         With ``points``, the audio of a loop is the whole source, with loop points.
         """
-        from msa_cli.formats.write.edits import save_edit
+        from msa_cli.tasks.editing.writing import save_edit
 
         save_edit(self, Path(path), format, fps=fps, points=points)
 
     def plot(self) -> "Figure":
         """The figure of ``--plot``. It needs no pyplot."""
-        from msa_cli.report.edit_figure import edit_figure
+        from msa_cli.tasks.editing.figure import edit_figure
 
         return edit_figure(self)

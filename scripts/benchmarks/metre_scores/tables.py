@@ -13,13 +13,13 @@ from benchmarks.metre_scores import sets
 from benchmarks.metre_scores.compose import KINDS, compose
 from benchmarks.metre_scores.generated import HALVES
 from benchmarks.metre_scores.sets import Item
-from msa_cli.api import open_recording
 from msa_cli.bars.metre.guiding import needs_guiding
 from msa_cli.bars.metre.stage import MetreStage
 from msa_cli.config import load_config
 from msa_cli.evaluation import statistics
 from msa_cli.evaluation.metre import HEADINGS, score_metre
 from msa_cli.evaluation.scores import Scores
+from msa_cli.tasks.inputs import open_recording
 
 # Each preset, the setting that is tuned, and its row of Table 1 in Quinton et al. (2017).
 PAPER = {

@@ -8,7 +8,7 @@ import msa_cli
 from benchmarks.measuring import print_table
 from benchmarks.separation import piano
 from benchmarks.separation.common import overrides, shrink
-from msa_cli.report.separation_figure import draw_separation
+from msa_cli.tasks.separation.figure import draw_separation
 
 
 def note_ratios(separation: msa_cli.Separation, notes: np.ndarray) -> np.ndarray:

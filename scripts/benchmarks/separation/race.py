@@ -10,7 +10,7 @@ from benchmarks.measuring import print_table
 from benchmarks.separation import piano
 from benchmarks.separation.common import LEARNERS, LINES, settings, shrink, trace
 from msa_cli.factorize.transform import jacobi, learning
-from msa_cli.report.figures import figure
+from msa_cli.formats.figures.drawing import figure
 from msa_cli.tasks.separation import source
 
 _DCT_SECONDS = 8

@@ -11,7 +11,7 @@ from benchmarks.measuring import print_table
 from benchmarks.separation.common import LEARNERS, LINES, settings, shrink, trace
 from msa_cli.factorize.transform import itakura_saito, jacobi, learning, orthogonal
 from msa_cli.factorize.transform.descent import Point
-from msa_cli.report.figures import figure
+from msa_cli.formats.figures.drawing import figure
 
 _SIZES = {(16, 100): 0.5, (64, 500): 1.5}  # (M, N): the seconds for each method
 _PROXIMITIES = (10, 20, 40, 60)  # decibels

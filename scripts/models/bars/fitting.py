@@ -9,7 +9,6 @@ from mir_eval.beat import f_measure
 
 from models.bars.corpus import LabelledPiece
 from models.bars.crf import UNKNOWN, fit_counts, fit_grouping
-from msa_cli.api import open_recording
 from msa_cli.audio import mono
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.counts import Count, counts_of, probabilities
@@ -19,6 +18,7 @@ from msa_cli.bars.levels import MetricalLevel
 from msa_cli.bars.stage import beat_activations
 from msa_cli.bars.tracking import Hints, frames_of, levels_of
 from msa_cli.config import load_config
+from msa_cli.tasks.inputs import open_recording
 
 _BAR_LENGTHS = (2, 3, 4, 5, 7)
 _RECOUNTED = ((6, 2), (4, 2), (3, 7))  # labelled and tracked beats of one bar: 6/8, cut time and 7/8

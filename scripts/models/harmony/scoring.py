@@ -9,13 +9,12 @@ import numpy as np
 import msa_cli
 from benchmarks.measuring import print_table
 from models.harmony.songs import Song
-from msa_cli.api import open_recording
 from msa_cli.config import load_config
 from msa_cli.harmony.network import HarmonyModel
 from msa_cli.harmony.spelling import Key
-from msa_cli.harmony.stage import HeardHarmony, with_chord_network
+from msa_cli.harmony.stage import HeardHarmony, with_chord_network, with_harmony
 from msa_cli.results import AudioInfo, Result
-from msa_cli.tasks.chart import with_harmony
+from msa_cli.tasks.inputs import open_recording
 
 MEASURES = ("root", "majmin", "sevenths")
 VARIANTS = {"`msa chart`": {}, "Without votes": {"vote": False}, "Without sevenths": {"sevenths": False}}

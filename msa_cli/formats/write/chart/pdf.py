@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from msa_cli.formats.figures.style import Lettering, lettering, own_style, warn_of_letters
 from msa_cli.formats.write.chart.bars import HELD, ChordBar
 from msa_cli.formats.write.chart.sheet import ChartLine, ChartPart, Sheet, lay_out
-from msa_cli.formats.write.figure_style import Lettering, lettering, own_style, warn_of_letters
 from msa_cli.harmony.steps import BARS_A_LINE
 from msa_cli.results import Result
 

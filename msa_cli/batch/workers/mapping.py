@@ -1,0 +1,58 @@
+"""One way to map a function over inputs, wherever it runs."""
+
+import logging
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+from msa_cli.batch.workers.outcome import Item, Outcome, Reply, Value, attempt
+
+TIMEOUT = 3600.0  # seconds for one input
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where work runs: in ``jobs`` processes (None: one a core), or on the Dask ``scheduler`` at an address."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    timeout: float | None = None
+
+    def map(
+        self, function: Callable[[Item], Value], items: Sequence[Item], *, isolate: bool = True
+    ) -> Generator[Outcome[Item, Value], None, None]:
+        """An outcome for each item, as each finishes. Closing the generator ends the workers.
+
+        An item that raises, hangs or kills its process gives an outcome with an error, and the rest go on.
+        ``function``, the items and the values must pickle. Without ``isolate`` the work is done in this process,
+        which starts sooner, unless a scheduler or a timeout was asked for.
+        """
+        if not items:
+            return
+        timeout = self.timeout or TIMEOUT
+        replies: Generator[tuple[int, Reply], None, None]
+        if self.scheduler:
+            from msa_cli.batch.workers.cluster import map_on_cluster
+
+            replies = map_on_cluster(function, items, self.scheduler, timeout)
+        elif isolate or self.timeout:
+            from msa_cli.batch.workers.pool import map_in_pool
+
+            replies = map_in_pool(function, items, self.jobs, timeout)
+        else:
+            replies = ((index, attempt(function, item)) for index, item in enumerate(items))
+        with closing(replies):
+            for index, reply in replies:
+                for level, text in reply.log:
+                    logging.getLogger("msa_cli").log(level, "%s", text)
+                yield Outcome(index, items[index], reply.value, reply.error)
+
+
+def in_order(outcomes: Iterable[Outcome[Item, Value]]) -> Iterator[Outcome[Item, Value]]:
+    """The outcomes in the order of their items, each as soon as those before it are in."""
+    early, due = {}, 0
+    for outcome in outcomes:
+        early[outcome.index] = outcome
+        while due in early:
+            yield early.pop(due)
+            due += 1

@@ -1,0 +1,1 @@
+"""The figures of a result, and what all figures share."""

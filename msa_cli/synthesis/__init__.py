@@ -1,1 +1,0 @@
-"""Synthesis: patterns and components back to audio, clicks over a song, and the demo song."""

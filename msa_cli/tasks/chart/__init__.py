@@ -1,0 +1,1 @@
+"""``msa chart``: the key and the chords, bar by bar, under the form."""

@@ -1,0 +1,117 @@
+"""``msa chart``: from audio, and perhaps a user's own sections or chords, to a chart."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from msa_cli.config import load_config
+from msa_cli.config.loading import ConfigSource
+from msa_cli.errors import ConfigError, InputError
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.harmony.spelling import Key, is_chord
+from msa_cli.harmony.stage import hear_harmony, with_chord_network, with_harmony
+from msa_cli.harmony.transposing import transposed
+from msa_cli.results import Chart, Result, hints_in
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.tasks.inputs import (
+    AudioSource,
+    BarSource,
+    analyze_recording,
+    given_beats,
+    is_same_audio,
+    misfits,
+    open_recording,
+    saved_beats,
+    with_sections,
+)
+
+HIGHEST_CAPO = 12
+WIDEST_TRANSPOSITION = 12
+
+
+def chart(
+    audio: AudioSource,
+    config: ConfigSource = "default",
+    *,
+    transpose: int = 0,
+    capo: int = 0,
+    sections: Result | str | os.PathLike[str] | None = None,
+    sample_rate: float | None = None,
+    bars: BarSource = None,
+    overrides: Mapping[str, Any] | None = None,
+    cache: bool = True,
+) -> Chart:
+    """Find the form, the key and the chords of a piece of music.
+
+    Parameters
+    ----------
+    transpose
+        Semitones by which the key and the chords are moved up from the recording's, from -12 to 12.
+    capo
+        The fret of a guitar's capo. Printed charts then show the shapes to finger; ``key`` and ``chords`` still sound.
+    sections
+        A result or an annotation, in place of the sections that are found. A result of this audio brings its bars,
+        key and chords too, unless ``bars`` or a hint in the settings asks for other bars.
+
+    The other arguments are those of ``analyze``. Sound with no harmony gets the chord ``N`` and no key.
+    """
+    check_pitch_options(transpose, capo)
+    settings, given = load_config(config, overrides), given_beats(bars)
+    recording, hints = open_recording(audio, sample_rate, settings, cache), hints_in(settings.bars.as_dict())
+    saved, source = sections, "the given result"
+    if saved is not None and not isinstance(saved, Result):
+        saved, source = read_annotation(Path(saved), duration=recording.info.duration), str(saved)
+    is_own = saved is not None and is_same_audio(saved, recording.info) and given is None and not hints
+    if saved and saved.chords and is_own:
+        _check_chords(saved, source)
+        return to_chart(replace(saved, audio=recording.info), transpose, capo)
+    own_bars = saved_beats(saved) if saved and is_own else None
+    with serial_blas():
+        # The harmony comes first, since the analysis may let go of the samples.
+        harmony = with_chord_network(hear_harmony(recording), recording, settings)
+        form = analyze_recording(recording, settings, own_bars or given)
+        if saved:
+            name = Path(source).name
+            doubts = [f"the sections from {name}: {doubt}" for doubt in misfits(saved, recording.info)]
+            form = replace(with_sections(form, saved, keep_bars=own_bars is not None), warnings=form.warnings + doubts)
+        return to_chart(with_harmony(form, harmony), transpose, capo)
+
+
+def _check_chords(saved: Result, source: str) -> None:
+    """Refuse what a user's corrections may have broken."""
+    for name in filter(None, [saved.key, *(span.key for span in saved.keys or [])]):
+        if not Key.named(name):
+            raise InputError(f"{source}: {name!r} is not a key such as 'F# minor'")
+    for spans in (saved.chords or [], saved.keys or []):
+        reached = 0.0
+        for span in spans:
+            if not reached - 0.01 <= span.start <= span.end:
+                raise InputError(f"{source}: the chord or key from {span.start:g} to {span.end:g} s is out of order")
+            reached = span.end
+    for span in saved.chords or []:
+        if not is_chord(span.chord):
+            raise InputError(f"{source}: {span.chord!r} at {span.start:g} s is not a chord such as 'A:min7' or 'C/3'")
+    options = saved.provenance.get("chart", {})
+    if not isinstance(options, dict) or not isinstance(options.get("transpose", 0), int):
+        raise InputError(f"{source}: provenance.chart.transpose must be a whole number")
+
+
+def check_pitch_options(transpose: Any, capo: Any) -> None:
+    for name, value, least, most in (
+        ("transpose", transpose, -WIDEST_TRANSPOSITION, WIDEST_TRANSPOSITION),
+        ("capo", capo, 0, HIGHEST_CAPO),
+    ):
+        if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+            raise ConfigError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+
+
+def to_chart(result: Result, transpose: int = 0, capo: int = 0) -> Chart:
+    """The chart of a result that has chords. ``transpose`` counts from the recording's pitch."""
+    earlier = result.provenance.get("chart", {})
+    moved = transposed(result, transpose - earlier.get("transpose", 0))
+    values = {field.name: getattr(moved, field.name) for field in fields(Result)}
+    values["provenance"] = result.provenance | {"chart": earlier | {"transpose": transpose, "capo": capo}}
+    values["extra"] = {name: value for name, value in result.extra.items() if name not in ("key", "keys", "chords")}
+    return Chart(**values)

@@ -1,0 +1,248 @@
+"""The functions that ``msa_cli`` offers for cutting music by its form."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msa_cli.audio import mono, native
+from msa_cli.audio.decode import MOST_SECONDS
+from msa_cli.audio.in_memory import encoded_audio
+from msa_cli.audio.tags import FileMetadata, read_metadata
+from msa_cli.config import Config
+from msa_cli.config.loading import ConfigSource, load_config
+from msa_cli.errors import ConfigError, InputError
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.recording import Recording, file_hash, with_tags
+from msa_cli.results import AudioInfo, Result
+from msa_cli.runtime import timed
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.storage.cache import Cache
+from msa_cli.storage.spool import Signal, collected
+from msa_cli.storage.text import clock
+from msa_cli.tasks.editing import arguments
+from msa_cli.tasks.editing.arguments import Selector
+from msa_cli.tasks.editing.excerpting import plan_excerpts
+from msa_cli.tasks.editing.fitting import FitWishes, plan_fits
+from msa_cli.tasks.editing.looping import plan_loops, repeated
+from msa_cli.tasks.editing.plan import FAIR_QUALITY, EditPlan
+from msa_cli.tasks.editing.result import Edit
+from msa_cli.tasks.editing.song import SourceSong
+from msa_cli.tasks.inputs import AudioSource, BarSource, analyze_recording, given_beats, misfits, open_recording
+
+ResultSource = Result | str | os.PathLike[str] | None
+
+_MOST_REPEATS = 10_000
+
+
+def excerpt(
+    audio: AudioSource,
+    length: float | str = 30.0,
+    *,
+    fade: float | str | None = None,
+    alternatives: int = 0,
+    result: ResultSource = None,
+    config: ConfigSource = "default",
+    sample_rate: float | None = None,
+    bars: BarSource = None,
+    overrides: Mapping[str, Any] | None = None,
+    cache: bool = True,
+) -> Edit:
+    """Find the most representative ``length`` seconds of a piece: as a rule its best chorus.
+
+    Parameters
+    ----------
+    length, fade
+        Seconds, or text such as ``"1:30"``. The fade-out is about a bar unless ``fade`` sets it; 0 is no fade at all.
+    alternatives
+        How many more edits to offer in ``Edit.alternatives``, if there are that many.
+    result
+        A result, or the path of one or of any annotation, whose sections replace those that would be found. If it has
+        downbeats, the audio is not analysed.
+
+    The other arguments are those of ``analyze``.
+    """
+    seconds, count = arguments.checked_seconds("length", length), arguments.plan_count(alternatives)
+    fade = None if fade is None else arguments.checked_seconds("fade", fade, least=0)
+    with _editing("excerpt", audio, result, config, sample_rate, bars, overrides, cache) as source:
+        return source.edit(plan_excerpts(source.song, source.song.frame(seconds), fade=fade, count=count), count)
+
+
+def fit(
+    audio: AudioSource,
+    length: float | str | None = None,
+    *,
+    keep: Selector | Sequence[Selector] = (),
+    drop: Selector | Sequence[Selector] = (),
+    form: str | Sequence[str] | None = None,
+    stretch: float = 0.0,
+    alternatives: int = 0,
+    result: ResultSource = None,
+    config: ConfigSource = "default",
+    sample_rate: float | None = None,
+    bars: BarSource = None,
+    overrides: Mapping[str, Any] | None = None,
+    cache: bool = True,
+) -> Edit:
+    """Make a piece last exactly ``length`` seconds, with its own opening and ending, by jumps between like bars.
+
+    Parameters
+    ----------
+    keep, drop
+        What must be played unbroken, and what must not be heard: labels, functions, or spans such as ``"1:00-1:20"``
+        and ``(60, 80)``. If not all the sections of a name to keep fit, one does.
+    form
+        The order of the sections, such as ``"A B C C E"``. With it, ``length`` may be left out.
+    stretch
+        By how many per cent the tempo may change, where that saves a join.
+
+    The other arguments are those of ``excerpt``. If no good edit exists, the music fades out, and ``warnings`` says so.
+    A length that cannot be met raises an ``InputError``.
+    """
+    kept, dropped, count = arguments.selectors(keep), arguments.selectors(drop), arguments.plan_count(alternatives)
+    arguments.check_fit(length, kept, dropped, form, stretch)
+    seconds = None if length is None else arguments.checked_seconds("length", length)
+    with _editing("fit", audio, result, config, sample_rate, bars, overrides, cache) as source:
+        song = source.song
+        wishes = FitWishes(
+            frames=None if seconds is None else song.frame(seconds),
+            kept=[arguments.spans_named(song, name) for name in kept],
+            dropped=[span for name in dropped for span in arguments.spans_named(song, name)],
+            form=arguments.form_names(form),
+            stretch=stretch / 100,
+        )
+        return source.edit(plan_fits(song, wishes, count), count)
+
+
+def loop(
+    audio: AudioSource,
+    length: float | str | None = None,
+    *,
+    section: Selector | None = None,
+    repeat: int = 1,
+    alternatives: int = 0,
+    result: ResultSource = None,
+    config: ConfigSource = "default",
+    sample_rate: float | None = None,
+    bars: BarSource = None,
+    overrides: Mapping[str, Any] | None = None,
+    cache: bool = True,
+) -> Edit:
+    """Find whole bars whose end leads into their start: the best anywhere, or near ``length`` seconds.
+
+    Parameters
+    ----------
+    section
+        A label, a function or a span, as for ``fit``, to loop whole; with ``length``, to look within.
+    repeat
+        How many times the edit plays the loop.
+
+    The other arguments are those of ``excerpt``.
+    """
+    seconds = None if length is None else arguments.checked_seconds("length", length)
+    times, count = arguments.checked_count("repeat", repeat, 1, _MOST_REPEATS), arguments.plan_count(alternatives)
+    with _editing("loop", audio, result, config, sample_rate, bars, overrides, cache) as source:
+        spans = None if section is None else arguments.spans_named(source.song, section)
+        plans = [repeated(plan, times) for plan in plan_loops(source.song, spans=spans, length=seconds, count=count)]
+        if max(plan.frames for plan in plans) > MOST_SECONDS * source.song.rate:
+            raise InputError(f"{times} times its loop would last over {MOST_SECONDS // 3600} hours")
+        return source.edit(plans, count)
+
+
+@dataclass(frozen=True)
+class _EditSource:
+    task: str
+    song: SourceSong
+    subtype: str
+    metadata: FileMetadata
+    warnings: list[str]
+
+    def edit(self, plans: list[EditPlan], count: int) -> Edit:
+        """The first plan as an edit, with the others as its alternatives."""
+        best, *others = (
+            Edit(self.task, self.song, plan, self.subtype, self.metadata, list(plan.warnings)) for plan in plans
+        )
+        for edit in (best, *others):
+            if poor := [join for join in edit.joins if join.quality < FAIR_QUALITY]:
+                places = f"{clock(poor[0].leaves)} and {clock(poor[0].enters)}"
+                edit.warnings.append(f"the music at {places} differs, so that join will probably be heard")
+        few = [f"there are {len(others)} different alternatives, not {count - 1}"] if len(plans) < count else []
+        return replace(best, warnings=[*self.warnings, *best.warnings, *few], alternatives=others)
+
+
+@contextmanager
+def _editing(
+    task: str,
+    audio: AudioSource,
+    given: ResultSource,
+    config: ConfigSource,
+    sample_rate: float | None,
+    bars: BarSource,
+    overrides: Mapping[str, Any] | None,
+    cache: bool,
+) -> Iterator[_EditSource]:
+    """Decode the audio and get its form. An ``InputError`` from the block gets the audio's name."""
+    settings = load_config(config, overrides)
+    path = Path(audio) if isinstance(audio, str | os.PathLike) else None
+    if encoded := encoded_audio(audio, sample_rate):
+        audio = encoded.content  # an open file may not be readable twice
+    elif (path is None) == (sample_rate is None):
+        raise ConfigError("sample_rate is for samples; a file has its own" if path else "samples need a sample_rate")
+    with timed("samples"), encoded.as_file() if encoded else nullcontext(path) as file:
+        if file:
+            stream, metadata = native.open_stream(file), read_metadata(file)
+        else:
+            stream, metadata = (
+                native.as_stream(mono.sample_blocks(cast(ArrayLike, audio), sample_rate or 0)),
+                FileMetadata(),
+            )
+        precision = np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32
+        samples = collected(stream.blocks, stream.channels, precision)
+    info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
+    result, warnings = _given_result(given, info)
+    # The beats of a result of another length are those of another recording.
+    if result is None or bars is not None or not result.downbeats or abs(result.duration - info.duration) > 1:
+        beats = given_beats(bars)
+        with serial_blas():
+            if path and len(stream.layouts) == 1:
+                recording = _decoded_recording(path, samples, stream, settings, Cache(enabled=cache))
+            else:
+                recording = open_recording(audio, sample_rate, settings, cache)
+            found = analyze_recording(recording, settings, beats)
+        warnings += found.warnings
+        result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
+    else:
+        result, warnings = replace(result, audio=info), warnings + stream.warnings
+    try:
+        with serial_blas(), timed(task):
+            yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)
+    except InputError as error:
+        raise InputError(f"{path or (encoded.name if encoded else 'samples')}: {error}") from None
+
+
+def _decoded_recording(path: Path, samples: Signal, stream: native.Stream, settings: Config, cache: Cache) -> Recording:
+    """What ``open_recording`` makes of a file, without decoding it again."""
+
+    def read() -> mono.Mono:
+        return replace(mono.from_frames(samples, stream.rate), warnings=list(stream.warnings))
+
+    with timed("audio"):
+        recording = Recording(read, str(path), file_hash(path), rms=settings.audio.rms, cache=cache)
+        recording.info = with_tags(recording.info, path, cache)
+        return recording
+
+
+def _given_result(given: ResultSource, audio: AudioInfo) -> tuple[Result | None, list[str]]:
+    """The result, and warnings if it was repaired or does not fit the audio."""
+    if given is None:
+        return None, []
+    audio = replace(audio, path=None)  # a copy in another format, or under another name, is the same music
+    if isinstance(given, Result):
+        return given, misfits(given, audio)
+    result = read_annotation(Path(given), duration=audio.duration)
+    return result, [f"the sections from {Path(given).name}: {warning}" for warning in misfits(result, audio)]

@@ -1,0 +1,103 @@
+"""The formats of an edit: audio, its plan, or a timeline of cuts."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msa_cli.errors import ConfigError
+from msa_cli.storage.atomic import write_atomically
+from msa_cli.storage.outputs import Outputs
+
+if TYPE_CHECKING:
+    from msa_cli.audio.native import Stream
+    from msa_cli.audio.tags import FileMetadata
+    from msa_cli.tasks.editing.result import Edit
+
+AUDIO_FORMATS = {name: f".{name}" for name in ("wav", "flac", "aiff", "mp3", "m4a", "ogg", "opus")}
+TIMELINE_FORMATS = {"edl": ".edl", "premiere": ".premiere.xml"}
+EDIT_FORMATS = AUDIO_FORMATS | TIMELINE_FORMATS | {"json": ".json", "table": ".txt"}
+_BY_SUFFIX = {suffix: name for name, suffix in EDIT_FORMATS.items()} | {".aif": "aiff", ".xml": "premiere"}
+
+
+def edit_format(path: Path, name: str | None = None) -> str:
+    """The format of this ``name``, or else the one that a file's name asks for. Audio must be named as what it is."""
+    implied = _BY_SUFFIX.get(path.suffix.lower())
+    if name is not None and name not in EDIT_FORMATS:
+        raise ConfigError(f"{path}: an edit has no format {name!r}; there are {', '.join(EDIT_FORMATS)}")
+    if name in AUDIO_FORMATS and name != implied:
+        raise ConfigError(f"{path}: the name of {name} audio must end in {AUDIO_FORMATS[name]}")
+    if (chosen := name or implied) is None:
+        suffixes = ", ".join(suffix for suffix in _BY_SUFFIX if suffix.count(".") == 1)
+        raise ConfigError(f"{path}: end the name in one of {suffixes}, or in / for a folder")
+    return chosen
+
+
+def check_points(name: str) -> None:
+    if name == "m4a":
+        raise ConfigError("M4A has no place for loop points; write WAV, AIFF, FLAC or Ogg")
+
+
+def save_edit(edit: "Edit", path: Path, name: str | None, *, fps: float | None = None, points: bool = False) -> None:
+    name = edit_format(path, name)
+    outputs = Outputs("save")
+    outputs.reads(Path(edit.result.audio.path or ""))
+    with outputs.writing([path], audio=name in AUDIO_FORMATS):
+        write_edit(edit, path, name, fps=fps, points=points)
+
+
+def write_edit(edit: "Edit", path: Path, name: str, *, fps: float | None, points: bool) -> None:
+    from msa_cli.audio.encode import nearest_subtype, write_blocks, written_layout
+
+    if name not in AUDIO_FORMATS:
+        write_atomically(path, rendered(edit, name, fps=fps))
+        return
+    stream, metadata = _audio(edit, name, points, path)
+    rate, channels = written_layout(path, stream.rate, stream.channels)
+    if (rate, channels) != (stream.rate, stream.channels):
+        message = "warning: %s: this format cannot hold %d channels at %d Hz, so it has %d at %d Hz"
+        logging.getLogger("msa_cli").warning(message, path, stream.channels, stream.rate, channels, rate)
+    subtype = nearest_subtype(path, stream.subtype)
+    write_blocks(path, stream.blocks, stream.rate, stream.channels, subtype=subtype, metadata=metadata)
+
+
+def rendered(edit: "Edit", name: str, *, fps: float | None = None, points: bool = False) -> bytes:
+    """The content of a file in the format of this name."""
+    from msa_cli.audio.encode import encoded_stream, nearest_subtype
+    from msa_cli.tasks.editing import plan_file
+    from msa_cli.tasks.editing.timeline import timeline
+
+    if suffix := AUDIO_FORMATS.get(name):
+        path = Path(f"{edit.task}{suffix}")
+        stream, metadata = _audio(edit, name, points, path)
+        subtype = nearest_subtype(path, stream.subtype)
+        return encoded_stream(stream, suffix, subtype=subtype, metadata=metadata)
+    if name in TIMELINE_FORMATS:
+        text = timeline(edit, name, fps)
+    else:
+        text = plan_file.as_json(edit) if name == "json" else plan_file.as_table(edit)
+    return text.encode(errors="backslashreplace")
+
+
+def _audio(edit: "Edit", name: str, points: bool, path: Path) -> tuple["Stream", "FileMetadata"]:
+    """The samples and the source's tags. A loop has loop points too: round itself, or within the whole source."""
+    from msa_cli.audio.encode import unclipped
+    from msa_cli.audio.native import Stream
+    from msa_cli.storage.spool import pieces
+
+    samples = edit.song.samples
+    wrap = edit.plan.wrap
+    metadata = edit.metadata.at_speed(edit.speed)
+    if not points:
+        metadata = replace(metadata, loop=(0, edit.frames)) if wrap else metadata
+    elif wrap:
+        check_points(name)
+        metadata = replace(metadata, loop=(wrap.enters, wrap.leaves))
+    else:
+        raise ConfigError(f"only a loop has loop points, and this is {'a fit' if edit.task == 'fit' else 'an excerpt'}")
+
+    def stream() -> Stream:
+        blocks = pieces(samples) if points else edit.blocks()
+        return Stream(blocks, edit.rate, samples.shape[1], edit.subtype, [])
+
+    return unclipped(stream, path), metadata

@@ -1,0 +1,157 @@
+"""Opening what every task starts from: the audio, and a user's own bars and sections."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from pathlib import Path, PurePath
+from typing import IO, TYPE_CHECKING, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msa_cli import pipeline
+from msa_cli.audio.in_memory import encoded_audio
+from msa_cli.bars.beats import Beats
+from msa_cli.config import Config, unused
+from msa_cli.errors import ConfigError, InputError
+from msa_cli.formats.figures.images import gaps_between_bars
+from msa_cli.formats.read.beat_files import read_given_beats
+from msa_cli.formats.write.palette import UNLABELLED
+from msa_cli.recording import Recording, with_tags
+from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions, hints_in
+from msa_cli.runtime import timed
+from msa_cli.storage.cache import Cache
+from msa_cli.storage.text import clock, one_line
+from msa_cli.structure.reporting import with_voice
+
+if TYPE_CHECKING:
+    pass
+
+AudioSource = str | os.PathLike[str] | bytes | IO[bytes] | ArrayLike
+BarSource = str | os.PathLike[str] | ArrayLike | Beats | None
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+_SMALLEST_GAP = 0.1  # seconds
+_SAME_LENGTH = 1.0  # seconds
+_ABOUT_AUDIO = ("vocals", "key", "keys", "chords")
+_ABOUT_BARS = ("tempo", "beats_per_bar", "signature", "beats", "downbeats", "hints", "tracks", "provenance")
+
+
+def analyze_recording(recording: Recording, settings: Config, given: Beats | None) -> Analysis:
+    """``analyze``, for audio that is open already."""
+    result = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), given)
+    result = noting_unused(result, settings, unused.unread_by_structure, given)
+    return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
+
+
+def open_recording(audio: AudioSource, sample_rate: float | None, config: Config, cache: bool) -> Recording:
+    """Check that ``audio`` and ``sample_rate`` go together, and open the audio."""
+    rms, kept = config.audio.rms, Cache(enabled=cache)
+    with timed("audio"):
+        if isinstance(audio, str | os.PathLike):
+            if sample_rate is not None:
+                raise ConfigError("sample_rate is for samples; a file has its own")
+            recording = Recording.from_file(Path(audio), rms=rms, cache=kept)
+            recording.info = with_tags(recording.info, Path(audio), kept)
+            return recording
+        if encoded := encoded_audio(audio, sample_rate):
+            return Recording.from_encoded(encoded, rms=rms, cache=kept)
+        if sample_rate is None:
+            raise ConfigError("samples need a sample_rate")
+        return Recording.from_samples(cast(ArrayLike, audio), sample_rate, rms=rms, cache=kept)
+
+
+def given_beats(bars: BarSource) -> Beats | None:
+    if bars is None or isinstance(bars, Beats):
+        return bars
+    if isinstance(bars, str | os.PathLike):
+        return read_given_beats(Path(bars))
+    beats = Beats.from_downbeats(bars)
+    if len(beats.times) < 2:
+        raise InputError("bars must hold at least two downbeats")
+    return beats
+
+
+def noting_unused(
+    result: AnyResult, settings: Config, unread_by: Callable[[Config], unused.Unread], given: Beats | None = None
+) -> AnyResult:
+    """Warn of changed settings that the task did not read."""
+    tracking = {} if given is None else unused.TRACKING
+    warnings = unused.unused_warnings(settings, lambda config: unread_by(config) | tracking)
+    return replace(result, warnings=[*result.warnings, *warnings])
+
+
+def is_same_audio(saved: Result, audio: AudioInfo) -> bool:
+    """Whether ``saved`` was made from this audio: the same bytes, or the same name and length, as after tagging."""
+    if saved.audio.sha256 and saved.audio.sha256 == audio.sha256:
+        return True
+    named_alike = saved.audio.path and audio.path and _stem(saved.audio.path) == _stem(audio.path)
+    return bool(named_alike) and abs(saved.duration - audio.duration) <= _SAME_LENGTH
+
+
+def misfits(saved: Result, audio: AudioInfo) -> list[str]:
+    """Warnings about an annotation or a result: its repairs, and the signs that it belongs to other audio."""
+    warnings = [] if saved.audio.path or saved.audio.sha256 else list(saved.warnings)
+    if saved.audio.path and audio.path and not is_same_audio(saved, audio):
+        warnings.append(f"it was made from other audio, {one_line(saved.name)}")
+    if saved.sections and abs((end := saved.sections[-1].end) - audio.duration) > _SAME_LENGTH:
+        warnings.append(f"its sections end at {clock(end)}, and the audio at {clock(audio.duration)}")
+    return warnings
+
+
+def saved_beats(saved: Result) -> Beats | None:
+    """The beats of a result; None if it has no whole bar."""
+    numbered = [(time, position) for time, position in beat_positions(saved) if 0 <= time <= saved.duration]
+    beats = Beats(np.array([time for time, _ in numbered]), np.array([position for _, position in numbered]))
+    return beats if len(beats.downbeats) >= 2 else None
+
+
+def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False) -> Analysis:
+    """The sections and phrases of ``given``, made to cover the audio, with their bars and voice measured anew.
+
+    A result of the same audio keeps its voices and harmony.
+    With ``keep_bars``, ``analysis`` was made on the beats of ``given``, whose tempo, hints and tracks then stay too.
+    """
+    if keep_bars:
+        kept = [field.name for field in fields(Result) if field.name in _ABOUT_BARS]
+        analysis = replace(analysis, **{name: getattr(given, name) or getattr(analysis, name) for name in kept})
+
+    if is_same_audio(given, analysis.audio):
+        heard = {name: value for name in _ABOUT_AUDIO if (value := getattr(given, name)) is not None}
+        analysis = replace(analysis, **heard)
+
+    def counted(section: Section) -> Section:
+        if analysis.bar_edges is None:
+            return section
+        middles = ((analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2)[~gaps_between_bars(analysis)]
+        inside = int(np.sum((middles >= section.start) & (middles < section.end)))
+        return replace(section, bars=0 if section.label == SILENCE else inside)
+
+    return replace(
+        analysis,
+        sections=with_voice(list(map(counted, _covering(given.sections, analysis.duration))), analysis.vocals),
+        phrases=[counted(span) for span in _covering(given.phrases, analysis.duration) if span.label != UNLABELLED],
+        provenance=analysis.provenance | {"edited": True},
+        extra=given.extra,
+    )
+
+
+def _stem(path: str) -> str:
+    """The name without its folder and suffix, whichever system wrote the path."""
+    return PurePath(path.replace("\\", "/")).stem
+
+
+def _covering(sections: Sequence[Section], duration: float) -> list[Section]:
+    """From 0 to ``duration`` with no gap or overlap: a gap becomes a section, unless it is tiny."""
+    starts: list[Section] = []
+    reached = 0.0
+    for section in sections:
+        if section.end > section.start and section.start < duration:
+            if section.start - reached > _SMALLEST_GAP:
+                starts.append(Section(reached, section.start, label=UNLABELLED))
+            starts.append(section if starts else replace(section, start=0.0))
+            reached = section.end
+    if not starts or duration - reached > _SMALLEST_GAP:
+        starts.append(Section(reached, duration, label=UNLABELLED))
+    ends = [*(section.start for section in starts[1:]), duration]
+    return [replace(section, end=end) for section, end in zip(starts, ends, strict=True) if end > section.start]

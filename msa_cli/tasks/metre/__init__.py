@@ -1,0 +1,1 @@
+"""``msa metre``: where the metre or the tempo changes. The method is in ``bars.metre``."""

@@ -1,0 +1,1 @@
+"""``msa segment`` and ``msa bars``. The steps of the analysis are in ``pipeline``."""
