@@ -12,11 +12,17 @@ from msa_cli.config import Config
 from msa_cli.recording import Recording
 from msa_cli.results import Analysis, Result
 from msa_cli.runtime.threads import side_by_side
-from msa_cli.structure.decomposition import decompose_bars
 from msa_cli.structure.learned.stage import find_voice, with_vocals
 from msa_cli.structure.reporting import beats_result, to_analysis, to_bars
-from msa_cli.structure.stage import learned_form, published_form, uses_learned_score, why_no_bars, why_one_section
-from msa_cli.structure.stretches.joining import Findings
+from msa_cli.structure.stage import (
+    decompose_bars,
+    learned_form,
+    published_form,
+    uses_learned_score,
+    why_no_bars,
+    why_one_section,
+)
+from msa_cli.structure.stretches.joining import SongAnalysis
 from msa_cli.structure.stretches.stage import find_stretches, songs
 from msa_cli.structure.timeline import Form
 
@@ -27,18 +33,18 @@ def analyze(recording: Recording, config: Config, given: Beats | None = None) ->
     several = sum(stretch.is_music for stretch in stretches) > 1
     found = []
     for song in songs(recording, stretches, config, given):
-        findings = analyze_song(song.recording, song.config, song.given)
-        found.append(findings.without_fits() if several else findings)
+        analysis = analyze_song(song.recording, song.config, song.given)
+        found.append(analysis.without_fits() if several else analysis)
     return to_analysis(recording, stretches, found, config, given)  # one timeline, letters and rounding
 
 
-def analyze_song(recording: Recording, config: Config, given: Beats | None) -> Findings:
+def analyze_song(recording: Recording, config: Config, given: Beats | None) -> SongAnalysis:
     """The beats, the bars' decomposition and the form of one song or movement."""
     start, stop = recording.level.start, recording.level.stop
     tracking = track_beats(recording, config, given)
     decomposition, voice = side_by_side(
         lambda: decompose_bars(recording, tracking, config),  # tensor, β-NTD, QQᵀ
-        lambda: find_voice(recording, config),  # only the learned method listens for it
+        lambda: find_voice(recording, config),  # only for the learned method
     )
     if decomposition is None:
         form = Form.single(start, stop, why_no_bars(recording, tracking))
@@ -48,7 +54,7 @@ def analyze_song(recording: Recording, config: Config, given: Beats | None) -> F
         form = learned_form(recording, tracking, decomposition, voice, config)
     else:
         form = published_form(recording, decomposition, config)
-    return Findings(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))
+    return SongAnalysis(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))
 
 
 def find_bars(recording: Recording, config: Config, given: Beats | None = None) -> Result:

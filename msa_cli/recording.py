@@ -1,9 +1,9 @@
 """The audio under analysis. It is decoded only if a stage finds nothing in the cache."""
 
 import hashlib
+import threading
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -29,7 +29,7 @@ Record = TypeVar("Record", bound="DataclassInstance")
 
 
 class Recording:
-    """Audio as the analysis hears it: mono at 44.1 kHz, scaled to ``rms`` unless that is None.
+    """The samples that the stages analyse: mono at 44.1 kHz, scaled to ``rms`` unless that is None.
 
     ``read`` decodes it anew each time. ``sha256`` names its content in the cache. ``start`` is the time in the file
     at which an excerpt starts, which may be up to 10 ms before the file does.
@@ -42,6 +42,8 @@ class Recording:
         self, read: Callable[[], mono.Mono], path: str | None, sha256: str, *, rms: float | None, cache: Cache
     ) -> None:
         self._read, self._rms, self._cache, self.name = read, rms, cache, path or "samples"
+        self._signals: dict[str, Signal] = {}
+        self._locks = {name: threading.Lock() for name in ("samples", "halved", "low")}
         decoded: list[Signal] = []
 
         def measure() -> Arrays:
@@ -62,7 +64,7 @@ class Recording:
         self.file_duration = self.info.duration  # in an excerpt too, that of the whole
         self._sha256 = sha256
         if decoded:
-            self.samples = self._scaled(decoded.pop())
+            self._signals["samples"] = self._scaled(decoded.pop())
 
     @classmethod
     def from_file(cls, path: Path, *, rms: float | None, cache: Cache) -> "Recording":
@@ -90,20 +92,20 @@ class Recording:
             lambda: unread.pop() if unread else mono.from_samples(samples, rate), None, sha256, rms=rms, cache=cache
         )
 
-    @cached_property
+    @property
     def samples(self) -> Signal:
-        """They never change once they are handed out. Those of a long recording lie on disk."""
-        return self._scaled(self._read().samples)
+        """The samples at ``rate``. No stage may change them. Those of a long recording lie on disk."""
+        return self._made_once("samples", lambda: self._scaled(self._read().samples))
 
-    @cached_property
+    @property
     def halved(self) -> Signal:
-        """The samples at ``HALF_RATE``, for all that ignores the treble."""
-        return resampled(self.samples, self.rate, HALF_RATE)
+        """The samples at ``HALF_RATE``, for the stages that ignore the treble."""
+        return self._made_once("halved", lambda: resampled(self.samples, self.rate, HALF_RATE))
 
-    @cached_property
+    @property
     def low(self) -> Signal:
         """The samples at ``LOW_RATE``, for notes and chords."""
-        return at_low_rate(self.halved, HALF_RATE)
+        return self._made_once("low", lambda: at_low_rate(self.halved, HALF_RATE))
 
     def between(self, start: float, stop: float) -> Signal:
         """A view of the samples between two times."""
@@ -125,7 +127,7 @@ class Recording:
             inside = self.between(start, stop)
             samples[max(0, -first) :][: len(inside)] = np.asarray(inside)
             if last_use:
-                vars(self).pop("samples", None)
+                self._signals.pop("samples", None)
             return mono.Mono(samples, stop - start, [])
 
         name = f"{self._sha256}[{first}:{last}] at {self._rms}"
@@ -138,9 +140,21 @@ class Recording:
         """``compute()``, or what it gave before for the same audio at the same level with these settings."""
         return self._cache.get(stage, [self._sha256, self._rms, settings], compute)
 
+    def cached_array(self, stage: str, settings: object, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        """``cached``, for one array."""
+        (array,) = self.cached(stage, settings, lambda: {"array": compute()}).values()
+        return array
+
     def cached_record(self, kind: type[Record], stage: str, settings: object, compute: Callable[[], Record]) -> Record:
         """``cached``, for a dataclass of arrays."""
         return kind(**self.cached(stage, settings, lambda: asdict(compute())))
+
+    def _made_once(self, name: str, make: Callable[[], Signal]) -> Signal:
+        """Stages run side by side, and the second to ask for a signal waits for the first to make it."""
+        with self._locks[name]:
+            if name not in self._signals:
+                self._signals[name] = make()
+            return self._signals[name]
 
     def _scaled(self, fresh: Signal) -> Signal:
         if self._rms is None or self.level.silent:

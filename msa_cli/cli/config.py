@@ -25,6 +25,6 @@ def list_presets() -> None:
 @options.overrides
 def show(name: str, overrides: tuple[str, ...]) -> None:
     """Print every setting of a preset or a YAML file, as a file that -c reads."""
-    from msa_cli.config.showing import as_yaml
+    from msa_cli.config.loading import as_yaml
 
     click.echo(as_yaml(options.checked_config(name, overrides)), nl=False)

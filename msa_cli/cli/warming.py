@@ -33,13 +33,14 @@ def compile_late_kernels() -> None:
 
     from msa_cli.bars import bar_model, grouping, levels
     from msa_cli.factorize import ntd
-    from msa_cli.structure.learned import crf, labels, paths, spans
+    from msa_cli.structure.learned import crf, labels, spans
+    from msa_cli.structure.similarity import path_similarities
 
     similarity, starts, ends = np.eye(8), np.array([0]), np.array([1])
     labels.best_alignments(similarity, np.array([0, 8]), 4)
     spans.span_features(similarity, starts, ends, 4, np.ones(9))
     crf.posteriors(starts, ends, np.zeros(1))
-    paths.path_similarities(similarity, 2, 0)
+    path_similarities(similarity, 2, 0)
     ntd(np.ones((32, 32, 32), np.float32), 16, max_iter=1)
     grouping.best_states(np.zeros((2, 1)), np.zeros((1, 1)), starts, np.zeros((2, 1)))
     levels.follow(np.ones(8), np.full(8, 4.0), 0)

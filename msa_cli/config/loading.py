@@ -1,12 +1,15 @@
 """Merging a preset, the files that extend it and single overrides into one checked ``Config``."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import msgspec
+import yaml
 from msgspec import inspect
 
 from msa_cli.config.schema import Config
@@ -17,11 +20,7 @@ from msa_cli.storage.text import nearest
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 _LONGEST_CHAIN = 16
-_PATH_SETTINGS = (
-    "bars.models",
-    "segmentation.model",
-    "segmentation.features",
-)  # in a file, these count from the file's folder
+_PATH_SETTINGS = ("bars.models", "segmentation.model", "segmentation.features")  # relative to the file that sets them
 
 
 def preset_paths() -> dict[str, Path]:
@@ -56,8 +55,7 @@ def load_config(source: ConfigSource = "default", overrides: Mapping[str, Any] |
 
 def named_files(config: Config) -> list[Path]:
     """The files that settings name, such as a model."""
-    values = (getattr(getattr(config, group), name) for group, name in (key.split(".") for key in _PATH_SETTINGS))
-    return [Path(os.path.expanduser(value)) for value in values if value]  # noqa: PTH111
+    return [Path(os.path.expanduser(value)) for value in attrgetter(*_PATH_SETTINGS)(config) if value]  # noqa: PTH111
 
 
 def config_files(source: str) -> list[Path]:
@@ -94,6 +92,19 @@ def _locate(name: str, folder: Path) -> Path:
 def defaults_text() -> str:
     """Every setting with its default and its meaning. Each task has its part in a preset of its own."""
     return "\n".join(preset_paths()[name].read_text("utf-8") for name in ("default", "metre", "separate"))
+
+
+def as_yaml(config: Config) -> str:
+    """The settings as YAML, with the explanations of the defaults beside them."""
+    values, lines, group = config.as_dict(), [], ""
+    for line in defaults_text().splitlines():
+        if heading := re.match(r"(\w+):", line):
+            group = heading[1]
+            lines += ["", line]
+        elif setting := re.match(r"  (\w+):[^#]*(#.*)?", line):
+            value = yaml.safe_dump([values[group][setting[1]]], default_flow_style=True, width=10_000)
+            lines.append(f"{f'  {setting[1]}: {value.strip()[1:-1]}':<23} {setting[2] or ''}".rstrip())
+    return "\n".join(lines[1:]) + "\n"
 
 
 @cache

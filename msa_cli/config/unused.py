@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from operator import attrgetter
 
 from msa_cli.config.loading import load_config, preset_paths
 from msa_cli.config.schema import Config
@@ -73,10 +73,10 @@ def unused_warnings(config: Config, unread_by: Callable[[Config], Unread]) -> li
     """
     changed: dict[str, list[str]] = {}
     for key, reason in unread_by(config).items():
-        value = _value(config, key)
-        if value == _value(_preset("default"), key):
+        value_in = attrgetter(key)
+        if value_in(config) == value_in(_preset("default")):
             continue
-        if not any(value == _value(p, key) and key in unread_by(p) for p in map(_preset, preset_paths())):
+        if not any(value_in(config) == value_in(p) and key in unread_by(p) for p in map(_preset, preset_paths())):
             changed.setdefault(reason, []).append(key)
     return [no_effect(keys, reason) for reason, keys in changed.items()]
 
@@ -94,8 +94,3 @@ def _unread_by_ntd(config: Config) -> Unread:
 
 def _named(group: str, names: str, reason: str) -> Unread:
     return {f"{group}.{name}": reason for name in names.split()}
-
-
-def _value(config: Config, key: str) -> Any:
-    group, name = key.split(".")
-    return getattr(getattr(config, group), name)

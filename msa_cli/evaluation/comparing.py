@@ -15,8 +15,8 @@ from msa_cli.batch.workers import Workers, in_order
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts, scores, song_scores
 from msa_cli.evaluation.datasets import labels_are_sizes, natural_order, roles_in
+from msa_cli.evaluation.metadata import rwc_id
 from msa_cli.evaluation.runs import SCHEMA, Measurement, Run, comparison, log_problems, run_document, unique_names
-from msa_cli.evaluation.rwc import rwc_id
 from msa_cli.evaluation.scores import Scores
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.functions import with_standard_functions
@@ -96,9 +96,8 @@ class FolderScoring:
                 examples = f"{next(iter(self._references))} against {next(iter(found))}"
                 raise InputError(f"{folder}: no file has the name of one in {references} ({examples})")
             if len(names) < len(self._references):
-                notes.append(
-                    f"only {len(names)} of the {len(self._references)} references have an estimate in {folder}"
-                )
+                share = f"{len(names)} of the {len(self._references)}"
+                notes.append(f"only {share} references have an estimate in {folder}")
             self._work += [(run, name, found[name]) for name in names]
         self.size = len(self._work)
         for note in dict.fromkeys(notes):

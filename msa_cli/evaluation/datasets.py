@@ -21,6 +21,9 @@ from msa_cli.storage.folders import data_dir
 
 _NEAR_TITLES = 0.8  # by difflib's ratio
 
+_TrackFiles = dict[str, list[tuple[int, Path]]]  # for each kind of file, the rank and the path of each
+_Files = dict[str, _TrackFiles]
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -115,7 +118,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Holdings:
+class DatasetFiles:
     """What a folder holds of a dataset: the tracks with audio and labels, and the names of those that lack one."""
 
     dataset: Dataset
@@ -146,7 +149,7 @@ def labels_are_sizes(annotation: Path) -> bool:
 
 def find(
     dataset: Dataset, folder: Path | None = None, annotations: str | None = None, annotator: int | None = None
-) -> Holdings:
+) -> DatasetFiles:
     """The tracks that have both audio and labels, in the order of their names, and those that lack one."""
     annotations = (annotations or dataset.annotations[0]).lower()
     if annotations not in dataset.annotations:
@@ -155,10 +158,10 @@ def find(
         raise ConfigError("the dataset `folder` needs --data-dir DIR")
     if folder is not None and not is_folder(folder):
         raise InputError(f"{folder}: is not a folder")
-    found = Holdings(dataset, folder or home(dataset), annotations)
+    found = DatasetFiles(dataset, folder or home(dataset), annotations)
     if not is_folder(found.folder):
         return found
-    files: dict[str, dict[str, list[tuple[int, Path]]]] = defaultdict(lambda: defaultdict(list))
+    files: _Files = defaultdict(lambda: defaultdict(list))
     for path, role in roles_in(found.folder, dataset.layout, found.problems):
         if role is None:
             found.unrecognised.append(path.relative_to(found.folder).as_posix())
@@ -169,7 +172,7 @@ def find(
         _join_rwc_pieces(files, about.rwc_pieces)
     guessed = _join_near_titles(files, annotations) if dataset.name == "beatles" else set()
     if dataset.name == "folder":
-        files = _told_apart(files, found.folder)
+        files = _split_by_folder(files, found.folder)
     for name in sorted(files, key=natural_order):
         own = files[name]
         if own.get(AUDIO) and own.get(annotations):
@@ -186,7 +189,7 @@ def find(
 
 def find_tracks(
     name: str, folder: Path | None = None, annotations: str | None = None, annotator: int | None = None
-) -> Holdings:
+) -> DatasetFiles:
     """``find`` for a dataset by its name, with an error if there is no track to work on."""
     if name not in DATASETS:
         raise ConfigError(f"{name}: no such dataset; the datasets are {', '.join(DATASETS)}")
@@ -196,7 +199,7 @@ def find_tracks(
     return found
 
 
-def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
+def nothing_found(found: DatasetFiles, *, own_folder: bool) -> InputError:
     """Why there is no track, and what to do about it."""
     dataset, lacking = found.dataset, "no track of " + found.dataset.name
     if found.without_audio or found.without_labels:
@@ -204,19 +207,16 @@ def nothing_found(found: Holdings, *, own_folder: bool) -> InputError:
         lacking = f"no track with both audio and {found.annotations} labels ({counts})"
     if found.unrecognised:
         lacking += f", and {len(found.unrecognised)} audio files of other names, such as {found.unrecognised[0]}"
-    if (
-        dataset.name == "salami"
-        and found.without_audio
-        and any(name.startswith("RWC") for name in found.without_labels)
-    ):
-        return InputError(
-            f"{found.folder}: holds {lacking}; RWC's audio needs SALAMI's metadata/id_index_rwc.csv there"
-        )
-    if dataset.name == "rwc-pop" and found.annotations == "mirex10":
+    has_rwc_audio = any(name.startswith("RWC") for name in found.without_labels)
+    if dataset.name == "salami" and found.without_audio and has_rwc_audio:
+        advice = "RWC's audio needs SALAMI's metadata/id_index_rwc.csv there"
+    elif dataset.name == "rwc-pop" and found.annotations == "mirex10":
         only = " --labels-only" if found.without_labels and not found.without_audio else ""
         where = f" --data-dir {shell_word(found.folder)}" if own_folder else ""
-        return InputError(f"{found.folder}: holds {lacking}; get it with: msa dataset download rwc-pop{only}{where}")
-    return InputError(f"{found.folder}: holds {lacking}; give --data-dir a folder with files such as {dataset.wanted}")
+        advice = f"get it with: msa dataset download rwc-pop{only}{where}"
+    else:
+        advice = f"give --data-dir a folder with files such as {dataset.wanted}"
+    return InputError(f"{found.folder}: holds {lacking}; {advice}")
 
 
 def roles_in(folder: Path, layout: Layout, problems: list[str]) -> Iterator[tuple[Path, FileRole | None]]:
@@ -237,9 +237,6 @@ def natural_order(name: str) -> list[tuple[int, str]]:
         (len(part.lstrip("0")), part.lstrip("0")) if n % 2 else (0, part)
         for n, part in enumerate(re.split(r"([0-9]+)", name))
     ]
-
-
-_Files = dict[str, dict[str, list[tuple[int, Path]]]]
 
 
 def _join(files: _Files, name: str, into: str) -> None:
@@ -276,7 +273,7 @@ def _join_near_titles(files: _Files, annotations: str) -> set[str]:
     return paired
 
 
-def _told_apart(files: _Files, top: Path) -> _Files:
+def _split_by_folder(files: _Files, top: Path) -> _Files:
     """Where audio of one name stands in several folders, each is a track, with the files beside it."""
     apart = {}
     for name, own in files.items():
@@ -293,9 +290,7 @@ def _told_apart(files: _Files, top: Path) -> _Files:
     return apart
 
 
-def _track(
-    name: str, files: dict[str, list[tuple[int, Path]]], dataset: Dataset, annotations: str, annotator: int | None
-) -> Track:
+def _track(name: str, files: _TrackFiles, dataset: Dataset, annotations: str, annotator: int | None) -> Track:
     chosen = {kind: min(items)[1] for kind, items in files.items() if items}
     notes = []
     for kind, noun in ((AUDIO, "audio files"), (annotations, "annotations")):

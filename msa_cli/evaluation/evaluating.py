@@ -12,7 +12,7 @@ from msa_cli.config import Config, load_config, preset_paths
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError
 from msa_cli.evaluation import measuring
-from msa_cli.evaluation.datasets import Holdings, Track, find_tracks
+from msa_cli.evaluation.datasets import DatasetFiles, Track, find_tracks
 from msa_cli.evaluation.experiment import Experiment
 from msa_cli.evaluation.grid import load_grid
 from msa_cli.evaluation.measuring import Protocol
@@ -42,12 +42,11 @@ def evaluate(
     the first is compared with the first. The other arguments are the command's options. A track that fails is listed
     under ``failed`` and logged, and raises nothing.
     """
-    sources = (
-        configs if isinstance(configs, Mapping) else named_configs([configs] if isinstance(configs, str) else configs)
-    )
+    if not isinstance(configs, Mapping):
+        configs = named_configs([configs] if isinstance(configs, str) else configs)
     experiment = plan(
         find_tracks(dataset, Path(data_dir) if data_dir is not None else None, annotations, annotator),
-        {name: load_config(source) for name, source in sources.items()},
+        {name: load_config(source) for name, source in configs.items()},
         Protocol(trim or task == "metre", reference_bars, all_scores, cache, task),
         grid,
     )
@@ -56,7 +55,7 @@ def evaluate(
     return experiment.document()
 
 
-def plan(found: Holdings, configs: Mapping[str, Config], protocol: Protocol, grid: str | None = None) -> Experiment:
+def plan(found: DatasetFiles, configs: Mapping[str, Config], protocol: Protocol, grid: str | None = None) -> Experiment:
     """The experiment, once it is clear that it can be run. What the dataset lacks is logged."""
     if not configs:
         raise ConfigError("give at least one config")
@@ -67,9 +66,8 @@ def plan(found: Holdings, configs: Mapping[str, Config], protocol: Protocol, gri
     experiment = Experiment(found, configs, protocol, load_grid(grid) if grid and grid != "none" else None)
     notes = [*found.problems, *found.notes]
     if len(found.tracks) < found.size:
-        notes.append(
-            f"only {len(found.tracks)} of the {found.size} tracks have both audio and labels in {found.folder}"
-        )
+        share = f"{len(found.tracks)} of the {found.size}"
+        notes.append(f"only {share} tracks have both audio and labels in {found.folder}")
     for note in notes:
         _LOG.warning("warning: %s", note)
     return experiment
@@ -84,7 +82,7 @@ def named_configs(sources: Sequence[str]) -> dict[str, str]:
     return dict(zip(unique_names(names), sources, strict=True))
 
 
-def check_tracks(found: Holdings, workers: Workers) -> Iterator[tuple[Track, str | None]]:
+def check_tracks(found: DatasetFiles, workers: Workers) -> Iterator[tuple[Track, str | None]]:
     """Each track, with what keeps it from being scored fairly, if anything does. Lesser faults are logged."""
     for note in found.notes:
         _LOG.warning("warning: %s", note)

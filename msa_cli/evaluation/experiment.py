@@ -11,12 +11,12 @@ from msa_cli._version import __version__
 from msa_cli.batch.workers import Outcome, Workers
 from msa_cli.config import Config, load_config, unused
 from msa_cli.errors import ModelError
-from msa_cli.evaluation import metre, published, statistics
-from msa_cli.evaluation.datasets import Holdings, Track
+from msa_cli.evaluation import published, statistics
+from msa_cli.evaluation.datasets import DatasetFiles, Track
 from msa_cli.evaluation.grid import Point, SettingsGrid, cross_validate, halves
 from msa_cli.evaluation.measuring import GridJob, Protocol, TrackJob, measure, measure_grid, measure_metre
 from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, run_document
-from msa_cli.evaluation.scores import WINDOWS, Scores
+from msa_cli.evaluation.scores import METRE_WINDOWS, WINDOWS, Scores
 from msa_cli.results import Result
 
 _MOST_KEPT_FITS = 5000  # about 500 MB of cache
@@ -43,7 +43,7 @@ class Experiment:
     """Each config on each track, after a cross-validated choice among the points of ``grid`` if there is one."""
 
     def __init__(
-        self, found: Holdings, configs: Mapping[str, Config], protocol: Protocol, grid: SettingsGrid | None = None
+        self, found: DatasetFiles, configs: Mapping[str, Config], protocol: Protocol, grid: SettingsGrid | None = None
     ) -> None:
         self.found, self.protocol, self.grid = found, protocol, grid
         self.runs = [Run(name, without_fallback(config)) for name, config in configs.items()]
@@ -110,7 +110,7 @@ class Experiment:
             "bars": "reference" if self.protocol.reference_bars else "tracked",
         }
         if self.protocol.task == "metre":
-            protocol |= {"windows": list(metre.WINDOWS), "bars": None}
+            protocol |= {"windows": list(METRE_WINDOWS), "bars": None}
         documents = [run_document(run, order, protocol) for run in self.runs]
         comparable = found.dataset.name == "rwc-pop" and found.annotations == "mirex10" and not self.protocol.trim
         landmarks = published.landmarks(run.name for run in self.runs) if comparable else []

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from msa_cli.evaluation import rwc
-from msa_cli.evaluation.rwc import rwc_id
+from msa_cli.evaluation.metadata import piece_on_disc, pieces, rwc_id
 
 AUDIO, BEATS, VOCALS, METADATA = "audio", "beats", "vocals", "metadata"
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".txt", ".csv", ".tsv", ".json", ".jsonl")  # by preference
 
-_RWC_POP = frozenset(rwc.pieces("P"))
+_RWC_POP = frozenset(pieces("P"))
 _EDITION = re.compile(
     r"(?:[(\[]| - )[^()\[\]-]*(?:remaster|\b(?:mono|stereo|mix|version|20\d\d)\b)[^()\[\]-]*(?:[)\]]|$)"
 )
@@ -129,15 +128,13 @@ def by_name(path: Path, audio: bool) -> FileRole | None:
 def _by_disc(path: Path) -> str | None:
     """mirdata's ``audio/rwc-p-m01/1.wav``."""
     number = re.fullmatch(r"(?:track[-_ ]?)?([0-9]{1,2})(?:[-_ .].*)?", path.stem.lower())
-    return rwc.piece_on_disc(path.parent.name, int(number[1])) if number else None
+    return piece_on_disc(path.parent.name, int(number[1])) if number else None
 
 
 def _beatles_track(stem: str) -> str | None:
     """``02_misery`` for ``02_-_Misery`` or ``1-02 Misery (Remastered 2009)``; ``misery`` if there is no number."""
     name = _EDITION.sub("", stem.lower().removesuffix(".beats").replace("_", " ").replace("&", "and"))
-    name = re.sub(
-        r"^(?:.* - (?=\d\d\b)|(?:cd|disc)? ?[12][- .]+(?=\d\d))", "", name
-    )  # the artist and album, or the disc
+    name = re.sub(r"^(?:.* - (?=\d\d\b)|(?:cd|disc)? ?[12][- .]+(?=\d\d))", "", name)  # artist and album, or disc
     name = re.sub(r"(?:the )?beatles *- *", "", name)
     match = re.fullmatch(r"(\d{1,2})?\W*(.*[a-z].*)", name)
     if not match:

@@ -12,10 +12,10 @@ import numpy as np
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.evaluation import metre, scores, song_scores
+from msa_cli.evaluation import scores, song_scores
 from msa_cli.evaluation.datasets import Track, labels_are_sizes
+from msa_cli.evaluation.metadata import rwc_id
 from msa_cli.evaluation.runs import Measurement
-from msa_cli.evaluation.rwc import rwc_id
 from msa_cli.evaluation.scores import Scores
 from msa_cli.formats.read.beat_files import read_beats
 from msa_cli.recording import Recording
@@ -71,8 +71,7 @@ def measure(job: TrackJob) -> Measurement:
     notes = list(track.warnings)
     given = _reference_bars(track, notes.append) if protocol.reference_bars else None
     with serial_blas():
-        recording = Recording.from_file(track.audio, rms=job.config.audio.rms, cache=Cache(enabled=protocol.cache))
-        reference = read_reference(track, recording)
+        recording, reference = open_track(track, job.config.audio.rms, Cache(enabled=protocol.cache))
         analysis = pipeline.analyze(recording, job.config, given)
         labels = not labels_are_sizes(track.annotation)
         found = scores.score(reference, analysis, trim=protocol.trim, labels=labels, all_scores=protocol.all_scores)
@@ -96,12 +95,9 @@ def measure_metre(job: TrackJob) -> Measurement:
     from msa_cli.tasks.metre.task import metrical_segments
 
     with serial_blas():
-        recording = Recording.from_file(
-            job.track.audio, rms=job.config.audio.rms, cache=Cache(enabled=job.protocol.cache)
-        )
-        reference = read_reference(job.track, recording)
+        recording, reference = open_track(job.track, job.config.audio.rms, Cache(enabled=job.protocol.cache))
         analysis = metrical_segments(recording, job.config)
-    found = metre.score_metre(reference, analysis)
+    found = scores.score_metre(reference, analysis)
     notes = [*job.track.warnings, *reference.warnings, *analysis.warnings, *scores.caveats(reference, found)]
     return Measurement(found, warnings=notes, misfit=misfit(reference, recording), estimate=_without_arrays(analysis))
 
@@ -115,22 +111,21 @@ def measure_grid(job: GridJob) -> GridScores:
     track, protocol = job.track, job.protocol
     given = _reference_bars(track, lambda _: None) if protocol.reference_bars else None
     stages = _TrackCache(enabled=protocol.cache, keep_fits=job.keep_fits)
-    opened = cache(lambda rms: Recording.from_file(track.audio, rms=rms, cache=stages))
-    first = opened(job.configs[0].audio.rms)
-    reference = read_reference(track, first)
+    opened = cache(lambda rms: open_track(track, rms, stages))
+    first, reference = opened(job.configs[0].audio.rms)
     seconds = None
 
-    def compute() -> Arrays:
+    def compute() -> np.ndarray:
         from msa_cli import pipeline
 
         nonlocal seconds
         began, rows = time.monotonic(), []
         with serial_blas():
             for config in job.configs:
-                analysis = pipeline.analyze(opened(config.audio.rms), config, given)
+                analysis = pipeline.analyze(opened(config.audio.rms)[0], config, given)
                 rows.append(list(scores.boundary_scores(reference, analysis, trim=protocol.trim).values()))
         seconds = time.monotonic() - began
-        return {"scores": np.array(rows)}
+        return np.array(rows)
 
     key = [
         _fingerprint(),
@@ -139,25 +134,26 @@ def measure_grid(job: GridJob) -> GridScores:
         None if given is None else [given.times.tolist(), given.positions.tolist()],
         protocol.trim,
     ]
-    rows = first.cached("grid", key, compute)["scores"].tolist()
+    rows = first.cached_array("grid", key, compute).tolist()
     return GridScores([dict(zip(scores.BOUNDARY_NAMES, row, strict=True)) for row in rows], seconds)
 
 
 def check(track: Track) -> Measurement:
     """Read all of a track's files, and analyse nothing."""
     notes = list(track.warnings)
-    recording = Recording.from_file(track.audio, rms=None, cache=Cache())
-    reference = read_reference(track, recording)
+    recording, reference = open_track(track, None, Cache())
     if track.beats and track.beats.suffix != ".jams":
         _reference_bars(track, notes.append)
     notes += [*reference.warnings, *recording.warnings]
     return Measurement({}, warnings=notes, misfit=misfit(reference, recording))
 
 
-def read_reference(track: Track, recording: Recording) -> Result:
+def open_track(track: Track, rms: float | None, stages: Cache) -> tuple[Recording, Result]:
+    """Its audio and its reference."""
+    recording = Recording.from_file(track.audio, rms=rms, cache=stages)
     reference = track.reference(recording.info.duration)
     scores.check_size(reference, track.annotation)
-    return reference
+    return recording, reference
 
 
 def misfit(reference: Result, recording: Recording) -> str | None:
@@ -189,7 +185,7 @@ def _reference_bars(track: Track, warn: Callable[[str], None]) -> Beats:
 
 @cache
 def _fingerprint() -> str:
-    """Of our own code and models: unlike a stage's arrays, scores depend on all of them."""
+    """A checksum of our own code and models. Unlike a stage's arrays, scores depend on all of them."""
     digest, package = hashlib.sha256(), Path(__file__).parent.parent
     for path in sorted(package.rglob("*.*")):
         if path.suffix in (".py", ".json", ".npz") and path.relative_to(package).parts[0] not in ("cli", "report"):

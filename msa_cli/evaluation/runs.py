@@ -5,14 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from msa_cli.config import Config
 from msa_cli.evaluation import song_scores, statistics
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, Scores
 from msa_cli.results import Result
-
-if TYPE_CHECKING:
-    from msa_cli.config import Config
 
 SCHEMA = 1
 _COMPARED = (*BOUNDARY_NAMES, "Pairwise F-measure", "NCE F-measure", "V-measure", *song_scores.NAMES)
@@ -36,7 +34,7 @@ class Run:
     """One config, or one folder of estimates, over all tracks; ``measured`` and ``failed`` go by track."""
 
     name: str
-    config: "Config | None" = None
+    config: Config | None = None
     measured: dict[str, Measurement] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
     grid: dict[str, Any] | None = None

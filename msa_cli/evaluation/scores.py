@@ -46,6 +46,20 @@ MARGIN = 1.0  # seconds at either end that the inner scores leave out
 _FRAME = 0.1  # seconds, as in mir_eval
 _MOST_FRAMES = 12_000  # mir_eval compares every pair of them
 
+METRE_WINDOWS = (0.5, 3.0, 8.0)
+# The headings of Quinton et al. (2017), and one more for the precision that its methods lack.
+METRE_HEADINGS = {
+    "Pairwise Precision": "ppr",
+    "Pairwise Recall": "pr",
+    "Pairwise F-measure": "pfm",
+    "NCE Over": "So",
+    "NCE Under": "Su",
+    "NCE F-measure": "Sf",
+    "F-measure@0.5": "Fm0.5",
+    "F-measure@3.0": "Fm3",
+    "F-measure@8.0": "Fm8",
+}
+
 
 def score(
     reference: Result, estimate: Result, *, trim: bool = False, labels: bool = True, all_scores: bool = True
@@ -80,6 +94,30 @@ def score(
             ]
             scores |= _plain(mir_eval.hierarchy.evaluate(*levels, frame_size=frame, window=max(15.0, frame)))
     return scores
+
+
+def score_metre(reference: Result, estimate: Result) -> Scores:
+    """The scores of Quinton et al. (2017) for metrical segments.
+
+    Boundaries are trimmed. Where the reference has none, F is 1 if the estimate has none either, and else 0.
+    The entropy scores are None for a reference with one label, as they would be divided by log 1.
+    """
+    import mir_eval
+
+    named: Scores = dict.fromkeys(METRE_HEADINGS)
+    end, frame = reference.sections[-1].end, frame_size(reference)
+    if any(section.label for section in reference.sections) and end >= 2 * frame:
+        spanned = (*spanning(reference.sections, end), *spanning(estimate.sections, end))
+        values = mir_eval.segment.pairwise(*spanned, frame_size=frame)
+        if len(set(spanned[1])) > 1:
+            values += mir_eval.segment.nce(*spanned, frame_size=frame)
+        named |= _plain(dict(zip(METRE_HEADINGS, values, strict=False)))
+    sides = [mir_eval.util.boundaries_to_intervals(boundaries(side)) for side in (reference, estimate)]
+    changes = [len(side) > 1 for side in sides]
+    for window in METRE_WINDOWS:
+        hit_rate = mir_eval.segment.detection(*sides, window=window, trim=True)[2] if all(changes) else not any(changes)
+        named[f"F-measure@{window}"] = float(hit_rate)
+    return named
 
 
 def frame_size(reference: Result) -> float:

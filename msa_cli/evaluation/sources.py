@@ -99,7 +99,7 @@ def download(source: Archive, home: Path, announce: Callable[[str], Progress], s
 
 
 def digest(paths: Iterable[Path]) -> str:
-    """Of the boundaries in some annotations, to the millisecond."""
+    """A checksum of the boundaries in some annotations, to the millisecond."""
     times = [[f"{s.start:.3f} {s.end:.3f}" for s in read_annotation(path).sections] for path in paths]
     return hashlib.sha256(repr(times).encode()).hexdigest()
 

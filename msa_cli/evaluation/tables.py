@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from msa_cli.evaluation import metre, published, song_scores
-from msa_cli.evaluation.datasets import Holdings
-from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, Scores
+from msa_cli.evaluation import published, song_scores
+from msa_cli.evaluation.datasets import DatasetFiles
+from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, METRE_HEADINGS, Scores
 from msa_cli.formats.write.csv_table import as_csv
 from msa_cli.formats.write.table import columns
 from msa_cli.storage.text import one_line
@@ -56,7 +56,8 @@ def text(document: Document, *, table1: bool = False) -> str:
     if table1:
         blocks = [_table_1(runs, bool(document["published"])), _ceilings(runs)]
     elif len(runs) == 1:
-        blocks = [_aligned(["Track", *_headings(names)], [*_track_rows(document, names), [], *_means(document, names)])]
+        rows = [[track["id"], *_cells(track["scores"], names)] for track in document["tracks"]]
+        blocks = [_aligned(["Track", *_headings(names)], [*rows, [], *_means(document, names)])]
     else:
         blocks = [_side_by_side(runs), *(_aligned([r["name"], *_headings(names)], [*_means(r, names)]) for r in runs)]
     if document.get("comparisons"):
@@ -68,7 +69,7 @@ def text(document: Document, *, table1: bool = False) -> str:
     return "\n\n".join("\n".join(map(one_line, block)) for block in blocks if block) + "\n"
 
 
-def check_text(found: Holdings, faults: Mapping[str, str]) -> str:
+def check_text(found: DatasetFiles, faults: Mapping[str, str]) -> str:
     """The report of ``msa dataset check``, from the fault of each track that has one."""
     beats = sum(track.beats is not None for track in found.tracks)
     lacking = {"No audio": found.without_audio, "No labels": found.without_labels, "Unknown names": found.unrecognised}
@@ -115,16 +116,14 @@ def csv(document: Document) -> str:
 
 def first_few(names: Sequence[str]) -> str:
     """The first few names, and how many more there are."""
-    return ", ".join(names[:_MOST_NAMED]) + (
-        f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    )
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _shown(runs: Sequence[Document]) -> list[str]:
     defined = dict.fromkeys(name for run in runs for name, value in run["mean"].items() if value is not None)
-    if runs[0]["protocol"]["task"] != "structure":
-        return [name for name in metre.HEADINGS if name in defined]
-    return [name for name in _OF_STRUCTURE if name in defined]
+    wanted = _OF_STRUCTURE if runs[0]["protocol"]["task"] == "structure" else METRE_HEADINGS
+    return [name for name in wanted if name in defined]
 
 
 def _title(runs: Sequence[Document]) -> list[str]:
@@ -146,10 +145,6 @@ def _count(run: Document) -> str:
 
 def _trimming(trim: bool) -> str:
     return f"{'trimmed' if trim else 'untrimmed'}: the first and last boundary {'are left out' if trim else 'count'}"
-
-
-def _track_rows(run: Document, names: Sequence[str]) -> list[list[str]]:
-    return [[track["id"], *_cells(track["scores"], names)] for track in run["tracks"]]
 
 
 def _means(run: Document, names: Sequence[str]) -> Iterator[list[str]]:
@@ -193,12 +188,8 @@ def _table_1(runs: Sequence[Document], comparable: bool) -> list[str]:
 
 
 def _ceilings(runs: Sequence[Document]) -> list[str]:
-    ceiling = runs[0]["ceiling"]
-    return (
-        ["Ceiling of the bars: " + ", ".join(f"{_HEADINGS[n]} {_percent(v)}" for n, v in ceiling.items())]
-        if ceiling
-        else []
-    )
+    ceiling = ", ".join(f"{_HEADINGS[name]} {_percent(value)}" for name, value in runs[0]["ceiling"].items())
+    return [f"Ceiling of the bars: {ceiling}"] if ceiling else []
 
 
 def _comparisons(comparisons: Sequence[Document]) -> list[str]:
@@ -222,19 +213,12 @@ def _choices(runs: Sequence[Document]) -> list[str]:
     grids = {run["name"]: grid for run in runs if (grid := run["protocol"].get("grid")) and grid["folds"]}
     if not grids:
         return []
-    rows = [
-        [
-            name,
-            str(len(grid["points"])),
-            fold["name"],
-            " ".join(f"{k}={v}".replace(" ", "") for k, v in fold["settings"].items()),
-        ]
-        for name, grid in grids.items()
-        for fold in grid["folds"]
-    ]
-    return columns(
-        [[f"Grid {next(iter(grids.values()))['name']}", "Points", "Fold", "Chosen on the other fold"], *rows], "<><<"
-    )
+    rows = [[f"Grid {next(iter(grids.values()))['name']}", "Points", "Fold", "Chosen on the other fold"]]
+    for name, grid in grids.items():
+        for fold in grid["folds"]:
+            chosen = " ".join(f"{key}={value}".replace(" ", "") for key, value in fold["settings"].items())
+            rows.append([name, str(len(grid["points"])), fold["name"], chosen])
+    return columns(rows, "<><<")
 
 
 def _faults(runs: Sequence[Document]) -> list[str]:

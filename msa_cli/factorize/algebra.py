@@ -1,4 +1,4 @@
-"""Mode products on C-contiguous tensors, without unfolding them.
+"""What the Tucker solvers share: their problem, and mode products on C-contiguous tensors without unfolding them.
 
 The solvers hold a model as a list of blocks: a factor for each axis, then the core. One axis, the *outer* one,
 is expanded last and contracted first, so that only its products touch a tensor of full size.
@@ -6,19 +6,41 @@ is expanded last and contracted first, so that only its products touch a tensor 
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from msa_cli.factorize.gemm import matmul
 
-Blocks = list[np.ndarray]
-
+EPSILON = 1e-12  # ε of Marmoret et al. (2022): no entry of a factor falls below it
 _MAX_STACK_SIZE = 1 << 23  # entries; beyond this, a product for each slab takes more memory than it saves time
 
+Blocks = list[np.ndarray]
 
-def outer_axis(order: int) -> int:
-    """The last axis but one: its products then run over small contiguous slabs."""
-    return order - 2
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise D_β(data | model) + Σ l1[b] · sum(block b) + Σ ridge[b] · ‖block b‖² / 2."""
+
+    data: np.ndarray
+    beta: float
+    free: tuple[int, ...]  # blocks in the order of Algorithm 1: inner factors, outer factor, core
+    l1: tuple[float, ...]
+    ridge: tuple[float, ...]
+
+    @property
+    def outer(self) -> int:
+        """The last axis but one: its products then run over small contiguous slabs."""
+        return self.data.ndim - 2
+
+    def penalty(self, blocks: Blocks) -> float:
+        total = 0.0
+        for block, l1, ridge in zip(blocks, self.l1, self.ridge, strict=True):
+            if l1:
+                total += l1 * block.sum(dtype=np.float64)
+            if ridge:
+                total += ridge * np.square(block).sum(dtype=np.float64) / 2
+        return float(total)
 
 
 def inner_axes(order: int, outer: int) -> list[int]:

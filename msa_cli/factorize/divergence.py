@@ -29,6 +29,13 @@ def beta_divergence(data: ArrayLike, model: ArrayLike, beta: float) -> float:
     return float(np.sum(x**beta + (beta - 1) * y**beta - beta * x * y ** (beta - 1)) / (beta * (beta - 1)))
 
 
+def itakura_saito_divergence(power: np.ndarray, model: np.ndarray) -> float:
+    """``beta_divergence`` for β = 0 with a single temporary array: line searches spend much of their time here."""
+    ratio = power / model
+    total = ratio.sum() - ratio.size
+    return float(total - np.log(ratio, out=ratio).sum())
+
+
 def step_exponent(beta: float, *, ridge: bool = False) -> float:
     """The exponent that makes a multiplicative update a descent step (Févotte and Idier, 2011).
 

@@ -6,9 +6,8 @@ from functools import reduce
 import numpy as np
 
 from msa_cli.factorize import algebra
-from msa_cli.factorize.algebra import Blocks
+from msa_cli.factorize.algebra import EPSILON, Blocks, Problem
 from msa_cli.factorize.divergence import inner
-from msa_cli.factorize.problem import EPSILON, Problem
 from msa_cli.runtime.jit import inlined, kernel
 
 # Sweeps over a block cost little beside the products that set them up.

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from msa_cli.factorize import algebra
-from msa_cli.factorize.algebra import Blocks
+from msa_cli.factorize.algebra import EPSILON, Blocks, Problem
 from msa_cli.factorize.divergence import Gradient, step_exponent
-from msa_cli.factorize.problem import EPSILON, Problem
 
 MOMENTUM = 0.9
 _MAX_EXTRAPOLATION = 3.0  # momentum multiplies or divides an entry by at most this

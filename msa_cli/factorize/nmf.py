@@ -8,9 +8,9 @@ from functools import reduce
 
 import numpy as np
 
+from msa_cli.factorize.algebra import EPSILON
 from msa_cli.factorize.divergence import Gradient, beta_divergence
 from msa_cli.factorize.penalties import Penalty, unit_templates
-from msa_cli.factorize.problem import EPSILON
 from msa_cli.runtime.threads import thread_map
 
 

@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.factorize import algebra, hals, multiplicative, tensorly_solver
-from msa_cli.factorize.algebra import Blocks
-from msa_cli.factorize.divergence import beta_divergence
-from msa_cli.factorize.problem import EPSILON, Problem
+from msa_cli.factorize import algebra, hals, multiplicative
+from msa_cli.factorize.algebra import EPSILON, Blocks, Problem
+from msa_cli.factorize.divergence import beta_divergence, inner
 from msa_cli.factorize.start import STARTS, start
 
 if TYPE_CHECKING:
@@ -143,13 +142,38 @@ def _iterate(problem: Problem, blocks: Blocks, solver: str, max_iter: int, tol: 
     losses: list[float] = []
     with np.errstate(all="ignore"):  # an overflow shows in the loss
         if solver == "tensorly":
-            return tensorly_solver.solve(problem, blocks, max_iter, tol)
+            return _solve_by_tensorly(problem, blocks, max_iter, tol)
         for reached, loss in islice(_OWN_SOLVERS[solver](problem, blocks), max_iter):
             blocks = reached
             losses.append(loss)
             if not math.isfinite(loss) or (tol and len(losses) > 1 and losses[-2] - loss <= tol * abs(loss)):
                 break
     return blocks, np.array(losses)
+
+
+def _solve_by_tensorly(problem: Problem, blocks: Blocks, max_iter: int, tol: float) -> tuple[Blocks, np.ndarray]:
+    """One call of ``non_negative_tucker_hals`` from ``blocks``: the blocks reached, and each iteration's loss."""
+    import tensorly
+    from tensorly.decomposition import non_negative_tucker_hals
+
+    # TensorLy updates the factors in the order of the axes, so it gets them in the caller's order.
+    order = problem.data.ndim
+    axes = [*range(order - 2), order - 1, order - 2]  # its own inverse
+    core = blocks[-1].transpose(axes)
+    with tensorly.backend_context("numpy", local_threadsafe=True):
+        (core, factors), relative_errors = non_negative_tucker_hals(
+            np.ascontiguousarray(problem.data.transpose(axes)),
+            list(core.shape),
+            n_iter_max=max_iter,
+            tol=tol,
+            init=(core, [blocks[axis] for axis in axes]),
+            fixed_modes=[mode for mode, axis in enumerate(axes) if axis not in problem.free],
+            return_errors=True,
+        )
+    reached = [*(factors[axis] for axis in axes), core.transpose(axes)]
+    for block in problem.free:  # a column of zeros could not be scaled to unit length
+        reached[block] = np.maximum(reached[block], EPSILON).astype(problem.data.dtype)
+    return reached, np.square(relative_errors, dtype=np.float64) * inner(problem.data, problem.data) / 2
 
 
 def _penalties(
@@ -159,7 +183,7 @@ def _penalties(
     l1, ridge = [0.0] * len(blocks), [0.0] * len(blocks)
     if on_core or on_q:
         spread = 0.03 * beta_divergence(data, data.mean(dtype=np.float64), beta)
-        shares = {data.ndim: on_core, algebra.outer_axis(data.ndim): on_q}
+        shares = {data.ndim: on_core, data.ndim - 2: on_q}
         for block in free:
             if shares.get(block):
                 l1[block] = shares[block] * spread / float(blocks[block].sum())

@@ -92,6 +92,13 @@ def in_blocks(compute: Callable[[int, int], np.ndarray], count: int, size: int, 
     return rows
 
 
+def interpolated(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """``rows`` at fractional indices, by linear interpolation. The last row holds beyond the end."""
+    below = np.minimum(places.astype(np.int64), len(rows) - 1)
+    fraction = (places - below).astype(np.float32)[:, None]
+    return (1 - fraction) * rows[below] + fraction * rows[np.minimum(below + 1, len(rows) - 1)]
+
+
 def _mirrored(values: np.ndarray, size: int) -> np.ndarray:
     before, after = size // 2, (size - 1) // 2
     if before > len(values):

@@ -27,32 +27,26 @@ _BLOCK = 16384  # frames at a time
 Spectra = Callable[[int, int], np.ndarray]  # gives (frames, 256), from one frame up to another
 
 
-def nnls_chroma(samples: Signal, rate: int) -> np.ndarray:
-    """(frames, 2, 12) float32: bass and treble chroma from C, corrected for tuning. Silent frames are zero."""
+def nnls_chroma(samples: Signal, rate: int) -> tuple[np.ndarray, float]:
+    """The chroma, and the tuning that it is corrected for, from -0.5 to 0.5 semitones above A = 440 Hz.
+
+    The chroma is float32 (frames, 2, 12): the bass and the treble, from C. Silent frames are zero.
+    """
     spectra, count = _log_frequency_spectra(samples, rate)
-    shift = _tuning_of(spectra, count)
+    total = sum(spectra(first, min(first + _BLOCK, count)).sum(axis=0) for first in range(0, count, _BLOCK))
+    tuning = float(np.angle(total @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi))
     place = np.arange(len(_NOTES)) + 0.5
     ranges = np.array([_bell(place / width - 0.5) for width in (len(_NOTES) * 4 / 9, len(_NOTES))], np.float32)
     level = np.empty(count, np.float32)
 
     def from_a(first: int, last: int) -> np.ndarray:
-        tuned = _tuned(spectra(first, last), shift)
+        tuned = _tuned(spectra(first, last), tuning)
         level[first:last] = np.linalg.norm(tuned, axis=1)
         return (_note_activations(_whitened(tuned))[:, None] * ranges).reshape(len(tuned), 2, -1, 12).sum(axis=2)
 
     chroma = np.minimum(np.roll(in_blocks(from_a, count, _BLOCK), _NOTES[0], axis=2), _CEILING)
     chroma[level <= _SILENCE * np.quantile(level, 0.95)] = 0
-    return chroma
-
-
-def tuning(samples: Signal, rate: int) -> float:
-    """How far the piece's notes lie above those of A = 440 Hz, in semitones from -0.5 to 0.5."""
-    return _tuning_of(*_log_frequency_spectra(samples, rate))
-
-
-def _tuning_of(spectra: Spectra, count: int) -> float:
-    total = sum(spectra(first, min(first + _BLOCK, count)).sum(axis=0) for first in range(0, count, _BLOCK))
-    return float(np.angle(total @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi))
+    return chroma, tuning
 
 
 def _bell(offsets: np.ndarray) -> np.ndarray:
@@ -90,7 +84,7 @@ def _tuned(spectra: np.ndarray, shift: float) -> np.ndarray:
 
 
 def _whitened(spectra: np.ndarray) -> np.ndarray:
-    """What stands above the running mean of half an octave, in running standard deviations."""
+    """Spectral whitening over half an octave: the excess over the running mean, in running standard deviations."""
     from scipy.ndimage import convolve1d
 
     window = np.hamming(6 * _BINS_A_SEMITONE + 1)

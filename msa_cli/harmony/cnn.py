@@ -23,7 +23,7 @@ _ORDER = [*((root + 3) % 12 + 12 * minor for root in range(12) for minor in (0, 
 
 
 def triad_scores(samples: Signal, rate: int, tuning: float, weights: Mapping[str, np.ndarray]) -> np.ndarray:
-    """(frames of chroma, 25): the potentials of madmom's CRF, in the order of ``posteriors.triad_posteriors``.
+    """(frames of chroma, 25): the potentials of madmom's CRF, in the order of ``network.triad_posteriors``.
 
     ``tuning`` is in semitones above A = 440 Hz. Both models must agree on it, or one may hear all a semitone higher.
     """

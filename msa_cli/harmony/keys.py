@@ -1,4 +1,4 @@
-"""The key of a piece and its changes, from its chroma and the chords that are heard in it.
+"""The key of a piece and its changes, from its chroma and its chord posteriors.
 
 Keys are numbered as triads are: 2 r is the major key on the pitch class r, and 2 r + 1 the minor one.
 """
@@ -9,11 +9,10 @@ from msa_cli.features.scaling import softmax
 from msa_cli.features.sliding import span_means
 from msa_cli.features.viterbi import runs, viterbi
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.harmony.network import Layers, forward
-from msa_cli.harmony.posteriors import NO_TRIAD, triad_posteriors
+from msa_cli.harmony.network import NO_TRIAD, Layers, forward, triad_posteriors
 
 STEP = 16  # frames, 1.5 s: the resolution of the changes of key
-WINDOW = 20  # steps that the network hears at a time
+WINDOW = 20  # steps in one input of the network
 _CHANGE_LAG = 6  # frames between the chords before and after a change
 _MIN_HARMONIC_SHARE = 0.15  # of the sounding frames; with less, the piece has no harmony
 _MIN_HARMONIC_SECONDS = 1.0
@@ -24,7 +23,7 @@ KeyRun = tuple[float, int]  # a start in seconds, and a key
 
 
 def has_harmony(chroma: np.ndarray, posteriors: np.ndarray) -> bool:
-    """Whether chords are heard for long enough. They are not in speech, noise or drumming."""
+    """Whether enough frames hold a chord. Speech, noise and drumming have too few."""
     harmonic = int((posteriors[:, -1] < 0.2).sum())
     return harmonic >= max(_MIN_HARMONIC_SECONDS / FRAME_SECONDS, _MIN_HARMONIC_SHARE * chroma.any(axis=(1, 2)).sum())
 
@@ -41,9 +40,9 @@ def step_statistics(chroma: np.ndarray, posteriors: np.ndarray) -> np.ndarray:
     pairs = (by_step(before).transpose(0, 2, 1) @ by_step(triads) / STEP).reshape(steps, 12, 2, 12, 2)
     roots = np.arange(12)[:, None]
     changes = pairs.transpose(0, 3, 1, 2, 4)[:, roots, (roots + np.arange(12)) % 12].reshape(steps, 12, -1)
-    heard = by_step(chroma * (1 - posteriors[:, -1, None, None])).mean(axis=1).reshape(steps, 2, 12).transpose(0, 2, 1)
+    notes = by_step(chroma * (1 - posteriors[:, -1, None, None])).mean(axis=1).reshape(steps, 2, 12).transpose(0, 2, 1)
     chords = by_step(posteriors[:, :-1]).mean(axis=1).reshape(steps, 12, -1)
-    return np.concatenate([chords, heard / 4, changes], axis=2)
+    return np.concatenate([chords, notes / 4, changes], axis=2)
 
 
 def key_features(statistics: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
@@ -60,7 +59,7 @@ def find_keys(chroma: np.ndarray, posteriors: np.ndarray, layers: Layers) -> lis
     steps = np.arange(len(statistics))
     features = key_features(statistics, steps - WINDOW // 2, steps + WINDOW // 2)
     scores = np.log(softmax(forward(layers, features).reshape(len(steps), -1)) + _FLOOR)
-    scores *= 1 - span_means(posteriors[:, -1:], steps * STEP, (steps + 1) * STEP, np.float32)  # drums have no say
+    scores *= 1 - span_means(posteriors[:, -1:], steps * STEP, (steps + 1) * STEP, np.float32)  # drums count less
     path = viterbi(scores, _change_penalties(), np.ones(len(steps)))
     return [(first * STEP * FRAME_SECONDS, int(path[first])) for first, _ in runs(path)]
 

@@ -1,7 +1,11 @@
-"""The names of keys and chords: in Harte's syntax (Harte et al., 2005), as players write them, and as DJs do."""
+"""Keys and chords by name, and transposed: in Harte's syntax (2005), as players write them, and for DJs."""
 
 import re
-from dataclasses import dataclass
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from msa_cli.results import KeySpan, Result
 
 NO_CHORD = "N"
 _FIFTHS = "FCGDAEB"  # a note's place on the line of fifths counts from C, so F is -1, F# is 6 and Bb is -2
@@ -20,6 +24,8 @@ _SUFFIXES = {
     "minmaj7": "mmaj7",
     "hdim7": "m7b5",
 }
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 @dataclass(frozen=True)
@@ -115,3 +121,28 @@ def _note(place: int) -> str:
         place += 12 if place < 0 else -12
     accidentals, letter = divmod(place + 1, 7)
     return _FIFTHS[letter] + ("", "#", "b")[accidentals]
+
+
+def transposed(result: AnyResult, semitones: int) -> AnyResult:
+    """``result`` so many semitones higher, with its chords spelled for the new keys."""
+    if semitones % 12 == 0:
+        return result
+
+    def moved(name: str) -> str:
+        return key.transposed(semitones).name if (key := Key.named(name)) else name
+
+    higher = replace(
+        result,
+        key=result.key and moved(result.key),
+        keys=result.keys and [replace(span, key=moved(span.key)) for span in result.keys],
+    )
+    chords = result.chords and [
+        replace(span, chord=transposed_chord(span.chord, semitones, Key.named(key_at(higher, span.start))))
+        for span in result.chords
+    ]
+    return replace(higher, chords=chords)
+
+
+def key_at(result: Result, time: float) -> str | None:
+    spans: list[KeySpan] = result.keys or []
+    return spans[max(0, bisect_right(spans, time, key=lambda span: span.start) - 1)].key if spans else result.key

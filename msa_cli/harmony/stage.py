@@ -14,12 +14,10 @@ from msa_cli.config.schema import BarSettings
 from msa_cli.errors import ModelError
 from msa_cli.harmony import cnn, keys
 from msa_cli.harmony.chords import find_chords
-from msa_cli.harmony.chroma import nnls_chroma, tuning
-from msa_cli.harmony.network import HarmonyModel, own_model
-from msa_cli.harmony.posteriors import chord_posteriors, with_second_opinion
-from msa_cli.harmony.spelling import NO_CHORD, Key, chord_label
+from msa_cli.harmony.chroma import nnls_chroma
+from msa_cli.harmony.network import HarmonyModel, chord_posteriors, own_model, with_second_opinion
+from msa_cli.harmony.spelling import NO_CHORD, AnyResult, Key, chord_label
 from msa_cli.harmony.steps import Steps
-from msa_cli.harmony.transposing import AnyResult
 from msa_cli.recording import Recording
 from msa_cli.results import ChordSpan, KeySpan, Result
 from msa_cli.runtime import timed
@@ -29,33 +27,40 @@ _KEY_REACH = 10.0  # seconds; a change of key moves so far to the start of a sec
 
 
 @dataclass(frozen=True, eq=False)
-class HeardHarmony:
-    """What is heard of a recording's harmony before its beats are known. With no harmony, it has no keys."""
+class HarmonyEstimate:
+    """A recording's chord posteriors and keys, which need no beats. Audio with no harmony has no keys."""
 
-    posteriors: np.ndarray  # (frames, 61), as harmony.posteriors.chord_posteriors gives them
+    posteriors: np.ndarray  # (frames, 61), as ``chord_posteriors`` gives them
     keys: list[keys.KeyRun]
     key: str | None  # the one that lasts longest
-    with_madmom: bool = False  # whether its chord network had a say in the posteriors
+    tuning: float = 0.0  # semitones above A = 440 Hz
+    with_madmom: bool = False  # whether the posteriors include those of madmom's chord network
     fallback: str | None = None  # why not, if it was wanted
 
     @classmethod
-    def of_chroma(cls, chroma: np.ndarray, duration: float, model: HarmonyModel) -> "HeardHarmony":
+    def of_chroma(cls, chroma: np.ndarray, duration: float, model: HarmonyModel) -> "HarmonyEstimate":
         posteriors = chord_posteriors(chroma, model.chords)
         found = keys.find_keys(chroma, posteriors, model.keys)
         main = keys.main_key(found, duration)
         return cls(posteriors, found, None if main is None else Key.numbered(main).name)
 
 
-def hear_harmony(recording: Recording) -> HeardHarmony:
-    """By our own model alone, which is all that the keys ever depend on."""
+def estimate_harmony(recording: Recording) -> HarmonyEstimate:
+    """By our own model alone. The keys never depend on madmom's chord network."""
+
+    def compute() -> Arrays:
+        chroma, tuning = nnls_chroma(recording.samples, recording.rate)
+        return {"chroma": chroma, "tuning": np.array(tuning)}
+
     with timed("chroma and key"):
-        kept = recording.cached("chroma", None, lambda: {"chroma": nnls_chroma(recording.samples, recording.rate)})
-        return HeardHarmony.of_chroma(kept["chroma"], recording.info.duration, own_model())
+        kept = recording.cached("tuned chroma", None, compute)
+        harmony = HarmonyEstimate.of_chroma(kept["chroma"], recording.info.duration, own_model())
+    return replace(harmony, tuning=float(kept["tuning"]))
 
 
 def find_key(recording: Recording) -> str | None:
     """The key that lasts longest, such as ``F# minor``; None for speech, noise or drums alone."""
-    return hear_harmony(recording).key
+    return estimate_harmony(recording).key
 
 
 def choose_chord_network(settings: BarSettings, announce: Announce = log_notice) -> tuple[Weights | None, str | None]:
@@ -68,22 +73,21 @@ def choose_chord_network(settings: BarSettings, announce: Announce = log_notice)
         return None, f"madmom's chord network cannot be had ({error}); msa's own model was used alone"
 
 
-def with_chord_network(harmony: HeardHarmony, recording: Recording, config: Config) -> HeardHarmony:
-    """``harmony`` with the opinion of madmom's chord network, if the settings allow that and there are chords."""
+def with_chord_network(harmony: HarmonyEstimate, recording: Recording, config: Config) -> HarmonyEstimate:
+    """Combine the posteriors with those of madmom's chord network, if the settings allow that and there are chords."""
     weights, fallback = choose_chord_network(config.bars) if harmony.keys else (None, None)
     if weights is None:
         return replace(harmony, fallback=fallback)
 
-    def compute() -> Arrays:
-        samples, rate = recording.samples, recording.rate
-        return {"scores": cnn.triad_scores(samples, rate, tuning(samples, rate), weights)}
+    def compute() -> np.ndarray:
+        return cnn.triad_scores(recording.samples, recording.rate, harmony.tuning, weights)
 
     with timed("chord network"):
-        scores = recording.cached("triads", config.bars.models, compute)["scores"]
+        scores = recording.cached_array("triads", config.bars.models, compute)
     return replace(harmony, posteriors=with_second_opinion(harmony.posteriors, scores), with_madmom=True)
 
 
-def key_spans(harmony: HeardHarmony, form: Result) -> list[KeySpan]:
+def key_spans(harmony: HarmonyEstimate, form: Result) -> list[KeySpan]:
     """The keys from 0 to the end of ``form``. They change where a section starts, or else a bar."""
     starts: dict[float, int] = {}
     for time, key in harmony.keys:
@@ -93,7 +97,7 @@ def key_spans(harmony: HeardHarmony, form: Result) -> list[KeySpan]:
     return [KeySpan(*span) for span in _spans(names, form.duration)]
 
 
-def chord_spans(harmony: HeardHarmony, form: Result, in_keys: Sequence[KeySpan], **options: bool) -> list[ChordSpan]:
+def chord_spans(harmony: HarmonyEstimate, form: Result, in_keys: Sequence[KeySpan], **options: bool) -> list[ChordSpan]:
     """The chords from 0 to the end, on the beats of ``form`` and spelled for their keys. See ``find_chords``."""
     if not in_keys:
         return [ChordSpan(0.0, form.duration, NO_CHORD)]
@@ -108,19 +112,18 @@ def chord_spans(harmony: HeardHarmony, form: Result, in_keys: Sequence[KeySpan],
 
 
 def _nearest(time: float, marks: Sequence[float]) -> float | None:
-    return min(
-        (mark for mark in marks if abs(mark - time) <= _KEY_REACH), key=lambda mark: abs(mark - time), default=None
-    )
+    near = [mark for mark in marks if abs(mark - time) <= _KEY_REACH]
+    return min(near, key=lambda mark: abs(mark - time), default=None)
 
 
 def _spans(starts: Sequence[tuple[float, str]], duration: float) -> list[tuple[float, float, str]]:
-    """Each name from its start to that of the next other one."""
+    """(start, end, name) for each run of one name."""
     kept = [row for n, row in enumerate(starts) if not n or (row[0] < duration and row[1] != starts[n - 1][1])]
     ends = [*(start for start, _ in kept[1:]), duration]
     return [(start, end, name) for (start, name), end in zip(kept, ends, strict=False)]
 
 
-def with_harmony(form: AnyResult, harmony: HeardHarmony, **options: bool) -> AnyResult:
+def with_harmony(form: AnyResult, harmony: HarmonyEstimate, **options: bool) -> AnyResult:
     """``form`` with its keys and chords. ``options`` are those of ``harmony.chords.find_chords``."""
     keys = key_spans(harmony, form)
     warnings = [harmony.fallback, None if keys else "no harmony was heard, so there is no key and no chord"]

@@ -1,18 +1,13 @@
-"""Where a section may start: on a bar line for the published method, on any beat for the learned one."""
+"""Where the learned method may start a section: on any beat, or every half second where there is none."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.bars.beats import Beats, bar_edges
-from msa_cli.bars.stage import Tracking
-from msa_cli.config import Config
-from msa_cli.recording import Recording
+from msa_cli.bars.beats import Beats
 
 _EVEN_STEP = 0.5  # seconds
 _USUAL_METRE = 4
-
-_SHORTEST_WITHOUT_BEAT = 30.0  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,28 +58,3 @@ def candidate_beats(beats: Beats, start: float, stop: float) -> Candidates:
     numbers = np.pad(numbers, (len(before), len(after)), constant_values=-1)
     first, last = (int(np.abs(times - time).argmin()) for time in (start, stop))
     return Candidates(times[first : last + 1], positions[first : last + 1], metre, numbers[first : last + 1])
-
-
-def find_bar_edges(recording: Recording, tracking: Tracking, config: Config) -> np.ndarray:
-    """(bars + 1,) seconds, or none. For the learned method, long enough music with no beat gets even bars."""
-    level = recording.level
-    if level.silent:
-        return np.empty(0)
-    if has_bars(recording, tracking):
-        return bar_edges(tracking.beats.downbeats, level.start, level.stop)
-    if config.segmentation.score == "learned" and level.stop - level.start >= _SHORTEST_WITHOUT_BEAT:
-        even = even_candidates(level.start, level.stop)
-        return even.times[:: even.bar]
-    return np.empty(0)
-
-
-def find_candidates(recording: Recording, tracking: Tracking) -> Candidates:
-    """Every beat while there is sound; every half second if there is no beat."""
-    level = recording.level
-    if has_bars(recording, tracking):
-        return candidate_beats(tracking.beats, level.start, level.stop)
-    return even_candidates(level.start, level.stop)
-
-
-def has_bars(recording: Recording, tracking: Tracking) -> bool:
-    return bool((tracking.beats.downbeats <= recording.info.duration).any())

@@ -15,7 +15,7 @@ import numpy as np
 
 from msa_cli.features.scaling import decibels
 from msa_cli.features.viterbi import true_runs
-from msa_cli.structure.timeline import Part
+from msa_cli.structure.timeline import Part, numbered_kinds
 
 WORDS = ("intro", "build", "drop", "breakdown", "outro")
 STEPS = 16  # semiquavers in a bar
@@ -40,7 +40,7 @@ _JITTER = 0.03  # the share by which a bar made by a machine may seem longer or 
 _STEADY_SHARE = 0.8  # of the bars
 _KICK = 3.0  # decibels by which the bass on the beats exceeds that of the weakest semiquaver after them
 _EVENNESS = 4.0  # decibels between the bass of a bar's strongest beat and that of its weakest
-_KICKED_SHARE = 0.35  # of the bars
+_KICK_SHARE = 0.35  # of the bars
 _NO_BASS = -10.0  # decibels below the loud bars' bass
 _BREAK_BARS = 7  # in a row with no bass
 _MOST_WITH_BASS_ALONE = 0.25  # the share of bars that have bass but no such kick
@@ -55,21 +55,21 @@ def may_be_dance(bar_edges: np.ndarray) -> bool:
 
 
 def is_dance(powers: np.ndarray) -> bool:
-    """``powers`` is (bars, ``STEPS``, bands), from the bass up to the treble."""
-    kicked, hollow = _kicked(powers), _levels(powers)[:, 0] < _NO_BASS
-    if kicked.mean() < _KICKED_SHARE or np.mean(~kicked & ~hollow) > _MOST_WITH_BASS_ALONE:
+    """Whether a kick drum plays, stops and returns. ``powers`` is (bars, ``STEPS``, bands), from the bass up."""
+    has_kick, no_bass = _has_kick(powers), _levels(powers)[:, 0] < _NO_BASS
+    if has_kick.mean() < _KICK_SHARE or np.mean(~has_kick & ~no_bass) > _MOST_WITH_BASS_ALONE:
         return False
-    first, last = np.flatnonzero(kicked)[[0, -1]]
-    return any(stop - start >= _BREAK_BARS for start, stop in true_runs(hollow[first:last]))
+    first, last = np.flatnonzero(has_kick)[[0, -1]]
+    return any(stop - start >= _BREAK_BARS for start, stop in true_runs(no_bass[first:last]))
 
 
 def name_sections(powers: np.ndarray, bar_edges: np.ndarray, starts: Sequence[float]) -> list[str]:
     """One of ``WORDS`` for each section that starts at these times. Neighbours may share one."""
-    levels, kicked = _levels(powers), _kicked(powers)
+    levels, has_kick = _levels(powers), _has_kick(powers)
     times = [*starts, max(bar_edges[-1], starts[-1])]
     bars = np.abs(np.subtract.outer(times, bar_edges)).argmin(axis=1)
     inside = [slice(min(first, len(levels) - 1), max(last, first + 1)) for first, last in pairwise(bars)]
-    sounds = np.array([_sound_scores(levels[own], kicked[own], bool(kicked[: own.start].any())) for own in inside])
+    sounds = np.array([_sound_scores(levels[own], has_kick[own], bool(has_kick[: own.start].any())) for own in inside])
     follows = np.log((_FOLLOWS + 0.5) / (_FOLLOWS + 0.5).sum(axis=1, keepdims=True))
     follows[1:, 0] = -np.inf
 
@@ -90,16 +90,9 @@ def name_sections(powers: np.ndarray, bar_edges: np.ndarray, starts: Sequence[fl
 
 def renamed(sections: Sequence[Part], names: Sequence[str]) -> list[Part]:
     """The sections with these functions. A build, a drop and a breakdown never share a letter."""
-    variants: dict[tuple[int | None, str], list[int]] = {}
-    parts = []
-    for section, name in zip(sections, names, strict=True):
-        kind = section.kind, name.replace("outro", "intro")
-        if section.variant not in (seen := variants.setdefault(kind, [])):
-            seen.append(section.variant)
-        parts.append(
-            replace(section, kind=list(variants).index(kind), variant=seen.index(section.variant), function=name)
-        )
-    return parts
+    parts = [replace(section, function=name) for section, name in zip(sections, names, strict=True)]
+    kinds = numbered_kinds(((p.kind, "intro" if p.function == "outro" else p.function), p.variant) for p in parts)
+    return [replace(part, kind=kind, variant=variant) for part, (kind, variant) in zip(parts, kinds, strict=True)]
 
 
 def _levels(powers: np.ndarray) -> np.ndarray:
@@ -107,11 +100,11 @@ def _levels(powers: np.ndarray) -> np.ndarray:
     mean = powers.mean(axis=1)
     bands = np.stack([mean[:, 0], mean[:, 1:-2].sum(axis=1), mean[:, -2:].sum(axis=1)], axis=1)
     levels = decibels(bands, noise_floor=1e-12, dynamic_range=80)
-    kicked = _kicked(powers)
-    return levels - np.quantile(levels[kicked] if kicked.any() else levels, 0.85, axis=0)
+    has_kick = _has_kick(powers)
+    return levels - np.quantile(levels[has_kick] if has_kick.any() else levels, 0.85, axis=0)
 
 
-def _kicked(powers: np.ndarray) -> np.ndarray:
+def _has_kick(powers: np.ndarray) -> np.ndarray:
     """(bars,): whether the bass strikes evenly on all four beats, about as hard as it does anywhere."""
     bass = decibels(powers[:, :, 0], noise_floor=1e-12, dynamic_range=80).reshape(-1, 4, STEPS // 4)
     on_beats, weakest = bass[:, :, 0], bass[:, :, 1:].mean(axis=1).min(axis=1)
@@ -119,16 +112,16 @@ def _kicked(powers: np.ndarray) -> np.ndarray:
     return loud & (on_beats.mean(axis=1) - weakest > _KICK) & (np.ptp(on_beats, axis=1) < _EVENNESS)
 
 
-def _sound_scores(levels: np.ndarray, kicked: np.ndarray, after_kick: bool) -> np.ndarray:
+def _sound_scores(levels: np.ndarray, has_kick: np.ndarray, after_kick: bool) -> np.ndarray:
     """How well these bars suit each of ``WORDS``, as log odds.
 
     A drop has the kick and every band in full, and a build rises. Bars with no bass are a breakdown, and no intro
-    once the kick has been heard.
+    once the kick has played.
     """
     bass, middle, treble = np.median(levels, axis=0)
-    full = np.interp(min(bass, middle, treble / 2), (-4, -1.5), (-1, 1)) if kicked.mean() >= 0.5 else -1
-    hollow = np.interp(bass, (_NO_BASS, -4), (1, 0))
-    return np.array([-8 * hollow * after_kick, 4 * _rising(levels), 4 * full, 2 * hollow - 1, 0]) * len(levels) / 8
+    full = np.interp(min(bass, middle, treble / 2), (-4, -1.5), (-1, 1)) if has_kick.mean() >= 0.5 else -1
+    no_bass = np.interp(bass, (_NO_BASS, -4), (1, 0))
+    return np.array([-8 * no_bass * after_kick, 4 * _rising(levels), 4 * full, 2 * no_bass - 1, 0]) * len(levels) / 8
 
 
 def _rising(levels: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""The barwise tensor, its β-NTD, and the autosimilarity QQᵀ (Marmoret, Voorwinden, Leplat, Cohen and Bimbot, 2022)."""
+"""The β-NTD of a barwise tensor, and what it leaves unexplained (Marmoret et al., 2022)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,17 +6,10 @@ from dataclasses import dataclass
 import msgspec
 import numpy as np
 
-from msa_cli.bars.stage import Tracking
-from msa_cli.config import Config
 from msa_cli.config.schema import NtdSettings
 from msa_cli.factorize import TuckerFit, ntd
-from msa_cli.features.tensor import bar_tensor
-from msa_cli.recording import Recording
-from msa_cli.runtime import timed
-from msa_cli.runtime.threads import thread_map
-from msa_cli.storage.cache import Arrays
+from msa_cli.features.sliding import around
 from msa_cli.structure import similarity
-from msa_cli.structure.candidates import find_bar_edges
 
 _FLOOR = 1e-6  # of the tensor's mean
 
@@ -31,33 +24,6 @@ class Decomposition:
     similarity: np.ndarray  # (bars, bars)
 
 
-def decompose_bars(recording: Recording, tracking: Tracking, config: Config) -> Decomposition | None:
-    """Compare the bars by the mean QQᵀ over the configured cores; None if there is no bar."""
-    if not len(edges := find_bar_edges(recording, tracking, config)):
-        return None
-    features = config.features.as_dict()
-
-    def compute() -> Arrays:
-        return {"tensor": bar_tensor(recording.samples, recording.rate, edges, **features)}
-
-    with timed("tensor"):
-        tensor = recording.cached("tensor", [edges.tolist(), features], compute)["tensor"]
-    if config.similarity.kind != "ntd":
-        return Decomposition(edges, tensor, [], raw_similarity(similarity.bar_rows(tensor), config))
-
-    def fitted(settings: NtdSettings) -> TuckerFit:
-        def compute() -> Arrays:
-            fit = decompose(tensor, settings, chroma=config.features.kind == "chroma")
-            return {"core": fit.core, "losses": fit.losses, **dict(zip("WHQ", fit.factors, strict=True))}
-
-        stored = recording.cached("ntd", [edges.tolist(), features, settings.as_dict()], compute)
-        return TuckerFit(stored["core"], tuple(stored[name] for name in "WHQ"), stored["losses"])
-
-    with timed("ntd"):
-        fits = thread_map(fitted, [config.ntd, *(with_ranks(config.ntd, r) for r in config.similarity.more_ranks)])
-    return Decomposition(edges, tensor, fits, np.mean([similarity.cosine(fit.factors[-1]) for fit in fits], axis=0))
-
-
 def with_ranks(settings: NtdSettings, ranks: Sequence[int]) -> NtdSettings:
     return msgspec.structs.replace(settings, ranks=tuple(ranks))
 
@@ -68,5 +34,21 @@ def decompose(tensor: np.ndarray, settings: NtdSettings, *, chroma: bool = False
     return ntd(floored, identity_axes=(0,) if chroma else (), **settings.as_dict())
 
 
-def raw_similarity(features: np.ndarray, config: Config) -> np.ndarray:
-    return similarity.gaussian(features) if config.similarity.kind == "cbm" else similarity.cosine(features)
+def raw_similarity(features: np.ndarray, kind: str) -> np.ndarray:
+    """The autosimilarity of bars that are not decomposed, by the setting ``similarity.kind``."""
+    return similarity.gaussian(features) if kind == "cbm" else similarity.cosine(features)
+
+
+def log_residual(decomposition: Decomposition, times: np.ndarray) -> np.ndarray:
+    """The mean log ratio between the tensor and its β-NTD around ``times``, below the top third of the bands.
+
+    A low rank explains what repeats. It explains a chorus better than a verse, whose words are new each time.
+    """
+    if not decomposition.fits:
+        return np.zeros(len(times))
+    bands, frames, bars = decomposition.tensor.shape
+    data, model = (tensor[: 2 * bands // 3] for tensor in (decomposition.tensor, decomposition.fits[0].reconstruct()))
+    floor = 0.1 * np.median(data[:, ::8], axis=(1, 2), keepdims=True) + 1e-6 * data.mean() + 1e-20
+    errors = np.abs(np.log((data + floor) / (model + floor))).mean(axis=0).T.ravel()
+    places = np.interp(times, decomposition.bar_edges, frames * np.arange(bars + 1)).astype(int)
+    return around(errors, -frames // 4, frames // 4)[places]

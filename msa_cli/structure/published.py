@@ -1,10 +1,15 @@
 """The published segmentation: a dynamic programme that frames square blocks along the diagonal."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from msa_cli.config.schema import SegmentationSettings
-from msa_cli.structure.clustering import repeat_labels
+from msa_cli.structure.similarity import aligned_similarity, group
 from msa_cli.structure.timeline import Part
+
+_ALIKE = 0.45  # of the way from two unrelated bars to a bar and its best match
 
 
 def block_sums(similarity: np.ndarray, longest: int, bands: int) -> np.ndarray:
@@ -45,6 +50,17 @@ def block_boundaries(similarity: np.ndarray, *, weight: float = 1.0, max_bars: i
     lengths = np.arange(max_bars + 1)
     penalties = np.select([lengths == 8, lengths % 4 == 0, lengths % 2 == 0], [0, 0.25, 0.5], 1)
     return best_partition(sums[:, : max_bars + 1] / np.maximum(lengths, 1) - weight * penalties * best_eight)
+
+
+def repeat_labels(similarity: np.ndarray, boundaries: Sequence[int]) -> list[int]:
+    """The kind of each section between ``boundaries``, numbered from 0. Sections that repeat each other share one."""
+    if len(boundaries) <= 2:
+        return [0]
+    others = similarity[~np.eye(len(similarity), dtype=bool)].reshape(len(similarity), -1)
+    unrelated, best = np.median(others), np.median(others.max(axis=1))
+    bars = [slice(*span) for span in pairwise(boundaries)]
+    aligned = np.array([[aligned_similarity(similarity[rows, columns]) for rows in bars] for columns in bars])
+    return group((aligned - unrelated) / max(best - unrelated, 1e-9), _ALIKE)
 
 
 def block_sections(similarity: np.ndarray, edges: np.ndarray, settings: SegmentationSettings) -> list[Part]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,22 +16,20 @@ from msa_cli.recording import Recording
 from msa_cli.results import SILENCE, Analysis, MixTrack, Result, Section, without_slivers
 from msa_cli.structure.stretches import joining
 from msa_cli.structure.stretches.gaps import Stretch
-from msa_cli.structure.stretches.joining import Findings
-from msa_cli.structure.timeline import OneSection, as_phrases, as_sections, silence
+from msa_cli.structure.stretches.joining import SongAnalysis
+from msa_cli.structure.timeline import OneSection, as_sections, silence
 
 Kind = TypeVar("Kind", bound=Result)
 
-_SONG_SHARE = 0.2  # in a piece with more singing than this, a breath of silence at an end is no section
+# With more singing than this share of the whole recording, a brief silence at either end joins its neighbour.
+# ``voice.has_singer`` asks something else: whether enough of one stretch is sung beyond doubt.
+_MUCH_SINGING = 0.2
 
 
 def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, config: Config) -> Kind:
     """A result of this ``kind`` that holds the beats, the downbeats and the tempo."""
     beats = tracking.beats.between(0, recording.info.duration)
-    provenance: dict[str, Any] = {
-        "version": __version__,
-        "tracker": tracking.tracker,
-        "config": config.for_task("bars"),
-    }
+    provenance = {"version": __version__, "tracker": tracking.tracker, "config": config.for_task("bars")}
     return kind(
         task="bars",
         audio=recording.info,
@@ -78,7 +76,11 @@ def to_bars(
 
 
 def to_analysis(
-    recording: Recording, stretches: Sequence[Stretch], found: Sequence[Findings], config: Config, given: Beats | None
+    recording: Recording,
+    stretches: Sequence[Stretch],
+    found: Sequence[SongAnalysis],
+    config: Config,
+    given: Beats | None,
 ) -> Analysis:
     """The sections and phrases, padded with silence to cover the recording, and the arrays behind them."""
     music, duration = [stretch for stretch in stretches if stretch.is_music], recording.info.duration
@@ -89,15 +91,16 @@ def to_analysis(
     else:
         sections = as_sections(form.sections, form.stop, duration, *edges)
         phrases = as_sections(form.phrases or form.sections, form.stop, duration, *edges)
-    if sum(stop - start for start, stop in form.vocals or ()) > _SONG_SHARE * duration:
+    if sum(stop - start for start, stop in form.vocals or ()) > _MUCH_SINGING * duration:
         sections, phrases = without_slivers(sections), without_slivers(phrases)
+    phrases = [replace(phrase, label=phrase.label.lower()) for phrase in phrases]
     reasons = [[reason.value] if (reason := own.form.one_section) and reason.value else [] for own in found]
     warnings = [*analysis.warnings, *joining.joined_warnings(music, reasons), *_count_warning(sections, config)]
     analysis = replace(
         analysis,
         task="structure",
         sections=with_voice(sections, form.vocals),
-        phrases=as_phrases(phrases) if config.segmentation.score == "learned" else [],
+        phrases=phrases if config.segmentation.score == "learned" else [],
         vocals=form.vocals and [(round(start, 6), round(min(stop, duration), 6)) for start, stop in form.vocals],
         warnings=list(dict.fromkeys(warnings)),
         provenance=analysis.provenance | form.provenance | {"config": config.for_task("structure")},
@@ -138,8 +141,8 @@ def _tracks(recording: Recording, music: Sequence[Stretch], trackings: Sequence[
     return tracks
 
 
-def _with_arrays(analysis: Analysis, music: Sequence[Stretch], found: Sequence[Findings]) -> Analysis:
-    """Several stretches have no one tensor or fit, but their autosimilarities can be shown together."""
+def _with_arrays(analysis: Analysis, music: Sequence[Stretch], found: Sequence[SongAnalysis]) -> Analysis:
+    """Add the tensor, the fits and the autosimilarity. Several stretches get only their joined autosimilarities."""
     if len(found) == 1 and (bars := found[0].decomposition):
         edges = np.maximum(music[0].start + bars.bar_edges, 0)
         return replace(analysis, bar_edges=edges, tensor=bars.tensor, fits=bars.fits, similarity=bars.similarity)

@@ -1,14 +1,14 @@
 """From boundaries between bars to sections that cover the whole recording."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
 
 from msa_cli.results import SILENCE, Section
-from msa_cli.structure.clustering import letter
 
 FEWEST_BARS = 8  # that can be divided into sections
 CLEARANCE = 1.5  # seconds: a boundary this near to where the sound starts or stops is the same boundary
@@ -18,7 +18,7 @@ SHORTEST_SILENCE = 0.02  # seconds
 
 @dataclass(frozen=True)
 class Part:
-    """A section before its place in the recording is settled. Parts of one ``kind`` repeat each other."""
+    """A section that has no end or letter yet. Parts of one ``kind`` repeat each other."""
 
     start: float
     kind: int | None = None
@@ -44,7 +44,7 @@ class Form:
     stop: float  # seconds
     phrases: list[Part] | None = None  # None from a method that has only one level
     one_section: OneSection | None = None
-    vocals: list[tuple[float, float]] | None = None  # where somebody sings or raps; None if nobody listened for it
+    vocals: list[tuple[float, float]] | None = None  # where somebody sings or raps; None if the method detects no voice
     provenance: dict[str, Any] = field(default_factory=dict)  # what the result's provenance gains
 
     @classmethod
@@ -92,9 +92,20 @@ def as_sections(parts: Sequence[Part], stop: float, duration: float, *edges: np.
     return [*before, *sections, *after]
 
 
-def as_phrases(sections: Sequence[Section]) -> list[Section]:
-    return [replace(section, label=section.label.lower()) for section in sections]
-
-
 def silence(start: float, end: float) -> Section:
     return Section(round(start, 6), round(end, 6), 0, SILENCE, SILENCE)
+
+
+def letter(number: int) -> str:
+    """A to Z, then AA, AB and so on."""
+    return (letter(number // 26 - 1) if number >= 26 else "") + ascii_uppercase[number % 26]
+
+
+def numbered_kinds(names: Iterable[tuple[Hashable, Hashable]]) -> list[tuple[int, int]]:
+    """Number pairs of a kind and a variant in order of first appearance. Each kind counts its own variants."""
+    kinds: dict[Hashable, dict[Hashable, int]] = {}
+    numbers = []
+    for kind, variant in names:
+        variants = kinds.setdefault(kind, {})
+        numbers.append((list(kinds).index(kind), variants.setdefault(variant, len(variants))))
+    return numbers

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from msa_cli.results import Section
-from msa_cli.structure.learned import form, functions, labels, peaks
+from msa_cli.structure.learned import boundaries, form, functions, labels
 from msa_cli.structure.learned.boundaries import Lattice, length_lattice
 from msa_cli.structure.learned.inputs import OWN
 from msa_cli.structure.learned.model import Features, Model, Scorer
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.structure.learned.sung_sections import sung_lattice
+from msa_cli.training.descent import Partition, fit_classes, fit_pass, linear_scorer
 from msa_cli.training.examples import Example
-from msa_cli.training.scorers import Partition, fit_classes, fit_pass, linear_scorer
 
-Heard = Mapping[Example, SongSeconds]  # each by networks that have not learned from it
+Described = Mapping[Example, SongSeconds]  # each by networks that were not trained on it
 
 _NO_MUSIC = ("#", "silence", "z", "-")
 _PENALTIES = {True: 0.15, False: 0.03}  # on the changes to the song network's answer, with a singer and without
@@ -44,55 +44,57 @@ RECIPES = {
 }
 
 
-def fit_scorers(heard: Heard, start: Model, keep: Callable[[str], bool] = lambda _: True) -> Model:
+def fit_scorers(described: Described, start: Model, keep: Callable[[str], bool] = lambda _: True) -> Model:
     """``start``, with each scorer that the examples can teach changed to suit them, or new if it has none.
 
     Only the features that ``keep`` accepts are used.
     """
     model = replace(start, scorers=dict(start.scorers), sha256=None)
-    fit_blocks(heard, model, keep)
-    fit_names(heard, model, keep)
-    phrased = {example: example.edges(example.labels.phrases) for example in heard if example.labels.phrases}
+    fit_blocks(described, model, keep)
+    fit_names(described, model, keep)
+    phrased = {example: example.edges(example.labels.phrases) for example in described if example.labels.phrases}
     lattices = ((length_lattice("phrase", example.piece, 0), edges) for example, edges in phrased.items())
     _fit_pass(model, lattices, lambda name: keep(name) and not name.endswith(".style"))
     _fit_pairs(model, "phrase.pairs", ((e, edges.tolist(), e.labels.phrases) for e, edges in phrased.items()), keep)
     return model
 
 
-def fit_blocks(heard: Heard, model: Model, keep: Callable[[str], bool]) -> None:
+def fit_blocks(described: Described, model: Model, keep: Callable[[str], bool]) -> None:
     """Whether a piece is a song, and the first two passes."""
-    if len({example.labels.is_song for example in heard} - {None}) == 2:
-        known = [example for example in heard if example.labels.is_song is not None]
-        rows = [form.piece_features(example.piece) for example in known]
+    if len({example.labels.is_song for example in described} - {None}) == 2:
+        known = [example for example in described if example.labels.is_song is not None]
+        rows = [form.style_features(example.piece) for example in known]
         is_song = np.array([example.labels.is_song for example in known], float)
         shares = np.column_stack([(1 - is_song) / (1 - is_song).sum(), is_song / is_song.sum()])
         _fit_odds(model, "song", rows, shares, lambda name: name not in ("piece.beatless", "piece.duration"), 0.02)
     cases = [
         (example.piece, form.style_of(example.piece, song, model) if style is None else style, example.edges(sections))
-        for example, song in heard.items()
+        for example, song in described.items()
         for sections, style in example.labels.blocks
     ]
     _fit_pass(model, ((length_lattice("first", piece, style), edges) for piece, style, edges in cases), keep)
     _fit_pass(model, ((form.second_lattice(piece, style, model)[1], edges) for piece, style, edges in cases), keep)
 
 
-def fit_names(heard: Heard, model: Model, keep: Callable[[str], bool]) -> None:
+def fit_names(described: Described, model: Model, keep: Callable[[str], bool]) -> None:
     """The letters, the functions, and the third pass."""
     posteriors, blocks = {}, {}
-    for example, song in heard.items():
+    for example, song in described.items():
         if example.labels.kinds or example.labels.functions or (song.has_singer and example.labels.stanzas):
             lattice = form.second_lattice(example.piece, form.style_of(example.piece, song, model), model)[1]
             posteriors[example] = lattice.posteriors(lattice.scores(model))
-            inner = peaks.pick_boundaries(example.piece.candidates.times, posteriors[example], model.thresholds)
+            inner = boundaries.pick_boundaries(example.piece.candidates.times, posteriors[example], model.thresholds)
             blocks[example] = [0, *inner, len(example.piece.candidates)]
     _fit_pairs(model, "pairs", ((e, edges, e.labels.kinds) for e, edges in blocks.items() if e.labels.kinds), keep)
     for has_singer in (True, False):
-        named = {e: edges for e, edges in blocks.items() if e.labels.functions and heard[e].has_singer == has_singer}
-        _fit_functions(model, heard, named, has_singer, keep)
+        named = {
+            e: edges for e, edges in blocks.items() if e.labels.functions and described[e].has_singer == has_singer
+        }
+        _fit_functions(model, described, named, has_singer, keep)
     sung = (
-        (sung_lattice(e.piece, heard[e], posteriors[e], None, model), e.edges(e.labels.stanzas))
+        (sung_lattice(e.piece, described[e], posteriors[e], None, model), e.edges(e.labels.stanzas))
         for e in blocks
-        if heard[e].has_singer and e.labels.stanzas
+        if described[e].has_singer and e.labels.stanzas
     )
     _fit_pass(model, sung, keep)
 
@@ -153,7 +155,11 @@ def _fit_odds(
 
 
 def _fit_functions(
-    model: Model, heard: Heard, blocks: Mapping[Example, list[int]], has_singer: bool, keep: Callable[[str], bool]
+    model: Model,
+    described: Described,
+    blocks: Mapping[Example, list[int]],
+    has_singer: bool,
+    keep: Callable[[str], bool],
 ) -> None:
     """Each function starts from the song network's answer. Sung songs are scarce, so they teach few features."""
     rows, shares = [], []
@@ -162,7 +168,7 @@ def _fit_functions(
         seconds = overlaps(piece.candidates.times[edges], truth, (section.function for section in truth), FUNCTIONS)
         if seconds.any():
             affinity = labels.affinities(piece, edges, model["pairs"])
-            rows.append(functions.section_features(piece, heard[example], edges, affinity))
+            rows.append(functions.section_features(piece, described[example], edges, affinity))
             shares.append(seconds / seconds.sum())
     if not rows:
         return

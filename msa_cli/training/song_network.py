@@ -14,7 +14,7 @@ from msa_cli.training.descent import descend
 
 _STATE, _MESSAGE, _HIDDEN = 48, 8, 64
 _BATCH = 4
-_WITHOUT_VOICE = 0.25  # the share of songs that are heard as if nobody sang
+_WITHOUT_VOICE = 0.25  # the share of songs whose voice is hidden from the network
 # By function, and last for an unknown one: the mean of the chorus traits, and of the log odds of a voice that sings.
 _TRAITS = np.array([-0.8, -0.9, -0.2, 0.8, -0.15, 0.3, 0.3, 0.5])
 _VOICE = np.array([1.0, 2.2, 2.2, 1.6, 1.3, 1.0, 1.0, 1.3])
@@ -46,18 +46,16 @@ def fit_song_network(
 
     def song_loss(song: LabelledSong) -> torch.Tensor:
         inputs = _inputs(song, random)
-        inputs *= (random.random(inputs.shape[1]) > 0.05) | (
-            np.arange(inputs.shape[1]) >= song.harmony.features.shape[1]
-        )
+        never_dropped = np.arange(inputs.shape[1]) >= song.harmony.features.shape[1]
+        inputs *= (random.random(inputs.shape[1]) > 0.05) | never_dropped
         inputs += 0.1 * random.standard_normal(inputs.shape, np.float32)
         arrays = inputs, song.harmony.links, song_network.time_links(len(inputs))
         features, links, times = (torch.from_numpy(array).float() for array in arrays)
         outputs = song_network.run_layers(weights, features, links, times, xp=torch)
         distances = np.abs(np.arange(len(inputs))[:, None] + 0.5 - song.starts).min(axis=1, initial=9)
         starts = torch.from_numpy(np.clip(1.5 - distances, 0, 1).astype(np.float32))
-        naming = functional.cross_entropy(
-            outputs[:, 1:], torch.from_numpy(song.functions), ignore_index=-1, reduction="sum"
-        )
+        functions = torch.from_numpy(song.functions)
+        naming = functional.cross_entropy(outputs[:, 1:], functions, ignore_index=-1, reduction="sum")
         return naming / len(inputs) + 2 * functional.binary_cross_entropy_with_logits(outputs[:, 0], starts)
 
     def loss() -> torch.Tensor:
@@ -96,11 +94,10 @@ def _inputs(song: LabelledSong, random: np.random.Generator) -> np.ndarray:
 def _random_weights(inputs: int, random: np.random.Generator) -> dict[str, np.ndarray]:
     shapes = {"input": (inputs, _STATE), "output": (_STATE, 1 + len(FUNCTIONS))}
     for layer in range(LAYERS):
-        shapes[f"{layer}.send"], shapes[f"{layer}.boundary"] = (_STATE, HEADS * _MESSAGE), (_STATE, 1)
-        shapes[f"{layer}.receive"], shapes[f"{layer}.update"] = (
-            (_STATE + HEADS * _MESSAGE + 1, _HIDDEN),
-            (_HIDDEN, _STATE),
-        )
+        shapes[f"{layer}.send"] = _STATE, HEADS * _MESSAGE
+        shapes[f"{layer}.boundary"] = _STATE, 1
+        shapes[f"{layer}.receive"] = _STATE + HEADS * _MESSAGE + 1, _HIDDEN
+        shapes[f"{layer}.update"] = _HIDDEN, _STATE
     weights = {}
     for name, shape in shapes.items():
         weights[f"{name}.weight"] = random.normal(0, 0.6 / np.sqrt(shape[0]), shape).astype(np.float32)

@@ -17,7 +17,7 @@ from msa_cli.batch.workers import Workers, in_order
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError, ModelError
-from msa_cli.evaluation.datasets import Holdings, find_tracks
+from msa_cli.evaluation.datasets import DatasetFiles, find_tracks
 from msa_cli.evaluation.experiment import Experiment, without_fallback
 from msa_cli.evaluation.measuring import Protocol
 from msa_cli.runtime.threads import serial_blas
@@ -73,7 +73,7 @@ def check_training(config: Config, folds: int) -> Model:
 
 
 def train_model(
-    found: Holdings,
+    found: DatasetFiles,
     config: Config,
     name: str,
     *,
@@ -94,7 +94,7 @@ def train_model(
     inputs = [key for key in INPUTS if (features if key == OWN else from_scratch or key in start.about.inputs)]
     examples = _examples(found, partial(make_example, config=config, inputs=inputs, cache=cache), workers, progress)
 
-    from msa_cli.training import networks, validation
+    from msa_cli.training.folds import ALL, fit_models, folds_by_artist, tune_networks  # they import PyTorch
 
     about = msgspec.structs.replace(
         start.about,
@@ -103,12 +103,9 @@ def train_model(
         own_dimensions=_own_dimensions(examples),
         data=(*start.about.data, Credit(f"{found.dataset.name}: {len(examples)} tracks", licence, "msa train")),
     )
-    kept = {
-        key: scorer
-        for key, scorer in start.scorers.items()
-        if not from_scratch or not key.startswith(("first.", "second."))
-    }
-    fold_of = validation.folds_by_artist([example.track for example in examples], folds) if folds else {}
+    dropped = ("first.", "second.") if from_scratch else ()
+    kept = {key: scorer for key, scorer in start.scorers.items() if not key.startswith(dropped)}
+    fold_of = folds_by_artist([example.track for example in examples], folds) if folds else {}
     if len(set(fold_of.values())) == 1:
         _LOG.warning("warning: all tracks are by one artist, so the folds are by track, and flatter the model")
         fold_of = {example.track.id: number % folds for number, example in enumerate(examples)}
@@ -120,14 +117,13 @@ def train_model(
         )
     first = replace(start, about=about, scorers=kept)
     with serial_blas(), progress(2 * len(set(fold_of.values())) + 2, "Training") as advance:
-        models = validation.fit_models(examples, fold_of, lambda seen, _: networks.tune_networks(seen, first), advance)
+        models = fit_models(examples, fold_of, lambda seen, _: tune_networks(seen, first), advance)
     evaluation = None
     if fold_of:
         usable = replace(found, tracks=[example.track for example in examples])
-        evaluation = _cross_validated(
-            usable, config, {track: models[fold] for track, fold in fold_of.items()}, cache, workers, progress
-        )
-    return Training(models[validation.ALL], evaluation, len(found.tracks) - len(examples))
+        held_out = {track: models[fold] for track, fold in fold_of.items()}
+        evaluation = _cross_validated(usable, config, held_out, cache, workers, progress)
+    return Training(models[ALL], evaluation, len(found.tracks) - len(examples))
 
 
 def write_fold_models(models: Mapping[str, Model], folder: Path) -> str:
@@ -145,7 +141,7 @@ def write_fold_models(models: Mapping[str, Model], folder: Path) -> str:
     return str(folder / "{name}.npz")
 
 
-def _examples(found: Holdings, make: Callable[..., Example], workers: Workers, progress: Progress) -> list[Example]:
+def _examples(found: DatasetFiles, make: Callable[..., Example], workers: Workers, progress: Progress) -> list[Example]:
     examples = []
     with closing(workers.map(make, found.tracks)) as outcomes, progress(len(found.tracks), "Analysing") as advance:
         for outcome in in_order(outcomes):
@@ -166,14 +162,13 @@ def _examples(found: Holdings, make: Callable[..., Example], workers: Workers, p
 def _own_dimensions(examples: list[Example]) -> int:
     sizes = {0 if example.song.own is None else example.song.own.shape[1]: example.track.id for example in examples}
     if len(sizes) > 1:
-        raise InputError(
-            "the frames differ in size: " + ", ".join(f"{size} for {name}" for size, name in sizes.items())
-        )
+        found = ", ".join(f"{size} for {name}" for size, name in sizes.items())
+        raise InputError(f"the frames differ in size: {found}")
     return next(iter(sizes))
 
 
 def _cross_validated(
-    found: Holdings, config: Config, models: Mapping[str, Model], cache: bool, workers: Workers, progress: Progress
+    found: DatasetFiles, config: Config, models: Mapping[str, Model], cache: bool, workers: Workers, progress: Progress
 ) -> dict[str, Any]:
     """Score each track as ``msa evaluate`` does, with the model that has not seen it."""
     with tempfile.TemporaryDirectory(prefix="msa-") as folder:

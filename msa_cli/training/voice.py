@@ -11,8 +11,8 @@ from torch.nn import functional
 
 from msa_cli.features.spectra import triangles
 from msa_cli.structure.learned import voice
-from msa_cli.training.clips import BINS, VoiceClip
-from msa_cli.training.descent import descend, load_weights, stored_weights
+from msa_cli.training.descent import descend
+from msa_cli.training.examples import BINS, VoiceClip
 
 _FRAMES = 192  # in an excerpt: 4.5 s
 _BATCH = 16
@@ -21,15 +21,15 @@ _FILTERS, _STATE = (12, 24, 32), 48
 
 @dataclass(frozen=True)
 class VoiceData:
-    songs: Sequence[Sequence[VoiceClip]] = ()  # by artist, so that each is heard as often
+    songs: Sequence[Sequence[VoiceClip]] = ()  # by artist, so that each is drawn as often
     instrumentals: Sequence[VoiceClip] = ()
     solos: Sequence[VoiceClip] = ()
 
 
 class VoiceNetwork(nn.Module):
-    """``voice.hear_voice``, for training."""
+    """``voice.detect_voice``, for training."""
 
-    def __init__(self) -> None:
+    def __init__(self, weights: Mapping[str, np.ndarray] | None) -> None:
         super().__init__()
         shapes = zip((1, *_FILTERS), _FILTERS, ((3, 5), (3, 3), (3, 3)), voice.STRIDES, strict=False)
         self.spectral = nn.ModuleList(
@@ -44,6 +44,8 @@ class VoiceNetwork(nn.Module):
         for convolution in self.spectral:
             nn.init.kaiming_normal_(convolution.weight)  # type: ignore[arg-type]
         self.spectral.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        if weights:
+            self.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
 
     def forward(self, inputs: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """From (batch, frames, bands): log odds (batch, frames / 2), and the voice alone (batch, frames / 2, 11)."""
@@ -69,7 +71,8 @@ def fit_voice(
 ) -> dict[str, np.ndarray]:
     """The weights after so many ``steps`` from ``start``, or from random ones."""
     torch.manual_seed(0)
-    network, excerpts = load_weights(VoiceNetwork(), start), _Excerpts(data)
+    network = VoiceNetwork(start)
+    excerpts = _Excerpts(data)
 
     def loss() -> torch.Tensor:
         columns = zip(*(excerpts.draw() for _ in range(_BATCH)), strict=True)
@@ -80,7 +83,7 @@ def fit_voice(
         return detection + 2 * errors.sum() / alone.isfinite().sum().clamp(min=1)
 
     descend(network.parameters(), loss, steps=steps, rate=rate, decay=0.05, advance=advance)
-    return stored_weights(network)
+    return {name: tensor.numpy().copy() for name, tensor in network.state_dict().items()}
 
 
 class _Excerpts:

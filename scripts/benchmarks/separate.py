@@ -14,7 +14,7 @@ from benchmarks.measuring import MSA, measure, print_table
 from benchmarks.separation import piano, plain
 from benchmarks.separation.common import overrides
 from msa_cli.audio.encode import write_audio
-from msa_cli.factorize.transform import itakura_saito, jacobi, orthogonal
+from msa_cli.factorize.transform import jacobi, learning
 from msa_cli.runtime.threads import limit_threads, serial_blas, usable_cores
 
 _SIZE, _FRAMES, _ANGLES = 640, 785, 100
@@ -23,8 +23,8 @@ _SIZE, _FRAMES, _ANGLES = 640, 785, 100
 def _one_set(rotate: Callable[..., np.ndarray]) -> tuple[float, np.ndarray]:
     """The median seconds of a set, and the angles of several."""
     rng, seconds, angles = np.random.default_rng(0), [], []
-    transform, x = orthogonal.dct(_SIZE), rng.standard_normal((_SIZE, _FRAMES))
-    weights = 1 / np.matmul(*itakura_saito.random_factors(_SIZE, 8, _FRAMES, rng))
+    transform, x = learning.dct(_SIZE), rng.standard_normal((_SIZE, _FRAMES))
+    weights = 1 / np.matmul(*learning.random_factors(_SIZE, 8, _FRAMES, rng))
     for number in range(1, 22):
         draws = jacobi.draw_set(_SIZE, _ANGLES, 1 / number, rng)
         began = time.perf_counter()

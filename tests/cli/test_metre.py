@@ -10,7 +10,7 @@ from support import ROOT
 
 import msa_cli
 from msa_cli import Result, Section
-from msa_cli.evaluation.metre import score_metre
+from msa_cli.evaluation.scores import score_metre
 from msa_cli.formats import FORMATS, render
 from msa_cli.results import AudioInfo
 from msa_cli.tasks.metre.figure import save_metre_figure

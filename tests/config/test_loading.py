@@ -3,8 +3,7 @@ import pytest
 
 from msa_cli import ConfigError
 from msa_cli.config import load_config, preset_paths
-from msa_cli.config.loading import parse_override
-from msa_cli.config.showing import as_yaml
+from msa_cli.config.loading import as_yaml, parse_override
 
 
 @pytest.mark.parametrize("name", preset_paths())

@@ -1,7 +1,7 @@
 import pytest
 
 from msa_cli.cli.dataset import NAMES
-from msa_cli.evaluation import rwc
+from msa_cli.evaluation import metadata
 from msa_cli.evaluation.datasets import DATASETS, find, nothing_found
 
 
@@ -84,9 +84,9 @@ def test_rwc_by_disc_and_track():
     places = {("P", 7, 7): "P097", ("C", 4, 5): "C023A", ("C", 5, 8): "C033", ("C", 6, 14): "C049", ("J", 3, 8): "J033"}
     places |= {("G", 6, 4): "G058C", ("G", 7, 8): "G071", ("G", 9, 9): "G099", ("R", 1, 15): "R015"}
     for (collection, disc, track), piece in places.items():
-        assert rwc.piece_on_disc(f"RWC_MDB_{collection}_2001_M0{disc}", track) == f"RWC_{piece}"
-    assert [rwc.pieces(collection)[-1][-3:] for collection in "PRCJG"] == ["100", "015", "050", "050", "100"]
-    assert (rwc.piece_on_disc("rwc-c-m02", 6), rwc.piece_on_disc("rwc-j-m05", 1)) == (None, None)
+        assert metadata.piece_on_disc(f"RWC_MDB_{collection}_2001_M0{disc}", track) == f"RWC_{piece}"
+    assert [metadata.pieces(collection)[-1][-3:] for collection in "PRCJG"] == ["100", "015", "050", "050", "100"]
+    assert (metadata.piece_on_disc("rwc-c-m02", 6), metadata.piece_on_disc("rwc-j-m05", 1)) == (None, None)
 
 
 @pytest.mark.parametrize("header", ["SONG_ID,RWC_ID,GENRE,CAT_SUFFIX,TRACK_NUMBER,TITLE,ARTIST\n", ""])

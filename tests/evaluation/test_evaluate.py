@@ -108,7 +108,7 @@ def test_no_other_tracker_stands_in(run, songs, tmp_path, monkeypatch):
 def test_other_segmentation_settings_compute_no_stage_again(evaluate, monkeypatch):
     first = evaluate("-c", "paper", "-f", "json").json
     for stage in (
-        "msa_cli.structure.decomposition.bar_tensor",
+        "msa_cli.structure.stage.bar_tensor",
         "msa_cli.structure.decomposition.ntd",
         "msa_cli.audio.mono.from_file",
     ):

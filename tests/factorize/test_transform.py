@@ -8,7 +8,7 @@ import scipy.linalg
 from benchmarks.separation import plain, synthetic
 from benchmarks.separation.common import LEARNERS, settings
 from msa_cli.factorize import beta_divergence
-from msa_cli.factorize.transform import descent, itakura_saito, jacobi, learning, orthogonal
+from msa_cli.factorize.transform import descent, jacobi, learning
 from msa_cli.runtime.threads import limit_threads
 
 SIZE, COUNT = 16, 213
@@ -18,14 +18,14 @@ SIZE, COUNT = 16, 213
 def frames():
     rng = np.random.default_rng(0)
     scales = np.sqrt(rng.gamma(0.5, size=(SIZE, 3)) @ rng.gamma(0.5, size=(3, COUNT)))
-    frames = orthogonal.random_orthogonal(SIZE, rng) @ (scales * rng.standard_normal((SIZE, COUNT)))
+    frames = learning.random_orthogonal(SIZE, rng) @ (scales * rng.standard_normal((SIZE, COUNT)))
     frames[:, 50:60] = 0
     return frames
 
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(itakura_saito, "_BLOCK_SIZE", 1000)
+    monkeypatch.setattr(learning, "_BLOCK_SIZE", 1000)
     monkeypatch.setattr(jacobi, "_TASK_SIZE", 70_000)
     monkeypatch.setattr(descent, "_SMALL_PRODUCT", 0)
 
@@ -41,7 +41,7 @@ def full_cost(transform, frames, model, floor):
 
 
 def test_the_dct_is_scipys_fourth():
-    np.testing.assert_allclose(orthogonal.dct(10), scipy.fft.dct(np.eye(10), 4, norm="ortho"), atol=1e-14)
+    np.testing.assert_allclose(learning.dct(10), scipy.fft.dct(np.eye(10), 4, norm="ortho"), atol=1e-14)
 
 
 @pytest.mark.parametrize("method", [*LEARNERS, "dct", "fixed"])
@@ -75,8 +75,8 @@ def test_neither_a_break_nor_the_number_of_threads_changes_a_bit(frames, method,
 
 
 def test_the_factor_updates_are_the_plain_formulas(frames, small_pieces):
-    power, (w, h) = frames**2 + 0.01, itakura_saito.random_factors(SIZE, 3, COUNT, np.random.default_rng(1))
-    new_w, new_h = itakura_saito.updates(2.0, 0.01).step(power, w, h)
+    power, (w, h) = frames**2 + 0.01, learning.random_factors(SIZE, 3, COUNT, np.random.default_rng(1))
+    new_w, new_h = learning.updates(2.0, 0.01).step(power, w, h)
     model = w @ h + 0.01
     h = h * np.sqrt(w.T @ (power / model**2) / (w.T @ (1 / model) + 2))
     model = w @ h + 0.01
@@ -86,7 +86,7 @@ def test_the_factor_updates_are_the_plain_formulas(frames, small_pieces):
 
 def test_the_gradient_matches_finite_differences(frames):
     rng, floor = np.random.default_rng(2), 1e-3
-    transform, model = orthogonal.random_orthogonal(SIZE, rng), rng.uniform(0.5, 2, frames.shape)
+    transform, model = learning.random_orthogonal(SIZE, rng), rng.uniform(0.5, 2, frames.shape)
     gradient = descent.relative_gradient(transform @ frames, model, floor)
     for direction in rng.standard_normal((5, SIZE, SIZE)):
         ahead, behind = (scipy.linalg.expm(step * direction) @ transform for step in (1e-7, -1e-7))
@@ -127,7 +127,7 @@ def test_jacobi_agrees_with_numpy_at_the_papers_size():
 
 def test_every_method_nears_a_known_transform_and_jacobi_beats_the_gradient():
     rng = np.random.default_rng(5)
-    frames, truth = rng.standard_normal((64, 300)), orthogonal.random_orthogonal(64, rng)
+    frames, truth = rng.standard_normal((64, 300)), learning.random_orthogonal(64, rng)
     start = synthetic.start_near(truth, 20, rng)
     assert synthetic.proximity(start, truth) == pytest.approx(20)
     costs = {method: list(islice(synthetic.descend(method, frames, truth, start), 300)) for method in LEARNERS}

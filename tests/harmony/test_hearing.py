@@ -8,10 +8,9 @@ from msa_cli.audio import mono
 from msa_cli.features.viterbi import viterbi
 from msa_cli.harmony.chords import find_chords
 from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
-from msa_cli.harmony.network import WEIGHTS, own_model
-from msa_cli.harmony.posteriors import QUALITIES
+from msa_cli.harmony.network import QUALITIES, WEIGHTS, own_model
 from msa_cli.harmony.spelling import Key
-from msa_cli.harmony.stage import HeardHarmony, key_spans
+from msa_cli.harmony.stage import HarmonyEstimate, key_spans
 from msa_cli.harmony.steps import Steps
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.tasks.segment import demo
@@ -20,7 +19,7 @@ C, F, G, A = 0, 5, 7, 9
 
 
 def heard(samples, rate=demo.RATE):
-    return HeardHarmony.of_chroma(nnls_chroma(samples, rate), len(samples) / rate, own_model())
+    return HarmonyEstimate.of_chroma(nnls_chroma(samples, rate)[0], len(samples) / rate, own_model())
 
 
 @pytest.fixture(scope="module")
@@ -33,15 +32,15 @@ def test_chroma_finds_the_notes_whatever_the_tuning_and_level(cents):
     time = np.arange(2 * 22050) / 22050
     hertz = 440 * 2 ** ((np.array([38, 62, 66, 69]) - 69 + cents / 100) / 12)
     samples = sum(0.6**n * np.sin(2 * np.pi * f * (n + 1) * time) for f in hertz for n in range(4)).astype(np.float32)
-    bass, treble = nnls_chroma(samples, 22050)[10]
+    bass, treble = nnls_chroma(samples, 22050)[0][10]
     assert bass.argmax() == 2
     assert set(np.argsort(treble)[-3:]) == {2, 6, 9}
-    np.testing.assert_allclose(nnls_chroma(samples / 1000, 22050)[10], [bass, treble], atol=0.2)
+    np.testing.assert_allclose(nnls_chroma(samples / 1000, 22050)[0][10], [bass, treble], atol=0.2)
 
 
 def test_transposed_chroma_gives_the_transposed_answer(chorus):
-    chroma = nnls_chroma(chorus, demo.RATE)
-    low, high = (HeardHarmony.of_chroma(np.roll(chroma, up, axis=2), 16, own_model()) for up in (0, 3))
+    chroma = nnls_chroma(chorus, demo.RATE)[0]
+    low, high = (HarmonyEstimate.of_chroma(np.roll(chroma, up, axis=2), 16, own_model()) for up in (0, 3))
     assert (low.key, high.key) == ("C major", "Eb major")
     moved = np.roll(low.posteriors[:, :-1], 3 * len(QUALITIES), axis=1)
     np.testing.assert_allclose(high.posteriors[:, :-1], moved, atol=1e-4)

@@ -15,7 +15,7 @@ from msa_cli.audio.encode import write_audio
 from msa_cli.bars.metre import metergram, recurrence
 from msa_cli.bars.metre import stage as metre
 from msa_cli.features import onsets
-from msa_cli.harmony import chroma, posteriors
+from msa_cli.harmony import chroma, network
 from msa_cli.storage import spool
 from msa_cli.tasks.segment import demo
 
@@ -65,7 +65,7 @@ def test_metre_is_the_same_in_blocks(demo_wav, on_disk, monkeypatch):
 def test_chords_are_the_same_in_blocks(demo_wav, on_disk, monkeypatch):
     expected = msa_cli.chart(demo_wav, "model-free", cache=False)
     on_disk()
-    for module in (chroma, posteriors):
+    for module in (chroma, network):
         monkeypatch.setattr(module, "_BLOCK", 500)
     found = msa_cli.chart(demo_wav, "model-free", cache=False)
     assert (found.key, found.chords) == (expected.key, expected.chords) and len(found.chords) > 20

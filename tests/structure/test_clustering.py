@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.cluster import hierarchy
 
-from msa_cli.structure.clustering import group
+from msa_cli.structure.similarity import group
 
 
 @given(st.integers(2, 30), st.floats(0.05, 0.95), st.integers(0, 1000))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from msa_cli.structure import similarity
-from msa_cli.structure.clustering import letter, repeat_labels
-from msa_cli.structure.published import block_boundaries
+from msa_cli.structure.published import block_boundaries, repeat_labels
+from msa_cli.structure.timeline import letter
 
 
 @pytest.mark.parametrize(

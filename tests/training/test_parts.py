@@ -35,19 +35,18 @@ def lattice(random, truth, count=8):
 
 
 def test_the_voice_network_is_the_same_in_numpy_and_in_training():
-    from msa_cli.training.descent import load_weights
     from msa_cli.training.voice import VoiceNetwork
 
     power, weights = np.random.default_rng(0).gamma(0.5, size=(701, voice.BANDS)).astype(np.float32), load_model().voice
     inputs = torch.from_numpy(voice.network_input(power, voice.usual_spectrum(power)))
-    log_odds, alone = (tensor[0].detach().numpy() for tensor in load_weights(VoiceNetwork(), weights)(inputs[None]))
-    heard = voice.hear_voice(power, weights)
-    np.testing.assert_allclose(heard.log_odds, log_odds, atol=2e-3)
-    np.testing.assert_allclose(np.column_stack([heard.cepstra, heard.pitch]), alone, atol=2e-3)
+    log_odds, alone = (tensor[0].detach().numpy() for tensor in VoiceNetwork(weights)(inputs[None]))
+    detected = voice.detect_voice(power, weights)
+    np.testing.assert_allclose(detected.log_odds, log_odds, atol=2e-3)
+    np.testing.assert_allclose(np.column_stack([detected.cepstra, detected.pitch]), alone, atol=2e-3)
 
 
 def test_the_loss_of_a_partition_has_the_gradient_of_its_likelihood():
-    from msa_cli.training.scorers import Partition
+    from msa_cli.training.descent import Partition
 
     random, truth = np.random.default_rng(0), [0, 3, 5, 8]
     small = lattice(random, truth)
@@ -69,7 +68,7 @@ def test_the_loss_of_a_partition_has_the_gradient_of_its_likelihood():
 
 def test_a_pass_learns_what_marks_a_boundary_and_starts_from_a_trained_one():
     from msa_cli.structure.learned.model import About, Model
-    from msa_cli.training.scorers import Partition, fit_pass
+    from msa_cli.training.descent import Partition, fit_pass
 
     random = np.random.default_rng(0)
     truths = [np.array([0, *sorted(random.choice(range(1, 8), 2, replace=False)), 8]) for _ in range(21)]
@@ -86,7 +85,7 @@ def test_a_pass_learns_what_marks_a_boundary_and_starts_from_a_trained_one():
 def test_logistic_regression_equals_scikit_learn():
     from sklearn.linear_model import LogisticRegression
 
-    from msa_cli.training.scorers import fit_classes, linear_scorer
+    from msa_cli.training.descent import fit_classes, linear_scorer
 
     random = np.random.default_rng(0)
     rows = random.normal(3, 2, (400, 2))
@@ -113,7 +112,7 @@ def test_the_song_network_learns_a_form():
 
 
 def test_an_artist_stays_in_one_fold():
-    from msa_cli.training.validation import folds_by_artist
+    from msa_cli.training.folds import folds_by_artist
 
     artists = ["A", "a", "A", "B", "B", "C", None, None]
     folds = list(folds_by_artist([Track(str(n), None, None, artist=a) for n, a in enumerate(artists)], 3).values())

@@ -6,14 +6,14 @@ import numpy as np
 
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.metre.changes import Span
 from msa_cli.bars.metre.reading import Reading
-from msa_cli.bars.metre.spans import Span
 from msa_cli.bars.tracking import Hints, TrackedBars
 from msa_cli.storage.spool import Signal
 
 Part = tuple[Span, Reading | None]
 
-_LEAD_IN = 0.5  # seconds that the tracker hears beyond a segment
+_LEAD_IN = 0.5  # seconds that the tracker gets beyond a segment
 _EARLY = 0.1  # seconds: a beat this little before a boundary is the first of the new metre
 
 
@@ -38,9 +38,8 @@ def track_apart(
     for span, reading in parts:
         first = max(0, round((span.start - _LEAD_IN) * rate))
         stop = span.end + _LEAD_IN
-        beats = track(
-            samples[first : round(stop * rate)], activations.between(first / rate, stop), hints=_hints(reading)
-        ).beats
+        excerpt = samples[first : round(stop * rate)]
+        beats = track(excerpt, activations.between(first / rate, stop), hints=_hints(reading)).beats
         own = beats.times + first / rate
         kept = (own >= span.start - _EARLY) & (own < span.end - (0 if span is parts[-1][0] else 2 * _EARLY))
         times.append(own[kept])

@@ -18,11 +18,11 @@ PER_OCTAVE = 100  # pivots
 # For each factor: its shortest and longest pivot in seconds, and a penalty that leaves a tie to the commoner metre.
 # With no odd step, every octave of pivots holds the same hierarchies.
 _FAMILIES = {2: (0.35, 0.7, 0.0), 3: (0.1, 1.1, 0.008), 5: (0.16, 0.9, 0.008), 7: (0.13, 0.7, 0.008)}
-_INNER = {5: (2,), 7: (2, 4)}  # a bar of five or seven is heard in groups
+_INNER = {5: (2,), 7: (2, 4)}  # a bar of five or seven is divided into groups
 _SUBDIVISIONS = (0.095, 0.33)  # seconds
 _SUBDIVISION_SHARE = 0.3
 _PERIODS, _SHARES = (0.3, 1.0, 4.0), (0.0, 0.15, 0.75)  # the share of the score up to each period: bars count most
-_UNHEARD_PIVOT = 0.5
+_ABSENT_PIVOT = 0.5
 _SAME_TEMPO = np.log2(1.06)
 
 
@@ -69,9 +69,9 @@ class HierarchyCandidates:
         scores = recurrence @ self.weights.T - self.penalties
         # Music need not play every subdivision, so the better one stands for both.
         scores += _SUBDIVISION_SHARE * np.maximum(*(recurrence[:, lags] for lags in self.subdivisions.T))
-        # Any bar can be cut into seven. That is a metre only if the sevenths are heard.
-        unheard = np.minimum(recurrence[:, np.round(self.pivots * ACCENT_RATE).astype(int)], 0)
-        scores += _UNHEARD_PIVOT * (self.factors > 2) * unheard
+        # Any bar can be cut into seven. That is a metre only if the sevenths recur.
+        absent = np.minimum(recurrence[:, np.round(self.pivots * ACCENT_RATE).astype(int)], 0)
+        scores += _ABSENT_PIVOT * (self.factors > 2) * absent
         return scores
 
     def lag_weights(self, index: int) -> np.ndarray:

@@ -5,15 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from msa_cli.bars.metre import components, novelty
-from msa_cli.bars.metre.following import Course, course_of, find_changes
+from msa_cli.bars.metre.changes import Course, Span, course_of, find_changes, refine
 from msa_cli.bars.metre.hierarchy import candidates
-from msa_cli.bars.metre.metergram import metergram
+from msa_cli.bars.metre.metergram import decode, factorise, metergram, novel_states, spans_of
 from msa_cli.bars.metre.reading import Reading, read, retimed
 from msa_cli.bars.metre.recurrence import AT_ONCE, recurrence, rows_of
-from msa_cli.bars.metre.refining import refine
-from msa_cli.bars.metre.spans import Span
-from msa_cli.config.metre import MetreSettings
+from msa_cli.config.schema import MetreSettings
 from msa_cli.factorize.nmf import MatrixFit
 from msa_cli.features import onsets
 from msa_cli.features.sliding import in_blocks
@@ -42,7 +39,7 @@ class MetreStage:
     def _curve(self, name: str) -> np.ndarray:
         recording, compute = self._recording, {"accents": onsets.accents, "superflux": onsets.superflux}[name]
         with timed(name):
-            return recording.cached(name, None, lambda: {name: compute(recording.samples, recording.rate)})[name]
+            return recording.cached_array(name, None, lambda: compute(recording.samples, recording.rate))
 
     @cached_property
     def accents(self) -> np.ndarray:
@@ -62,9 +59,7 @@ class MetreStage:
         key = {name: getattr(self._settings, name) for name in _FIT_SETTINGS}
         data = self.metergram
         with timed("nmf"):
-            return self._recording.cached_record(
-                MatrixFit, "metre-nmf", key, lambda: components.factorise(data, self._settings)
-            )
+            return self._recording.cached_record(MatrixFit, "metre-nmf", key, lambda: factorise(data, self._settings))
 
     @cached_property
     def recurrence(self) -> np.ndarray:
@@ -77,7 +72,7 @@ class MetreStage:
 
     @cached_property
     def segments(self) -> list[Segment]:
-        """One, with no reading, if there is no steady pulse anywhere."""
+        """The segments in order. Music with no steady pulse anywhere is one segment, with no reading."""
         whole = [Span(0.0, self._recording.info.duration, 0)]
         segments = self._described(whole if self.too_short else self._spans())
         if not any(segment.reading for segment in segments):
@@ -90,14 +85,14 @@ class MetreStage:
             spans = find_changes(self.scores, duration, cost=settings.change_cost, shortest=settings.shortest)
         else:
             if self.fit:
-                states = components.decode(self.fit.activations, settings.stay)
+                states = decode(self.fit.activations, settings.stay)
             else:
-                states = novelty.novel_states(self.metergram, settings.threshold)
-            spans = components.spans_of(states, duration, settings.window)
+                states = novel_states(self.metergram, settings.threshold)
+            spans = spans_of(states, duration, settings.window)
         return refine(spans, self.accents, self.scores) if settings.refine else spans
 
     def _described(self, spans: list[Span]) -> list[Segment]:
-        """A metre that returns is read as it is where it lasts longest, at its own tempo."""
+        """Read each span's metre. One that returns takes the signature of its longest span, and keeps its own tempo."""
         segments: list[Segment] = []
         for span in sorted(spans, key=lambda span: span.start - span.end):
             course, reading = course_of(self.scores, span.start, span.end), None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.factorize.transform.itakura_saito import divergence
+from msa_cli.factorize.divergence import itakura_saito_divergence
 from msa_cli.runtime.threads import thread_map
 
 _ARMIJO = 1e-4
@@ -83,11 +83,11 @@ def _line_search(
     derivative: float,
 ) -> Point:
     """Halve ``length`` until the divergence falls as Armijo's rule asks. If it never does, stay."""
-    before = divergence(point.x**2 + floor, model)
+    before = itakura_saito_divergence(point.x**2 + floor, model)
     for _ in range(_MAX_TRIALS):
         transform = move(length)
         x = product(transform, frames)
-        if divergence(x**2 + floor, model) <= before + _ARMIJO * length * derivative:
+        if itakura_saito_divergence(x**2 + floor, model) <= before + _ARMIJO * length * derivative:
             return Point(transform, x, float(length))
         length /= 2
     return Point(point.transform, point.x)

@@ -1,15 +1,25 @@
-"""Algorithm 1 of Wendt, Fagot and Févotte (2018): H, W and the transform move in turn; the cost never rises."""
+"""Algorithm 1 of Wendt, Fagot and Févotte (2018): H, W and the transform move in turn; the cost never rises.
+
+Frames Y are (M, N), the transform Φ is (M, M) with an atom in each row, and X = Φ Y. W is (M, K) with columns that sum
+to 1, and H is (K, N). A *model* is W H plus the floor, and a *power* is X² plus the floor.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.config.separation import SeparationSettings
-from msa_cli.factorize.transform import descent, itakura_saito, jacobi, orthogonal
+from msa_cli.config.schema import SeparationSettings
+from msa_cli.factorize.divergence import itakura_saito_divergence
+from msa_cli.factorize.nmf import NmfUpdates
+from msa_cli.factorize.penalties import ScaleInvariantL1
+from msa_cli.factorize.transform import descent, jacobi
 from msa_cli.factorize.transform.descent import Point, product
+from msa_cli.runtime.threads import thread_map
 
 _FACTORS, _START, _ROTATIONS = range(3)  # separate streams of one seed, so that all methods start alike
+_BLOCK_SIZE = 64_000  # entries, whose temporaries stay in the processor's cache
+_SMALLEST = 1e-40  # keeps the products of factors clear of the slow subnormal numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +46,19 @@ def first_state(frames: np.ndarray, settings: SeparationSettings, transform: np.
     """Random factors, and ``transform`` or else the one that the settings name."""
     size, count = frames.shape
     if transform is None and (settings.start == "dct" or settings.method == "dct"):
-        transform = orthogonal.dct(size)
+        transform = dct(size)
     elif transform is None:
-        transform = orthogonal.random_orthogonal(size, np.random.default_rng([settings.seed, _START]))
-    w, h = itakura_saito.random_factors(
-        size, settings.components, count, np.random.default_rng([settings.seed, _FACTORS])
-    )
+        transform = random_orthogonal(size, np.random.default_rng([settings.seed, _START]))
+    w, h = random_factors(size, settings.components, count, np.random.default_rng([settings.seed, _FACTORS]))
     power = product(transform, frames) ** 2 + settings.floor
     return LearningState(transform, w, h, np.array([cost_terms(power, w, h, settings)]))
 
 
 def cost_terms(power: np.ndarray, w: np.ndarray, h: np.ndarray, settings: SeparationSettings) -> tuple[float, float]:
-    return itakura_saito.model_divergence(power, w, h, settings.floor), settings.sparsity * float(h.sum())
+    """The divergence and the penalty. The whole model is never held."""
+    blocks = updates(0, settings.floor).column_blocks(power)
+    parts = thread_map(lambda own: itakura_saito_divergence(power[:, own], w @ h[:, own] + settings.floor), blocks)
+    return sum(parts), settings.sparsity * float(h.sum())
 
 
 def iterate(frames: np.ndarray, state: LearningState, settings: SeparationSettings) -> Iterator[LearningState]:
@@ -55,13 +66,12 @@ def iterate(frames: np.ndarray, state: LearningState, settings: SeparationSettin
     point = Point(state.transform, product(state.transform, frames), state.length)
     power = point.x**2 + settings.floor
     while True:
-        w, h = itakura_saito.updates(settings.sparsity, settings.floor).step(power, state.w, state.h)
+        w, h = updates(settings.sparsity, settings.floor).step(power, state.w, state.h)
         if settings.learns and (iteration := state.iterations + 1 - settings.warm_up) > 0:
             point = update_transform(point, frames, w @ h + settings.floor, settings, iteration)
             power = point.x**2 + settings.floor
-        state = LearningState(
-            point.transform, w, h, np.vstack([state.terms, cost_terms(power, w, h, settings)]), point.length
-        )
+        terms = np.vstack([state.terms, cost_terms(power, w, h, settings)])
+        state = LearningState(point.transform, w, h, terms, point.length)
         yield state
 
 
@@ -87,3 +97,40 @@ def update_transform(
         reach = iteration ** -settings.decay[0] * number ** -settings.decay[1]
         jacobi.rotate_set(transform, x, weights, *jacobi.draw_set(len(x), settings.angles, reach, rng), settings.floor)
     return Point(transform, product(transform, frames))  # afresh, so that rounding does not pile up in x
+
+
+def updates(sparsity: float, floor: float) -> NmfUpdates:
+    """Steps U1 and U2: sparse Itakura-Saito NMF of a fixed power spectrogram."""
+    return NmfUpdates(0, ScaleInvariantL1(sparsity), floor, _SMALLEST, _BLOCK_SIZE)
+
+
+def random_factors(size: int, components: int, frames: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    w = np.abs(rng.standard_normal((size, components))) + 1
+    return w / w.sum(axis=0), np.abs(rng.standard_normal((components, frames))) + 1
+
+
+def fit_activations(power: np.ndarray, w: np.ndarray, sparsity: float, floor: float, iterations: int) -> np.ndarray:
+    """H for a fixed W, from a flat start. The columns of W must sum to 1 unless ``sparsity`` is 0."""
+    return updates(sparsity, floor).activations(power, w, np.ones((w.shape[1], power.shape[1])), iterations)
+
+
+def dct(size: int) -> np.ndarray:
+    """The orthonormal DCT-IV."""
+    middles = np.arange(size) + 0.5
+    return np.sqrt(2 / size) * np.cos(np.pi / size * np.outer(middles, middles))
+
+
+def polar(matrix: np.ndarray) -> np.ndarray:
+    """The orthogonal matrix nearest to ``matrix``."""
+    left, _, right = np.linalg.svd(matrix)
+    return left @ right
+
+
+def random_orthogonal(size: int, rng: np.random.Generator) -> np.ndarray:
+    return polar(rng.standard_normal((size, size)))
+
+
+def is_orthogonal(matrix: np.ndarray) -> bool:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size or not (np.abs(matrix) < 2).all():
+        return False
+    return bool(np.abs(matrix @ matrix.T - np.eye(len(matrix))).max() < 1e-8)

@@ -1,4 +1,8 @@
-"""The learned dynamic programme. A first pass over all beats proposes boundaries; a second weighs whole sections."""
+"""The learned dynamic programme, and the peaks of its posteriors that become boundaries.
+
+A first pass over all beats proposes boundaries, and a second scores whole sections between them. ``times`` are always
+those of the candidates, in seconds.
+"""
 
 from dataclasses import dataclass
 
@@ -7,12 +11,16 @@ import numpy as np
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import crf
 from msa_cli.structure.learned.features import BeatFeatures
-from msa_cli.structure.learned.model import Features, Model, prefixed
+from msa_cli.structure.learned.model import Features, Model, Thresholds, prefixed
 from msa_cli.structure.learned.spans import length_features, span_features
+from msa_cli.structure.timeline import CLEARANCE
 
 _LONGEST_BARS = 40  # of a section
 _MIN_POSTERIOR = 0.004  # of a candidate that the second pass keeps
 _MOST_SKIPPED = 4.5  # the second pass tries no section that holds this many of the first one's boundaries
+
+_NEAR, _SAME, APART = 0.5, 1.0, 2.5  # seconds
+_STANZA_SAME, _STANZA_APART = 3.2, 4.5  # a stanza may start with its pickup or on the next bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +52,7 @@ class Lattice:
 
 
 def length_lattice(name: str, piece: BeatFeatures, style: float, allowed: np.ndarray | None = None) -> Lattice:
-    """Sections between all candidates, or those ``allowed``, known by their length alone.
+    """Sections between all candidates, or those ``allowed``, with their length as their only feature.
 
     ``style`` runs from -1, for the blocks that pop songs are divided into, to 1, for the strains of other music.
     """
@@ -86,6 +94,52 @@ def content_lattice(piece: BeatFeatures, style: float, first: Lattice, scores: n
     return Lattice("second", nodes, starts, ends, _at_nodes(piece, nodes, style), features, np.arange(len(starts)))
 
 
+def probability_near(times: np.ndarray, posteriors: np.ndarray, seconds: float = _SAME) -> np.ndarray:
+    """The probability of a boundary within so many ``seconds`` of each candidate."""
+    sums = np.append(0, np.cumsum(posteriors))
+    last, first = np.searchsorted(times, times + seconds, "right"), np.searchsorted(times, times - seconds)
+    return np.clip(sums[last] - sums[first], 0, 1)
+
+
+def peaks(
+    times: np.ndarray, posteriors: np.ndarray, least: float, same: float = _SAME, apart: float = APART
+) -> dict[int, float]:
+    """The inner candidates at which more than ``least`` probability gathers, with that probability.
+
+    It is summed over ``same`` seconds on either side. Two peaks are more than ``apart`` seconds from each other.
+    """
+    inner = np.where((times > times[0] + CLEARANCE) & (times < times[-1] - CLEARANCE), posteriors, 0)
+    gathered, free, found = probability_near(times, inner, same), inner > 0, {}
+    for candidate in np.argsort(-inner - probability_near(times, inner, _NEAR), kind="stable"):
+        if free[candidate] and gathered[candidate] > least:
+            found[int(candidate)] = float(gathered[candidate])
+            free &= np.abs(times - times[candidate]) > apart
+    return dict(sorted(found.items()))
+
+
+def pick_boundaries(times: np.ndarray, posteriors: np.ndarray, thresholds: Thresholds) -> dict[int, float]:
+    """The ``peaks`` of the second pass. The threshold falls in a piece whose typical boundary is uncertain."""
+    inner = np.pad(posteriors[1:-1], 1)
+    typical = float(inner @ probability_near(times, inner)) / max(float(inner.sum()), 1e-9)
+    return peaks(times, posteriors, min(thresholds.boundary, max(thresholds.doubtful_boundary, 0.75 * typical)))
+
+
+def pick_stanzas(times: np.ndarray, posteriors: np.ndarray, thresholds: Thresholds) -> dict[int, float]:
+    """The ``peaks`` of the third pass."""
+    return peaks(times, posteriors, thresholds.stanza, _STANZA_SAME, _STANZA_APART)
+
+
+def top_boundaries(times: np.ndarray, lattice: Lattice, scores: np.ndarray, count: int) -> list[int]:
+    """The best ``count`` boundaries, or all that fit, under the penalty that makes that many the expected number."""
+    low, high = -30.0, 30.0
+    for _ in range(12):
+        penalty = (low + high) / 2
+        posteriors = lattice.posteriors(scores - penalty)
+        low, high = (penalty, high) if posteriors[1:-1].sum() > count else (low, penalty)
+    found = peaks(times, posteriors + 1e-9 * np.isin(np.arange(len(times)), lattice.nodes), 0)
+    return sorted(sorted(found, key=lambda candidate: -found[candidate])[:count])
+
+
 def _lengths(candidates: Candidates, beats: np.ndarray, first: np.ndarray, last: np.ndarray, style: float) -> Features:
     features = length_features(beats, first, last, candidates.bar, float(np.median(np.diff(candidates.times))))
     features["length.any"] = np.ones(len(beats))
@@ -93,6 +147,5 @@ def _lengths(candidates: Candidates, beats: np.ndarray, first: np.ndarray, last:
 
 
 def _at_nodes(piece: BeatFeatures, nodes: np.ndarray, style: float) -> Features:
-    return {name: values[nodes] for name, values in piece.features.items()} | {
-        "piece.style": np.full(len(nodes), style)
-    }
+    features = {name: values[nodes] for name, values in piece.features.items()}
+    return features | {"piece.style": np.full(len(nodes), style)}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from msa_cli.features.scaling import sigmoid
-from msa_cli.structure.learned import labels, peaks
+from msa_cli.structure.learned import boundaries, labels
 from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.functions import WORDLESS, name_functions
@@ -32,7 +32,9 @@ def find_form(
     passes = decode(piece, song, model, allowed)
     lattice, scores = passes[-1]
     posteriors = lattice.posteriors(scores)
-    found = (peaks.pick_stanzas if song.has_singer else peaks.pick_boundaries)(times, posteriors, model.thresholds)
+    found = (boundaries.pick_stanzas if song.has_singer else boundaries.pick_boundaries)(
+        times, posteriors, model.thresholds
+    )
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
 
     affinity = labels.affinities(piece, edges, model["pairs"])
@@ -42,7 +44,7 @@ def find_form(
     affinity = _with_functions(affinity, functions, song.has_singer, model.thresholds.same)
     kinds = labels.kinds_and_variants(affinity, model.thresholds)
 
-    confidence = dict(enumerate(peaks.probability_near(times, posteriors).tolist())) | found
+    confidence = dict(enumerate(boundaries.probability_near(times, posteriors).tolist())) | found
     parts = [
         Part(float(times[edge]), kind, variant, function, round(confidence[edge], 3) if edge else None)
         for edge, (kind, variant), function in zip(edges, kinds, functions, strict=False)
@@ -69,13 +71,13 @@ def second_lattice(
     return (first, scores), content_lattice(piece, style, first, scores)
 
 
-def piece_features(piece: BeatFeatures) -> Features:
+def style_features(piece: BeatFeatures) -> Features:
     return {name: values[:1] for name, values in piece.features.items() if name.startswith("piece.")}
 
 
 def song_probability(piece: BeatFeatures, model: Model) -> float:
-    """That a piece is a pop song, going by its accompaniment alone."""
-    return float(sigmoid(model["song"](piece_features(piece))[0])) if piece.candidates.positions.any() else 0.0
+    """The probability that a piece is a pop song, going by its accompaniment alone."""
+    return float(sigmoid(model["song"](style_features(piece))[0])) if piece.candidates.positions.any() else 0.0
 
 
 def style_of(piece: BeatFeatures, song: SongSeconds, model: Model) -> float:
@@ -94,12 +96,12 @@ def _at_detail(
     inner = _merged(piece, model, found, count)
     for lattice, scores in reversed(passes):  # an earlier pass has more candidates
         if len(inner) < count:
-            inner = peaks.top_boundaries(piece.candidates.times, lattice, scores, count)
+            inner = boundaries.top_boundaries(piece.candidates.times, lattice, scores, count)
     return inner
 
 
 def _merged(piece: BeatFeatures, model: Model, found: dict[int, float], count: int) -> list[int]:
-    """At most ``count``. Remove first the boundaries that are improbable, part like sections or bound a short one."""
+    """At most ``count``. Those go first that are improbable, or lie between similar or short sections."""
     edges = [0, *found, len(piece.candidates)]
     affinity, beats = labels.affinities(piece, edges, model["pairs"]), np.diff(edges)
     kept = list(range(len(edges)))
@@ -133,6 +135,6 @@ def _phrases(piece: BeatFeatures, model: Model, allowed: np.ndarray | None, edge
     times, lattice = piece.candidates.times, length_lattice("phrase", piece, 0, allowed)
     posteriors = lattice.constrained_posteriors(lattice.scores(model), edges)
     posteriors[edges] = 2  # so that no neighbour takes a section's place
-    finer = sorted({*edges, *peaks.peaks(times, posteriors, model.thresholds.phrase)})
+    finer = sorted({*edges, *boundaries.peaks(times, posteriors, model.thresholds.phrase)})
     kinds = labels.kinds_and_variants(labels.affinities(piece, finer, model["phrase.pairs"]), model.thresholds)
     return [Part(float(times[edge]), *kind) for edge, kind in zip(finer, kinds, strict=False)]

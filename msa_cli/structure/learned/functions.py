@@ -1,15 +1,14 @@
-"""What each section of a song is for: the song network's answer, corrected by what chroma cannot tell."""
+"""Classify sections as verse, chorus and so on, by logistic regression on the song network's outputs."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from msa_cli.features.scaling import log_softmax, standardised
-from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.features import LEVELS, BeatFeatures
 from msa_cli.structure.learned.model import Features, Model, prefixed
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
-from msa_cli.structure.learned.surface import LEVELS
 
 WORDLESS = ("intro", "instrumental", "outro")
 _CHORUS_PLACES = {"early": (0.3, 0.1), "late": (0.85, 0.12)}  # middle and width, in fractions of the song
@@ -25,7 +24,7 @@ def scorer_name(function: str, has_singer: bool) -> str:
 
 
 def section_features(piece: BeatFeatures, song: SongSeconds, edges: Sequence[int], affinity: np.ndarray) -> Features:
-    """The means of the song's features over each section. With no singer, much more must be asked of the sound."""
+    """The means of the song's features over each section. With no singer, features of the arrangement are added."""
     times = piece.candidates.times[list(edges)]
     features = dict(zip(song.features, song.means(np.transpose(list(song.features.values())), times).T, strict=True))
     return features if song.has_singer else features | _arrangement(piece, np.array(edges), affinity)
@@ -38,7 +37,7 @@ def name_functions(
     scores = function_scores(section_features(piece, song, edges, affinity), song.has_singer, model)
     probabilities, with_words = np.exp(log_softmax(scores)), ~np.isin(FUNCTIONS, WORDLESS)
 
-    # Repeats share their votes among verse, chorus and the like; whether each has words at all is its own affair.
+    # Repeats pool their scores for the functions with words. Each keeps its own probability of having words.
     worded = probabilities[:, with_words].sum(axis=1)
     votes = affinity**2 * np.diff(edges) * (worded + 1e-6)
     shared = votes @ log_softmax(scores[:, with_words]) / votes.sum(axis=1, keepdims=True)
@@ -48,31 +47,28 @@ def name_functions(
         of = dict(zip(FUNCTIONS, row, strict=True))
         groups = [("verse", "pre-chorus"), ("chorus",), ("bridge",), WORDLESS]
         named.append(max(max(groups, key=lambda group: sum(map(of.__getitem__, group))), key=of.__getitem__))
-    return _in_their_places(named)
+    return _with_intro_and_outro(named)
 
 
-def _in_their_places(functions: list[str]) -> list[str]:
+def function_of_drone(following: Sequence[str | None]) -> str | None:
+    """A drone is the intro of the music that follows it, if any of that music's sections has a function."""
+    return "intro" if any(following) else None
+
+
+def _with_intro_and_outro(functions: list[str]) -> list[str]:
     """Wordless music is the intro before the first verse or chorus, the outro after the last, and else instrumental."""
     worded = [number for number, function in enumerate(functions) if function not in WORDLESS]
     if not worded:
         return functions
-    return [
-        "intro"
-        if number < worded[0]
-        else "outro"
-        if number > worded[-1]
-        else function
-        if number in worded
-        else "instrumental"
-        for number, function in enumerate(functions)
-    ]
+    between = ["instrumental" if name in WORDLESS else name for name in functions[worded[0] : worded[-1] + 1]]
+    return ["intro"] * worded[0] + between + ["outro"] * (len(functions) - 1 - worded[-1])
 
 
 def _arrangement(piece: BeatFeatures, edges: np.ndarray, affinity: np.ndarray) -> Features:
     """Each section's place, length, energy and repetition, its neighbours', and those of the sections like it."""
     times = piece.candidates.times[edges] - piece.candidates.times[0]
     seconds, numbers = np.diff(times), np.arange(len(edges) - 1)
-    levels = np.add.reduceat(piece.levels, edges[:-1]) / np.diff(edges)[:, None]
+    levels = piece.mean_levels(edges)
     energy = standardised(levels[:, 2:6].mean(axis=1))
     others = affinity - np.eye(len(affinity))
     beside = np.diagonal(affinity, 1)

@@ -6,10 +6,11 @@ import numpy as np
 
 from msa_cli.features.scaling import sigmoid, unit_rows
 from msa_cli.runtime.jit import kernel
-from msa_cli.structure.clustering import group
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.model import Features, Scorer, Thresholds, prefixed
 from msa_cli.structure.learned.spans import diagonal_sums
+from msa_cli.structure.similarity import group
+from msa_cli.structure.timeline import numbered_kinds
 
 
 def best_alignments(similarity: np.ndarray, edges: np.ndarray, bar: int) -> tuple[np.ndarray, np.ndarray]:
@@ -73,7 +74,7 @@ def pair_features(piece: BeatFeatures, boundaries: Sequence[int]) -> Features:
     features |= prefixed("key", {"any": any_key, "moved": any_key - keys[0]} | _against_best(any_key))
 
     sizes, numbers = np.log(np.diff(edges) / bar), np.arange(len(edges) - 1)
-    levels = np.add.reduceat(piece.levels, edges[:-1]) / np.diff(edges)[:, None]
+    levels = piece.mean_levels(edges)
     outer = (numbers == 0) | (numbers == numbers[-1])
     features |= {
         "length.ratio": np.abs(sizes[:, None] - sizes),
@@ -97,11 +98,4 @@ def affinities(piece: BeatFeatures, boundaries: Sequence[int], scorer: Scorer) -
 
 def kinds_and_variants(affinity: np.ndarray, thresholds: Thresholds) -> list[tuple[int, int]]:
     """Each section's kind, and which variant of it: a group that is only a little like another is its A'."""
-    families: dict[int, list[int]] = {}
-    found = []
-    for kind, close in zip(group(affinity, thresholds.variant), group(affinity, thresholds.same), strict=True):
-        members = families.setdefault(kind, [])
-        if close not in members:
-            members.append(close)
-        found.append((kind, members.index(close)))
-    return found
+    return numbered_kinds(zip(group(affinity, thresholds.variant), group(affinity, thresholds.same), strict=True))

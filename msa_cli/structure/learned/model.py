@@ -28,7 +28,7 @@ def prefixed(prefix: str, features: Features) -> Features:
 
 
 class Thresholds(msgspec.Struct, frozen=True):
-    """Probabilities, but for ``singer``."""
+    """The decision thresholds. All but ``singer`` are probabilities."""
 
     boundary: Probability = 0.45  # that gathers within a second of a boundary
     doubtful_boundary: Probability = 0.3  # the same, in a piece whose boundaries are all in doubt

@@ -11,7 +11,7 @@ import numpy as np
 from msa_cli.features.scaling import standardised
 from msa_cli.features.sliding import around, step
 from msa_cli.structure.learned.model import Features
-from msa_cli.structure.learned.paths import path_similarities
+from msa_cli.structure.similarity import path_similarities
 
 _SHARPNESS = np.float32(5)  # how far the best repeat outweighs the others
 
@@ -57,12 +57,12 @@ def _blocks(similarity: np.ndarray, bar: int) -> Features:
 
 
 def _neighbours(similarity: np.ndarray, bar: int) -> Features:
-    """Whether the beats on either side were heard in the last four bars, or will be in the next: fills are not."""
+    """Whether the beats on either side also occur in the four bars before, or in the four after. A fill does not."""
     lags = range(bar, 5 * bar, bar)
-    heard = np.max([np.append(np.full(lag, -1), np.diagonal(similarity, lag)) for lag in lags], axis=0)
-    coming = np.max([np.append(np.diagonal(similarity, lag), np.full(lag, -1)) for lag in lags], axis=0)
+    earlier = np.max([np.append(np.full(lag, -1), np.diagonal(similarity, lag)) for lag in lags], axis=0)
+    later = np.max([np.append(np.diagonal(similarity, lag), np.full(lag, -1)) for lag in lags], axis=0)
     features = {"held": np.pad(np.diagonal(similarity, 1), 1)}
-    for name, values in (("heard", heard), ("coming", coming)):
+    for name, values in (("heard", earlier), ("coming", later)):
         features[f"{name}-after"], features[f"{name}-before"] = around(values, 0, bar), around(values, -bar, 0)
         features[f"{name}-step"] = step(values, 2)
     return features

@@ -4,15 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msa_cli.features.scaling import log_softmax, sigmoid
+from msa_cli.features.scaling import log_softmax, sigmoid, standardised, unit_rows
 from msa_cli.features.sliding import around, closing, mean_within, span_means
-from msa_cli.structure.learned import song_network, words
+from msa_cli.structure.learned import song_network
 from msa_cli.structure.learned.inputs import OWN
 from msa_cli.structure.learned.model import Features, Model, prefixed
-from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, against_the_sung
+from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, sung_z_scores
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
 
 _BREATH = 5  # seconds: a shorter gap in the singing is filled in
+_BLOCK = round(FRAME_RATE)  # frames that are compared at once: about a second
+_SYLLABLE = 8  # frames on each side, whose mean is taken out
+_LINE = 5  # blocks that must match in a row
+_NEAR, _FAR = 1.0, 22.0  # seconds: a repeat between these is within one section
+
+
+@dataclass(frozen=True, eq=False)
+class SongInputs:
+    """What is known of each second before any network has run."""
+
+    start: float  # the time of the first second
+    harmony: Harmony
+    residual: np.ndarray  # (seconds,) what the β-NTD leaves unexplained
+    own: np.ndarray | None  # (seconds, dimensions) a user's frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +47,22 @@ class SongSeconds:
         return span_means(values, edges[:-1], edges[1:])
 
 
-def describe_song(
-    start: float, harmony: Harmony, voice: Voice, residual: np.ndarray, own: np.ndarray | None, model: Model
-) -> SongSeconds:
-    """``residual`` is what the β-NTD leaves unexplained in each second, and ``own`` a user's frames for each."""
-    count = len(harmony.features)
+def describe_song(song: SongInputs, voice: Voice, model: Model) -> SongSeconds:
+    """Run the song network, and gather the features from which functions are named."""
+    count = len(song.residual)
     sung = sung_by_second(voice, count)
     singer = sung if has_singer(voice, model.thresholds) else None
-    traits = chorus_traits(voice, residual, singer)
-    inputs, times = song_network.network_input(harmony, singer, traits), song_network.time_links(count)
-    outputs = song_network.run_layers(model.song_network, inputs, harmony.links, times)
+    traits = chorus_traits(voice, song.residual, singer)
+    inputs = song_network.network_input(song.harmony, singer, traits)
+    outputs = song_network.run_layers(model.song_network, inputs, song.harmony.links, song_network.time_links(count))
     features = prefixed("network", dict(zip(FUNCTIONS, log_softmax(outputs[:, 1:]).T, strict=True)))
     features |= {
-        "traits": against_the_sung(traits, singer),
+        "traits": sung_z_scores(traits, singer),
         "unsung": 3 * (0.6 - mean_within(closing(sung, _BREATH), 1)),
     }
-    for number, column in enumerate(() if own is None else own.T):
-        features[f"{OWN}.{number}"] = against_the_sung(column, None)
-    return SongSeconds(start, singer is not None, sung, outputs[:, 0], features)
+    for number, column in enumerate(song.own.T if song.own is not None and model.about.own_dimensions else ()):
+        features[f"{OWN}.{number}"] = sung_z_scores(column, None)
+    return SongSeconds(song.start, singer is not None, sung, outputs[:, 0], features)
 
 
 def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray | None) -> np.ndarray:
@@ -61,10 +73,30 @@ def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray | None) -
         traits.append(_by_second(voice.level, count))
     else:
         voiced = sigmoid(voice.log_odds)
-        traits += words.repeated_words(voice.cepstra[:, 1:], count)  # its words return later, and at once
+        traits += repeated_words(voice.cepstra[:, 1:], count)  # its words return later, and at once
         traits.append(_by_second(voice.pitch * voiced, count) / (sung + 1e-3))  # it lies high
         traits.append(-_by_second(voice.log_odds * voiced, count) / (sung + 1e-3))  # the voice is less exposed
-    return np.sum([against_the_sung(values, sung) for values in traits], axis=0)
+    return np.sum([sung_z_scores(values, sung) for values in traits], axis=0)
+
+
+def repeated_words(cepstra: np.ndarray, seconds: int) -> list[np.ndarray]:
+    """For each second, how well its line matches the best one in another section, and the best one nearby.
+
+    A chorus repeats its lyrics, and a verse only its tune. The matches are correlations of the voice's ``cepstra``.
+    """
+    count, blocks = len(cepstra), len(cepstra) // _BLOCK
+    moving = standardised(cepstra - mean_within(cepstra, _SYLLABLE)).astype(np.float32)
+    windows = np.lib.stride_tricks.sliding_window_view(moving, _BLOCK, axis=0)
+    windows = unit_rows(windows.reshape(len(windows), -1))
+    by_lag = np.zeros((blocks, 2 * count), np.float32)
+    for block, row in enumerate(windows[::_BLOCK][:blocks] @ windows.T):
+        by_lag[block, count - block * _BLOCK :][: len(row)] = np.maximum(row, np.roll(row, 1))  # a frame early or late
+    lags, best = np.abs(np.arange(2 * count) - count) / FRAME_RATE, np.zeros((2, blocks))
+    zones = lags > _FAR, (lags > _NEAR) & (lags <= _FAR)
+    for block in range(blocks):
+        line = by_lag[max(0, block - _LINE // 2) : block + _LINE // 2 + 1].mean(axis=0)
+        best[:, block] = [line.max(where=zone, initial=0) for zone in zones]
+    return list(best[:, np.minimum((np.arange(seconds) + 0.5) * FRAME_RATE / _BLOCK, blocks - 1).astype(int)])
 
 
 def sung_by_second(voice: Voice, count: int) -> np.ndarray:

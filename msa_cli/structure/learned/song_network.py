@@ -1,9 +1,9 @@
-"""A network that knows the form of songs: for each second, its function and whether a section starts there.
+"""The song network: for each second, it gives a function and whether a section starts there.
 
 It learns from hits of which only chroma is public, so its inputs do not depend on how chroma was computed: how the
-harmony repeats, where the voice sings, how much it sounds like a chorus, and the place in the song.
- Each layer lets a second see the seconds around it,
-those of its own section, and those that repeat it, as in the graph network of Buisson, McFee and Essid (2024).
+harmony repeats, where the voice sings, how much it sounds like a chorus, and the place in the song. In each layer a
+second gets messages from those around it, those of its own section and those that repeat it, as in the graph network
+of Buisson, McFee and Essid (2024).
 """
 
 from collections.abc import Mapping
@@ -15,8 +15,7 @@ import numpy as np
 
 from msa_cli.features.scaling import standardised
 from msa_cli.features.sliding import mean_within, step
-from msa_cli.structure.learned.paths import path_similarities
-from msa_cli.structure.similarity import cosine
+from msa_cli.structure.similarity import cosine, path_similarities
 
 FUNCTIONS = ("intro", "verse", "pre-chorus", "chorus", "bridge", "instrumental", "outro")
 CHROMA_RATE = 2  # frames a second; the network has one
@@ -29,7 +28,7 @@ _MAJOR = np.array([5, 0, 3, 0, 4, 3, 0, 4.5, 0, 3.5, 0.5, 2])  # how often a key
 
 @dataclass(frozen=True, eq=False)
 class Harmony:
-    """What the network knows of a song's chroma."""
+    """The network's inputs that come from a song's chroma."""
 
     features: np.ndarray  # (seconds, features)
     links: np.ndarray  # (4, seconds, seconds): each second's weights on those that resemble it
@@ -50,9 +49,8 @@ def describe_harmony(chroma: np.ndarray) -> Harmony:
             for zone in (lags > _FAR, lags < -_FAR, (lags > _NEAR) & (lags <= _FAR), (lags < -_NEAR) & (lags >= -_FAR)):
                 columns.append(2 * np.where(zone, paths, 0).max(axis=1) - 1.2)
         columns.append(np.full(seconds, np.log(scale)))
-        columns.append(
-            standardised(np.linalg.norm(np.maximum(after, scale / 2) - np.maximum(before, scale / 2), axis=1))
-        )
+        change = np.maximum(after, scale / 2) - np.maximum(before, scale / 2)
+        columns.append(standardised(np.linalg.norm(change, axis=1)))
         best = np.maximum(np.where(np.abs(lags) > _NEAR, both, 0).max(axis=1, keepdims=True), scale)
         weights = np.exp(np.maximum(10 * (both / best - 1), -20)) * (np.abs(lags) > _NEAR)
         for part in (weights * (lags > 0), weights * (lags < 0)) if length > 3 else (weights,):
@@ -105,7 +103,7 @@ def network_input(harmony: Harmony, sung: np.ndarray | None, chorus_traits: np.n
 
     ``chorus_traits`` says how much each second sounds like a chorus, on any scale.
     """
-    traits = against_the_sung(chorus_traits, sung)
+    traits = sung_z_scores(chorus_traits, sung)
     if sung is None:
         return np.pad(np.column_stack([harmony.features, traits]), ((0, 0), (0, 8))).astype(np.float32)
     before, after = np.cumsum(sung**3), np.cumsum(sung[::-1] ** 3)[::-1]
@@ -114,7 +112,7 @@ def network_input(harmony: Harmony, sung: np.ndarray | None, chorus_traits: np.n
     return np.column_stack([harmony.features, np.zeros(len(sung)), traits, *voice]).astype(np.float32)
 
 
-def against_the_sung(values: np.ndarray, sung: np.ndarray | None) -> np.ndarray:
+def sung_z_scores(values: np.ndarray, sung: np.ndarray | None) -> np.ndarray:
     """Z-scores among the sung seconds, which fade to 0 where nobody sings."""
     weights = np.ones(len(values)) if sung is None else mean_within(sung, 2) + 1e-6
     values = values - np.average(values, weights=weights)
@@ -149,7 +147,7 @@ def run_layers(weights: Mapping[str, Any], inputs: Any, links: Any, times: Any, 
         section = xp.exp(-abs(passed[:, None] - passed))  # 1 within a section, and less across each likely boundary
         lengths = section.sum(0)[None]
         repeats, around_it = messages[:4] @ links.swapaxes(1, 2), messages[4:-1] @ times.swapaxes(1, 2)
-        heard = [part.reshape(-1, len(state)) for part in (repeats, around_it, messages[-1] @ section / lengths)]
-        seen = xp.concatenate([state.T, *heard, xp.log(lengths) - 2]).T
+        received = [part.reshape(-1, len(state)) for part in (repeats, around_it, messages[-1] @ section / lengths)]
+        seen = xp.concatenate([state.T, *received, xp.log(lengths) - 2]).T
         state = state + linear(f"{layer}.update", linear(f"{layer}.receive", seen).clip(min=0))
     return linear("output", state)

@@ -13,7 +13,7 @@ _NO_MATCH = np.float32(-1e9)
 
 
 def length_features(beats: np.ndarray, first: np.ndarray, last: np.ndarray, bar: int, seconds: float) -> Features:
-    """For sections of so many ``beats`` of so many ``seconds``; the ``first`` and ``last`` have their own terms."""
+    """Features of the sections' lengths in ``beats`` of ``seconds`` each. The ``first`` and ``last`` get their own."""
     bars = beats / bar
     size, time = np.log2(bars / 8), np.log2(beats * seconds / 16)
     inner: Features = {"bars": size, "bars-squared": size**2, "seconds": time, "seconds-squared": time**2}

@@ -1,26 +1,25 @@
 """What the learned method takes from a recording: the voice, features of each beat, and the song's seconds."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from msa_cli.config import Config
-from msa_cli.features.sliding import around
 from msa_cli.features.spectra import COMMON_TOP, HALF_RATE
 from msa_cli.features.spectrograms import BANDS, LOW_RATE, mel_power, pitch_classes, semitones
 from msa_cli.recording import Recording
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure.candidates import Candidates
-from msa_cli.structure.decomposition import Decomposition, decompose, with_ranks
+from msa_cli.structure.decomposition import Decomposition, decompose, log_residual, with_ranks
 from msa_cli.structure.learned.features import BeatFeatures, beat_arrays
 from msa_cli.structure.learned.inputs import BeatSpectra
-from msa_cli.structure.learned.model import Model, load_model
+from msa_cli.structure.learned.model import load_model
 from msa_cli.structure.learned.own_frames import OwnFrames
-from msa_cli.structure.learned.song import SongSeconds, describe_song
-from msa_cli.structure.learned.song_network import CHROMA_RATE, Harmony, describe_harmony
-from msa_cli.structure.learned.voice import Voice, hear_voice, sung_spans, voice_spectrogram
+from msa_cli.structure.learned.song import SongInputs
+from msa_cli.structure.learned.song_network import CHROMA_RATE, describe_harmony
+from msa_cli.structure.learned.voice import Voice, detect_voice, sung_spans, voice_spectrogram
 from msa_cli.structure.timeline import Form
 
 _MEL_FRAMES, _NOTE_FRAMES = 12, 2  # in a beat
@@ -38,26 +37,26 @@ def find_voice(recording: Recording, config: Config) -> Voice | None:
 
     def compute() -> Voice:
         first, last = (round(time * HALF_RATE) for time in (recording.level.start, recording.level.stop))
-        return hear_voice(voice_spectrogram(recording.halved[first:last], rate=HALF_RATE), weights)
+        return detect_voice(voice_spectrogram(recording.halved[first:last], rate=HALF_RATE), weights)
 
     with timed("voice"):
         return recording.cached_record(Voice, "voice", key, compute)
 
 
 def sounding(recording: Recording) -> np.ndarray:
+    """The samples from where the sound starts to where it stops."""
     return np.asarray(recording.between(recording.level.start, recording.level.stop))
 
 
 def with_vocals(form: Form, voice: Voice | None, recording: Recording, config: Config) -> Form:
-    """``form`` with the spans in which somebody sings, and with the model that heard them."""
+    """``form`` with the spans in which somebody sings, and with the name of the model in its provenance."""
     if config.segmentation.score != "learned":
         return form
     model, start, stop = load_model(config.segmentation.model), recording.level.start, recording.level.stop
     spans = sung_spans(voice, model.thresholds) if voice else []
     vocals = [(start + first, min(start + last, stop)) for first, last in spans]
-    return replace(
-        form, vocals=vocals, provenance=form.provenance | {"model": {"name": model.about.name, "sha256": model.sha256}}
-    )
+    provenance = form.provenance | {"model": {"name": model.about.name, "sha256": model.sha256}}
+    return replace(form, vocals=vocals, provenance=provenance)
 
 
 def describe_beats(
@@ -95,46 +94,21 @@ def describe_beats(
         return BeatFeatures.from_arrays(candidates, recording.cached("features", key, compute))
 
 
-@dataclass(frozen=True, eq=False)
-class SongInputs:
-    start: float  # the time of the first second
-    harmony: Harmony
-    residual: np.ndarray  # (seconds,)
-    own: np.ndarray | None  # (seconds, dimensions)
-
-    def described(self, voice: Voice, model: Model) -> SongSeconds:
-        own = self.own if model.about.own_dimensions else None
-        return describe_song(self.start, self.harmony, voice, self.residual, own, model)
-
-
 def song_inputs(recording: Recording, decomposition: Decomposition, own: OwnFrames | None) -> SongInputs:
     """For each second while there is sound: its harmony, its ``own`` frames, and what the β-NTD leaves unexplained."""
     start = recording.level.start
     seconds = max(_FEWEST_SECONDS, int(recording.level.stop - start))
 
-    def compute() -> Arrays:
+    def compute() -> np.ndarray:
         rate = CHROMA_RATE * _SPECTRA
         notes = semitones(recording.low, LOW_RATE, start + (np.arange(seconds * rate) + 0.5) / rate)
         notes = notes.reshape(-1, _SPECTRA, notes.shape[1]).mean(axis=1)
         bass = pitch_classes(notes[:, :24] * np.clip(np.linspace(2, 0, 24), 0, 1))
-        return {"chroma": np.stack([bass, pitch_classes(notes[:, 12:])], axis=1)}
+        return np.stack([bass, pitch_classes(notes[:, 12:])], axis=1)
 
     edges = start + np.arange(seconds + 1)
     with timed("harmony"):
-        harmony = describe_harmony(recording.cached("song chroma", None, compute)["chroma"])
-        return SongInputs(start, harmony, _residual(decomposition, edges[:-1] + 0.5), own.means(edges) if own else None)
-
-
-def _residual(decomposition: Decomposition, times: np.ndarray) -> np.ndarray:
-    """The mean log ratio between the tensor and its β-NTD around ``times``, below the top third of the bands.
-
-    A low rank explains what repeats. It explains a chorus better than a verse, whose words are new each time.
-    """
-    if not decomposition.fits:
-        return np.zeros(len(times))
-    bands, frames, bars = decomposition.tensor.shape
-    data, model = (tensor[: 2 * bands // 3] for tensor in (decomposition.tensor, decomposition.fits[0].reconstruct()))
-    floor = 0.1 * np.median(data[:, ::8], axis=(1, 2), keepdims=True) + 1e-6 * data.mean() + 1e-20
-    errors = np.abs(np.log((data + floor) / (model + floor))).mean(axis=0).T.ravel()
-    places = np.interp(times, decomposition.bar_edges, frames * np.arange(bars + 1)).astype(int)
-    return around(errors, -frames // 4, frames // 4)[places]
+        harmony = describe_harmony(recording.cached_array("song chroma", None, compute))
+        return SongInputs(
+            start, harmony, log_residual(decomposition, edges[:-1] + 0.5), own.means(edges) if own else None
+        )

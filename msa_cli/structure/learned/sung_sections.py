@@ -5,11 +5,10 @@ import numpy as np
 from msa_cli.features.scaling import log_softmax, sigmoid
 from msa_cli.features.sliding import around, step
 from msa_cli.structure.learned import crf
-from msa_cli.structure.learned.boundaries import Lattice
+from msa_cli.structure.learned.boundaries import APART, Lattice, peaks, probability_near
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.functions import function_scores
 from msa_cli.structure.learned.model import Model
-from msa_cli.structure.learned.peaks import APART, peaks, probability_near
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.spans import span_features
 from msa_cli.structure.timeline import CLEARANCE

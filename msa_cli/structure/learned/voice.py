@@ -34,7 +34,7 @@ _BLOCK, _MARGIN = 256, 8  # input frames that go through the convolutions at onc
 
 @dataclass(frozen=True, eq=False)
 class Voice:
-    """What the network hears in each frame. Frame n is centred on ``n / FRAME_RATE`` seconds."""
+    """The network's outputs for each frame. Frame n is centred on ``n / FRAME_RATE`` seconds."""
 
     log_odds: np.ndarray  # (frames,) that somebody sings
     cepstra: np.ndarray  # (frames, CEPSTRA) of the voice alone; the first is its level
@@ -68,7 +68,7 @@ def network_input(power: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return np.log(power / usual + np.float32(_FLOOR)) / np.float32(2)
 
 
-def hear_voice(power: np.ndarray, weights: Mapping[str, np.ndarray]) -> Voice:
+def detect_voice(power: np.ndarray, weights: Mapping[str, np.ndarray]) -> Voice:
     """Run the network on a ``voice_spectrogram``."""
     inputs = network_input(power, usual_spectrum(power))[..., None]
 
@@ -95,7 +95,7 @@ def hear_voice(power: np.ndarray, weights: Mapping[str, np.ndarray]) -> Voice:
         state = state + layer(f"temporal.{number}", np.maximum(state, 0), dilation)
         states.append(np.maximum(state, 0))
     alone = layer("alone", states[0])
-    # The network has heard no drones, and takes their harmonics for a held note. But a voice never stands still.
+    # The network was trained on no drones, and takes their harmonics for a held note. But a voice never stands still.
     log_odds = layer("sung", states[-1])[:, 0] - np.interp(_movement(power), _STILL, (12, 0)).astype(np.float32)
     return Voice(log_odds, alone[:, :CEPSTRA], alone[:, CEPSTRA], inputs[::2].mean(axis=(1, 2)))
 

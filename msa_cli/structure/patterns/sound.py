@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from msa_cli.features.sliding import interpolated
 from msa_cli.storage.spool import Signal, zero_padded
 from msa_cli.structure.patterns import stft
 
@@ -67,7 +68,7 @@ class Patterns:
         circle = np.concatenate([frames, frames[:1]])
 
         def magnitudes(centres: np.ndarray) -> np.ndarray:
-            return _interpolated(circle, (centres - stft.WINDOW) / (last - first) % 1 * len(frames)) @ self.W.T
+            return interpolated(circle, (centres - stft.WINDOW) / (last - first) % 1 * len(frames)) @ self.W.T
 
         return self._looped(stft.griffin_lim(magnitudes, last - first + 2 * stft.WINDOW))
 
@@ -102,7 +103,7 @@ class Patterns:
         first = min(int(places[0]) // per_bar, len(self.Q) - 1)
         chosen = slice(None) if pattern is None else slice(pattern, pattern + 1)
         frames = np.tensordot(self.Q[first : int(places[-1]) // per_bar + 2, chosen], self._activations[chosen], 1)
-        return _interpolated(frames.reshape(-1, frames.shape[-1]), places - first * per_bar) @ self.W.T
+        return interpolated(frames.reshape(-1, frames.shape[-1]), places - first * per_bar) @ self.W.T
 
     def _song_magnitudes(self, centres: np.ndarray) -> np.ndarray:
         magnitudes = self._model(centres)
@@ -127,10 +128,3 @@ class Patterns:
         angle = np.linspace(0, np.pi / 2, count, dtype=np.float32)
         loop[-count:] = np.cos(angle) * loop[-count:] + np.sin(angle) * padded[stft.WINDOW - count : stft.WINDOW]
         return loop
-
-
-def _interpolated(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """``rows`` interpolated at fractional indices; beyond the last, the last."""
-    below = np.minimum(places.astype(np.int64), len(rows) - 1)
-    fraction = (places - below).astype(np.float32)[:, None]
-    return (1 - fraction) * rows[below] + fraction * rows[np.minimum(below + 1, len(rows) - 1)]

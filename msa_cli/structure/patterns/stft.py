@@ -55,12 +55,12 @@ def with_magnitudes(samples: np.ndarray, magnitudes: Magnitudes) -> np.ndarray:
     return refiltered(samples, change)
 
 
-def griffin_lim(magnitudes: Magnitudes, length: int, *, iterations: int = 32, seed: int = 0) -> np.ndarray:
+def griffin_lim(magnitudes: Magnitudes, length: int, *, iterations: int = 32) -> np.ndarray:
     """``length`` samples with nearly these magnitudes, from noise: fast Griffin-Lim (Perraudin et al., 2013).
 
     The transform is linear, so the momentum can be taken between signals instead of spectrograms.
     """
-    previous = guess = np.random.default_rng(seed).standard_normal(length, np.float32)
+    previous = guess = np.random.default_rng(0).standard_normal(length, np.float32)
     for n in range(iterations):
         signal = with_magnitudes(guess, magnitudes)
         guess = signal + np.float32(_MOMENTUM) * (signal - previous) if n else signal

@@ -1,25 +1,31 @@
-"""What each moment of a recording holds: music, silence, noise (applause, speech) or a drone.
+"""What each moment of a recording holds: music, silence, noise (applause, speech) or a drone. No beats are needed.
 
-Music is the default. Anything else must last, and must lack both the changing pitches and the rhythm of music, so that
-a free opening, a fade and a ringing last chord stay with their song.
+Music holds its pitches for a while and then changes them, or repeats a rhythm. Noise and speech do neither, and a drone
+never changes. Anything but music must last, so that a free opening, a fade and a ringing chord stay with their song.
 """
 
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from msa_cli.features.scaling import decibels
-from msa_cli.features.sliding import closing, moving_max, moving_mean, opening
+from msa_cli.audio.level import frame_power
+from msa_cli.features.onsets import FRAME_RATE as ONSET_RATE
+from msa_cli.features.onsets import onset_strength
+from msa_cli.features.scaling import decibels, unit_rows
+from msa_cli.features.sliding import closing, in_blocks, moving_max, moving_mean, opening
+from msa_cli.features.spectra import band_spectra, hann
+from msa_cli.features.spectrograms import LOW_RATE, at_low_rate
 from msa_cli.features.viterbi import Run, true_runs
 from msa_cli.storage.spool import Signal
-from msa_cli.structure.stretches.texture import FRAME_RATE, Texture, measure_rhythm, measure_texture
 
-
-class Content(IntEnum):
-    MUSIC = 0
-    SILENCE = 1
-    NOISE = 2
-    DRONE = 3
+FRAME_RATE = 20
+_WINDOW = 512  # 93 ms at LOW_RATE
+_BINS = slice(5, 235)  # 54 Hz to 2.5 kHz
+_ENVELOPE_BINS = 15
+_SUSTAIN_LAG = 3  # frames: the two windows do not overlap
+_BLOCK, _BLOCK_MARGIN = 300 * FRAME_RATE, 4 * FRAME_RATE  # hours are read a block at a time
+_RHYTHM_SECONDS, _RHYTHM_LAGS = 2.5, (0.4, 4.5)
 
 
 # Levels, in decibels from the loudest frame.
@@ -39,15 +45,32 @@ _CONTEXT = 5 * FRAME_RATE  # frames around a run in which its onsets may recur
 _LONGEST_PROBE = 120 * FRAME_RATE
 
 
+class Content(IntEnum):
+    MUSIC = 0
+    SILENCE = 1
+    NOISE = 2
+    DRONE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    """Each is (frames,). Frame n covers the time from n / ``FRAME_RATE`` to that of the next."""
+
+    power: np.ndarray
+    sustain: np.ndarray  # the correlation of the spectral peaks 150 ms apart: about 0 in noise, 0.1 in speech
+    steadiness: np.ndarray  # their correlation with those of one to two seconds before or after: about 1 in a drone
+
+
 def classify(samples: Signal, rate: int) -> np.ndarray:
-    """(frames,) of ``Content``, at ``texture.FRAME_RATE``."""
+    """(frames,) of ``Content``, at ``FRAME_RATE``."""
     texture = measure_texture(samples, rate)
     content = np.full(len(texture.power), Content.MUSIC, np.int8)
     if not texture.power.any():
         return content
     level = decibels(texture.power / texture.power.max(), dynamic_range=90)
     silent = _is_silent(level, texture)
-    for kind, gain in ((Content.NOISE, _noise_gain(level, texture)), (Content.DRONE, _drone_gain(texture))):
+    drone_gain = np.maximum(2 * (texture.steadiness - _DRONE_STEADINESS), -0.4)
+    for kind, gain in ((Content.NOISE, _noise_gain(level, texture)), (Content.DRONE, drone_gain)):
         for run in best_runs(np.where(silent, 0.01, gain), _EDGE_PENALTY):
             if not _lasts(run, kind, level, silent):
                 continue
@@ -59,6 +82,57 @@ def classify(samples: Signal, rate: int) -> np.ndarray:
                     content[first:last] = np.where(faint, Content.SILENCE, Content.MUSIC) if is_hiss else kind
     content[silent] = Content.SILENCE
     return content
+
+
+def measure_texture(samples: Signal, rate: int) -> Texture:
+    hop = rate // FRAME_RATE
+
+    def block(first: int, last: int) -> np.ndarray:
+        return _block_texture(samples[first * hop : (last + 1) * hop - 1], rate)  # with any part of a frame at the end
+
+    return Texture(*in_blocks(block, len(samples) // hop, _BLOCK, _BLOCK_MARGIN).T)
+
+
+def _block_texture(samples: Signal, rate: int) -> np.ndarray:
+    """(frames, 3): the columns of a ``Texture``."""
+    hop = rate // FRAME_RATE
+    power = frame_power(samples, hop)
+    if not len(power):
+        return np.empty((0, 3), np.float32)
+    centres = np.round((np.arange(len(power)) + 0.5) * hop / (rate / LOW_RATE))
+    spectra = band_spectra(
+        at_low_rate(samples, rate), centres, hann(_WINDOW), np.eye(_WINDOW // 2 + 1)[_BINS], power=False
+    )
+    envelope = moving_mean(spectra, _ENVELOPE_BINS, axis=1)
+    whitened = spectra / (envelope + 0.003 * envelope.max(axis=1, keepdims=True) + 1e-12)
+    peaks = unit_rows(whitened - moving_mean(whitened, _ENVELOPE_BINS, axis=1))
+    sustain = np.pad(np.vecdot(peaks[:-_SUSTAIN_LAG], peaks[_SUSTAIN_LAG:]), (1, _SUSTAIN_LAG - 1))[: len(power)]
+    near, far = (unit_rows(moving_mean(peaks, FRAME_RATE // part)) for part in (2, 1))
+    lag = FRAME_RATE * 3 // 2
+    ahead = np.pad(np.vecdot(near[:-lag], far[lag:]), (0, lag))
+    behind = np.pad(np.vecdot(far[:-lag], near[lag:]), (lag, 0))
+    steadiness = np.maximum(ahead, behind)[: len(power)]
+    return np.column_stack([power, sustain, steadiness])
+
+
+def measure_rhythm(samples: Signal, rate: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each frame: the correlation of the onsets around it with others within 4.5 s, and its own onset's height."""
+    onsets = onset_strength(samples, rate)
+    onsets[:3] = 0  # the excerpt's own start
+    smooth = moving_mean(onsets, 3)
+    accents = smooth - moving_mean(smooth, ONSET_RATE // 4)
+    accents /= np.maximum(accents.std(axis=0), 1e-6)
+    window = round(_RHYTHM_SECONDS * ONSET_RATE)
+    energy = np.sqrt(moving_mean(np.vecdot(accents, accents), window) + 1e-3)
+    recurrence = np.zeros(len(accents))
+    first, last = (round(lag * ONSET_RATE) for lag in _RHYTHM_LAGS)
+    for lag in range(first, min(last, len(accents) - window)):
+        match = moving_mean(np.vecdot(accents[lag:], accents[:-lag]), window) / (energy[lag:] * energy[:-lag])
+        np.maximum(recurrence[lag:], match, out=recurrence[lag:])
+        np.maximum(recurrence[:-lag], match, out=recurrence[:-lag])
+    frames = np.arange(0, len(onsets), ONSET_RATE // FRAME_RATE)
+    total = smooth.sum(axis=1)
+    return recurrence[frames], np.maximum.reduceat(total - moving_mean(total, ONSET_RATE), frames)
 
 
 def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
@@ -73,7 +147,7 @@ def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
 
 
 def _is_silent(level: np.ndarray, texture: Texture) -> np.ndarray:
-    """Next to nothing, or a faint and even hiss."""
+    """Whether each frame is inaudible, or holds only a faint and even hiss."""
     size = 9
     unpitched = moving_mean(texture.sustain, size) < _NOISE_SUSTAIN
     highest = moving_max(level, size)
@@ -82,14 +156,10 @@ def _is_silent(level: np.ndarray, texture: Texture) -> np.ndarray:
 
 
 def _noise_gain(level: np.ndarray, texture: Texture) -> np.ndarray:
-    """Positive where pitches do not last. Deep pauses on both sides, as between words, allow them to last longer."""
+    """The evidence for noise: positive where no pitch is sustained. The limit is higher amid pauses, as in speech."""
     size = 3 * FRAME_RATE // 2
     depth = closing(level, size) - opening(level, size)
     return np.clip(np.interp(depth, [12, 20], [_NOISE_SUSTAIN, _SPEECH_SUSTAIN]) - texture.sustain, -0.4, 0.25)
-
-
-def _drone_gain(texture: Texture) -> np.ndarray:
-    return np.maximum(2 * (texture.steadiness - _DRONE_STEADINESS), -0.4)
 
 
 def _lasts(run: Run, kind: Content, level: np.ndarray, silent: np.ndarray) -> bool:
@@ -105,7 +175,7 @@ def _lasts(run: Run, kind: Content, level: np.ndarray, silent: np.ndarray) -> bo
 def _without_rhythm(
     samples: Signal, rate: int, run: Run, kind: Content, gain: np.ndarray, level: np.ndarray
 ) -> list[Run]:
-    """What remains of a run without the frames that have a rhythm: drums have no pitch, and a vamp no change."""
+    """The parts of a run that have no rhythm. Drums would otherwise pass for noise, and a vamp for a drone."""
     low, high = max(0, run[0] - _CONTEXT), min(len(gain), run[1] + _CONTEXT)
     hop = rate // FRAME_RATE
     parts = [

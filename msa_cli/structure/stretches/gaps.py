@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msa_cli.features.viterbi import true_runs
-from msa_cli.structure.stretches.content import Content
-from msa_cli.structure.stretches.texture import FRAME_RATE
+from msa_cli.structure.stretches.content import FRAME_RATE, Content
 
 _LONGEST_STOP_BARS = 2.4  # a song's own stop of a bar or two is no pause
 # All in seconds.
@@ -51,7 +50,7 @@ def divide(
             music[first:last] = False
     found = [Stretch(first / FRAME_RATE, last / FRAME_RATE) for first, last in true_runs(music)]
     for first, last in true_runs(~music):
-        found += _beatless(content[first:last], first)
+        found += _sounds_in(content[first:last], first)
     return sorted(found, key=lambda stretch: stretch.start)
 
 
@@ -73,7 +72,7 @@ def split(music: Stretch, changes: Sequence[float], content: np.ndarray) -> list
         frame, reach = round(change * FRAME_RATE), _GAP_REACH * FRAME_RATE
         near = [gap for gap in gaps if gap[0] - reach <= frame <= gap[1] + reach and gap[0] / FRAME_RATE > start]
         first, last = max(near, key=lambda gap: gap[1] - gap[0], default=(frame, frame))
-        found += [Stretch(start, first / FRAME_RATE), *_beatless(content[first:last], first)]
+        found += [Stretch(start, first / FRAME_RATE), *_sounds_in(content[first:last], first)]
         start = last / FRAME_RATE
     return [*found, Stretch(start, music.stop)]
 
@@ -81,10 +80,10 @@ def split(music: Stretch, changes: Sequence[float], content: np.ndarray) -> list
 def _without_stray_notes(content: np.ndarray) -> np.ndarray:
     """Give a brief pitch within noise, or a change of chord within a drone, to what surrounds it."""
     content = content.copy()
-    heard = np.flatnonzero(content != Content.SILENCE)
-    for first, last in true_runs(content[heard] == Content.MUSIC):
-        if heard[last - 1] - heard[first] < _SHORTEST_MUSIC * FRAME_RATE and last - first < len(heard):
-            content[heard[first:last]] = content[heard[first - 1 if first else last]]
+    sounding = np.flatnonzero(content != Content.SILENCE)
+    for first, last in true_runs(content[sounding] == Content.MUSIC):
+        if sounding[last - 1] - sounding[first] < _SHORTEST_MUSIC * FRAME_RATE and last - first < len(sounding):
+            content[sounding[first:last]] = content[sounding[first - 1 if first else last]]
     return content
 
 
@@ -104,7 +103,7 @@ def _divides(content: np.ndarray, first: int, last: int, bar_before: Callable[[f
     )
 
 
-def _beatless(gap: np.ndarray, offset: int) -> list[Stretch]:
+def _sounds_in(gap: np.ndarray, offset: int) -> list[Stretch]:
     """The sounds in a gap that starts at the frame ``offset``, each of the kind that fills most of it."""
     sounding = gap != Content.SILENCE
     for first, last in true_runs(~sounding):

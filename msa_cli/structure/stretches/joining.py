@@ -9,11 +9,13 @@ import numpy as np
 from msa_cli.audio.level import Level
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.bars.stage import Tracking
+from msa_cli.features.scaling import unit_rows
 from msa_cli.results import SILENCE
 from msa_cli.storage.text import clock
 from msa_cli.structure.decomposition import Decomposition
+from msa_cli.structure.learned.functions import function_of_drone
 from msa_cli.structure.sameness import spectra_agree
-from msa_cli.structure.stretches.across_pauses import Side, with_repeats
+from msa_cli.structure.similarity import aligned_similarity, bar_rows
 from msa_cli.structure.stretches.content import Content
 from msa_cli.structure.stretches.gaps import Stretch
 from msa_cli.structure.timeline import SHORTEST_SILENCE, Form, OneSection, Part
@@ -23,19 +25,21 @@ _LONGEST_SHORT_PAUSE = 60.0  # seconds; music is not compared across a longer on
 _SAME_BEAT = 0.1  # seconds
 _KEPT_FRAMES = 4  # of a bar
 _MOST_BARS_SHOWN = 4000  # beyond this, the joined autosimilarity would outweigh the analysis
+_ALIKE = 0.6  # of the way from two unrelated bars to a bar and its best match on its own side
+_FEWEST_BARS = 2  # of a part that is compared across a pause
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """What the analysis of one stretch of music gave. Times count from the start of the stretch."""
+class SongAnalysis:
+    """The beats, the decomposition and the form of one stretch of music. Times count from the start of the stretch."""
 
     level: Level
     tracking: Tracking
     decomposition: Decomposition | None
     form: Form
 
-    def without_fits(self) -> "Findings":
-        """What is worth keeping of one song among many: of the tensor, only a few spectra a bar."""
+    def without_fits(self) -> "SongAnalysis":
+        """A small copy, for one song among many: it has no fits, and only a few spectra of each bar."""
         if self.decomposition is None:
             return self
         parts = np.array_split(self.decomposition.tensor, _KEPT_FRAMES, axis=1)
@@ -44,7 +48,7 @@ class Findings:
 
 
 def joined_beats(music: Sequence[Stretch], trackings: Sequence[Tracking], given: Beats | None) -> Beats:
-    """The beats of all stretches, in the time of the recording. The ``given`` ones stand, in the music or not."""
+    """The beats of all stretches, in the time of the recording. Those ``given`` are kept, even outside the music."""
     runs = [] if given is None else [given]
     for stretch, tracking in zip(music, trackings, strict=True):
         if not tracking.is_given:
@@ -57,7 +61,7 @@ def joined_beats(music: Sequence[Stretch], trackings: Sequence[Tracking], given:
 
 
 def joined_warnings(music: Sequence[Stretch], warnings: Sequence[Sequence[str]]) -> list[str]:
-    """The warnings of all stretches. One that does not hold everywhere says where it does."""
+    """The warnings of all stretches. One that only some of them have starts with the times of its stretch."""
     return [
         warning
         if all(warning in others for others in warnings)
@@ -67,7 +71,7 @@ def joined_warnings(music: Sequence[Stretch], warnings: Sequence[Sequence[str]])
     ]
 
 
-def joined_bar_edges(music: Sequence[Stretch], found: Sequence[Findings]) -> list[np.ndarray]:
+def joined_bar_edges(music: Sequence[Stretch], found: Sequence[SongAnalysis]) -> list[np.ndarray]:
     """The bar lines of each stretch, in the time of the recording."""
     return [
         stretch.start + bar_edges(own.tracking.beats.downbeats, own.level.start, own.level.stop)
@@ -76,7 +80,7 @@ def joined_bar_edges(music: Sequence[Stretch], found: Sequence[Findings]) -> lis
     ]
 
 
-def joined_form(stretches: Sequence[Stretch], found: Sequence[Findings]) -> Form:
+def joined_form(stretches: Sequence[Stretch], found: Sequence[SongAnalysis]) -> Form:
     """One form in the time of the recording. A stretch with no beat is one section, and a pause is a silence."""
     places = [n for n, stretch in enumerate(stretches) if stretch.is_music]
     alone, new_kinds = dict(zip(places, found, strict=True)), count()
@@ -84,22 +88,28 @@ def joined_form(stretches: Sequence[Stretch], found: Sequence[Findings]) -> Form
         _placed(alone[n].form if n in alone else Form([Part(0.0)], stretch.stop - stretch.start), stretch, new_kinds)
         for n, stretch in enumerate(stretches)
     ]
-    for pair in pairwise(places):
-        before, after = (stretches[n] for n in pair)
-        if before.track == after.track and SHORTEST_PAUSE <= after.start - before.stop <= _LONGEST_SHORT_PAUSE:
-            forms[pair[1]] = _with_repeats(*((forms[n], stretches[n], alone[n].decomposition) for n in pair))
+    bars = {
+        n: replace(own, bar_edges=stretches[n].start + own.bar_edges) for n in places if (own := alone[n].decomposition)
+    }
+    for first, second in pairwise(places):
+        before, after = stretches[first], stretches[second]
+        is_pause = before.track == after.track and SHORTEST_PAUSE <= after.start - before.stop <= _LONGEST_SHORT_PAUSE
+        if is_pause and first in bars and second in bars:
+            forms[second] = _with_repeats(forms[first], forms[second], bars[first], bars[second])
     for n in places:
-        if n and stretches[n - 1].content is Content.DRONE and any(part.function for part in forms[n].sections):
-            forms[n - 1] = replace(forms[n - 1], sections=[replace(forms[n - 1].sections[0], function="intro")])
+        if n and stretches[n - 1].content is Content.DRONE:
+            function = function_of_drone([part.function for part in forms[n].sections])
+            forms[n - 1] = replace(forms[n - 1], sections=[replace(forms[n - 1].sections[0], function=function)])
     sounding = [form for form in forms if form.one_section is not OneSection.SILENT]
     if not sounding:
         return forms[0]
-    listened, stops = [form.vocals for form in sounding if form.vocals is not None], [form.stop for form in sounding]
+    stops = [form.stop for form in sounding]
+    vocals = [form.vocals for form in sounding if form.vocals is not None]
     whole = Form(
         _in_turn([form.sections for form in sounding], stops),
         stops[-1],
         _in_turn([form.phrases or form.sections for form in sounding], stops),
-        vocals=[span for spans in listened for span in spans] if listened else None,
+        vocals=[span for spans in vocals for span in spans] if vocals else None,
         provenance={key: value for form in forms for key, value in form.provenance.items()},
     )
     if _is_one_hum(stretches, found):
@@ -107,7 +117,9 @@ def joined_form(stretches: Sequence[Stretch], found: Sequence[Findings]) -> Form
     return whole
 
 
-def joined_decomposition(music: Sequence[Stretch], found: Sequence[Findings]) -> tuple[np.ndarray, np.ndarray] | None:
+def joined_decomposition(
+    music: Sequence[Stretch], found: Sequence[SongAnalysis]
+) -> tuple[np.ndarray, np.ndarray] | None:
     """The bar lines, and the autosimilarities as blocks of one matrix. A gap between two blocks is one blank bar."""
     shown = [(s.start, own.decomposition) for s, own in zip(music, found, strict=True) if own.decomposition]
     if not shown or sum(len(bars.bar_edges) for _, bars in shown) > _MOST_BARS_SHOWN:
@@ -150,18 +162,48 @@ def _placed(form: Form, stretch: Stretch, new_kinds: Iterator[int]) -> Form:
     )
 
 
-def _with_repeats(*sides: tuple[Form, Stretch, Decomposition | None]) -> Form:
-    """The form after a pause, with the kinds of the form before it wherever it repeats that."""
-    (before, *_), (after, *_) = sides
-    bars = [(stretch.start + own.bar_edges, own.tensor) for _, stretch, own in sides if own]
-    if len(bars) < 2:
-        return after
+def _with_repeats(before: Form, after: Form, bars_before: Decomposition, bars_after: Decomposition) -> Form:
+    """The form ``after`` a pause, in which a part that repeats one from ``before`` it has that part's kind."""
+    similarity = _similarity_across(bars_before.tensor, bars_after.tensor)
+
+    def affinity(block: np.ndarray) -> float:
+        return aligned_similarity(block) if min(block.shape) >= _FEWEST_BARS else 0.0
 
     def matched(earlier: Sequence[Part], later: Sequence[Part]) -> list[Part]:
-        return with_repeats(Side(earlier, *bars[0]), Side(later, *bars[1]))
+        rows, columns = _bars_of(earlier, bars_before), _bars_of(later, bars_after)
+        return _with_kinds_of(earlier, later, np.array([[affinity(similarity[r, c]) for c in columns] for r in rows]))
 
     phrases = matched(before.phrases, after.phrases) if before.phrases and after.phrases else after.phrases
     return replace(after, sections=matched(before.sections, after.sections), phrases=phrases)
+
+
+def _similarity_across(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The cosines between the bars of two tensors, scaled so that a bar's best match on its own side is about 1."""
+    sides = [bar_rows(before), bar_rows(after)]
+    centre = np.vstack(sides).mean(axis=0)
+    earlier, later = (unit_rows(rows - centre) for rows in sides)
+    best_matches = np.concatenate([(rows @ rows.T - 2 * np.eye(len(rows))).max(axis=1) for rows in (earlier, later)])
+    return earlier @ later.T / max(float(np.median(best_matches)), 0.3)
+
+
+def _bars_of(parts: Sequence[Part], bars: Decomposition) -> list[slice]:
+    middles = (bars.bar_edges[:-1] + bars.bar_edges[1:]) / 2
+    return [slice(*span) for span in pairwise([*np.searchsorted(middles, [p.start for p in parts]), len(middles)])]
+
+
+def _with_kinds_of(earlier: Sequence[Part], later: Sequence[Part], alike: np.ndarray) -> list[Part]:
+    """The ``later`` parts with the kinds of those that they repeat, and with their functions if they have none."""
+    originals: dict[int | None, Part] = {}
+    for row, column in zip(*np.unravel_index(np.argsort(-alike, axis=None), alike.shape), strict=True):
+        if alike[row, column] >= _ALIKE and all(earlier[row].kind != taken.kind for taken in originals.values()):
+            originals.setdefault(later[column].kind, earlier[row])
+    unnamed = not any(part.function for part in later)
+
+    def repeated(part: Part, original: Part) -> Part:
+        inherits = unnamed and original.function not in ("intro", "outro")
+        return replace(part, kind=original.kind, function=original.function if inherits else part.function)
+
+    return [repeated(part, originals[part.kind]) if part.kind in originals else part for part in later]
 
 
 def _in_turn(levels: Sequence[Sequence[Part]], stops: Sequence[float]) -> list[Part]:
@@ -174,7 +216,7 @@ def _in_turn(levels: Sequence[Sequence[Part]], stops: Sequence[float]) -> list[P
     return joined
 
 
-def _is_one_hum(stretches: Sequence[Stretch], found: Sequence[Findings]) -> bool:
+def _is_one_hum(stretches: Sequence[Stretch], found: Sequence[SongAnalysis]) -> bool:
     """Whether the stretches are only the pieces of one long hum or loop."""
     spectra = [
         np.abs(own.decomposition.tensor.mean(axis=(1, 2)))

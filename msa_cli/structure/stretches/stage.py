@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, pairwise
 
 import msgspec
 import numpy as np
@@ -14,17 +14,15 @@ from msa_cli.bars.stage import for_excerpt, track_beats
 from msa_cli.config import Config
 from msa_cli.recording import Recording
 from msa_cli.runtime import timed
-from msa_cli.storage.cache import Arrays
 from msa_cli.storage.spool import Signal
 from msa_cli.structure.stretches import long_audio
-from msa_cli.structure.stretches.content import Content, classify
+from msa_cli.structure.stretches.content import FRAME_RATE, Content, classify
 from msa_cli.structure.stretches.gaps import Stretch, divide, pauses_in, split
-from msa_cli.structure.stretches.texture import FRAME_RATE
-from msa_cli.structure.stretches.tracks import track_changes
 
 _AUDIBLE_RANGE = 70  # decibels below the peak: wide enough for a quiet song beside loud applause
 _PROBE = 40.0  # seconds of music that tell the length of its bars, or whether it has a pulse
 _EARLY_BEAT = 0.1  # seconds by which a given beat may precede the sound
+_REACH = 10  # seconds that a cut may move to a given downbeat
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ class IsolatedSong:
 def find_stretches(recording: Recording, config: Config, given: Beats | None = None) -> list[Stretch]:
     """The music, noise and drones of a recording in order, with silence between them. At least one is music.
 
-    With ``bars.stock``, as in the published methods, all of the recording is music. So it is if nothing else is.
+    With ``bars.stock``, as in the published methods, or if no music is found, all of it counts as music.
     In a mix, which by default is any recording of over 12 minutes, each stretch of music is a track.
     """
     whole = Stretch(0.0, recording.info.duration)
@@ -49,11 +47,11 @@ def find_stretches(recording: Recording, config: Config, given: Beats | None = N
     if is_mix is None:
         is_mix = not config.bars.stock and whole.stop > long_audio.LONGEST_WHOLE
     with timed("stretches"):
-        stretches = [whole] if config.bars.stock and not is_mix else _heard(recording, config, given, is_mix)
+        stretches = [whole] if config.bars.stock and not is_mix else _scanned(recording, config, given, is_mix)
         if is_mix:
             numbers = count()
             stretches = [replace(s, track=next(numbers)) if s.is_music else s for s in stretches]
-        return [piece for stretch in stretches for piece in long_audio.shortened(recording, stretch, given)]
+        return [piece for stretch in stretches for piece in _shortened(recording, stretch, given)]
 
 
 def songs(
@@ -71,25 +69,24 @@ def songs(
         own = msgspec.structs.replace(own, segmentation=msgspec.structs.replace(own.segmentation, sections=share))
         excerpt = recording.excerpt(stretch.start, stretch.stop, last_use=stretch is music[-1])
         early = 0.0 if config.bars.stock else _EARLY_BEAT
-        yield IsolatedSong(
-            excerpt, own, None if given is None else _own_beats(given, stretch, early, alone=len(music) == 1)
-        )
+        beats = None if given is None else _own_beats(given, stretch, early, alone=len(music) == 1)
+        yield IsolatedSong(excerpt, own, beats)
 
 
-def _heard(recording: Recording, config: Config, given: Beats | None, is_mix: bool) -> list[Stretch]:
-    """The stretches by their sound, through the cache."""
+def _scanned(recording: Recording, config: Config, given: Beats | None, is_mix: bool) -> list[Stretch]:
+    """The stretches that ``_Scan`` finds, through the cache."""
 
-    def compute() -> Arrays:
+    def compute() -> np.ndarray:
         found = _Scan(recording, config, given).stretches(is_mix)
-        return {"rows": np.array([(stretch.start, stretch.stop, stretch.content) for stretch in found])}
+        return np.array([(stretch.start, stretch.stop, stretch.content) for stretch in found])
 
     key = [config.bars.as_dict(), None if given is None else given.downbeats.tolist(), is_mix]
-    rows = recording.cached("stretches", key, compute)["rows"].tolist()
+    rows = recording.cached_array("stretches", key, compute).tolist()
     return [Stretch(start, stop, Content(int(content))) for start, stop, content in rows]
 
 
 class _Scan:
-    """The content of a recording's frames. They count from its first sound, so that padding does not move them."""
+    """Classifies a recording's frames. They count from its first sound, so that leading silence does not move them."""
 
     def __init__(self, recording: Recording, config: Config, given: Beats | None) -> None:
         self.recording, self.config, self.given, rate = recording, config, given, recording.rate
@@ -110,7 +107,7 @@ class _Scan:
         return [self._placed(stretch) for stretch in found]
 
     def _placed(self, stretch: Stretch) -> Stretch:
-        """In the time of the recording. Music reaches from its own first sound to its last."""
+        """The stretch in the time of the recording. Music is trimmed to its own first and last sound."""
         start, stop = self.origin + stretch.start, self.origin + stretch.stop
         is_last = round(stretch.stop * FRAME_RATE) == len(self.content)
         if not stretch.is_music:
@@ -123,8 +120,10 @@ class _Scan:
 
     def _tracks(self, music: Stretch) -> list[Stretch]:
         pauses = [time - music.start for time in pauses_in(self.content) if music.start < time < music.stop]
-        changes = music.start + track_changes(self._samples(music.start, music.stop), self.recording.rate, pauses)
-        changes = long_audio.on_downbeats(self.origin + changes, self.given) - self.origin
+        changes = music.start + long_audio.track_changes(
+            self._samples(music.start, music.stop), self.recording.rate, pauses
+        )
+        changes = _on_downbeats(self.origin + changes, self.given) - self.origin
         return split(music, np.unique(changes).tolist(), self.content)
 
     def _bar_before(self, time: float) -> float:
@@ -169,3 +168,21 @@ def _shares(sections: int, music: Sequence[Stretch]) -> list[int]:
     """Divide so many ``sections`` among the stretches by their length; each gets at least one."""
     spare, reached = max(0, sections - len(music)), np.cumsum([stretch.stop - stretch.start for stretch in music])
     return (1 + np.diff(np.round(spare * reached / reached[-1]), prepend=0)).astype(int).tolist()
+
+
+def _shortened(recording: Recording, stretch: Stretch, given: Beats | None) -> list[Stretch]:
+    """The stretch itself, or its pieces if it is music of over 12 minutes. Cuts move to a ``given`` downbeat."""
+    if not stretch.is_music or stretch.stop - stretch.start <= long_audio.LONGEST_WHOLE:
+        return [stretch]
+    span = [stretch.start, stretch.stop]
+    cuts = recording.cached_array("breaks", span, lambda: long_audio.breaks(recording.between(*span), recording.rate))
+    edges = [stretch.start, *_on_downbeats(max(0.0, stretch.start) + cuts, given).tolist(), stretch.stop]
+    return [replace(stretch, start=start, stop=stop) for start, stop in pairwise(edges)]
+
+
+def _on_downbeats(times: np.ndarray, given: Beats | None) -> np.ndarray:
+    """Each of these times, or the ``given`` downbeat near it."""
+    if given is None or not len(times):
+        return times
+    nearest = given.downbeats[np.abs(given.downbeats - times[:, None]).argmin(axis=1)]
+    return np.where(np.abs(nearest - times) < _REACH, nearest, times)

@@ -10,9 +10,8 @@ from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.annotations import read_annotation
-from msa_cli.harmony.spelling import Key, is_chord
-from msa_cli.harmony.stage import hear_harmony, with_chord_network, with_harmony
-from msa_cli.harmony.transposing import transposed
+from msa_cli.harmony.spelling import Key, is_chord, transposed
+from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Chart, Result, hints_in
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.tasks.inputs import (
@@ -70,7 +69,7 @@ def chart(
     own_bars = saved_beats(saved) if saved and is_own else None
     with serial_blas():
         # The harmony comes first, since the analysis may let go of the samples.
-        harmony = with_chord_network(hear_harmony(recording), recording, settings)
+        harmony = with_chord_network(estimate_harmony(recording), recording, settings)
         form = analyze_recording(recording, settings, own_bars or given)
         if saved:
             name = Path(source).name

@@ -17,8 +17,7 @@ from msa_cli.features.scaling import unit_rows
 from msa_cli.recording import Recording
 from msa_cli.results import METRE_FIELDS, MetreAnalysis, Section
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.structure.clustering import letter
-from msa_cli.structure.timeline import silence
+from msa_cli.structure.timeline import letter, silence
 from msa_cli.tasks.inputs import AudioSource, noting_unused, open_recording
 
 _MARGIN = 0.05  # of score: a metre this far behind the best has 1 / e of its activation

@@ -11,7 +11,7 @@ from msa_cli.audio.encode import unclipped
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.formats.read.annotations import read_annotation
-from msa_cli.harmony.stage import hear_harmony, with_chord_network, with_harmony
+from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Analysis, Result, hints_in
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
@@ -86,7 +86,7 @@ def make_page(
 def _with_chords(analysis: Analysis, audio: Path, settings: Config, cache: bool) -> Analysis:
     recording = open_recording(audio, None, settings, cache)
     with serial_blas():
-        return with_harmony(analysis, with_chord_network(hear_harmony(recording), recording, settings))
+        return with_harmony(analysis, with_chord_network(estimate_harmony(recording), recording, settings))
 
 
 def page_of(

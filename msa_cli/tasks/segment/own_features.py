@@ -33,7 +33,7 @@ def segment_features(features: np.ndarray, downbeats: np.ndarray, asked: Config)
         if config.similarity.kind == "ntd":
             matrix = similarity.cosine(decompose(features.transpose(1, 2, 0), config.ntd).factors[-1])
         else:
-            matrix = raw_similarity(rows, config)
+            matrix = raw_similarity(rows, config.similarity.kind)
         parts = block_sections(matrix, edges, config.segmentation)
     sections = as_sections(parts, float(edges[-1]), float(edges[-1]), edges)
     return Result(

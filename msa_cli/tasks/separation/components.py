@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from msa_cli.factorize.transform.itakura_saito import fit_activations
+from msa_cli.factorize.transform.learning import fit_activations
 from msa_cli.runtime.threads import thread_map
 
 _BLOCK = 256  # frames

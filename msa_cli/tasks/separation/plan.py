@@ -6,7 +6,7 @@ from typing import Any
 
 from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource
-from msa_cli.config.separation import SeparationSettings
+from msa_cli.config.schema import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
 
 # These define the cost or the arrays' shapes. The others affect only the optimisation, and may change.

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from msa_cli.config import load_config, unused
 from msa_cli.config.loading import ConfigSource
-from msa_cli.config.separation import SeparationSettings
+from msa_cli.config.schema import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.factorize.transform import itakura_saito, jacobi, learning
+from msa_cli.factorize.transform import jacobi, learning
 from msa_cli.factorize.transform.learning import LearningState
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
@@ -150,10 +150,10 @@ def _fit_all_frames(
     power: np.ndarray, w: np.ndarray, settings: SeparationSettings, progress: Progress, stop: Callable[[], bool]
 ) -> tuple[np.ndarray, np.ndarray]:
     """W and H for the (M, N) power of all frames under the learned transform, starting from the sample's W."""
-    h = itakura_saito.fit_activations(power, w, settings.sparsity, settings.floor, _ACTIVATION_ITERATIONS)
+    h = learning.fit_activations(power, w, settings.sparsity, settings.floor, _ACTIVATION_ITERATIONS)
     for done in range(1, settings.final_iter + 1):
         if stop():
             break
-        w, h = itakura_saito.updates(settings.sparsity, settings.floor).step(power, w, h)
+        w, h = learning.updates(settings.sparsity, settings.floor).step(power, w, h)
         progress("all frames", done, settings.final_iter, sum(learning.cost_terms(power, w, h, settings)))
     return w, h

@@ -12,10 +12,9 @@ import numpy as np
 
 from msa_cli.audio.decode import open_media
 from msa_cli.config import load_config
-from msa_cli.config.separation import SeparationSettings
+from msa_cli.config.schema import SeparationSettings
 from msa_cli.errors import InputError
-from msa_cli.factorize.transform.learning import LearningState
-from msa_cli.factorize.transform.orthogonal import is_orthogonal
+from msa_cli.factorize.transform.learning import LearningState, is_orthogonal
 from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.atomic import atomic_file
 

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from msa_cli.config import load_config
-from msa_cli.config.separation import SeparationSettings
+from msa_cli.config.schema import SeparationSettings
 from msa_cli.formats.write.palette import PALETTE
 
 LINES = {

@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 from benchmarks.measuring import print_table
 from benchmarks.separation.common import LEARNERS, LINES, settings, shrink, trace
-from msa_cli.factorize.transform import itakura_saito, jacobi, learning, orthogonal
+from msa_cli.factorize.divergence import itakura_saito_divergence
+from msa_cli.factorize.transform import jacobi, learning
 from msa_cli.factorize.transform.descent import Point
 from msa_cli.formats.figures.drawing import figure
 
@@ -27,7 +28,7 @@ def start_near(truth: np.ndarray, decibels: float, rng: np.random.Generator) -> 
     noise = rng.standard_normal(truth.shape)
 
     def start(log_sigma: float) -> np.ndarray:
-        return orthogonal.polar(truth + np.exp(log_sigma) * noise)
+        return learning.polar(truth + np.exp(log_sigma) * noise)
 
     return start(brentq(lambda log_sigma: proximity(start(log_sigma), truth) - decibels, -20, 2))
 
@@ -36,7 +37,7 @@ def descend(method: str, frames: np.ndarray, truth: np.ndarray, start: np.ndarra
     chosen = settings(method=method, decay=[0.75, 0], sets=1, floor=_FLOOR)
     model, point = (truth @ frames) ** 2 + _FLOOR, Point(start, start @ frames)
     for iteration in count(1):
-        yield itakura_saito.divergence(point.x**2 + _FLOOR, model)
+        yield itakura_saito_divergence(point.x**2 + _FLOOR, model)
         point = learning.update_transform(point, frames, model, chosen, iteration)
 
 
@@ -46,7 +47,7 @@ def run(arguments: Namespace) -> None:
     with figure(path := arguments.output / "separation-synthetic.png", 3.2) as drawing:
         grid = drawing.subplots(len(_SIZES), len(_PROXIMITIES), sharex="row", sharey="row")
         for panels, (shape, seconds) in zip(grid, _SIZES.items(), strict=True):
-            frames, truth = rng.standard_normal(shape), orthogonal.random_orthogonal(shape[0], rng)
+            frames, truth = rng.standard_normal(shape), learning.random_orthogonal(shape[0], rng)
             for axes, decibels in zip(panels, _PROXIMITIES, strict=True):
                 start, ends = start_near(truth, decibels, rng), []
                 for method in LEARNERS:

@@ -7,8 +7,7 @@ import torch
 
 from models.harmony.songs import Song, right_answers
 from msa_cli.harmony import keys
-from msa_cli.harmony.network import INTERVALS, Layers
-from msa_cli.harmony.posteriors import MAJOR_QUALITIES, QUALITIES, chord_features, chord_posteriors
+from msa_cli.harmony.network import INTERVALS, MAJOR_QUALITIES, QUALITIES, Layers, chord_features, chord_posteriors
 
 Examples = tuple[np.ndarray, np.ndarray, np.ndarray]  # features (n, 12, inputs), right answers (n, classes), folds (n,)
 

@@ -1,6 +1,7 @@
 """Cross-validated scores by mir_eval: every song is heard by a model that was trained without its fold."""
 
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import mir_eval
@@ -12,7 +13,7 @@ from models.harmony.songs import Song
 from msa_cli.config import load_config
 from msa_cli.harmony.network import HarmonyModel
 from msa_cli.harmony.spelling import Key
-from msa_cli.harmony.stage import HeardHarmony, with_chord_network, with_harmony
+from msa_cli.harmony.stage import HarmonyEstimate, estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import AudioInfo, Result
 from msa_cli.tasks.inputs import open_recording
 
@@ -41,7 +42,7 @@ def billboard(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
     """There is no audio to track, and the labels' bars would give the changes away: so there are no beats."""
     scores, tonics = {name: [] for name in VARIANTS}, []
     for song in songs:
-        harmony = HeardHarmony.of_chroma(song.chroma, song.duration, models[song.fold])
+        harmony = HarmonyEstimate.of_chroma(song.chroma, song.duration, models[song.fold])
         form = Result(audio=AudioInfo(None, song.duration))
         for name, options in VARIANTS.items():
             result = with_harmony(form, harmony, **options)
@@ -64,8 +65,9 @@ def renderings(songs: list[Song], models: dict[int, HarmonyModel], audio: Path, 
             kept.parent.mkdir(exist_ok=True)
             msa_cli.analyze(path).save(kept)
         form = msa_cli.load(kept)
-        own = HeardHarmony.of_chroma(song.chroma, form.duration, models[song.fold])
-        harmony = with_chord_network(own, open_recording(path, None, config, cache=True), config)
+        own = HarmonyEstimate.of_chroma(song.chroma, form.duration, models[song.fold])
+        recording = open_recording(path, None, config, cache=True)
+        harmony = with_chord_network(replace(own, tuning=estimate_harmony(recording).tuning), recording, config)
         scores[_OWN_ALONE].append(result_scores(song, with_harmony(form, own)))
         for name, options in VARIANTS.items():
             scores[name].append(result_scores(song, with_harmony(form, harmony, **options)))
@@ -84,7 +86,9 @@ def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None
 
 
 def unpitched(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
-    keyed = [song.name for song in songs if HeardHarmony.of_chroma(song.chroma, song.duration, models[song.fold]).key]
+    keyed = [
+        song.name for song in songs if HarmonyEstimate.of_chroma(song.chroma, song.duration, models[song.fold]).key
+    ]
     print(f"Of {len(songs)} drum parts, noises and files of speech, {len(keyed)} get a key.", *keyed, "\n")
 
 

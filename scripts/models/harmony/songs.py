@@ -15,7 +15,7 @@ import numpy as np
 
 from msa_cli.audio import mono
 from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
-from msa_cli.harmony.posteriors import QUALITIES
+from msa_cli.harmony.network import QUALITIES
 
 FOLDS = 3
 SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
@@ -116,7 +116,7 @@ def _tonics(chart: Path) -> list[tuple[float, int]]:
 def _kept_chroma(work: Path, name: str, sound: Callable[[], np.ndarray]) -> np.ndarray:
     if not (path := work / f"chroma/{name}.npy").exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path, nnls_chroma(sound(), mono.RATE))
+        np.save(path, nnls_chroma(sound(), mono.RATE)[0])
     return np.load(path)
 
 

@@ -9,7 +9,7 @@ from models.sections import scores, shipped
 from msa_cli.structure.learned.inputs import INPUTS
 from msa_cli.structure.learned.model import load_model
 from msa_cli.training.fitting import fit_blocks
-from msa_cli.training.networks import hear
+from msa_cli.training.folds import run_networks
 from msa_cli.training.train import write_fold_models
 
 
@@ -24,7 +24,7 @@ def print_ablation(data: Path, work: Path) -> None:
 
     examples, folds = shipped.load_examples(data, work)
     models = {fold: load_model(held_out / f"{track}.npz") for track, fold in folds.items()}
-    heard = {example: hear(example, models[folds[example.track.id]]) for example in examples}
+    described = {example: run_networks(example, models[folds[example.track.id]]) for example in examples}
     rows = []
     for title, families in (("The β-NTDs alone", {"harmony", "sound"}), ("All but the β-NTDs", {"ntd"})):
         left_out = families | {name for name, known in INPUTS.items() if known.family in families}
@@ -36,7 +36,7 @@ def print_ablation(data: Path, work: Path) -> None:
                 if not key.startswith(("first.", "second.", "song"))
             }
             refitted[fold] = replace(model, scorers=others)
-            seen = {example: song for example, song in heard.items() if folds[example.track.id] != fold}
+            seen = {example: song for example, song in described.items() if folds[example.track.id] != fold}
             fit_blocks(seen, refitted[fold], lambda name, left_out=left_out: name.split(".")[0] not in left_out)
         with tempfile.TemporaryDirectory() as folder:
             write_fold_models({track: refitted[fold] for track, fold in folds.items()}, Path(folder))

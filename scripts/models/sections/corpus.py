@@ -10,7 +10,7 @@ from msa_cli.evaluation import datasets
 from msa_cli.evaluation.datasets import Track
 from msa_cli.results import Section
 from msa_cli.structure.learned.model import Credit
-from msa_cli.training.examples import Example, Labels, make_example
+from msa_cli.training.examples import Example, Labels, make_example, shifted
 
 CREDITS = (
     Credit(
@@ -53,11 +53,8 @@ def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
         made = example(Track(piece, audio, files.get("mirex10") or files["uppercase"]))
 
         def sections(kind: str, made: Example = made, files: dict[str, Path] = files) -> list[Section]:
-            return (
-                made.own_times(replace(made.track, annotation=files[kind]).reference().sections)
-                if kind in files
-                else []
-            )
+            own = replace(made.track, annotation=files[kind]).reference().sections if kind in files else []
+            return shifted(own, made.start)
 
         styles = {"mirex10": _SONG_STYLE, "uppercase": _OTHER_STYLE}
         labels = Labels(

@@ -12,10 +12,8 @@ from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.learned.inputs import INPUTS, OWN
 from msa_cli.structure.learned.model import About, Credit, Model, Weights
-from msa_cli.training import validation
-from msa_cli.training.clips import VoiceClip
-from msa_cli.training.examples import Example
-from msa_cli.training.networks import clips_by_artist
+from msa_cli.training.examples import Example, VoiceClip
+from msa_cli.training.folds import ALL, clips_by_artist, fit_models, folds_by_artist
 from msa_cli.training.song_network import fit_song_network
 from msa_cli.training.train import write_fold_models
 from msa_cli.training.voice import VoiceData, fit_voice
@@ -31,10 +29,8 @@ _INSTRUMENTAL_CLIPS = (
 def make_model(data: Path, work: Path) -> None:
     """Write the shipped model, and under ``work/held-out`` the model that has not seen each track."""
     examples, folds = load_examples(data, work)
-    models = validation.fit_models(
-        examples, folds, networks_for(data, work), lambda: print(".", end="", file=sys.stderr)
-    )
-    write_atomically(SHIPPED_MODEL, models[validation.ALL].to_bytes())
+    models = fit_models(examples, folds, networks_for(data, work), lambda: print(".", end="", file=sys.stderr))
+    write_atomically(SHIPPED_MODEL, models[ALL].to_bytes())
     write_fold_models({track: models[fold] for track, fold in folds.items()}, work / "held-out")
 
 
@@ -42,12 +38,12 @@ def load_examples(data: Path, work: Path) -> tuple[list[Example], dict[str, int]
     """The examples, and each one's fold. Every collection is divided by itself, so that all folds hold some of each."""
     examples, folds = list(corpus.examples(data, work, SHIPPED_INPUTS)), {}
     for folder in {example.track.audio.parent for example in examples}:
-        folds |= validation.folds_by_artist([e.track for e in examples if e.track.audio.parent == folder], FOLDS)
+        folds |= folds_by_artist([e.track for e in examples if e.track.audio.parent == folder], FOLDS)
     return examples, folds
 
 
 def networks_for(data: Path, work: Path) -> Callable[[list[Example], int], Model]:
-    """For ``validation.fit_models``: a model with its networks, and no scorers yet."""
+    """For ``fit_models``: a model with its networks, and no scorers yet."""
     debian = [
         Credit(f"Debian's {name}", licence, "speech, for the voice") for name, (licence, _) in voices.SPEECH.items()
     ]
@@ -74,7 +70,7 @@ def networks_for(data: Path, work: Path) -> Callable[[list[Example], int], Model
             return fit_voice(real, first, steps=1100, rate=2.5e-3)
 
         song = _kept(work / "song.npz", lambda: fit_song_network(hits(), None, steps=4000, rate=4e-3))
-        name = "all" if fold == validation.ALL else fold
+        name = "all" if fold == ALL else fold
         return Model(about, voice=_kept(work / f"voice-{name}.npz", tuned_voice), song_network=song)
 
     return with_networks

@@ -5,7 +5,7 @@ import soxr
 from scipy import fft, ndimage, signal
 
 from msa_cli.structure.learned.voice import HOP
-from msa_cli.training.clips import VoiceClip
+from msa_cli.training.examples import VoiceClip
 
 _RATE, _WINDOW, _HOP = 16000, 512, 128
 _FRAME_RATE = _RATE / _HOP

@@ -11,7 +11,7 @@ import soxr
 
 from models.sections.singing import solo
 from msa_cli.audio import mono
-from msa_cli.training.clips import VoiceClip
+from msa_cli.training.examples import VoiceClip
 
 # Each package with its licence. A speaker is a pattern of file names, and the number of solos made from it.
 SPEECH = {

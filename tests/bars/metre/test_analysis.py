@@ -10,10 +10,9 @@ import msa_cli
 from benchmarks.metre_scores import generated, real
 from benchmarks.metre_scores.compose import KINDS, compose
 from msa_cli.audio import mono
+from msa_cli.bars.metre.changes import Span, refine
 from msa_cli.bars.metre.hierarchy import candidates
 from msa_cli.bars.metre.recurrence import recurrence
-from msa_cli.bars.metre.refining import refine
-from msa_cli.bars.metre.spans import Span
 from msa_cli.config import preset_paths
 from msa_cli.features.onsets import accents
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from msa_cli.bars.metre import components, novelty
-from msa_cli.bars.metre.metergram import HOP, RATES, metergram, rhythmograms
+from msa_cli.bars.metre.metergram import HOP, RATES, decode, metergram, novelty, rhythmograms
 from msa_cli.bars.metre.reading import Reading, relation
 from msa_cli.features.onsets import SUPERFLUX_HOP, superflux
 from msa_cli.features.viterbi import sparse_viterbi
@@ -64,7 +63,7 @@ def test_the_hmm_needs_18_frames_to_leave_and_return(frames, states):
     activations = np.zeros((10, 100))
     activations[0] = 1
     activations[:2, 40 : 40 + frames] = [[0], [1]]
-    assert len(set(components.decode(activations, 0.9))) == states
+    assert len(set(decode(activations, 0.9))) == states
 
 
 def test_novelty_is_the_checkerboard_on_the_similarity():
@@ -73,7 +72,7 @@ def test_novelty_is_the_checkerboard_on_the_similarity():
     u, v = np.meshgrid(offsets, offsets)
     kernel = np.sign(u * v) * np.exp(-(u**2 + v**2) / (2 * 15.5**2))
     expected = np.sum(kernel * (unit.T @ unit)[np.ix_(45 + offsets, 45 + offsets)]) / np.abs(kernel).sum()
-    assert novelty.novelty(data)[45] == pytest.approx(expected)
+    assert novelty(data)[45] == pytest.approx(expected)
 
 
 def reading(signature, bpm):

@@ -6,7 +6,7 @@ import pytest
 import msa_cli
 from models.sections.stability import altered, kept_share
 from msa_cli.evaluation import datasets, song_scores
-from msa_cli.structure.learned import song_network, voice, words
+from msa_cli.structure.learned import song, song_network, voice
 from msa_cli.structure.learned.model import Thresholds, load_model
 
 
@@ -14,7 +14,7 @@ def test_words_that_return_are_found():
     cepstra = np.random.default_rng(0).normal(size=(round(90 * voice.FRAME_RATE), 9))
     cepstra[1300:1600] = cepstra[200:500] + 0.5 * cepstra[1300:1600]  # from 9 s to 23 s, and again from 60 s
     cepstra[900:1000] = cepstra[800:900]  # a line sung twice, from 37 s
-    later, at_once = words.repeated_words(cepstra, 90)
+    later, at_once = song.repeated_words(cepstra, 90)
     assert min(later[12:20].min(), later[63:71].min()) > 0.8 > 0.3 > later[28:55].max()
     assert at_once[39] > 0.7 > 0.3 > at_once[12:20].max()
 

@@ -7,9 +7,8 @@ from itertools import groupby
 from pathlib import Path
 
 from msa_cli.formats.write.chart.bars import ChordBar, chord_bars, usual_signature
-from msa_cli.harmony.spelling import NO_CHORD, chord_symbol
+from msa_cli.harmony.spelling import NO_CHORD, chord_symbol, key_at, transposed
 from msa_cli.harmony.steps import BARS_A_LINE
-from msa_cli.harmony.transposing import key_at, transposed
 from msa_cli.results import SILENCE, Result, Section
 from msa_cli.storage.text import clock, one_line
 
