@@ -15,7 +15,7 @@ from msa_cli.errors import ConfigError, InputError, ModelError, MsaError, Output
 from msa_cli.results import Analysis, Chart, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
-    from msa_cli.api import analyze, segment_bars, track_bars
+    from msa_cli.api import analyze, track_bars
     from msa_cli.evaluation.comparing import score, score_folders
     from msa_cli.evaluation.evaluating import evaluate
     from msa_cli.formats.read.json_result import load
@@ -24,15 +24,16 @@ if TYPE_CHECKING:
     from msa_cli.tasks.editing.task import excerpt, fit, loop
     from msa_cli.tasks.metre.task import analyze_metre
     from msa_cli.tasks.page.task import make_page
+    from msa_cli.tasks.segment.own_features import segment_bars
     from msa_cli.tasks.separation.result import Separation
-    from msa_cli.tasks.separation.separating import separate
+    from msa_cli.tasks.separation.task import separate
     from msa_cli.training.train import train
 
 # Imported on first use, so that `msa --help` loads no numeric library.
 _LAZY = {
     "analyze": "tasks.segment.task",
     "analyze_metre": "tasks.metre.task",
-    "segment_bars": "tasks.segment.task",
+    "segment_bars": "tasks.segment.own_features",
     "track_bars": "tasks.segment.task",
     "excerpt": "tasks.editing.task",
     "fit": "tasks.editing.task",
@@ -44,7 +45,7 @@ _LAZY = {
     "score_folders": "evaluation.comparing",
     "load": "formats.read.json_result",
     "make_page": "tasks.page.task",
-    "separate": "tasks.separation.separating",
+    "separate": "tasks.separation.task",
     "Separation": "tasks.separation.result",
     "train": "training.train",
 }

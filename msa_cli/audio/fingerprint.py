@@ -41,16 +41,16 @@ def require_same_sound(analysed: AudioInfo) -> None:
     sound = mono.from_file(Path(analysed.path))
     if abs(sound.duration - analysed.duration) > _SAME_LENGTH:
         difference = f"it lasts {clock(sound.duration)}, not {clock(analysed.duration)}"
-    elif _differs(fingerprint(sound.samples), analysed.fingerprint):
+    elif sounds_different(fingerprint(sound.samples), analysed.fingerprint):
         difference = "it sounds different"
     else:
         return
     raise InputError(f"{analysed.path}: is not the audio that was analysed: {difference}; analyse it again")
 
 
-def _differs(present: str, stored: str | None) -> bool:
+def sounds_different(present: str | None, stored: str | None) -> bool:
     try:
-        pairs = list(zip(bytes.fromhex(present), bytes.fromhex(stored or ""), strict=True))
+        pairs = list(zip(bytes.fromhex(present or ""), bytes.fromhex(stored or ""), strict=True))
     except ValueError:  # there is none, or it is not one of ours
         return False
     return any(abs(first - second) > _SAME_LEVEL_DB for first, second in pairs)

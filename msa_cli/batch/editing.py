@@ -100,7 +100,7 @@ class SplitJob(Job):
 
     def work(self, source: InputFile, made: Made) -> None:
         from msa_cli.audio.native import open_stream
-        from msa_cli.tasks.editing.selecting import sections_called
+        from msa_cli.tasks.editing.song import sections_called
         from msa_cli.tasks.editing.splitting import section_parts, write_parts
 
         stream = open_stream(source.path)

@@ -61,7 +61,7 @@ def command(
     from msa_cli.tasks.separation import stored
     from msa_cli.tasks.separation.figure import draw_separation
     from msa_cli.tasks.separation.result import write_folder
-    from msa_cli.tasks.separation.separating import separate
+    from msa_cli.tasks.separation.task import separate
 
     changes = dict(map(parse_override, overrides))
     changes |= {f"separation.{name}": value for name, value in shortcuts.items() if value is not None}

@@ -1,20 +1,22 @@
-"""Opening what every task starts from: the audio, and a user's own bars and sections."""
+"""What every task starts from: the audio, and a user's own bars and sections."""
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
-from typing import IO, TYPE_CHECKING, TypeVar, cast
+from typing import IO, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli import pipeline
+from msa_cli.audio.fingerprint import sounds_different
 from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config, unused
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.figures.images import gaps_between_bars
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_given_beats
 from msa_cli.formats.write.palette import UNLABELLED
 from msa_cli.recording import Recording, with_tags
@@ -24,11 +26,9 @@ from msa_cli.storage.cache import Cache
 from msa_cli.storage.text import clock, one_line
 from msa_cli.structure.reporting import with_voice
 
-if TYPE_CHECKING:
-    pass
-
 AudioSource = str | os.PathLike[str] | bytes | IO[bytes] | ArrayLike
 BarSource = str | os.PathLike[str] | ArrayLike | Beats | None
+SectionSource = Result | str | os.PathLike[str] | None
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 _SMALLEST_GAP = 0.1  # seconds
@@ -37,16 +37,28 @@ _ABOUT_AUDIO = ("vocals", "key", "keys", "chords")
 _ABOUT_BARS = ("tempo", "beats_per_bar", "signature", "beats", "downbeats", "hints", "tracks", "provenance")
 
 
-def analyze_recording(recording: Recording, settings: Config, given: Beats | None) -> Analysis:
-    """``analyze``, for audio that is open already."""
-    result = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), given)
-    result = noting_unused(result, settings, unused.unread_by_structure, given)
-    return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
+@dataclass(frozen=True)
+class GivenSections:
+    """A result or an annotation that a user gives, in place of the sections that would be found."""
+
+    result: Result
+    source: Path  # for messages
+    doubts: list[str]  # its repairs, and the signs that it belongs to other audio
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts as a result holds them. Results are shared, so they name no folder."""
+        return [f"the sections from {self.source.name}: {doubt}" for doubt in self.doubts]
+
+    def brings_bars(self, audio: AudioInfo, settings: Config, bars: Beats | None) -> bool:
+        """A result of this audio brings its bars, unless other ``bars`` or a hint in the settings are given."""
+        return is_same_audio(self.result, audio) and bars is None and not hints_in(settings.bars.as_dict())
 
 
 def open_recording(audio: AudioSource, sample_rate: float | None, config: Config, cache: bool) -> Recording:
     """Check that ``audio`` and ``sample_rate`` go together, and open the audio."""
-    rms, kept = config.audio.rms, Cache(enabled=cache)
+    rms = config.audio.rms
+    kept = Cache(enabled=cache)
     with timed("audio"):
         if isinstance(audio, str | os.PathLike):
             if sample_rate is not None:
@@ -72,6 +84,32 @@ def given_beats(bars: BarSource) -> Beats | None:
     return beats
 
 
+def given_sections(sections: SectionSource, audio: AudioInfo) -> GivenSections | None:
+    if sections is None:
+        return None
+    if isinstance(sections, Result):
+        return GivenSections(sections, Path("the given result"), misfits(sections, audio))
+    result = read_annotation(Path(sections), duration=audio.duration)
+    return GivenSections(result, Path(sections), misfits(result, audio))
+
+
+def analyze_recording(
+    recording: Recording, settings: Config, bars: Beats | None, sections: GivenSections | None = None
+) -> Analysis:
+    """The analysis of audio that is open already, on the user's ``bars`` and with their ``sections``, if any."""
+    saved_bars = None
+    if sections and sections.brings_bars(recording.info, settings, bars):
+        saved_bars = _saved_beats(sections.result)
+    bars = saved_bars or bars
+    analysis = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), bars)
+    analysis = noting_unused(analysis, settings, unused.unread_by_structure, bars)
+    analysis = replace(analysis, hints=hints_in(settings.bars.as_dict()) or None)
+    if sections is None:
+        return analysis
+    analysis = with_sections(analysis, sections.result, keep_bars=saved_bars is not None)
+    return replace(analysis, warnings=analysis.warnings + sections.warnings)
+
+
 def noting_unused(
     result: AnyResult, settings: Config, unread_by: Callable[[Config], unused.Unread], given: Beats | None = None
 ) -> AnyResult:
@@ -82,9 +120,11 @@ def noting_unused(
 
 
 def is_same_audio(saved: Result, audio: AudioInfo) -> bool:
-    """Whether ``saved`` was made from this audio: the same bytes, or the same name and length, as after tagging."""
+    """Whether ``saved`` was made from this audio: the same bytes or, as after tagging, the same name and sound."""
     if saved.audio.sha256 and saved.audio.sha256 == audio.sha256:
         return True
+    if sounds_different(audio.fingerprint, saved.audio.fingerprint):
+        return False
     named_alike = saved.audio.path and audio.path and _stem(saved.audio.path) == _stem(audio.path)
     return bool(named_alike) and abs(saved.duration - audio.duration) <= _SAME_LENGTH
 
@@ -92,14 +132,15 @@ def is_same_audio(saved: Result, audio: AudioInfo) -> bool:
 def misfits(saved: Result, audio: AudioInfo) -> list[str]:
     """Warnings about an annotation or a result: its repairs, and the signs that it belongs to other audio."""
     warnings = [] if saved.audio.path or saved.audio.sha256 else list(saved.warnings)
-    if saved.audio.path and audio.path and not is_same_audio(saved, audio):
+    named_otherwise = saved.audio.path and audio.path and not is_same_audio(saved, audio)
+    if named_otherwise or sounds_different(audio.fingerprint, saved.audio.fingerprint):
         warnings.append(f"it was made from other audio, {one_line(saved.name)}")
     if saved.sections and abs((end := saved.sections[-1].end) - audio.duration) > _SAME_LENGTH:
         warnings.append(f"its sections end at {clock(end)}, and the audio at {clock(audio.duration)}")
     return warnings
 
 
-def saved_beats(saved: Result) -> Beats | None:
+def _saved_beats(saved: Result) -> Beats | None:
     """The beats of a result; None if it has no whole bar."""
     numbered = [(time, position) for time, position in beat_positions(saved) if 0 <= time <= saved.duration]
     beats = Beats(np.array([time for time, _ in numbered]), np.array([position for _, position in numbered]))
@@ -113,12 +154,10 @@ def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False)
     With ``keep_bars``, ``analysis`` was made on the beats of ``given``, whose tempo, hints and tracks then stay too.
     """
     if keep_bars:
-        kept = [field.name for field in fields(Result) if field.name in _ABOUT_BARS]
-        analysis = replace(analysis, **{name: getattr(given, name) or getattr(analysis, name) for name in kept})
-
+        analysis = replace(analysis, **{name: value for name in _ABOUT_BARS if (value := getattr(given, name))})
     if is_same_audio(given, analysis.audio):
-        heard = {name: value for name in _ABOUT_AUDIO if (value := getattr(given, name)) is not None}
-        analysis = replace(analysis, **heard)
+        kept = {name: value for name in _ABOUT_AUDIO if (value := getattr(given, name)) is not None}
+        analysis = replace(analysis, **kept)
 
     def counted(section: Section) -> Section:
         if analysis.bar_edges is None:

@@ -8,7 +8,7 @@ from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
 from msa_cli.structure import dance
 from msa_cli.structure.stage import semiquaver_powers
-from msa_cli.tasks.editing.selecting import sections_called
+from msa_cli.tasks.editing.song import sections_called
 
 BAR = 240 / 128
 

@@ -7,7 +7,7 @@ from support import assert_covers
 
 from msa_cli import Analysis, Result, Section
 from msa_cli.results import AudioInfo
-from msa_cli.tasks.inputs import with_sections
+from msa_cli.tasks.inputs import given_sections, with_sections
 
 ANALYSIS = Analysis(audio=AudioInfo("a.wav", 10.0), bar_edges=np.arange(11.0))
 
@@ -37,3 +37,13 @@ def test_voices_and_harmony_stay_only_with_their_own_audio():
 def test_a_gap_between_two_stretches_of_music_is_no_bar():
     analysis = replace(ANALYSIS, bar_edges=np.array([0, 1, 2, 9, 10.0]), similarity=np.diag([1.0, 1, 0, 1]))
     assert with_sections(analysis, Result(audio=analysis.audio, sections=[Section(0, 10)])).sections[0].bars == 3
+
+
+def test_audio_that_was_replaced_by_as_long_a_piece_brings_nothing_of_its_result():
+    analysis = replace(ANALYSIS, audio=AudioInfo("a.wav", 10.0, "new", fingerprint="0a00"))
+    saved = Result(audio=AudioInfo("a.wav", 10.0, "old", fingerprint="0b00"), sections=[Section(0, 10)], key="C major")
+    assert with_sections(analysis, saved).key == "C major"
+    assert not given_sections(saved, analysis.audio).doubts
+    saved = replace(saved, audio=replace(saved.audio, fingerprint="000a"))
+    assert with_sections(analysis, saved).key is None
+    assert given_sections(saved, replace(analysis.audio, path=None)).doubts == ["it was made from other audio, a.wav"]

@@ -1,29 +1,24 @@
 """``msa chart``: from audio, and perhaps a user's own sections or chords, to a chart."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.harmony.spelling import Key, is_chord, transposed
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
-from msa_cli.results import Chart, Result, hints_in
+from msa_cli.results import Chart, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.tasks.inputs import (
     AudioSource,
     BarSource,
+    SectionSource,
     analyze_recording,
     given_beats,
-    is_same_audio,
-    misfits,
+    given_sections,
     open_recording,
-    saved_beats,
-    with_sections,
 )
 
 HIGHEST_CAPO = 12
@@ -36,7 +31,7 @@ def chart(
     *,
     transpose: int = 0,
     capo: int = 0,
-    sections: Result | str | os.PathLike[str] | None = None,
+    sections: SectionSource = None,
     sample_rate: float | None = None,
     bars: BarSource = None,
     overrides: Mapping[str, Any] | None = None,
@@ -57,24 +52,17 @@ def chart(
     The other arguments are those of ``analyze``. Sound with no harmony gets the chord ``N`` and no key.
     """
     check_pitch_options(transpose, capo)
-    settings, given = load_config(config, overrides), given_beats(bars)
-    recording, hints = open_recording(audio, sample_rate, settings, cache), hints_in(settings.bars.as_dict())
-    saved, source = sections, "the given result"
-    if saved is not None and not isinstance(saved, Result):
-        saved, source = read_annotation(Path(saved), duration=recording.info.duration), str(saved)
-    is_own = saved is not None and is_same_audio(saved, recording.info) and given is None and not hints
-    if saved and saved.chords and is_own:
-        _check_chords(saved, source)
-        return to_chart(replace(saved, audio=recording.info), transpose, capo)
-    own_bars = saved_beats(saved) if saved and is_own else None
+    settings = load_config(config, overrides)
+    beats = given_beats(bars)
+    recording = open_recording(audio, sample_rate, settings, cache)
+    given = given_sections(sections, recording.info)
+    if given and given.result.chords and given.brings_bars(recording.info, settings, beats):
+        _check_chords(given.result, str(given.source))
+        return to_chart(replace(given.result, audio=recording.info), transpose, capo)
     with serial_blas():
         # The harmony comes first, since the analysis may let go of the samples.
         harmony = with_chord_network(estimate_harmony(recording), recording, settings)
-        form = analyze_recording(recording, settings, own_bars or given)
-        if saved:
-            name = Path(source).name
-            doubts = [f"the sections from {name}: {doubt}" for doubt in misfits(saved, recording.info)]
-            form = replace(with_sections(form, saved, keep_bars=own_bars is not None), warnings=form.warnings + doubts)
+        form = analyze_recording(recording, settings, beats, given)
         return to_chart(with_harmony(form, harmony), transpose, capo)
 
 

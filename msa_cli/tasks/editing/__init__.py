@@ -1,1 +1,1 @@
-"""``msa excerpt``, ``msa fit`` and ``msa loop``: their arguments, and the edit that they return."""
+"""Cutting music by its form: ``msa excerpt``, ``msa fit``, ``msa loop`` and ``msa split``. Read ``task`` first."""

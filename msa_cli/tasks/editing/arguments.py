@@ -9,8 +9,7 @@ from msa_cli.audio.decode import MOST_SECONDS
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.read.rows import seconds
 from msa_cli.storage.text import clock
-from msa_cli.tasks.editing.selecting import TimeSpan, is_called, sections_called
-from msa_cli.tasks.editing.song import SourceSong
+from msa_cli.tasks.editing.song import SourceSong, TimeSpan, is_called, sections_called
 
 Selector = str | TimeSpan
 

@@ -17,8 +17,7 @@ from msa_cli.tasks.editing.joining import Joiner
 from msa_cli.tasks.editing.ordering import Passage, arrange
 from msa_cli.tasks.editing.plan import EditPlan, Splice, distinct
 from msa_cli.tasks.editing.searching import MOST_KEPT_SPANS, Jumps, Route, RouteRules, find_routes
-from msa_cli.tasks.editing.selecting import TimeSpan
-from msa_cli.tasks.editing.song import SourceSong, merged
+from msa_cli.tasks.editing.song import SourceSong, TimeSpan, merged
 
 _LEAST_QUALITY = 0.8  # of a join that is better than a fade
 _MOST_JUMPS, _MOST_OF_A_KIND = 500, 80
@@ -31,7 +30,7 @@ _FADE_COST, _LATE_START_COST = 6.0, 12.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitWishes:
+class FitConstraints:
     frames: int | None = None  # None for the natural length of ``form``
     kept: list[list[TimeSpan]] = field(default_factory=list)  # the spans of each name: all, or else one, are played
     dropped: list[TimeSpan] = field(default_factory=list)
@@ -39,22 +38,22 @@ class FitWishes:
     stretch: float = 0.0  # the share by which the tempo may change
 
 
-def plan_fits(song: SourceSong, wishes: FitWishes, count: int = 1) -> list[EditPlan]:
+def plan_fits(song: SourceSong, constraints: FitConstraints, count: int = 1) -> list[EditPlan]:
     """At least one plan and at most ``count``, the best first."""
-    lacking = (wishes.frames or 0) - len(song.samples)
-    if 0 <= lacking <= song.frame(_UNNOTICED_SILENCE) and not wishes.dropped and not wishes.form:
+    lacking = (constraints.frames or 0) - len(song.samples)
+    if 0 <= lacking <= song.frame(_UNNOTICED_SILENCE) and not constraints.dropped and not constraints.form:
         fade_out = fade_out_seconds(song, song.duration + lacking / song.rate, song.duration)
         return [EditPlan(0, len(song.samples) + lacking, fade_out=song.frame(fade_out))]
     joiner = Joiner(song) if len(song.beats) else None
-    if not wishes.form:
+    if not constraints.form:
         passages = [Passage(0.0, song.duration)]
     elif joiner:
-        passages = arrange(song, joiner, wishes.form)
+        passages = arrange(song, joiner, constraints.form)
     else:
         raise InputError("has no bars, so its sections cannot be put in another order")
-    if wishes.frames is None:
+    if constraints.frames is None:
         return [_as_arranged(song, passages)]
-    fitter = _Fitter(song, joiner, passages, wishes, wishes.frames)
+    fitter = _Fitter(song, joiner, passages, constraints, constraints.frames)
     for plans in fitter.attempts(count):
         if plans:
             return distinct(plans, count, song.frame(4 * song.bar_seconds))
@@ -71,16 +70,16 @@ def _as_arranged(song: SourceSong, passages: list[Passage]) -> EditPlan:
 
 class _Fitter:
     def __init__(
-        self, song: SourceSong, joiner: Joiner | None, passages: list[Passage], wishes: FitWishes, frames: int
+        self, song: SourceSong, joiner: Joiner | None, passages: list[Passage], constraints: FitConstraints, frames: int
     ) -> None:
-        self.song, self.joiner, self.passages, self.wishes = song, joiner, passages, wishes
+        self.song, self.joiner, self.passages, self.constraints = song, joiner, passages, constraints
         self.frames, self.length = frames, frames / song.rate
         # What to add to a time in each passage to get its time on the timeline
         self.offsets = np.cumsum([0.0, *(first.stop - second.start for first, second in pairwise(passages))])
-        self.ends = Ends(song, *self._first_and_last(), self.length, wishes.stretch * self.length)
+        self.ends = Ends(song, *self._first_and_last(), self.length, constraints.stretch * self.length)
         self.end = self.ends.stop + self.offsets[-1]
-        self.dropped = [(a + _SLACK, b - _SLACK) for a, b in merged(wishes.dropped) if b - a > 2 * _SLACK]
-        self.kept = [spans for spans in map(self._playable, wishes.kept) if spans]
+        self.dropped = [(a + _SLACK, b - _SLACK) for a, b in merged(constraints.dropped) if b - a > 2 * _SLACK]
+        self.kept = [spans for spans in map(self._playable, constraints.kept) if spans]
         self.shortest = max(0.5, min(1.9 * song.bar_seconds, self.length / 4, (self.end - self.ends.start) / 4))
         self._gather_jumps()
 
@@ -94,9 +93,11 @@ class _Fitter:
         if any(len(spans) > 1 for spans in self.kept):
             demands.append(([spans[: MOST_KEPT_SPANS // len(self.kept)] for spans in self.kept], fewer))
         # A fade can neither lengthen music nor leave out its middle, so then a poor join is the lesser evil.
-        needs_joins = self.length > self.end - self.ends.start or self.dropped or self.wishes.form
-        steps = [(_LEAST_QUALITY, False), *([(0.0, False)] if self.dropped or self.wishes.form else [])]
-        steps += [] if self.wishes.form else [(_LEAST_QUALITY, True), *([(0.0, True)] if needs_joins or every else [])]
+        needs_joins = self.length > self.end - self.ends.start or self.dropped or self.constraints.form
+        steps = [(_LEAST_QUALITY, False), *([(0.0, False)] if self.dropped or self.constraints.form else [])]
+        steps += (
+            [] if self.constraints.form else [(_LEAST_QUALITY, True), *([(0.0, True)] if needs_joins or every else [])]
+        )
         for least_quality, fading in steps:
             for kept, warnings in demands:
                 plans = self._search(kept, least_quality, fading, count)
@@ -106,7 +107,7 @@ class _Fitter:
         least = merged([min(spans, key=lambda span: span[1] - span[0]) for spans in self.kept])
         if (kept := sum(stop - start for start, stop in least)) > self.length:
             return f"what is to be kept lasts {clock(kept + 2 * _SLACK * len(least))}"
-        if self.wishes.form:
+        if self.constraints.form:
             return f"that form lasts {clock(self.end - self.ends.start)}, and no jumps within its sections get there"
         if not self.joiner:
             return "it has no bars to repeat or to skip"
@@ -118,10 +119,10 @@ class _Fitter:
         first, last = self.song.audible
         if sections := self.song.sections:
             first, last = max(first, min(sections[0].start, first + 3)), min(last, max(sections[-1].end, last - 3))
-        for begin, end in merged(self.wishes.dropped):
+        for begin, end in merged(self.constraints.dropped):
             start = end if begin < first + 1 < end else start
             stop = begin - 1e-3 if begin < last - 1 < end else stop
-        if not self.wishes.form and stop - start < 1 and self.wishes.dropped:
+        if not self.constraints.form and stop - start < 1 and self.constraints.dropped:
             raise InputError("nothing is left of it without what is to be dropped")
         return start, stop
 
@@ -222,7 +223,7 @@ class _Fitter:
         late_starts = [start - _SLACK for spans in kept for start, _ in spans] + [
             stop + _SLACK for _, stop in self.dropped
         ]
-        choruses = [] if self.wishes.form else song.choruses
+        choruses = [] if self.constraints.form else song.choruses
         return RouteRules(
             length=self.length,
             starts=dict.fromkeys(late_starts if fading else [], _LATE_START_COST) | {ends.start: 0.0},

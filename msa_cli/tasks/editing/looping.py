@@ -10,8 +10,7 @@ from msa_cli.storage.text import clock
 from msa_cli.tasks.editing.joining import Joiner
 from msa_cli.tasks.editing.ordering import boundary_joins
 from msa_cli.tasks.editing.plan import FAIR_QUALITY, EditPlan, Splice, distinct
-from msa_cli.tasks.editing.selecting import TimeSpan
-from msa_cli.tasks.editing.song import SourceSong
+from msa_cli.tasks.editing.song import SourceSong, TimeSpan
 
 _FEWEST_BARS, _SHORTEST = 4, 8.0  # of a loop of no given length, if the piece is long enough
 _LENGTH_TOLERANCE = 0.2  # of a given length

@@ -9,8 +9,7 @@ import numpy as np
 from msa_cli.results import Section
 from msa_cli.tasks.editing.joining import Joiner
 from msa_cli.tasks.editing.plan import Splice
-from msa_cli.tasks.editing.selecting import sections_called
-from msa_cli.tasks.editing.song import SourceSong
+from msa_cli.tasks.editing.song import SourceSong, sections_called
 
 _SLIDE_COST = 6.0  # for moving a join by a bar, on both of its sides, from the boundaries
 _MISPLACED_COST = 20.0  # for opening or closing with a section that does not open or close the piece

@@ -12,8 +12,7 @@ import numpy as np
 from msa_cli.audio.native import stretched
 from msa_cli.audio.tags import FileMetadata
 from msa_cli.results import Result
-from msa_cli.tasks.editing.plan import EditPlan
-from msa_cli.tasks.editing.rendering import render
+from msa_cli.tasks.editing.plan import EditPlan, render
 from msa_cli.tasks.editing.song import SourceSong
 
 if TYPE_CHECKING:

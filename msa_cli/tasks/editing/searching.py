@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from msa_cli.tasks.editing.selecting import TimeSpan
-from msa_cli.tasks.editing.song import merged, seconds_within
+from msa_cli.tasks.editing.song import TimeSpan, merged, seconds_within
 
 MOST_KEPT_SPANS = 62  # a bit for each
 _BEAM, _NARROW_BEAM = 500, 12  # routes; the narrow beam serves while the end is many jumps away

@@ -1,5 +1,7 @@
 """The music to be edited: its samples, and what an analysis says of them. Times are seconds."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +11,11 @@ from msa_cli.audio.level import frame_power
 from msa_cli.errors import InputError
 from msa_cli.results import SILENCE, Result, Section, beat_positions
 from msa_cli.storage.spool import MOST_IN_MEMORY, Signal, collected, pieces
-from msa_cli.tasks.editing.selecting import TimeSpan, is_called
+from msa_cli.storage.text import one_line
+
+TimeSpan = tuple[float, float]  # seconds
+
+_VARIANT = re.compile(r"[\d'′’″]+$")  # as in B' and chorus2
 
 LEVEL_RATE = 100  # values a second
 _AUDIBLE_DB = -35.0  # below the level of the loud passages
@@ -19,6 +25,22 @@ _CHORUS_NAMES = ("chorus", "refrain", "hook", "drop")
 _VOICE_MARGIN = 0.05  # seconds at either end of a sung line in which a cut harms no word
 
 _WORD_RISKS = ((-0.4, 0.0, 0.1), (0.0, 0.6, 1.0))  # by the seconds inside a sung span
+
+
+def is_called(section: Section, name: str) -> bool:
+    """Whether ``name`` is its label, its function, or a word of the label, in either case. B includes B'."""
+    label = section.label.casefold()
+    words = re.split(r"[\s,()_]+", re.sub(r"\b(pre|post)[\s_]+", r"\1-", label))
+    known = [label, (section.function or "").casefold(), *words, *(_VARIANT.sub("", word) for word in words)]
+    return name.casefold() in filter(None, known)
+
+
+def sections_called(sections: Sequence[Section], name: str) -> list[Section]:
+    """At least one section; if there is none, the error lists the names that there are."""
+    if called := [section for section in sections if is_called(section, name)]:
+        return called
+    names = dict.fromkeys(filter(None, (text for section in sections for text in (section.label, section.function))))
+    raise InputError(f"no section is called {name!r}; there are {one_line(', '.join(names)) or 'none'}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The functions that ``msa_cli`` offers for cutting music by its form."""
+"""The functions of ``msa excerpt``, ``msa fit`` and ``msa loop``."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from msa_cli.audio import mono, native
 from msa_cli.audio.decode import MOST_SECONDS
+from msa_cli.audio.fingerprint import fingerprint, sounds_different
 from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.config import Config
 from msa_cli.config.loading import ConfigSource, load_config
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.recording import Recording, file_hash, with_tags
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime import timed
@@ -28,14 +28,20 @@ from msa_cli.storage.text import clock
 from msa_cli.tasks.editing import arguments
 from msa_cli.tasks.editing.arguments import Selector
 from msa_cli.tasks.editing.excerpting import plan_excerpts
-from msa_cli.tasks.editing.fitting import FitWishes, plan_fits
+from msa_cli.tasks.editing.fitting import FitConstraints, plan_fits
 from msa_cli.tasks.editing.looping import plan_loops, repeated
 from msa_cli.tasks.editing.plan import FAIR_QUALITY, EditPlan
 from msa_cli.tasks.editing.result import Edit
 from msa_cli.tasks.editing.song import SourceSong
-from msa_cli.tasks.inputs import AudioSource, BarSource, analyze_recording, given_beats, misfits, open_recording
-
-ResultSource = Result | str | os.PathLike[str] | None
+from msa_cli.tasks.inputs import (
+    AudioSource,
+    BarSource,
+    SectionSource,
+    analyze_recording,
+    given_beats,
+    given_sections,
+    open_recording,
+)
 
 _MOST_REPEATS = 10_000
 
@@ -46,7 +52,7 @@ def excerpt(
     *,
     fade: float | str | None = None,
     alternatives: int = 0,
-    result: ResultSource = None,
+    result: SectionSource = None,
     config: ConfigSource = "default",
     sample_rate: float | None = None,
     bars: BarSource = None,
@@ -67,7 +73,8 @@ def excerpt(
 
     The other arguments are those of ``analyze``.
     """
-    seconds, count = arguments.checked_seconds("length", length), arguments.plan_count(alternatives)
+    seconds = arguments.checked_seconds("length", length)
+    count = arguments.plan_count(alternatives)
     fade = None if fade is None else arguments.checked_seconds("fade", fade, least=0)
     with _editing("excerpt", audio, result, config, sample_rate, bars, overrides, cache) as source:
         return source.edit(plan_excerpts(source.song, source.song.frame(seconds), fade=fade, count=count), count)
@@ -82,7 +89,7 @@ def fit(
     form: str | Sequence[str] | None = None,
     stretch: float = 0.0,
     alternatives: int = 0,
-    result: ResultSource = None,
+    result: SectionSource = None,
     config: ConfigSource = "default",
     sample_rate: float | None = None,
     bars: BarSource = None,
@@ -104,19 +111,20 @@ def fit(
     The other arguments are those of ``excerpt``. If no good edit exists, the music fades out, and ``warnings`` says so.
     A length that cannot be met raises an ``InputError``.
     """
-    kept, dropped, count = arguments.selectors(keep), arguments.selectors(drop), arguments.plan_count(alternatives)
+    kept, dropped = arguments.selectors(keep), arguments.selectors(drop)
+    count = arguments.plan_count(alternatives)
     arguments.check_fit(length, kept, dropped, form, stretch)
     seconds = None if length is None else arguments.checked_seconds("length", length)
     with _editing("fit", audio, result, config, sample_rate, bars, overrides, cache) as source:
         song = source.song
-        wishes = FitWishes(
+        constraints = FitConstraints(
             frames=None if seconds is None else song.frame(seconds),
             kept=[arguments.spans_named(song, name) for name in kept],
             dropped=[span for name in dropped for span in arguments.spans_named(song, name)],
             form=arguments.form_names(form),
             stretch=stretch / 100,
         )
-        return source.edit(plan_fits(song, wishes, count), count)
+        return source.edit(plan_fits(song, constraints, count), count)
 
 
 def loop(
@@ -126,7 +134,7 @@ def loop(
     section: Selector | None = None,
     repeat: int = 1,
     alternatives: int = 0,
-    result: ResultSource = None,
+    result: SectionSource = None,
     config: ConfigSource = "default",
     sample_rate: float | None = None,
     bars: BarSource = None,
@@ -145,7 +153,8 @@ def loop(
     The other arguments are those of ``excerpt``.
     """
     seconds = None if length is None else arguments.checked_seconds("length", length)
-    times, count = arguments.checked_count("repeat", repeat, 1, _MOST_REPEATS), arguments.plan_count(alternatives)
+    times = arguments.checked_count("repeat", repeat, 1, _MOST_REPEATS)
+    count = arguments.plan_count(alternatives)
     with _editing("loop", audio, result, config, sample_rate, bars, overrides, cache) as source:
         spans = None if section is None else arguments.spans_named(source.song, section)
         plans = [repeated(plan, times) for plan in plan_loops(source.song, spans=spans, length=seconds, count=count)]
@@ -179,7 +188,7 @@ class _EditSource:
 def _editing(
     task: str,
     audio: AudioSource,
-    given: ResultSource,
+    sections: SectionSource,
     config: ConfigSource,
     sample_rate: float | None,
     bars: BarSource,
@@ -195,18 +204,19 @@ def _editing(
         raise ConfigError("sample_rate is for samples; a file has its own" if path else "samples need a sample_rate")
     with timed("samples"), encoded.as_file() if encoded else nullcontext(path) as file:
         if file:
-            stream, metadata = native.open_stream(file), read_metadata(file)
+            stream = native.open_stream(file)
         else:
-            stream, metadata = (
-                native.as_stream(mono.sample_blocks(cast(ArrayLike, audio), sample_rate or 0)),
-                FileMetadata(),
-            )
+            stream = native.as_stream(mono.sample_blocks(cast(ArrayLike, audio), sample_rate or 0))
+        metadata = read_metadata(file) if file else FileMetadata()
         precision = np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32
         samples = collected(stream.blocks, stream.channels, precision)
     info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
-    result, warnings = _given_result(given, info)
-    # The beats of a result of another length are those of another recording.
-    if result is None or bars is not None or not result.downbeats or abs(result.duration - info.duration) > 1:
+    if sections is not None:
+        info = replace(info, fingerprint=fingerprint(mono.from_frames(samples, stream.rate).samples))
+    given = given_sections(sections, replace(info, path=None))  # a copy under another name is the same music
+    result = given.result if given else None
+    warnings = given.warnings if given else []
+    if result is None or bars is not None or not _has_bars_of(result, info):
         beats = given_beats(bars)
         with serial_blas():
             if path and len(stream.layouts) == 1:
@@ -217,7 +227,8 @@ def _editing(
         warnings += found.warnings
         result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
     else:
-        result, warnings = replace(result, audio=info), warnings + stream.warnings
+        result = replace(result, audio=info)
+        warnings += stream.warnings
     try:
         with serial_blas(), timed(task):
             yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)
@@ -237,12 +248,8 @@ def _decoded_recording(path: Path, samples: Signal, stream: native.Stream, setti
         return recording
 
 
-def _given_result(given: ResultSource, audio: AudioInfo) -> tuple[Result | None, list[str]]:
-    """The result, and warnings if it was repaired or does not fit the audio."""
-    if given is None:
-        return None, []
-    audio = replace(audio, path=None)  # a copy in another format, or under another name, is the same music
-    if isinstance(given, Result):
-        return given, misfits(given, audio)
-    result = read_annotation(Path(given), duration=audio.duration)
-    return result, [f"the sections from {Path(given).name}: {warning}" for warning in misfits(result, audio)]
+def _has_bars_of(result: Result, audio: AudioInfo) -> bool:
+    """The beats of a result of another length or sound are those of another recording."""
+    if abs(result.duration - audio.duration) > 1 or sounds_different(audio.fingerprint, result.audio.fingerprint):
+        return False
+    return bool(result.downbeats)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +10,18 @@ from msa_cli.audio import native
 from msa_cli.audio.encode import unclipped
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
-from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
-from msa_cli.results import Analysis, Result, hints_in
+from msa_cli.results import Analysis, Result
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.structure.patterns.stage import decompose_spectra
 from msa_cli.tasks.inputs import (
     BarSource,
+    SectionSource,
     analyze_recording,
     given_beats,
-    is_same_audio,
-    misfits,
+    given_sections,
     open_recording,
-    saved_beats,
-    with_sections,
 )
 from msa_cli.tasks.page.html import render_page
 
@@ -41,7 +38,7 @@ def make_page(
     audio: str | os.PathLike[str],
     config: ConfigSource = "default",
     *,
-    sections: Result | str | os.PathLike[str] | None = None,
+    sections: SectionSource = None,
     bars: BarSource = None,
     patterns: bool = True,
     chords: bool = False,
@@ -55,38 +52,20 @@ def make_page(
     one-bar patterns out. ``chords=True`` finds the key and the chords; a chart of this audio brings its own.
     The other arguments are those of ``analyze``, but ``audio`` must be a file.
     """
-    path, settings = Path(audio), load_config(config, overrides)
-    if sections is None:
-        analysis = _analyzed(path, settings, bars, cache)
-        analysis = _with_chords(analysis, path, settings, cache) if chords else analysis
-        html = page_of(analysis, path, patterns=patterns, config=settings, cache=cache)
-        return HtmlPage(html, [f"{path}: {warning}" for warning in analysis.warnings])
-
-    info = open_recording(path, None, settings, cache).info
-    if isinstance(sections, Result):
-        saved, source = sections, Path("the given result")
-    else:
-        saved, source = read_annotation(Path(sections), duration=info.duration), Path(sections)
-    other_bars_wanted = bars is not None or hints_in(settings.bars.as_dict())
-    own_bars = saved_beats(saved) if is_same_audio(saved, info) and not other_bars_wanted else None
-    analysis = _analyzed(path, settings, own_bars or bars, cache)
-    doubts = misfits(saved, info)
-    shown = replace(
-        with_sections(analysis, saved, keep_bars=own_bars is not None),
-        warnings=[*analysis.warnings, *(f"the sections from {source.name}: {doubt}" for doubt in doubts)],
-    )
-    if saved.chords and is_same_audio(saved, info):
-        shown = replace(shown, key=saved.key, keys=saved.keys, chords=saved.chords)
-    elif chords:
-        shown = _with_chords(shown, path, settings, cache)
-    warnings = [*(f"{path}: {warning}" for warning in analysis.warnings), *(f"{source}: {doubt}" for doubt in doubts)]
-    return HtmlPage(page_of(shown, path, patterns=patterns, config=settings, cache=cache), warnings)
-
-
-def _with_chords(analysis: Analysis, audio: Path, settings: Config, cache: bool) -> Analysis:
-    recording = open_recording(audio, None, settings, cache)
+    path = Path(audio)
+    settings = load_config(config, overrides)
+    beats = given_beats(bars)
     with serial_blas():
-        return with_harmony(analysis, with_chord_network(estimate_harmony(recording), recording, settings))
+        recording = open_recording(path, None, settings, cache)
+        given = given_sections(sections, recording.info)
+        analysis = analyze_recording(recording, settings, beats, given)
+        if chords and not analysis.chords:
+            harmony = with_chord_network(estimate_harmony(recording), recording, settings)
+            analysis = with_harmony(analysis, harmony)
+    warnings = [f"{path}: {warning}" for warning in analysis.warnings if not (given and warning in given.warnings)]
+    if given:
+        warnings += [f"{given.source}: {doubt}" for doubt in given.doubts]
+    return HtmlPage(page_of(analysis, path, patterns=patterns, config=settings, cache=cache), warnings)
 
 
 def page_of(
@@ -100,8 +79,3 @@ def page_of(
         with timed("page"):
             stream = unclipped(lambda: native.open_stream(audio), Path("page.mp3"), shown=f"the page of {audio}")
             return render_page(result, stream, recording.samples, found)
-
-
-def _analyzed(audio: Path, settings: Config, bars: BarSource, cache: bool) -> Analysis:
-    with serial_blas():
-        return analyze_recording(open_recording(audio, None, settings, cache), settings, given_beats(bars))

@@ -1,13 +1,19 @@
 """``segment_bars``: sections from a user's own features, with no audio."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from msa_cli._version import __version__
-from msa_cli.bars.beats import bar_edges
+from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config, load_config, unused
+from msa_cli.config.loading import ConfigSource
+from msa_cli.errors import InputError
 from msa_cli.results import AudioInfo, Result
+from msa_cli.runtime.threads import serial_blas
 from msa_cli.structure import similarity
 from msa_cli.structure.decomposition import decompose, raw_similarity
 from msa_cli.structure.published import block_sections
@@ -23,7 +29,32 @@ _WITHOUT_AUDIO: dict[str, object] = {
 }
 
 
-def segment_features(features: np.ndarray, downbeats: np.ndarray, asked: Config) -> Result:
+def segment_bars(
+    features: ArrayLike,
+    downbeats: ArrayLike,
+    config: ConfigSource = "default",
+    *,
+    overrides: Mapping[str, Any] | None = None,
+) -> Result:
+    """Find sections from your own features.
+
+    ``features`` has a row for each bar. ``downbeats`` are the bars' starts in seconds, with or without the end
+    of the last. Nonnegative (bars, bands, frames) features are decomposed as audio is; others are compared as
+    they are: by their cosine under ``paper``, as the rows of Q are there, and by CBM's Gaussian kernel by default.
+    The score is always the published one, because the learned one needs audio.
+    """
+    settings = load_config(config, overrides)
+    times = Beats.from_downbeats(downbeats).times
+    rows = np.asarray(features)
+    if rows.dtype.kind not in "fiub" or rows.ndim < 2 or not rows.size or not np.isfinite(rows).all():
+        raise InputError(f"features must be finite numbers with a row for each bar, not {rows.dtype}{rows.shape}")
+    if len(times) < 2 or len(times) - len(rows) not in (0, 1):
+        raise InputError(f"{len(rows)} rows of features need as many downbeats, or one more, not {len(times)}")
+    with serial_blas():
+        return _segment(rows.astype(np.float64), times, settings)
+
+
+def _segment(features: np.ndarray, downbeats: np.ndarray, asked: Config) -> Result:
     """Sections from (bars, ...) ``features`` by the published score. The provenance holds the settings that ran."""
     is_tensor = features.ndim == 3 and features.min() >= 0
     config = _as_run(asked, is_tensor)
@@ -46,8 +77,10 @@ def segment_features(features: np.ndarray, downbeats: np.ndarray, asked: Config)
 
 
 def _as_run(config: Config, is_tensor: bool) -> Config:
-    """Features that cannot be decomposed are compared by the Gaussian kernel of CBM."""
-    kind = "cbm" if config.similarity.kind == "ntd" and not is_tensor else config.similarity.kind
+    """The settings that run without audio."""
+    kind = config.similarity.kind
+    if kind == "ntd" and not is_tensor:
+        kind = "cosine" if config.segmentation.score == "blocks" else "cbm"
     return load_config(config, _WITHOUT_AUDIO | {"similarity.kind": kind})
 
 

@@ -1,22 +1,20 @@
-"""The functions of ``msa segment`` and ``msa bars``, and the same search on a user's own features."""
+"""The functions of ``msa segment`` and ``msa bars``."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from msa_cli import pipeline
-from msa_cli.bars.beats import Beats
 from msa_cli.config import load_config, unused
 from msa_cli.config.loading import ConfigSource
-from msa_cli.errors import InputError
-from msa_cli.results import Analysis, Result, hints_in
+from msa_cli.features.energy import band_powers, energies
+from msa_cli.recording import Recording
+from msa_cli.results import SILENCE, Analysis, Result, Section, hints_in
+from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.tasks.inputs import AudioSource, BarSource, analyze_recording, given_beats, noting_unused, open_recording
-from msa_cli.tasks.segment import own_features
-from msa_cli.tasks.segment.additions import Additions
 
 
 def analyze(
@@ -51,11 +49,20 @@ def analyze(
     Audio with no sections to find, such as silence, gives one section and says why in ``warnings``.
     Whatever cannot be used raises an ``MsaError``.
     """
-    settings, given = load_config(config, overrides), given_beats(bars)
+    settings = load_config(config, overrides)
+    given = given_beats(bars)
     with serial_blas():
         recording = open_recording(audio, sample_rate, settings, cache)
-        additions = Additions.hear(recording, key=key, energy=energy)
-        return additions.added_to(analyze_recording(recording, settings, given))
+        # These come first, since the analysis may let go of the samples.
+        found_key = _main_key(recording) if key else None
+        powers = _band_powers(recording) if energy else None
+        analysis = analyze_recording(recording, settings, given)
+    if key:
+        warnings = [] if found_key else ["no harmony was heard, so there is no key"]
+        analysis = replace(analysis, key=found_key, warnings=[*analysis.warnings, *warnings])
+    if powers is not None:
+        analysis = replace(analysis, sections=_with_energy(analysis.sections, powers))
+    return analysis
 
 
 def track_bars(
@@ -68,31 +75,30 @@ def track_bars(
     cache: bool = True,
 ) -> Result:
     """Find the beats, downbeats and tempo alone. The arguments are those of ``analyze``."""
-    settings, given = load_config(config, overrides), given_beats(bars)
+    settings = load_config(config, overrides)
+    given = given_beats(bars)
     with serial_blas():
         result = pipeline.find_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
     result = noting_unused(result, settings, unused.unread_by_bars, given)
     return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
 
 
-def segment_bars(
-    features: ArrayLike,
-    downbeats: ArrayLike,
-    config: ConfigSource = "default",
-    *,
-    overrides: Mapping[str, Any] | None = None,
-) -> Result:
-    """Find sections from your own features.
+def _main_key(recording: Recording) -> str | None:
+    from msa_cli.harmony.stage import find_key
 
-    ``features`` has a row for each bar. ``downbeats`` are the bars' starts in seconds, with or without the end
-    of the last. Nonnegative (bars, bands, frames) features are decomposed as audio is; others are compared as
-    they are. The score is always the published one, because the learned one needs audio.
-    """
-    settings, times = load_config(config, overrides), Beats.from_downbeats(downbeats).times
-    rows = np.asarray(features)
-    if rows.dtype.kind not in "fiub" or rows.ndim < 2 or not rows.size or not np.isfinite(rows).all():
-        raise InputError(f"features must be finite numbers with a row for each bar, not {rows.dtype}{rows.shape}")
-    if len(times) < 2 or len(times) - len(rows) not in (0, 1):
-        raise InputError(f"{len(rows)} rows of features need as many downbeats, or one more, not {len(times)}")
-    with serial_blas():
-        return own_features.segment_features(rows.astype(np.float64), times, settings)
+    return find_key(recording)
+
+
+def _band_powers(recording: Recording) -> np.ndarray:
+    """(frames, bands), for ``_with_energy``."""
+    with timed("energy"):
+        kept = recording.cached("band powers", None, lambda: {"powers": band_powers(recording.samples, recording.rate)})
+    return kept["powers"]
+
+
+def _with_energy(sections: list[Section], powers: np.ndarray) -> list[Section]:
+    found = energies(powers, Recording.rate, [(section.start, section.end) for section in sections])
+    return [
+        replace(section, energy=0.0 if section.label == SILENCE else round(energy, 2))
+        for section, energy in zip(sections, found, strict=True)
+    ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from msa_cli import ConfigError, InputError, Section, excerpt, fit, loop
-from msa_cli.tasks.editing.rendering import crossfade
+from msa_cli.tasks.editing.plan import crossfade
 from msa_cli.tasks.editing.searching import Jumps, RouteRules, find_routes
 
 BAR_FRAMES = 4 * 5512

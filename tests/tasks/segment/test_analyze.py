@@ -95,3 +95,11 @@ def test_own_features(shape):
 def test_samples_need_a_rate():
     with pytest.raises(msa_cli.ConfigError, match="sample_rate"):
         msa_cli.analyze(np.zeros(9))
+
+
+def test_the_rows_of_q_give_the_papers_sections(demo_wav, networks):
+    analysis = msa_cli.analyze(demo_wav, "paper")
+    again = msa_cli.segment_bars(analysis.fits[0].factors[-1], analysis.bar_edges, "paper")
+    assert again.provenance["config"]["similarity"]["kind"] == "cosine"
+    within_the_bars = [section.start for section in analysis.sections if section.start < analysis.bar_edges[-1]]
+    assert [section.start for section in again.sections] == within_the_bars
