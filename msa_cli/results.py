@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 SCHEMA = 1
 _SAME_BEAT = 0.07  # seconds
+LONGEST_BEAT = 2.05  # seconds; a longer time between two beats has no beat
 SILENCE = "silence"
 METRE_FIELDS = ("signature", "tempo", "beats_per_bar", "subdivision", "pulses", "relation")
 HINTS = ("bpm", "beats_per_bar", "downbeats")  # each is a setting of the group `bars`

@@ -14,7 +14,7 @@ import msa_cli
 from msa_cli import Section, formats
 from msa_cli.cli import run
 from msa_cli.formats.read.annotations import read_annotation
-from msa_cli.formats.write import terminal
+from msa_cli.formats.write import display
 from msa_cli.results import AudioInfo, MixTrack
 
 SECTIONS = [
@@ -92,7 +92,7 @@ def test_the_table_shows_the_voice_and_is_read_back(result, tmp_path, functions)
         *("voice", "0%", "75%", "100%", "-")
     ]
     assert read_annotation(tmp_path / "a.txt").sections[:3] == sections
-    assert terminal.timeline(result, 10)[-2].plain == "   ♪♪♪♪♪  "
+    assert display.timeline(result, 10)[-2].plain == "   ♪♪♪♪♪  "
 
 
 def test_importing_the_package_loads_no_higher_layer():

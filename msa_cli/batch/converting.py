@@ -1,6 +1,5 @@
 """``msa convert``: saved results and annotations in other formats."""
 
-import importlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,15 +12,11 @@ from msa_cli.batch.naming import InputFile
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
 from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError, OutputError
-from msa_cli.formats import FORMATS, LINKING, SERATO, Format, with_times_for
-from msa_cli.formats.write.exporting import shifted
+from msa_cli.formats import FORMATS, SERATO, Format, format_by_suffix, with_times_for
+from msa_cli.formats.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
-
-# The writers whose ``track`` and ``collection`` put many songs in one file, with its name in a folder, if it has one.
-_COLLECTIONS = {"rekordbox": "rekordbox.xml", "traktor": "traktor.nml", "csv_table": None}
-_WITHOUT_SECTIONS = ("json_result", "jsonl", "jams", "midi", "rekordbox", "traktor")  # these have a use for beats alone
 
 
 def convert(
@@ -53,7 +48,7 @@ def convert(
     destination = _destination(output, formats, outputs, several).shifted(offset, fps)
     collections = _collections(destination) if several else {}
     each = replace(destination, formats=[chosen for chosen in destination.formats if chosen not in collections])
-    if any(chosen.module in LINKING for chosen in destination.formats):
+    if any(chosen.links_audio for chosen in destination.formats):
         songs = list(_located(songs, finder, outputs, tally))
     placed = list(_placed(songs, lambda _: each, outputs, tally))
     outputs.check(filter(None, {destination.file, *collections.values()}))
@@ -69,17 +64,16 @@ def convert(
                     else:
                         add(content)
     for chosen, path in collections.items():
-        writer = importlib.import_module(f"msa_cli.formats.write.{chosen.module}")
+        assert chosen.collection
         tracks = []
         for song in songs:
             with _reported(tally):
                 result = _result_for(song, chosen)
-                tracks.append(
-                    writer.track(with_times_for(result if chosen.module in LINKING else _named(song, finder), chosen))
-                )
+                named = result if chosen.links_audio else _named(song, finder)
+                tracks.append(chosen.collection.track(with_times_for(named, chosen)))
         if tracks:
             with Destination([chosen], path).stream(outputs, tally.show) as add:
-                add(writer.collection(tracks).encode(errors="backslashreplace"))
+                add(chosen.collection.write(tracks).encode(errors="backslashreplace"))
 
 
 def _located(songs: Sequence[Saved], finder: AudioFinder, outputs: Outputs, tally: Tally) -> Iterator[Saved]:
@@ -99,7 +93,7 @@ def _tag_copies(
     songs: Sequence[Saved], output: str | None, outputs: Outputs, tally: Tally, *, offset: float, several: bool
 ) -> None:
     """Copy the audio of each song, with Serato's tags. In a folder, a copy is named as its result is."""
-    from msa_cli.formats.write.serato import save_copy
+    from msa_cli.formats.dj.serato import save_copy
 
     if output is None or output == "-":
         raise ConfigError("-f serato writes copies of the audio: give -o DIR")
@@ -149,10 +143,10 @@ def _is_output(path: Path, *, output: str | None, formats: Sequence[str], output
 
 def _collections(destination: Destination) -> dict[Format, Path | None]:
     """The formats that take all songs together, each with its file, or None for stdout."""
-    together = [chosen for chosen in destination.formats if chosen.module in _COLLECTIONS]
-    if not (folder := destination.folder):
-        return dict.fromkeys(together, destination.file)
-    return {chosen: folder / name for chosen in together if (name := _COLLECTIONS[chosen.module])}
+    together = {chosen: chosen.collection.file_name for chosen in destination.formats if chosen.collection}
+    if folder := destination.folder:
+        return {chosen: folder / name for chosen, name in together.items() if name}
+    return dict.fromkeys(together, destination.file)
 
 
 def _named(song: Saved, finder: AudioFinder) -> Result:
@@ -167,9 +161,9 @@ def _named(song: Saved, finder: AudioFinder) -> Result:
 
 
 def _result_for(song: Saved, chosen: Format) -> Result:
-    if not song.result.sections and chosen.module not in _WITHOUT_SECTIONS:
-        raise InputError(f"{song.source}: holds no sections")
-    return song.located if song.located and chosen.module in LINKING else song.result
+    if chosen.needs and not getattr(song.result, chosen.needs):
+        raise InputError(f"{song.source}: holds no {chosen.needs}")
+    return song.located if song.located and chosen.links_audio else song.result
 
 
 @contextmanager
@@ -199,11 +193,11 @@ def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally, is_output: Cal
 
 def _destination(output: str | None, names: Sequence[str], outputs: Outputs, several: bool) -> Destination:
     """As for every command, except that one file or stdout can take several results in some formats."""
-    fitting = [name for name, known in FORMATS.items() if (output or "").lower().endswith(known.suffix)]
-    asked = set(names) or set(sorted(fitting, key=lambda name: len(FORMATS[name].suffix))[-1:])
-    collecting = [{name} for name, known in FORMATS.items() if known.module in (*_COLLECTIONS, "jsonl")]
-    together = asked in collecting and (output in (None, "-") or bool(Path(output or "").suffix))
-    if several and not together and asked and not names and not Destination.choose(output, names, outputs).folder:
-        suffixes = ", ".join(FORMATS[name].suffix for [name] in collecting)
-        raise ConfigError(f"{output}: only {suffixes} hold several results; give -o DIR -f {asked.pop()}")
+    by_suffix = format_by_suffix(Path(output or ""), FORMATS)
+    collecting = {name: known.suffix for name, known in FORMATS.items() if known.collection or name == "jsonl"}
+    asked = set(names) or {by_suffix or ""}
+    together = len(asked) == 1 and asked <= collecting.keys() and (output in (None, "-") or Path(output or "").suffix)
+    if several and not together and by_suffix and not names and not names_a_folder(output or ""):
+        suffixes = ", ".join(collecting.values())
+        raise ConfigError(f"{output}: only {suffixes} hold several results; give -o DIR -f {by_suffix}")
     return Destination.choose(output, names, outputs, several=several and not together)

@@ -10,8 +10,8 @@ from pathlib import Path
 from msa_cli.batch.naming import InputFile, free_name
 from msa_cli.batch.tally import LOG
 from msa_cli.errors import ConfigError
-from msa_cli.formats import FORMATS, Format, format_of, render, with_fps, with_offset
-from msa_cli.formats.write import terminal
+from msa_cli.formats import FORMATS, Format, format_of, render
+from msa_cli.formats.write import display
 from msa_cli.results import Result
 from msa_cli.storage.atomic import atomic_file
 from msa_cli.storage.outputs import Outputs
@@ -19,8 +19,6 @@ from msa_cli.storage.record import Origin, entries_of, real
 from msa_cli.storage.stamps import stamp_of
 
 Show = Callable[[bytes], object]  # prints on stdout
-
-_FOR_READING = ("table", "chart.text")  # several results may follow each other in these
 
 
 def names_a_folder(output: str) -> bool:
@@ -57,10 +55,10 @@ class Destination:
             if len(names) > 1:
                 raise ConfigError("several formats need a folder: give -o DIR")
             name = names[0] if names else "table"
-            if several and known[name].module not in (*_FOR_READING, "jsonl"):
+            if several and known[name].separator is None:
                 advice = ", or use -f jsonl" if "jsonl" in known else ""
                 raise ConfigError(f"several results as {name} need a folder: give -o DIR{advice}")
-            return cls([known[name]], terminal=terminal.has_colour())
+            return cls([known[name]], terminal=display.has_colour())
         path = Path(output)
         in_one_file = path.suffix.lower() == ".jsonl" and names in ([], ["jsonl"]) and "jsonl" in known
         if (several and not in_one_file) or len(names) > 1 or names_a_folder(output):
@@ -69,7 +67,12 @@ class Destination:
 
     def shifted(self, offset: float | None, fps: float | None = None) -> "Destination":
         """Apply ``--offset`` and ``--fps``."""
-        return replace(self, formats=with_fps(with_offset(self.formats, offset), fps))
+        if offset and not any(chosen.takes_offset for chosen in self.formats):
+            raise ConfigError("--offset is for exports: json and jsonl always count from the start of the audio")
+        if fps is not None and not any(chosen.for_video for chosen in self.formats):
+            raise ConfigError("--fps is for video editors: give -f edl or -f premiere")
+        formats = [replace(chosen, offset=offset) if chosen.takes_offset else chosen for chosen in self.formats]
+        return replace(self, formats=[replace(chosen, fps=fps) if chosen.for_video else chosen for chosen in formats])
 
     def paths(self, stem: str) -> list[Path]:
         """The files that a result named ``stem`` goes to."""
@@ -88,12 +91,8 @@ class Destination:
 
     def rendered(self, result: Result, stem: str) -> list[bytes]:
         """The result in each format. In a batch, this runs in the worker."""
-        if self.terminal and self.formats[0].module == "table":
-            return [terminal.render(result).encode()]
-        if self.terminal and self.formats[0].module == "chart.text":
-            from msa_cli.formats.write.chart import text
-
-            return [text.render(result, colour=True).encode()]
+        if self.terminal and (in_colour := self.formats[0].in_colour):
+            return [in_colour(result).encode()]
         return [render(result, chosen, path) for chosen, path in zip_longest(self.formats, self.paths(stem))]
 
     @contextmanager
@@ -109,10 +108,10 @@ class Destination:
                     add = stack.enter_context(atomic_file(self.file)).write
                 elif add is None:
                     add = show
-                elif self.formats[0].module in _FOR_READING:
-                    content = b"\n" + content
+                else:
+                    content = (self.formats[0].separator or b"") + content
                 add(content)
 
             yield write
-        if add and self.file and self.formats[0].module == "rekordbox" and "rekordbox" not in self.file.name.lower():
+        if add and self.file and self.formats[0].name == "rekordbox" and "rekordbox" not in self.file.name.lower():
             LOG.warning("%s: is rekordbox's XML; -f premiere gives Premiere's", self.file)

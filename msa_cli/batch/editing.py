@@ -34,7 +34,7 @@ class EditJob(Job):
         return files + [(path, False) for path in self.extras.targets]
 
     def options(self) -> dict[str, Any]:
-        names = sorted(chosen.module for chosen in self.destination.formats)
+        names = sorted(chosen.name for chosen in self.destination.formats)
         return {**self.arguments, "formats": names, "fps": self.fps, "points": self.points}
 
     def work(self, source: InputFile, made: Made) -> None:
@@ -62,7 +62,7 @@ class EditJob(Job):
             with self.writing(source, made, self.extras.plot) as due:
                 if due:
                     save_figure(self.extras.plot, edit.plot())
-        shown = "table" if self._files(source, 0) else self.destination.formats[0].module
+        shown = "table" if self._files(source, 0) else self.destination.formats[0].name
         made.printed = writing.rendered(edit, shown, fps=self.fps, points=self.points)
         made.printed += b"\n" * bool(self.destination.folder)
 
@@ -72,7 +72,7 @@ class EditJob(Job):
         paths = self.destination.paths(f"{source.name}.{self.task}{mark}")
         if file := self.destination.file:
             paths = [file.with_stem(file.stem + mark)]
-        files = zip(paths, (chosen.module for chosen in self.destination.formats), strict=False)
+        files = zip(paths, (chosen.name for chosen in self.destination.formats), strict=False)
         return [(path, name) for path, name in files if not number or name not in ("json", "table")]
 
 
@@ -93,7 +93,7 @@ class SplitJob(Job):
         return []  # their names depend on the sections
 
     def options(self) -> dict[str, Any]:
-        return {"format": self.destination.formats[0].module, "only": self.only, "subfolders": self.subfolders}
+        return {"format": self.destination.formats[0].name, "only": self.only, "subfolders": self.subfolders}
 
     def listing(self, paths: Iterable[Path]) -> bytes:
         return "".join(f"{one_line(str(path))}\n" for path in sorted(paths)).encode(errors="backslashreplace")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.figures.drawing import figure_format
+from msa_cli.formats.figures.drawing import figure_format, save_figure
+from msa_cli.formats.write.data import save_arrays
 from msa_cli.results import Analysis, MetreAnalysis
 
 
@@ -39,26 +40,16 @@ class Extras:
     def write(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
         """Write one of the ``targets`` of an analysis."""
         if path is self.save_arrays:
-            from msa_cli.formats.write.arrays import save_arrays
-
             save_arrays(analysis, path)
         elif path is self.sonify:
             from msa_cli.formats.write.sonified import save_sonified
 
             save_sonified(path, analysis, audio, downbeats=self.sonify_downbeats)
         else:
-            self._draw(path, analysis, audio)
+            from msa_cli.formats.read.annotations import read_annotation
+            from msa_cli.writers import plot
 
-    def _draw(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
-        from msa_cli.audio import mono
-        from msa_cli.formats.figures.form import save_form_figure
-        from msa_cli.formats.read.annotations import read_annotation
-        from msa_cli.tasks.metre.figure import save_metre_figure
-
-        reference = read_annotation(self.reference, duration=analysis.duration) if self.reference else None
-        for warning in reference.warnings if reference else ():
-            logging.getLogger("msa_cli").warning("warning: %s: %s", self.reference, warning)
-        if isinstance(analysis, MetreAnalysis):
-            save_metre_figure(path, analysis, reference)
-        else:
-            save_form_figure(path, analysis, mono.from_file(audio).samples, reference)
+            reference = read_annotation(self.reference, duration=analysis.duration) if self.reference else None
+            for warning in reference.warnings if reference else ():
+                logging.getLogger("msa_cli").warning("warning: %s: %s", self.reference, warning)
+            save_figure(path, plot(analysis, reference, audio))

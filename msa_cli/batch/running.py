@@ -16,7 +16,7 @@ from msa_cli.batch.tally import LOG, Tally
 from msa_cli.batch.workers import Outcome, Workers, in_order
 from msa_cli.batch.workers.outcome import WorkerError
 from msa_cli.errors import ConfigError, ModelError, OutputError, reason
-from msa_cli.formats.write.jsonl import failure_line
+from msa_cli.formats.write.data import failure_line
 from msa_cli.results import hints_in
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
@@ -54,7 +54,7 @@ class Batch:
         if self.several:
             frames = [Path(name) for name in [job.config.segmentation.features] if name]
             require_name_in([*job.inputs, *frames, *job.extras.targets])
-        if self.list_failures and (destination.folder or destination.formats[0].module != "jsonl"):
+        if self.list_failures and (destination.folder or destination.formats[0].name != "jsonl"):
             raise ConfigError("--list-failures is for JSON Lines: give -f jsonl with no folder, or -o FILE.jsonl")
         shared = self.several or not job.writes_audio  # a folder of one song's audio holds nothing else
         folder = None

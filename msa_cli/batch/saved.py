@@ -13,10 +13,10 @@ from msa_cli.batch.finding import Walk, is_hidden, looks_like_audio
 from msa_cli.batch.inputs import spooled
 from msa_cli.errors import InputError, reason
 from msa_cli.formats import FORMATS
+from msa_cli.formats.exporting import warn
 from msa_cli.formats.read import json_result
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_beats
-from msa_cli.formats.write.exporting import warn
 from msa_cli.results import Result
 from msa_cli.storage.record import Origin
 from msa_cli.storage.stamps import file_digest

@@ -10,7 +10,7 @@ from msa_cli.batch.job import AnalysisJob
 from msa_cli.batch.running import Batch
 from msa_cli.cli import options, talk
 from msa_cli.cli.batching import batch_options
-from msa_cli.formats import CHART_FORMATS
+from msa_cli.tasks.chart.writers import CHART_FORMATS
 
 if TYPE_CHECKING:
     from msa_cli.config import Config

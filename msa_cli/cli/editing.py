@@ -15,7 +15,7 @@ from msa_cli.cli import options
 from msa_cli.cli.batching import batch_options
 from msa_cli.cli.fps import fps_option
 from msa_cli.errors import ConfigError
-from msa_cli.formats import Format
+from msa_cli.formats import FORMATS, Format
 from msa_cli.tasks.editing.writing import AUDIO_FORMATS, EDIT_FORMATS, TIMELINE_FORMATS, check_points, edit_format
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def edit_command(arguments_of: Callable[..., dict[str, Any]]) -> options.Command
 
 
 def _destination(output: str | None, names: tuple[str, ...], batch: Batch) -> Destination:
-    known = {name: Format(name, suffix) for name, suffix in EDIT_FORMATS.items()}
+    known = {name: Format(name, suffix) for name, suffix in EDIT_FORMATS.items()} | {"table": FORMATS["table"]}
     destination = Destination.choose(
         output,
         names,
@@ -98,7 +98,7 @@ def _destination(output: str | None, names: tuple[str, ...], batch: Batch) -> De
         usual="wav",
         format_of=lambda path, _: edit_format(path),
     )
-    name = destination.formats[0].module
+    name = destination.formats[0].name
     if destination.file:
         edit_format(destination.file, name)
     elif output is None and name in AUDIO_FORMATS:
@@ -107,7 +107,7 @@ def _destination(output: str | None, names: tuple[str, ...], batch: Batch) -> De
 
 
 def _validate(job: EditJob) -> None:
-    names = [chosen.module for chosen in job.destination.formats]
+    names = [chosen.name for chosen in job.destination.formats]
     timeline = any(name in TIMELINE_FORMATS for name in names)
     if job.fps is not None and not timeline:
         raise ConfigError("--fps is for a timeline: write edl or premiere")

@@ -2,7 +2,7 @@
 
 import click
 
-from msa_cli.formats.write.video_timeline import USUAL_FPS, frame_rate
+from msa_cli.formats.video.timecode import USUAL_FPS, frame_rate
 
 
 def _rate(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:

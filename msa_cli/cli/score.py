@@ -41,7 +41,7 @@ def command(
     from msa_cli.batch.finding import is_folder
     from msa_cli.evaluation import tables
     from msa_cli.evaluation.comparing import FolderScoring, score
-    from msa_cli.formats.write.csv_table import as_csv
+    from msa_cli.formats.write.table import as_csv
 
     paths = [reference, *estimates]
     if len(paths) == 2 and not any(map(is_folder, paths)):

@@ -18,9 +18,8 @@ from msa_cli.evaluation.datasets import labels_are_sizes, natural_order, roles_i
 from msa_cli.evaluation.metadata import rwc_id
 from msa_cli.evaluation.runs import SCHEMA, Measurement, Run, comparison, log_problems, run_document, unique_names
 from msa_cli.evaluation.scores import Scores
-from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.annotations import read_annotation, read_vocals
 from msa_cli.formats.read.functions import with_standard_functions
-from msa_cli.formats.read.vocals import read_vocals
 from msa_cli.results import Result
 
 Annotation = Result | str | os.PathLike[str]

@@ -12,9 +12,8 @@ from msa_cli.batch.finding import Walk, is_folder, looks_like_audio
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts, metadata, scores
 from msa_cli.evaluation.layouts import AUDIO, BEATS, METADATA, VOCALS, FileRole, Layout
-from msa_cli.formats.read.annotations import read_annotation, with_functions
+from msa_cli.formats.read.annotations import read_annotation, read_vocals, with_functions
 from msa_cli.formats.read.functions import with_standard_functions
-from msa_cli.formats.read.vocals import read_vocals
 from msa_cli.results import Result
 from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.folders import data_dir

@@ -6,8 +6,7 @@ from typing import Any
 from msa_cli.evaluation import published, song_scores
 from msa_cli.evaluation.datasets import DatasetFiles
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, METRE_HEADINGS, Scores
-from msa_cli.formats.write.csv_table import as_csv
-from msa_cli.formats.write.table import columns
+from msa_cli.formats.write.table import as_csv, columns
 from msa_cli.storage.text import one_line
 
 Document = Mapping[str, Any]

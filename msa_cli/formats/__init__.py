@@ -1,105 +1,109 @@
-"""The table of output formats. Their writers are in ``write``, and all readers in ``read``."""
+"""The table of output formats. Importing it loads no numeric library, since ``msa --help`` lists them."""
 
-import importlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.write.exporting import shifted
+from msa_cli.formats.dj import rekordbox, traktor
+from msa_cli.formats.dj.timing import mp3_delay
+from msa_cli.formats.exporting import shifted
+from msa_cli.formats.video import edl, premiere
+from msa_cli.formats.write import data, display, markers, midi, table
 from msa_cli.results import Result
 
 
 @dataclass(frozen=True)
+class Collection:
+    """How a format puts many songs in one file: ``track`` makes each song's entry, and ``write`` the file."""
+
+    track: Callable[[Result], Any]
+    write: Callable[[list[Any]], str]
+    file_name: str | None = None  # in a folder of outputs; without one, each song there gets its own file
+
+
+@dataclass(frozen=True)
 class Format:
-    module: str
+    name: str
     suffix: str  # of files that we name; one with a single dot also picks the format of a file that a user names
+    write: Callable[..., str | bytes] | None = None  # takes a result; None for what a task writes itself, such as audio
+    other_suffixes: tuple[str, ...] = ()  # that users' files may have
+    in_colour: Callable[[Result], str] | None = None  # the writer for a terminal
+    separator: bytes | None = None  # between several results in one stream; None if it holds only one
+    collection: Collection | None = None
+    needs: str | None = "sections"  # the field of a result without which there is nothing to write
+    links_audio: bool = False  # the writer reads the audio, or points to it
+    takes_folder: bool = False  # the writer takes the file's folder, to point to the audio from there
+    for_video: bool = False  # the writer takes ``fps``
+    for_djs: bool = False  # the program counts the times in an MP3 from another start than we do
+    takes_offset: bool = True
     offset: float | None = None  # seconds added to every time written, if the user gives them
     fps: float | None = None  # of a video editor's timeline, if not the usual one
 
 
-FORMATS = {
-    "table": Format("table", ".txt"),
-    "json": Format("json_result", ".json"),
-    "jsonl": Format("jsonl", ".jsonl"),
-    "lab": Format("lab", ".lab"),
-    "csv": Format("csv_table", ".csv"),
-    "jams": Format("jams", ".jams"),
-    "audacity": Format("audacity", ".audacity.txt"),
-    "sonic-visualiser": Format("sonic_visualiser", ".sv.csv"),
-    "reaper": Format("reaper", ".reaper.csv"),
-    "midi": Format("midi", ".mid"),
-    "cue": Format("cue", ".cue"),
-    "rekordbox": Format("rekordbox", ".xml"),
-    "traktor": Format("traktor", ".nml"),
-    "edl": Format("edl", ".edl"),
-    "premiere": Format("premiere", ".premiere.xml"),
-    "ffmetadata": Format("ffmetadata", ".ffmetadata"),
-    "vtt": Format("vtt", ".vtt"),
-}
+def by_name(*formats: Format) -> dict[str, Format]:
+    return {one.name: one for one in formats}
+
+
+_CATALOGUE = Collection(table.catalogue_rows, table.catalogue_text)
+_REKORDBOX = Collection(rekordbox.track, rekordbox.collection, "rekordbox.xml")
+_TRAKTOR = Collection(traktor.track, traktor.collection, "traktor.nml")
+FORMATS = by_name(
+    Format("table", ".txt", table.table_text, in_colour=display.terminal_text, separator=b"\n"),
+    Format("json", ".json", data.json_text, needs=None, takes_offset=False),
+    Format("jsonl", ".jsonl", data.json_line, needs=None, takes_offset=False, separator=b""),
+    Format("lab", ".lab", data.lab_text),
+    Format("csv", ".csv", table.csv_text, collection=_CATALOGUE),
+    Format("jams", ".jams", data.jams_text, needs=None),
+    Format("audacity", ".audacity.txt", markers.audacity_labels),
+    Format("sonic-visualiser", ".sv.csv", markers.sonic_visualiser_layer),
+    Format("reaper", ".reaper.csv", markers.reaper_regions),
+    Format("midi", ".mid", midi.midi_bytes, (".midi",), needs=None),
+    Format("cue", ".cue", markers.cue_sheet, links_audio=True, takes_folder=True),
+    Format("rekordbox", ".xml", rekordbox.render, collection=_REKORDBOX, needs=None, links_audio=True, for_djs=True),
+    Format("traktor", ".nml", traktor.render, collection=_TRAKTOR, needs=None, links_audio=True, for_djs=True),
+    Format("edl", ".edl", edl.render, links_audio=True, for_video=True),
+    Format("premiere", ".premiere.xml", premiere.render, links_audio=True, for_video=True),
+    Format("ffmetadata", ".ffmetadata", markers.ffmetadata, (".ffmeta",)),
+    Format("vtt", ".vtt", markers.webvtt),
+)
+BAR_FORMATS = by_name(Format("table", ".beats", data.beats_text, (".txt",)), FORMATS["json"], FORMATS["jsonl"])
 SERATO = "serato"  # no file of its own, but tags in a copy of the audio
-LINKING = ("cue", "rekordbox", "traktor", "premiere", "edl")  # the modules that read the audio or point to it
-_FOR_DJS = ("rekordbox", "traktor")
-_FOR_VIDEO = ("edl", "premiere")
-_SPELLINGS = {".txt": "table", ".midi": "midi", ".ffmeta": "ffmetadata"}
-_SPELLINGS |= dict.fromkeys((".chordpro", ".chopro", ".crd", ".pro"), "chordpro")
-BAR_FORMATS = {"table": Format("beat_files", ".beats"), "json": FORMATS["json"], "jsonl": FORMATS["jsonl"]}
-CHART_FORMATS = {
-    "table": Format("chart.text", ".txt"),
-    "pdf": Format("chart.pdf", ".pdf"),
-    "chordpro": Format("chart.chordpro", ".cho"),
-    "lab": Format("chart.lab", ".lab"),
-    **{name: FORMATS[name] for name in ("jams", "json", "jsonl")},
-}
+
+
+def format_by_suffix(path: Path, formats: dict[str, Format]) -> str | None:
+    """The format that a file's name asks for, if any. The longest suffix that fits wins."""
+    names = {suffix: name for name, known in formats.items() for suffix in (known.suffix, *known.other_suffixes)}
+    return names.get(max(filter(path.name.lower().endswith, names), key=len, default=""))
 
 
 def format_of(path: Path, formats: dict[str, Format]) -> str:
-    """The format that a file's name asks for. The longest suffix that fits wins."""
-    fitting = [name for name, known in formats.items() if path.name.lower().endswith(known.suffix)]
-    if not fitting and _SPELLINGS.get(path.suffix.lower()) in formats:
-        return _SPELLINGS[path.suffix.lower()]
-    if not fitting:
-        suffixes = ", ".join(known.suffix for known in formats.values() if known.suffix.count(".") == 1)
-        raise ConfigError(f"{path}: end the name in one of {suffixes}, or in / for a folder, or give --format")
-    return max(fitting, key=lambda name: len(formats[name].suffix))
+    if name := format_by_suffix(path, formats):
+        return name
+    suffixes = ", ".join(known.suffix for known in formats.values() if known.suffix.count(".") == 1)
+    raise ConfigError(f"{path}: end the name in one of {suffixes}, or in / for a folder, or give --format")
 
 
-def with_offset(formats: list[Format], offset: float | None) -> list[Format]:
-    """``formats``, made to shift their times. Our own results never do: theirs count from the decoded audio."""
-    own = FORMATS["json"], FORMATS["jsonl"]
-    if offset and all(chosen in own for chosen in formats):
-        raise ConfigError("--offset is for exports: json and jsonl always count from the start of the audio")
-    return [chosen if chosen in own else replace(chosen, offset=offset) for chosen in formats]
-
-
-def recorded_offset(formats: list[Format]) -> float | str:
+def recorded_offset(formats: Sequence[Format]) -> float | str:
     """What a batch records of the shift of its files, to tell whether they are up to date."""
-    if any(chosen.offset is None and chosen.module in _FOR_DJS for chosen in formats):
+    if any(chosen.offset is None and chosen.for_djs for chosen in formats):
         return "by the MP3 header"
     return max((chosen.offset or 0.0 for chosen in formats), key=abs)
 
 
 def with_times_for(result: Result, chosen: Format) -> Result:
     """``result`` shifted by the user's offset, or else by what a DJ program plays of an MP3 before our time 0."""
-    if chosen.offset is None and chosen.module in _FOR_DJS and result.audio.path:
-        from msa_cli.formats.write.mp3_delay import mp3_delay
-
-        return shifted(result, mp3_delay(Path(result.audio.path), chosen.module))
+    if chosen.offset is None and chosen.for_djs and result.audio.path:
+        return shifted(result, mp3_delay(Path(result.audio.path), chosen.name))
     return shifted(result, chosen.offset or 0.0)
-
-
-def with_fps(formats: list[Format], fps: float | None) -> list[Format]:
-    """``formats``, with this frame rate for those of video editors."""
-    if fps is not None and not any(chosen.module in _FOR_VIDEO for chosen in formats):
-        raise ConfigError("--fps is for video editors: give -f edl or -f premiere")
-    return [replace(chosen, fps=fps) if chosen.module in _FOR_VIDEO else chosen for chosen in formats]
 
 
 def render(result: Result, chosen: Format, target: Path | None = None) -> bytes:
     """The content of the file ``target``, or of stdout."""
-    writer = importlib.import_module(f"{__name__}.write.{chosen.module}").render
-    result = with_times_for(result, chosen)
-    if chosen.module in _FOR_VIDEO:
-        content = writer(result, chosen.fps)
-    else:
-        content = writer(result, target.parent) if target and chosen.module == "cue" else writer(result)
+    assert chosen.write
+    options: dict[str, Any] = {"fps": chosen.fps} if chosen.for_video else {}
+    if chosen.takes_folder and target:
+        options["folder"] = target.parent
+    content = chosen.write(with_times_for(result, chosen), **options)
     return content.encode(errors="backslashreplace") if isinstance(content, str) else content

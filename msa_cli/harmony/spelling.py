@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from msa_cli.results import KeySpan, Result
 
+BARS_A_LINE = 4  # of a chart
 NO_CHORD = "N"
 _FIFTHS = "FCGDAEB"  # a note's place on the line of fifths counts from C, so F is -1, F# is 6 and Bb is -2
 _DEGREES = {1: 0, 2: 2, 3: 4, 4: -1, 5: 1, 6: 3, 7: 5}  # of the major scale, as fifths above the root

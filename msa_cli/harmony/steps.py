@@ -8,9 +8,9 @@ import numpy as np
 
 from msa_cli.features.sliding import span_means
 from msa_cli.harmony.chroma import FRAME_SECONDS
+from msa_cli.harmony.spelling import BARS_A_LINE
+from msa_cli.results import LONGEST_BEAT
 
-LONGEST_BEAT = 2.05  # seconds; a longer time between two beats has no beat
-BARS_A_LINE = 4
 _FREE_STEP = 3 * FRAME_SECONDS
 # How much a change of chord is penalised, by where it falls.
 _ON_DOWNBEAT, _IN_MID_BAR, _ON_WEAK_BEAT, _OFF_THE_BEATS = 0.5, 1.2, 2.2, 1.0

@@ -16,9 +16,9 @@ from msa_cli.bars.beats import Beats
 from msa_cli.config import Config, unused
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.formats.figures.images import gaps_between_bars
+from msa_cli.formats.figures.style import UNLABELLED
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_given_beats
-from msa_cli.formats.write.palette import UNLABELLED
 from msa_cli.recording import Recording, with_tags
 from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions, hints_in
 from msa_cli.runtime import timed

@@ -9,7 +9,7 @@ import pytest
 
 from msa_cli.batch import finding
 from msa_cli.batch.workers import Workers, pool
-from msa_cli.formats.write.exporting import file_url
+from msa_cli.formats.exporting import file_url
 from msa_cli.runtime.machine import shell_word
 
 

@@ -13,7 +13,6 @@ from msa_cli import Result, Section
 from msa_cli.evaluation.scores import score_metre
 from msa_cli.formats import FORMATS, render
 from msa_cli.results import AudioInfo
-from msa_cli.tasks.metre.figure import save_metre_figure
 
 
 @pytest.fixture
@@ -94,5 +93,5 @@ def test_an_edited_result_can_still_be_shown(odd):
 
 
 def test_silence_has_a_figure_too(tmp_path):
-    save_metre_figure(tmp_path / "s.svg", msa_cli.analyze_metre(np.zeros(RATE), sample_rate=RATE))
+    msa_cli.analyze_metre(np.zeros(RATE), sample_rate=RATE).save(tmp_path / "s.svg")
     assert "audio: 0:01.00" in (tmp_path / "s.svg").read_text()

@@ -1,4 +1,4 @@
-"""What every figure shares: its style, its colours and how it is saved. Importing this loads no matplotlib."""
+"""What figures share: a time axis, a strip of sections, and saving. Importing this loads no matplotlib."""
 
 import io
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.figures.style import lettering, own_style
-from msa_cli.formats.write.palette import colours, ink
+from msa_cli.formats.figures.style import colours, ink, own_style
 from msa_cli.results import SILENCE, Section
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.text import one_line, round_times
@@ -37,7 +36,7 @@ def figure_format(path: Path) -> str:
 def drawing(height: float, width: float = WIDTH, *, layout: Layout = "constrained") -> Iterator["Figure"]:
     """A figure of this size in inches, to be drawn on within the block. pyplot does not know of it."""
     with own_style():
-        from msa_cli.formats.figures.notebook_figure import NotebookFigure
+        from msa_cli.formats.figures.fonts import NotebookFigure
 
         yield NotebookFigure((width, height), layout=layout)
 
@@ -80,6 +79,8 @@ def section_strip(
     """Fill ``axes`` with a coloured block for each section, named as fully as its width allows."""
     from matplotlib.patches import Rectangle
 
+    from msa_cli.formats.figures.fonts import text_width
+
     by_label = colours(section.label for section in sections)
     points = axes.get_position().width * axes.figure.bbox.width * 72 / axes.figure.dpi / duration  # a second
     axes.set(xlim=(0, duration), ylim=(0, 1), yticks=[])
@@ -97,16 +98,8 @@ def section_strip(
         if label.lower() != SILENCE:
             names += [(plain(label, count), 0.8 * size) for count in (32, 16, 10, 6, 4, 3)] + [(label, 0.65 * size)]
         for name, height in names:
-            if _text_width(name, height) + 1.5 <= length * points:
+            if text_width(name, size=height) + 1.5 <= length * points:
                 axes.text(
                     section.start + length / 2, 0.47, name, size=height, color=ink(fill), ha="center", va="center"
                 )
                 break
-
-
-def _text_width(text: str, size: float) -> float:
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.textpath import text_to_path
-
-    text, font, _ = lettering(text, FontProperties(size=size))
-    return max(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in text.split("\n"))

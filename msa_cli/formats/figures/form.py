@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from msa_cli.features.scaling import unit_rows
 from msa_cli.formats.figures import drawing
 from msa_cli.formats.figures.images import envelope, on_time, shaded_similarity
-from msa_cli.formats.write.palette import VOICE, colours
+from msa_cli.formats.figures.style import VOICE, colours
 from msa_cli.formats.write.table import facts
 from msa_cli.results import Analysis, Result, Section, as_analysis, without_slivers
 from msa_cli.storage.spool import Signal
@@ -33,10 +32,6 @@ _HEIGHTS = {
 }
 _FOUND, _GIVEN = "#D55E00", "#0072B2"
 _PIXELS = 2040
-
-
-def save_form_figure(path: Path, result: Result, samples: Signal, reference: Result | None = None) -> None:
-    drawing.save_figure(path, form_figure(result, samples, reference))
 
 
 def form_figure(result: Result, samples: Signal | None, reference: Result | None = None) -> "Figure":

@@ -1,4 +1,4 @@
-"""Values for each bar as images on an even time axis: bars differ in length, and some time has none."""
+"""Data as images: bars on an even time axis, the spectrogram of a pattern, and the outline of a waveform."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The one reader of annotations: tables of times in every usual form, JAMS, and our own and others' results."""
+"""Reading annotations: sections from tables of times, JAMS or any system's results, and tables of sung spans."""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -8,9 +8,11 @@ from typing import Any
 from msa_cli.errors import InputError
 from msa_cli.formats.read import chapters, cue, jams, json_result, other_systems, tables
 from msa_cli.formats.read.marks import SLACK, Mark, Repairer
-from msa_cli.formats.read.rows import MOST_ROWS, checked_lines
+from msa_cli.formats.read.rows import MOST_ROWS, checked_lines, read_table, roles_by_name
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
+
+_ROLES = roles_by_name(start="start, start time, onset, begin, from", end="end, end time, offset, stop, to")
 
 
 def read_annotation(
@@ -98,3 +100,21 @@ def _from_jams(document: dict[str, Any], source: str, annotator: int | None, dur
     phrases = repairer.sections(levels.phrases, duration) if levels.phrases else []
     audio = AudioInfo(None, max(sections[-1].end, duration or 0))
     return Result(audio=audio, sections=sections, phrases=phrases, warnings=repairer.warnings)
+
+
+def read_vocals(path: Path) -> list[tuple[float, float]]:
+    """The sung spans in seconds, in order, with those that overlap joined. An empty file means no voice."""
+    table = read_table(read_text(path), str(path), _ROLES)
+    spans = []
+    for row in table.rows:
+        start, end = table.time(row, table.columns.get("start", 0)), table.time(row, table.columns.get("end", 1))
+        if end < start:
+            raise table.error(row, f"the line ends at {end:g} s, before it starts at {start:g} s")
+        spans.append((start, end))
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined

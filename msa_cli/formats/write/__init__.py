@@ -1,1 +1,1 @@
-"""Writers, a module a format. Each has ``render(result) -> str | bytes``."""
+"""The writers of tables, data files, markers, MIDI and clicks."""

@@ -6,14 +6,14 @@ Its time 0 is that of the audio, so whatever precedes the first downbeat is a sh
 import io
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
-import mido
-import numpy as np
-
-from msa_cli.bars.grid import Grid
-from msa_cli.formats.write.exporting import beat_grid, on_grid, regions
+from msa_cli.formats.exporting import beat_grid, on_grid, regions
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
+
+if TYPE_CHECKING:
+    from msa_cli.bars.grid import Grid
 
 _TICKS = 960  # a crotchet
 _QUICKEST_BEAT = 0.2  # seconds: 300 BPM, for the lead-in
@@ -28,7 +28,10 @@ class _Map:
     bars: list[tuple[int, int, int]]  # tick, numerator, denominator
 
 
-def render(result: Result) -> bytes:
+def midi_bytes(result: Result) -> bytes:
+    import mido
+    import numpy as np
+
     grid = beat_grid(result)
     marks = regions(on_grid(result, grid), 10**6)
     plan = _follow(grid, *_beat_value(result)) if grid else _Map([(0, 0.0), (_TICKS, 0.5)], [(0, 4, 4)])
@@ -66,7 +69,7 @@ def _beat_value(result: Result) -> tuple[int, int]:
     return {f"{3 * count}/8": (3, 8), f"{count}/8": (1, 8)}.get(result.signature or "", (1, 4))
 
 
-def _follow(grid: Grid, parts: int, unit: int) -> _Map:
+def _follow(grid: "Grid", parts: int, unit: int) -> _Map:
     """The grid, led in from time 0. A beat is ``parts`` notes of the value ``unit``."""
     ticks = _TICKS * 4 * parts // unit
     lead, period = float(grid.times[0]), float(grid.periods[0])

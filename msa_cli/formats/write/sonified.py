@@ -1,4 +1,4 @@
-"""A result as sound: the song with clicks."""
+"""A result as sound: the song with a click on each boundary, and on each downbeat if asked."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path

@@ -1,12 +1,16 @@
-"""Sections as a table for people."""
+"""Sections as a table: in columns for people, and as CSV."""
 
+import csv
+import io
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
-from msa_cli.formats.write import metre_fields
 from msa_cli.harmony.spelling import camelot
-from msa_cli.results import SILENCE, Result, Section, without_slivers
+from msa_cli.results import METRE_FIELDS, SILENCE, Result, Section, without_slivers
 from msa_cli.storage.text import clock, one_line
+
+METRE_HEADINGS = ("start", "end", "label", "metre", "BPM", "beats", "pulses (BPM)", "change")
+METRE_ALIGNMENTS = ">><<><<<"
 
 
 def facts(result: Result) -> str:
@@ -59,8 +63,8 @@ def _width(text: str) -> int:
 
 def lines(sections: Sequence[Section]) -> list[str]:
     """A heading, then a line for each section. ``voice``, if anybody sings, is the share that is sung."""
-    if metre_fields.are_metrical(sections):
-        return columns([metre_fields.HEADINGS, *map(metre_fields.cells, sections)], metre_fields.ALIGNMENTS)
+    if are_metrical(sections):
+        return columns([METRE_HEADINGS, *map(metre_cells, sections)], METRE_ALIGNMENTS)
     named = any(section.function not in (None, SILENCE) for section in sections)
     rows = [["start", "end", "bars", "label", "function" if named else "", "voice", "energy"]]
     for section in sections:
@@ -83,7 +87,7 @@ def track_lines(result: Result) -> list[str]:
     return [*columns([["start", "end", "track", "BPM"], *rows], ">>>>"), ""]
 
 
-def render(result: Result) -> str:
+def table_text(result: Result) -> str:
     sections = without_slivers(result.sections)
     return "\n".join([summary(result), form(sections), "", *track_lines(result), *lines(sections)]) + "\n"
 
@@ -97,3 +101,88 @@ def runs(numbers: Iterable[int]) -> str:
         else:
             spans.append([number, number])
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in spans)
+
+
+def as_text(cell: str) -> str:
+    """Mark what a spreadsheet would run as a formula as text, with an apostrophe."""
+    return f"'{cell}" if cell.lstrip("' \t\r\n").startswith(tuple("=+-@")) else cell
+
+
+def as_csv(rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which no cell is a formula."""
+    out = io.StringIO()
+    for row in rows:
+        csv.writer(out).writerow(as_text(cell) if isinstance(cell, str) else cell for cell in row)
+    return out.getvalue()
+
+
+def csv_text(result: Result) -> str:
+    return as_csv(_csv_rows(result))
+
+
+def catalogue_rows(result: Result) -> list[dict[str, object]]:
+    """A song's rows in a table of many."""
+    header, *rows = _csv_rows(result)
+    song = {"file": result.audio.path, "artist": result.audio.artist, "title": result.audio.title}
+    return [song | dict(zip(map(str, header), row, strict=True)) for row in rows]
+
+
+def catalogue_text(tracks: Iterable[list[dict[str, object]]]) -> str:
+    """One table for a library, a row a section, with every column that any song has."""
+    rows = [row for rows in tracks for row in rows]
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return as_csv([header, *([row.get(name) for name in header] for row in rows)])
+
+
+def _csv_rows(result: Result) -> list[list[object]]:
+    """The header, and a row for each section."""
+    header = ["start", "end", "bars", "label", "function", "confidence"]
+    if any(section.energy is not None for section in result.sections):
+        header.append("energy")
+    key = {"key": result.key, "camelot": camelot(result.key)} if result.key else {}
+    rows: list[list[object]] = [
+        [*header, *key],
+        *([*(getattr(section, name) for name in header), *key.values()] for section in result.sections),
+    ]
+    if are_metrical(result.sections):
+        more: list[Sequence[object]] = [list(METRE_FIELDS), *map(_metre_csv_cells, result.sections)]
+        rows = [[*row, *cells] for row, cells in zip(rows, more, strict=True)]
+    return rows
+
+
+def are_metrical(sections: Sequence[Section]) -> bool:
+    return any("pulses" in section.extra for section in sections)
+
+
+def _number(value: object, digits: int) -> str:
+    return f"{value:.{digits}f}" if isinstance(value, int | float) and abs(value) < 1e6 else ""
+
+
+def _pulses(section: Section, digits: int) -> str:
+    pulses = section.extra.get("pulses")
+    return " ".join(_number(pulse, digits) for pulse in pulses) if isinstance(pulses, list) else ""
+
+
+def _relation(section: Section) -> str:
+    relation = section.extra.get("relation")
+    return f"{relation.get('of')} {relation.get('ratio')}" if isinstance(relation, dict) else ""
+
+
+def metre_summary(section: Section) -> str:
+    """Such as ``7/8 240 BPM``; nothing if the metre is unknown."""
+    signature, tempo = section.extra.get("signature"), _number(section.extra.get("tempo"), 0)
+    return one_line(f"{signature} {tempo} BPM") if signature and tempo else ""
+
+
+def metre_cells(section: Section) -> list[str]:
+    """A row under ``METRE_HEADINGS``."""
+    fields = section.extra
+    count, parts = (_number(fields.get(name), 0) for name in ("beats_per_bar", "subdivision"))
+    metre = [str(fields.get("signature") or "-"), _number(fields.get("tempo"), 1), count and f"{count} x {parts}"]
+    row = [clock(section.start), clock(section.end), section.label, *metre, _pulses(section, 0), _relation(section)]
+    return [one_line(cell) for cell in row]
+
+
+def _metre_csv_cells(section: Section) -> list[object]:
+    """A row under ``METRE_FIELDS``."""
+    return [*(section.extra.get(name) for name in METRE_FIELDS[:4]), _pulses(section, 1), _relation(section)]

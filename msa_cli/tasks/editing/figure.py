@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from msa_cli.formats.figures.drawing import drawing, plain, section_strip, time_axis
-from msa_cli.formats.write.palette import colours
+from msa_cli.formats.figures.style import colours
 from msa_cli.tasks.editing.plan import quality_word
 from msa_cli.tasks.editing.plan_file import headline
 from msa_cli.tasks.editing.song import LEVEL_RATE

@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from msa_cli.formats.write.exporting import section_name
+from msa_cli.formats.exporting import section_name
 from msa_cli.formats.write.table import columns
 from msa_cli.storage.text import clock, one_line
 from msa_cli.tasks.editing.plan import quality_word

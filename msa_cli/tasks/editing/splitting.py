@@ -7,7 +7,7 @@ from pathlib import Path
 from msa_cli.audio.encode import nearest_subtype, unclipped, write_blocks
 from msa_cli.audio.native import Cutter, open_stream
 from msa_cli.audio.tags import read_metadata
-from msa_cli.formats.write.exporting import section_name
+from msa_cli.formats.exporting import section_name
 from msa_cli.results import Section, without_slivers
 from msa_cli.storage.text import file_name
 

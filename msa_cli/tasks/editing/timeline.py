@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.write import edl, premiere
-from msa_cli.formats.write.exporting import Region, section_name
-from msa_cli.formats.write.video_timeline import TimelineClip, read_source
+from msa_cli.formats.exporting import Region, section_name
+from msa_cli.formats.video import edl, premiere
+from msa_cli.formats.video.timecode import TimelineClip, read_source
 from msa_cli.tasks.editing.result import Edit
 
 

@@ -1,14 +1,13 @@
 """The figure of ``msa metre``: the segments over the metergram, its templates and their activations."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from msa_cli.formats.figures.drawing import HEAT, SHADE, drawing, plain, save_figure, section_strip, time_axis
-from msa_cli.formats.write import metre_fields, table
-from msa_cli.formats.write.palette import colours
+from msa_cli.formats.figures.drawing import HEAT, SHADE, drawing, plain, section_strip, time_axis
+from msa_cli.formats.figures.style import colours
+from msa_cli.formats.write import table
 from msa_cli.results import MetreAnalysis, Result
 
 if TYPE_CHECKING:
@@ -19,12 +18,8 @@ _RATE_TICKS = (20, 30, 45, 60, 90, 120, 180, 240, 360, 480, 640)
 _CONTRAST = 0.5  # the power that brings out the weak pulses
 
 
-def save_metre_figure(path: Path, analysis: MetreAnalysis, reference: Result | None = None) -> None:
-    save_figure(path, metre_figure(analysis, reference))
-
-
 def metre_figure(analysis: MetreAnalysis, reference: Result | None = None) -> "Figure":
-    strips = {"found": [replace(s, function=metre_fields.summary(s) or None) for s in analysis.sections]}
+    strips = {"found": [replace(s, function=table.metre_summary(s) or None) for s in analysis.sections]}
     if reference:
         strips["reference"] = reference.sections
     heights = [0.4] * len(strips) + ([] if analysis.metergram is None else [2.6, 1.0])

@@ -15,9 +15,9 @@ import numpy as np
 from msa_cli._version import __version__
 from msa_cli.audio.encode import encoded, encoded_stream
 from msa_cli.audio.native import Stream
-from msa_cli.formats.figures import drawing
+from msa_cli.formats.figures import drawing, style
 from msa_cli.formats.figures.images import DECIBELS, decibel_image, envelope, gaps_between_bars, shaded_similarity
-from msa_cli.formats.write import palette, table
+from msa_cli.formats.write import table
 from msa_cli.formats.write.table import runs
 from msa_cli.harmony.spelling import chord_symbol
 from msa_cli.results import Analysis, Result, Section, as_analysis, without_folders, without_slivers
@@ -45,7 +45,7 @@ def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patte
     """``stream`` is the audio to play, and ``samples`` its mono mix, (frames,), at the rate of ``patterns``."""
     analysis = as_analysis(without_folders(result))
     if not analysis.sections:  # a result of the bars alone
-        analysis = replace(analysis, sections=[Section(0.0, analysis.duration, label=palette.UNLABELLED)])
+        analysis = replace(analysis, sections=[Section(0.0, analysis.duration, label=style.UNLABELLED)])
     assets = resources.files(__package__) / "assets"
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -99,15 +99,15 @@ def _slivers(analysis: Analysis) -> tuple[int, int]:
 
 
 def _colours(analysis: Analysis) -> dict[str, Any]:
-    fills = palette.colours(section.label for section in without_slivers(analysis.sections))
+    fills = style.colours(section.label for section in without_slivers(analysis.sections))
     return {
-        "families": [(palette.family(label), fill) for label, fill in fills.items()],
-        "palette": palette.PALETTE,
-        "silent": palette.SILENT,
-        "voice": palette.VOICE,
-        "greys": palette.GREY_LABELS,
-        "primes": palette.PRIMES,
-        "inks": {fill: palette.ink(fill) for fill in (*palette.PALETTE, palette.SILENT)},
+        "families": [(style.family(label), fill) for label, fill in fills.items()],
+        "palette": style.PALETTE,
+        "silent": style.SILENT,
+        "voice": style.VOICE,
+        "greys": style.GREY_LABELS,
+        "primes": style.PRIMES,
+        "inks": {fill: style.ink(fill) for fill in (*style.PALETTE, style.SILENT)},
     }
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from msa_cli.formats.figures.drawing import figure, plain, time_axis
-from msa_cli.formats.write.palette import PALETTE
+from msa_cli.formats.figures.style import PALETTE
 from msa_cli.tasks.separation.result import Separation
 
 if TYPE_CHECKING:

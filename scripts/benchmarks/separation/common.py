@@ -10,7 +10,7 @@ from PIL import Image
 
 from msa_cli.config import load_config
 from msa_cli.config.schema import SeparationSettings
-from msa_cli.formats.write.palette import PALETTE
+from msa_cli.formats.figures.style import PALETTE
 
 LINES = {
     "gradient": {"color": "#222222", "linestyle": "--"},

@@ -7,10 +7,10 @@ from export_readers import dj_song, export, rekordbox_tracks, traktor_entries
 from hypothesis import given
 from hypothesis import strategies as st
 
-from msa_cli.formats.write.dj_cues import COLOURS, choose_cues
-from msa_cli.formats.write.dj_grid import grid_markers
-from msa_cli.formats.write.exporting import beat_grid
-from msa_cli.formats.write.traktor import location
+from msa_cli.formats.dj.cues import COLOURS, choose_cues
+from msa_cli.formats.dj.timing import grid_markers
+from msa_cli.formats.dj.traktor import location
+from msa_cli.formats.exporting import beat_grid
 
 
 def hot_cues(result):

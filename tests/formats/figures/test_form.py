@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from msa_cli import Analysis, Section
-from msa_cli.formats.figures.form import save_form_figure
+from msa_cli.formats.figures.drawing import save_figure
+from msa_cli.formats.figures.form import form_figure
 from msa_cli.formats.figures.images import envelope, on_time
 from msa_cli.results import AudioInfo
 
@@ -37,7 +38,7 @@ def test_wrong_usage_is_refused_before_any_work(msa, tmp_path, demo_wav, argumen
 def test_functions_and_phrases_are_shown_and_missing_panels_are_left_out(tmp_path):
     sections = [Section(0, 5, 2, "A", "verse"), Section(5, 10, 2, "B", "chorus")]
     analysis = Analysis(audio=AudioInfo("a.wav", 10), sections=sections)
-    save_form_figure(tmp_path / "a.svg", replace(analysis, phrases=[Section(0, 10, label="x")]), np.zeros(100))
+    save_figure(tmp_path / "a.svg", form_figure(replace(analysis, phrases=[Section(0, 10, label="x")]), np.zeros(100)))
     found = set(texts(tmp_path / "a.svg"))
     assert {"verse", "chorus", "Phrases", "x", "Time (min:s)"} <= found
     assert not {"Similarity", "Q: pattern", "Reference"} & found

@@ -9,16 +9,16 @@ import msa_cli
 from msa_cli.cli import run
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_beats
-from msa_cli.formats.write import json_result
+from msa_cli.formats.write import data
 from msa_cli.results import AudioInfo
 
 
 def test_results_fit_the_schema_and_keep_unknown_fields(demo_analysis, tmp_path):
-    document = json.loads(json_result.render(demo_analysis))
+    document = json.loads(data.json_text(demo_analysis))
     jsonschema.validate(document, json.loads((resources.files("msa_cli") / "result.schema.json").read_text()))
     document["mood"] = document["extra"] = document["audio"]["isrc"] = document["sections"][1]["key"] = ["é"]
     (tmp_path / "r.json").write_text(json.dumps(document))
-    assert json.loads(json_result.render(msa_cli.load(tmp_path / "r.json"))) == document
+    assert json.loads(data.json_text(msa_cli.load(tmp_path / "r.json"))) == document
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_users_field_may_have_the_name_of_a_later_one(tmp_path, own):
     ]
     (tmp_path / "r.json").write_text(json.dumps(document))
     result = msa_cli.load(tmp_path / "r.json")
-    assert json.loads(json_result.render(result)) == document
+    assert json.loads(data.json_text(result)) == document
     assert (result.hints, result.extra["hints"]) == (None, own)
     assert (result.sections[0].vocal, result.sections[0].extra["vocal"]) == (None, own)
 
@@ -81,7 +81,7 @@ def test_leading_comments_and_whole_floats_change_nothing(tmp_path, capsys, text
     assert msa_cli.load(path) == read_annotation(path) == msa_cli.load(clean)
     assert read_beats(path).downbeats.tolist() == [1, 3, 5]
     assert run(["convert", str(path), "-f", "json"]) == 0
-    assert capsys.readouterr().out == json_result.render(msa_cli.load(clean))
+    assert capsys.readouterr().out == data.json_text(msa_cli.load(clean))
 
 
 def test_a_later_comment_is_named_with_its_line(tmp_path):

@@ -10,7 +10,7 @@ import pytest
 from support import require
 
 import msa_cli
-from msa_cli.formats.write.video_timeline import Timebase
+from msa_cli.formats.video.timecode import Timebase
 from msa_cli.results import AudioInfo, Result, Section
 
 NTSC = Fraction(30000, 1001)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.text import Text
 
-from msa_cli.formats.write import table, terminal
-from msa_cli.formats.write.palette import colours
+from msa_cli.formats.figures.style import colours
+from msa_cli.formats.write import display, table
 from msa_cli.results import AudioInfo, Result, Section
 
 
@@ -23,7 +23,7 @@ def result_of(lengths, labels, functions=None, phrases=()):
 def test_the_timeline_is_to_scale_and_names_what_it_can():
     phrases = [Section(0, 10, label="a"), Section(10, 20, label="b"), Section(20, 40, label="c")]
     result = result_of([10, 10, 20], ["A", "B", "A'"], ["intro", "verse", "chorus"], phrases)
-    assert [line.plain for line in terminal.timeline(result, 40)] == [
+    assert [line.plain for line in display.timeline(result, 40)] == [
         "    A    ▕    B    ▕         A'        ▕",
         "  intro  ▕  verse  ▕       chorus      ▕",
         "▏a        ▏b        ▏c                  ",
@@ -33,13 +33,13 @@ def test_the_timeline_is_to_scale_and_names_what_it_can():
 
 def test_phrases_keep_their_place_after_a_gap():
     result = result_of([10, 10], ["silence", "A"], phrases=[Section(10, 15, label="a"), Section(15, 20, label="b")])
-    assert terminal.timeline(result, 20)[2].plain == "          ▏a   ▏b   "
+    assert display.timeline(result, 20)[2].plain == "          ▏a   ▏b   "
 
 
 @given(st.lists(st.tuples(st.floats(1, 500), st.text(max_size=6)), min_size=1, max_size=30), st.integers(10, 120))
 def test_any_labels_fill_the_width_exactly_and_send_no_control_codes(parts, width):
     result = result_of(*zip(*parts, strict=True))
-    labels, _, ruler = terminal.timeline(result, width)
+    labels, _, ruler = display.timeline(result, width)
     assert cell_len(labels.plain) == width >= cell_len(ruler.plain)
     assert not set(labels.plain) & set("\x1b\n\r\x07\x9b")
 
@@ -57,7 +57,8 @@ def test_wide_characters_keep_the_columns_straight():
 
 def test_markup_in_a_label_is_shown_as_typed():
     assert (
-        "Form: [red]x[/] :smile:" in Text.from_ansi(terminal.render(result_of([5, 5], ["[red]x[/]", ":smile:"]))).plain
+        "Form: [red]x[/] :smile:"
+        in Text.from_ansi(display.terminal_text(result_of([5, 5], ["[red]x[/]", ":smile:"]))).plain
     )
 
 

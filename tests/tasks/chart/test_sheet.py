@@ -9,9 +9,10 @@ import pypdfium2
 from hypothesis import given
 from hypothesis import strategies as st
 
-from msa_cli.formats import CHART_FORMATS, render
+from msa_cli.formats import render
 from msa_cli.results import AudioInfo, ChordSpan, KeySpan, Result, Section
 from msa_cli.tasks.chart.task import to_chart
+from msa_cli.tasks.chart.writers import CHART_FORMATS
 
 
 def made(*sections, **fields):

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from msa_cli.formats.write.chart.bars import ChordBar, chord_bars, usual_signature
-from msa_cli.harmony.spelling import NO_CHORD, chord_symbol, key_at, transposed
-from msa_cli.harmony.steps import BARS_A_LINE
+from msa_cli.harmony.spelling import BARS_A_LINE, NO_CHORD, chord_symbol, key_at, transposed
 from msa_cli.results import SILENCE, Result, Section
 from msa_cli.storage.text import clock, one_line
+from msa_cli.tasks.chart.bars import ChordBar, chord_bars, usual_signature
 
 _FREE_CHORDS_A_LINE = 8
 _MIN_FREE_SECONDS = 4.0  # a shorter section with no bars is left out
@@ -158,7 +157,7 @@ def _lines(bars: Sequence[ChordBar]) -> list[ChartLine]:
 
 
 def _repeated(bars: Sequence[ChordBar], times: int) -> list[ChartLine]:
-    """Bars that are one section so many times: it stands between repeat signs, unless it has repeats of its own."""
+    """Write a section that is played ``times`` times once, between repeat signs, unless it has repeats of its own."""
     lines = _lines(bars[: len(bars) // times])
     if any(line.times > 1 for line in lines):
         return _lines(bars)

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from xml.etree import ElementTree as xml
 
-from msa_cli.formats.write.dj_cues import SHADES, choose_cues
-from msa_cli.formats.write.dj_grid import grid_markers
-from msa_cli.formats.write.exporting import add_element, beat_grid, linked_audio, warn, xml_text
+from msa_cli.formats.dj.cues import SHADES, choose_cues
+from msa_cli.formats.dj.timing import grid_markers
+from msa_cli.formats.exporting import add_element, beat_grid, linked_audio, warn, xml_text
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line

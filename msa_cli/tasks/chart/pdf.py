@@ -7,16 +7,19 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from msa_cli.formats.figures.style import Lettering, lettering, own_style, warn_of_letters
-from msa_cli.formats.write.chart.bars import HELD, ChordBar
-from msa_cli.formats.write.chart.sheet import ChartLine, ChartPart, Sheet, lay_out
-from msa_cli.harmony.steps import BARS_A_LINE
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Affine2D
+
+from msa_cli.formats.figures.fonts import lettering, text_width, warn_of_letters
+from msa_cli.harmony.spelling import BARS_A_LINE
 from msa_cli.results import Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from msa_cli.tasks.chart.bars import HELD, ChordBar
+from msa_cli.tasks.chart.sheet import ChartLine, ChartPart, Sheet, lay_out
 
 _WIDTH, _HEIGHT = 595.0, 842.0
 _MARGIN, _TOP, _BOTTOM, _GUTTER = 36.0, 100.0, 790.0, 18.0  # it also fits on US Letter
@@ -36,18 +39,17 @@ class _PrintedRow:
     top: float
 
 
-def render(result: Result) -> bytes:
-    content, sheet = io.BytesIO(), lay_out(result)
-    with own_style():
-        from matplotlib.backends.backend_pdf import PdfPages
-
-        with PdfPages(content, metadata={"Title": sheet.title, "CreationDate": None}) as document:
-            for page in _pages(sheet):
-                document.savefig(page)
+def pdf_bytes(result: Result) -> bytes:
+    """Call it within ``own_style``."""
+    sheet = lay_out(result)
+    content = io.BytesIO()
+    with PdfPages(content, metadata={"Title": sheet.title, "CreationDate": None}) as document:
+        for page in _pages(sheet):
+            document.savefig(page)
     return content.getvalue()
 
 
-def _pages(sheet: Sheet) -> Iterator["Figure"]:
+def _pages(sheet: Sheet) -> Iterator[Figure]:
     for columns, size in _LAYOUTS:
         rows = _placed(sheet, size)
         if not rows or rows[-1].column < columns:
@@ -123,7 +125,7 @@ def _draw_bar(page: "_Paper", bar: ChordBar, left: float, y: float, room: float,
             page.write(left + 0.15 * size, y + offset * size, figure, 0.65 * size, weight="bold", ha="center")
         left, room = left + 0.7 * size, room - 0.7 * size
     cells = [_with_signs(cell) for cell in bar.cells]
-    widths = [_width(_lettered(cell, size)) + 0.3 * size for cell in cells]
+    widths = [text_width(cell, size=size) + 0.3 * size for cell in cells]
     scale = min(1.0, room / (sum(widths) - 0.3 * size))
     x = 0.0
     for n, cell in enumerate(cells):
@@ -137,32 +139,18 @@ def _with_signs(text: str) -> str:
     return re.sub(r"(?<=\b[A-G])b|b(?=\d)", "♭", text).replace("#", "♯")
 
 
-def _lettered(text: str, size: float, weight: Any = "normal", style: Any = "normal") -> Lettering:
-    from matplotlib.font_manager import FontProperties
-
-    return lettering(text, FontProperties(size=size, weight=weight, style=style))
-
-
-def _width(line: Lettering) -> float:
-    from matplotlib.textpath import text_to_path
-
-    return text_to_path.get_text_width_height_descent(line.text, line.font, False)[0]
-
-
 class _Paper:
     def __init__(self) -> None:
-        from matplotlib.figure import Figure
-        from matplotlib.transforms import Affine2D
-
         self.figure = Figure((_WIDTH / 72, _HEIGHT / 72))
         self._points = Affine2D().scale(1 / _WIDTH, -1 / _HEIGHT).translate(0, 1) + self.figure.transFigure
 
     def write(self, x: float, y: float, text: str, size: float, room: float | None = None, **look: Any) -> float:
         """Write a line that is centred on ``y``, and shrunk and then cut to fit in ``room``. Gives its width."""
-        line = _lettered(text, size, look.pop("weight", "normal"), look.pop("style", "normal"))
+        face = {"size": size, "weight": look.pop("weight", "normal"), "style": look.pop("style", "normal")}
+        line = lettering(text, FontProperties(**face))
         warn_of_letters(line.missing)
+        width = text_width(text, **face) if room and line.text else 0.0
         text = line.text
-        width = _width(line) if room and text else 0.0
         if room and width > room:
             scale = max(0.6, room / width)
             if scale * width > room + 0.01:
@@ -172,7 +160,5 @@ class _Paper:
         return width
 
     def rule(self, xs: list[float], ys: list[float], **look: Any) -> None:
-        from matplotlib.lines import Line2D
-
         usual: dict[str, Any] = {"color": "black", "linewidth": 0.7, "solid_capstyle": "butt"}
         self.figure.add_artist(Line2D(xs, ys, transform=self._points, **(usual | look)))

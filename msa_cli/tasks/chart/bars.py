@@ -6,8 +6,7 @@ from itertools import groupby, pairwise
 from statistics import median
 
 from msa_cli.harmony.spelling import NO_CHORD, chord_symbol
-from msa_cli.harmony.steps import LONGEST_BEAT
-from msa_cli.results import Result
+from msa_cli.results import LONGEST_BEAT, Result
 
 HELD = "/"  # a beat on which the chord stays
 

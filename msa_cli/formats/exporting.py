@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TypeVar
 
 from msa_cli.errors import InputError
-from msa_cli.formats.write import metre_fields
+from msa_cli.formats.write import table
 from msa_cli.results import ChordSpan, KeySpan, MixTrack, Result, Section, without_slivers
 from msa_cli.storage.text import one_line
 
@@ -36,7 +36,7 @@ class Region:
 
 def section_name(section: Section) -> str:
     """The label and the function or the metre, such as ``B chorus``, on one line."""
-    kind = section.function or metre_fields.summary(section)
+    kind = section.function or table.metre_summary(section)
     label, function = (one_line(text or "").strip() for text in (section.label, kind))
     said = f" {function.casefold()} " in f" {label.casefold()} "
     return (label if said else f"{label} {function}".strip()) or "section"
@@ -50,24 +50,6 @@ def regions(result: Result, per_second: int | Fraction) -> list[Region]:
         for section in without_slivers(result.sections)
     )
     return [region for region in rounded if region.end > region.start]
-
-
-def chapters(result: Result, per_second: int) -> list[Region]:
-    """The tracks of a mix, each until the next starts, as on a CD; for one song, its ``regions``."""
-    if not result.tracks or len(result.tracks) < 2:
-        return regions(result, per_second)
-    tracks, listed = sorted(result.tracks, key=lambda track: track.start), []
-    starts = [tracks[0].start if tracks[0].start >= 1 else 0.0, *(track.start for track in tracks[1:])]
-    for number, (track, start, end) in enumerate(zip(tracks, starts, [*starts[1:], result.duration], strict=True), 1):
-        name = f"Track {number} ({track.tempo:.0f} BPM)" if track.tempo else f"Track {number}"
-        listed.append(Section(start, min(end, result.duration), label=name))
-    return regions(replace(result, sections=listed), per_second)
-
-
-def stamp(milliseconds: int) -> str:
-    """``hh:mm:ss.mmm``."""
-    minutes, rest = divmod(milliseconds, 60_000)
-    return f"{minutes // 60:02d}:{minutes % 60:02d}:{rest / 1000:06.3f}"
 
 
 def beat_grid(result: Result) -> "Grid | None":

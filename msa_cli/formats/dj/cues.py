@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from msa_cli.formats.exporting import section_name
+from msa_cli.formats.figures.style import family
 from msa_cli.formats.read.functions import dance_word, function_named
-from msa_cli.formats.write.exporting import section_name
-from msa_cli.formats.write.palette import family
 from msa_cli.results import SILENCE, Result, Section, without_slivers
 
 if TYPE_CHECKING:

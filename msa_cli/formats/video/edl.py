@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from msa_cli.errors import InputError
-from msa_cli.formats.write.exporting import linked_audio, regions
-from msa_cli.formats.write.video_timeline import Source, Timebase, TimelineClip, read_source, sound_layout
+from msa_cli.formats.exporting import linked_audio, regions
+from msa_cli.formats.video.timecode import Source, Timebase, TimelineClip, read_source, sound_layout
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 

@@ -5,14 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from xml.etree import ElementTree as xml
 
-from msa_cli.formats.write.exporting import Region, file_url, linked_audio, regions, xml_text
-from msa_cli.formats.write.video_timeline import (
-    Source,
-    Timebase,
-    TimelineClip,
-    read_source,
-    sound_layout,
-)
+from msa_cli.formats.exporting import Region, file_url, linked_audio, regions, xml_text
+from msa_cli.formats.video.timecode import Source, Timebase, TimelineClip, read_source, sound_layout
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 

@@ -1,14 +1,16 @@
-"""The table as a terminal shows it: under a coloured timeline of the form."""
+"""The table under a coloured timeline of the form, as a terminal and a notebook show it."""
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from html import escape
 from typing import TYPE_CHECKING
 
+from msa_cli.formats.exporting import section_name
+from msa_cli.formats.figures.style import SILENT, VOICE, colours, ink
 from msa_cli.formats.write import table
-from msa_cli.formats.write.palette import SILENT, VOICE, colours, ink
 from msa_cli.results import SILENCE, Result, Section, without_slivers
-from msa_cli.storage.text import one_line, round_times
+from msa_cli.storage.text import clock, one_line, round_times
 
 if TYPE_CHECKING:
     from rich.text import Text
@@ -27,7 +29,7 @@ def has_colour() -> bool:
     return True
 
 
-def render(result: Result) -> str:
+def terminal_text(result: Result) -> str:
     from rich.console import Console
     from rich.text import Text
 
@@ -60,10 +62,11 @@ def timeline(result: Result, width: int) -> list["Text"]:
     scale = width / result.duration
     labels, functions, phrases = Text(), Text(), Text()
     for section, cells in _cells(sections, scale, width):
-        fill, heard = fills.get(section.label, SILENT), section.label != SILENCE
+        fill = fills.get(section.label, SILENT)
         function = section.function if cells > 3 else None  # two letters of it would say nothing
         for line, name, weight in ((labels, section.label, "bold"), (functions, function, "")):
-            line.append(_fitted(name if name and heard else "", max(1, cells - 1)), f"{weight} {ink(fill)} on {fill}")
+            shown = name if name and section.label != SILENCE else ""
+            line.append(_fitted(shown, max(1, cells - 1)), f"{weight} {ink(fill)} on {fill}")
             if cells > 1:
                 line.append("▕", f"#000000 on {fill}")  # parts neighbours of one colour
     for phrase, cells in _cells(without_slivers(result.phrases), scale, width, borrow=False):
@@ -106,3 +109,42 @@ def _fitted(text: str, cells: int, *, centred: bool = True) -> str:
 
     line = one_line(text)
     return set_cell_size(" " * ((cells - cell_len(line) + 1) // 2 if centred else 0) + line, cells)
+
+
+def timeline_html(result: Result) -> str:
+    """For a notebook, so styles are inline and there is no script."""
+    parts = [f"<b>{escape(table.summary(result))}</b>"]
+    if (sections := without_slivers(result.sections)) and result.duration > 0:
+        fills = colours(section.label for section in sections)
+        blocks = []
+        for section in sections:
+            fill = fills[section.label]
+            style = f"background:{fill};color:{ink(fill)};box-shadow:inset -1px 0 #fff;text-align:center"
+            label, function = (
+                escape(one_line(name)) if name and name != SILENCE else "" for name in (section.label, section.function)
+            )
+            title = f"{section_name(section)}, {clock(section.start)} to {clock(section.end)}"
+            text = f"<b>{label}</b><br><small>{function}</small>"
+            blocks.append(_block(result, section.start, section.end, style, text, title))
+        parts.append(_lane(blocks, 40))
+        if result.vocals:
+            spans = (_block(result, *span, f"background:{VOICE}", title="Voice") for span in result.vocals)
+            parts.append(_lane(spans, 5))
+        style = "border-left:1px solid #888;padding-left:3px;font-size:11px"
+        marks = round_times(result.duration, 10)
+        parts.append(_lane((_block(result, time, result.duration, style, name) for time, name in marks), 16))
+        rows = escape("\n".join([*table.track_lines(result), *table.lines(sections)]))
+        parts.append(f'<pre style="margin:8px 0 0">{rows}</pre>')
+    parts += [f"<div>Warning: {escape(one_line(warning))}</div>" for warning in result.warnings]
+    # The classes keep MathJax from reading a label with dollar signs as a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:960px">{"".join(parts)}</div>'
+
+
+def _lane(blocks: Iterable[str], pixels: int) -> str:
+    return f'<div style="position:relative;height:{pixels}px;margin-top:3px;line-height:19px">{"".join(blocks)}</div>'
+
+
+def _block(result: Result, start: float, end: float, style: str, html: str = "", title: str = "") -> str:
+    place = f"left:{start / result.duration:.3%};width:{(end - start) / result.duration:.3%}"
+    box = "position:absolute;height:100%;box-sizing:border-box;overflow:hidden;white-space:nowrap"
+    return f'<div title="{escape(title)}" style="{box};{place};{style}">{html}</div>'

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from msa_cli.audio.decode import probed
 from msa_cli.errors import ConfigError, InputError, reason
-from msa_cli.formats.write.dj_cues import SHADES, DjCue, choose_cues
-from msa_cli.formats.write.dj_grid import GridMarker, grid_markers
-from msa_cli.formats.write.exporting import beat_grid, shifted, warn
+from msa_cli.formats.dj.cues import SHADES, DjCue, choose_cues
+from msa_cli.formats.dj.timing import GridMarker, grid_markers, mp3_delay
+from msa_cli.formats.exporting import beat_grid, shifted, warn
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.atomic import write_atomically
@@ -57,7 +56,7 @@ def save_copy(result: Result, target: Path, outputs: Outputs, origin: Origin | N
     if target.suffix.lower() != audio.suffix.lower():
         raise ConfigError(f"{target}: the name of a copy of {audio.name} must end in {audio.suffix}")
     outputs.reads(audio)
-    result = shifted(result, _serato_delay(audio))
+    result = shifted(result, mp3_delay(audio, "serato"))
     grid, key = beat_grid(result), Key.named(result.key)
     markers = grid_markers(grid, closed=True)  # Mixxx 2.3 draws no beats after the last marker
     cues = choose_cues(result, grid)
@@ -99,22 +98,6 @@ def _grid_tag(markers: Sequence[GridMarker]) -> bytes:
     *earlier, last = markers
     packed = b"".join(struct.pack(">fI", marker.time, marker.beats) for marker in earlier)
     return _GRID_VERSION + struct.pack(">I", len(markers)) + packed + struct.pack(">ffx", last.time, last.bpm)
-
-
-def _serato_delay(path: Path) -> float:
-    """The seconds by which Serato's times exceed ours: in an MP3, the encoder's delay and one frame.
-
-    This is as Mixxx 2.3 reads Serato's times.
-    """
-
-    def delay(container: Any) -> float:
-        stream = container.streams.audio[0]
-        if container.format.name != "mp3" or not (rate := stream.codec_context.sample_rate):
-            return 0.0
-        frame = 1152 if rate >= 32_000 else 576  # samples, in MPEG-1 and MPEG-2
-        return float((stream.start_time or 0) * (stream.time_base or 0)) + frame / rate
-
-    return probed(path, delay) or 0.0
 
 
 def _base64_lines(content: bytes) -> bytes:

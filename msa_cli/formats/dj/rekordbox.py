@@ -1,14 +1,17 @@
 """A rekordbox XML collection: tags, the key, a beat grid and cues for each track."""
 
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 from xml.etree import ElementTree as xml
 
 from msa_cli._version import __version__
-from msa_cli.bars.grid import Grid
-from msa_cli.formats.write.dj_cues import HOT_CUES, DjCue, choose_cues
-from msa_cli.formats.write.exporting import add_element, beat_grid, file_url, linked_audio, warn, xml_text
+from msa_cli.formats.dj.cues import HOT_CUES, DjCue, choose_cues
+from msa_cli.formats.exporting import add_element, beat_grid, file_url, linked_audio, warn, xml_text
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
+
+if TYPE_CHECKING:
+    from msa_cli.bars.grid import Grid
 
 _MEMORY_CUES = 10
 _DRIFT = 0.015  # seconds that a tempo kept to two decimals may stray before the grid is anchored again
@@ -71,7 +74,7 @@ def track(result: Result) -> xml.Element:
     return element
 
 
-def _anchors(grid: Grid) -> Iterator[tuple[float, float, int, int]]:
+def _anchors(grid: "Grid") -> Iterator[tuple[float, float, int, int]]:
     """The time, tempo, bar length and place in the bar of each beat from which the grid goes on differently."""
     periods = dict(zip(grid.knots.tolist(), grid.periods.tolist(), strict=False))
     bpm, metre, expected = 0.0, 0, 0.0
@@ -84,7 +87,7 @@ def _anchors(grid: Grid) -> Iterator[tuple[float, float, int, int]]:
             expected += 60 / bpm
 
 
-def _add_cues(element: xml.Element, result: Result, grid: Grid | None) -> None:
+def _add_cues(element: xml.Element, result: Result, grid: "Grid | None") -> None:
     """Memory cues go first to the places with no hot cue, so that as many as can be have one or the other."""
     cues = choose_cues(result, grid)
     hot, others = [cue for cue in cues if cue.pad is not None], [cue for cue in cues if cue.pad is None]

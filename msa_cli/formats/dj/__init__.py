@@ -1,0 +1,1 @@
+"""Beat grids and cues for rekordbox, Traktor and Serato."""
