@@ -34,7 +34,7 @@ def fingerprint(samples: Signal) -> str:
 def require_same_sound(analysed: AudioInfo) -> None:
     """Refuse a file at ``analysed.path`` that holds other audio. New tags, gain or encoding do not count.
 
-    An older result has no fingerprint, so only its length can be compared. Audio that is missing passes.
+    Without a stored fingerprint, any change to the file is refused. Audio that is missing passes.
     """
     if not analysed.path or not analysed.sha256 or file_digest(Path(analysed.path)) in (None, analysed.sha256):
         return
@@ -43,6 +43,11 @@ def require_same_sound(analysed: AudioInfo) -> None:
         difference = f"it lasts {clock(sound.duration)}, not {clock(analysed.duration)}"
     elif sounds_different(fingerprint(sound.samples), analysed.fingerprint):
         difference = "it sounds different"
+    elif not analysed.fingerprint:
+        raise InputError(
+            f"{analysed.path}: has changed since it was analysed, and the result has no fingerprint to tell new tags "
+            "from another sound; analyse it again, or give `msa convert --force` if only its tags changed"
+        )
     else:
         return
     raise InputError(f"{analysed.path}: is not the audio that was analysed: {difference}; analyse it again")

@@ -17,6 +17,10 @@ from msa_cli.formats.exporting import shifted
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
+from msa_cli.tasks.chart.sheet import check_chart
+from msa_cli.tasks.chart.writers import SAVED_CHART_FORMATS
+
+_KNOWN = FORMATS | SAVED_CHART_FORMATS
 
 
 def convert(
@@ -137,7 +141,7 @@ def _is_output(path: Path, *, output: str | None, formats: Sequence[str], output
     """Whether an earlier run wrote this file where and as this one writes."""
     if output is None or not real(path).is_relative_to(real(Path(output))):
         return False
-    suffixes = tuple(FORMATS[name].suffix for name in formats or ["json"] if name in FORMATS)
+    suffixes = tuple(_KNOWN[name].suffix for name in formats or ["json"] if name in _KNOWN)
     return (real(path) == real(Path(output)) or path.name.endswith(suffixes)) and outputs.wrote(path)
 
 
@@ -163,6 +167,8 @@ def _named(song: Saved, finder: AudioFinder) -> Result:
 def _result_for(song: Saved, chosen: Format) -> Result:
     if chosen.needs and not getattr(song.result, chosen.needs):
         raise InputError(f"{song.source}: holds no {chosen.needs}")
+    if chosen.needs == "chords":
+        check_chart(song.result, str(song.source))
     return song.located if song.located and chosen.links_audio else song.result
 
 
@@ -192,12 +198,12 @@ def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally, is_output: Cal
 
 
 def _destination(output: str | None, names: Sequence[str], outputs: Outputs, several: bool) -> Destination:
-    """As for every command, except that one file or stdout can take several results in some formats."""
-    by_suffix = format_by_suffix(Path(output or ""), FORMATS)
-    collecting = {name: known.suffix for name, known in FORMATS.items() if known.collection or name == "jsonl"}
+    """Apply ``-o`` and ``-f`` as every command does, but let a format that collects results put several in one file."""
+    by_suffix = format_by_suffix(Path(output or ""), _KNOWN)
+    collecting = {name: known.suffix for name, known in _KNOWN.items() if known.collection or name == "jsonl"}
     asked = set(names) or {by_suffix or ""}
     together = len(asked) == 1 and asked <= collecting.keys() and (output in (None, "-") or Path(output or "").suffix)
     if several and not together and by_suffix and not names and not names_a_folder(output or ""):
         suffixes = ", ".join(collecting.values())
         raise ConfigError(f"{output}: only {suffixes} hold several results; give -o DIR -f {by_suffix}")
-    return Destination.choose(output, names, outputs, several=several and not together)
+    return Destination.choose(output, names, outputs, several=several and not together, known=_KNOWN)

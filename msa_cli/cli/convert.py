@@ -10,11 +10,12 @@ from msa_cli.cli.fps import fps_option
 from msa_cli.cli.offset import offset_option
 from msa_cli.formats import FORMATS, SERATO
 from msa_cli.storage.outputs import Outputs
+from msa_cli.tasks.chart.writers import SAVED_CHART_FORMATS
 
 
 @click.command("convert")
 @click.argument("results", nargs=-1, required=True, type=options.PATH)
-@options.output([*FORMATS, SERATO])
+@options.output([*FORMATS, *SAVED_CHART_FORMATS, SERATO])
 @offset_option
 @fps_option
 @click.option(
@@ -37,6 +38,8 @@ def command(
 
     RESULTS are files, folders, or - for stdin. Several become one file as rekordbox, traktor, jsonl or csv, and a
     file each in other formats or in a folder. serato writes tagged copies of the audio.
+
+    The JSON of `msa chart` also becomes pdf, chordpro, chart (as text) or chords (as .lab).
     """
     from msa_cli.batch.converting import convert
 

@@ -1,5 +1,6 @@
 import json
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,9 @@ from export_readers import HOSTILE, READERS, cue_sheet, export, rekordbox_tracks
 from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
 from msa_cli.formats import FORMATS, render
+from msa_cli.results import AudioInfo, ChordSpan
+from msa_cli.storage.stamps import file_digest
+from msa_cli.tasks.chart.task import to_chart
 
 
 @pytest.fixture
@@ -153,3 +157,48 @@ def test_mistakes_get_one_line_and_change_nothing(convert, tmp_path, arguments, 
     assert message in said
     assert said.count("\n") == 1
     assert {name: (tmp_path / name).read_bytes() for name in files(tmp_path)} == before
+
+
+def saved_chart(**fields):
+    beats = np.arange(0, 32, 0.5).tolist()
+    chords = [ChordSpan(4.0 * n, 4.0 * n + 4, ("C:maj", "A:min")[n % 2]) for n in range(8)]
+    known = {"beats": beats, "downbeats": beats[::4], "beats_per_bar": 4, "key": "C major", "chords": chords}
+    return to_chart(song("AB", length=16, **known | fields), transpose=2, capo=1)
+
+
+def test_a_saved_chart_becomes_what_the_chart_itself_saves(convert, tmp_path):
+    chart = saved_chart()
+    save(tmp_path / "song.json", chart)
+    for suffix, name in ((".pdf", "pdf"), (".cho", "chordpro"), (".chart.txt", "table"), (".chords.lab", "lab")):
+        convert("song.json", "-o", f"converted{suffix}")
+        chart.save(tmp_path / "saved", name)
+        assert (tmp_path / f"converted{suffix}").read_bytes() == (tmp_path / "saved").read_bytes()
+    assert convert("song.json", "-f", "chart").out == str(chart)
+    assert convert("song.json", "-f", "lab").out.split()[2::3] == ["A", "B"]
+    assert "Form: A B" in convert("song.json").out
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"chords": None}, "holds no chords"),
+        ({"chords": [ChordSpan(0, 32, "H7")]}, "'H7' at 0 s is not a chord"),
+        ({"provenance": {"chart": {"capo": "two"}}}, "provenance.chart.capo must be a whole number"),
+    ],
+)
+def test_a_result_that_is_no_chart_is_refused(convert, tmp_path, fields, cause):
+    save(tmp_path / "song.json", replace(saved_chart(), **fields))
+    assert f"song.json: {cause}" in convert("song.json", "-o", "song.pdf", status=1).err
+    assert not (tmp_path / "song.pdf").exists()
+
+
+def test_cues_without_a_fingerprint_are_refused_once_the_audio_has_changed(convert, tmp_path):
+    audio = tmp_path / "song.wav"
+    write_audio(audio, np.full(16000, 0.1), 8000)
+    save(tmp_path / "song.json", song("AB", length=1, audio=AudioInfo("song.wav", 2, file_digest(audio))))
+    convert("song.json", "-f", "rekordbox")
+    write_audio(audio, np.sin(np.arange(16000)) / 2, 8000)
+    said = convert("song.json", "-f", "rekordbox", status=1)
+    assert "song.wav: has changed since it was analysed" in said.err
+    assert not said.out
+    assert "POSITION_MARK" in convert("song.json", "-f", "rekordbox", "--force").out

@@ -6,11 +6,12 @@ from typing import Any
 
 from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource
-from msa_cli.errors import ConfigError, InputError
-from msa_cli.harmony.spelling import Key, is_chord, transposed
+from msa_cli.errors import ConfigError
+from msa_cli.harmony.spelling import transposed
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Chart, Result
 from msa_cli.runtime.threads import serial_blas
+from msa_cli.tasks.chart.sheet import check_chart
 from msa_cli.tasks.inputs import (
     AudioSource,
     BarSource,
@@ -57,32 +58,13 @@ def chart(
     recording = open_recording(audio, sample_rate, settings, cache)
     given = given_sections(sections, recording.info)
     if given and given.result.chords and given.brings_bars(recording.info, settings, beats):
-        _check_chords(given.result, str(given.source))
+        check_chart(given.result, str(given.source))
         return to_chart(replace(given.result, audio=recording.info), transpose, capo)
     with serial_blas():
         # The harmony comes first, since the analysis may let go of the samples.
         harmony = with_chord_network(estimate_harmony(recording), recording, settings)
         form = analyze_recording(recording, settings, beats, given)
         return to_chart(with_harmony(form, harmony), transpose, capo)
-
-
-def _check_chords(saved: Result, source: str) -> None:
-    """Refuse what a user's corrections may have broken."""
-    for name in filter(None, [saved.key, *(span.key for span in saved.keys or [])]):
-        if not Key.named(name):
-            raise InputError(f"{source}: {name!r} is not a key such as 'F# minor'")
-    for spans in (saved.chords or [], saved.keys or []):
-        reached = 0.0
-        for span in spans:
-            if not reached - 0.01 <= span.start <= span.end:
-                raise InputError(f"{source}: the chord or key from {span.start:g} to {span.end:g} s is out of order")
-            reached = span.end
-    for span in saved.chords or []:
-        if not is_chord(span.chord):
-            raise InputError(f"{source}: {span.chord!r} at {span.start:g} s is not a chord such as 'A:min7' or 'C/3'")
-    options = saved.provenance.get("chart", {})
-    if not isinstance(options, dict) or not isinstance(options.get("transpose", 0), int):
-        raise InputError(f"{source}: provenance.chart.transpose must be a whole number")
 
 
 def check_pitch_options(transpose: Any, capo: Any) -> None:

@@ -1,6 +1,7 @@
 """The formats of a chart: plain or coloured text, ChordPro, chords as ``.lab``, and a PDF."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import click
@@ -129,4 +130,11 @@ CHART_FORMATS = by_name(
     Format("chordpro", ".cho", chordpro_text, (".chordpro", ".chopro", ".crd", ".pro"), needs="chords"),
     Format("lab", ".lab", chords_lab, needs="chords"),
     *(FORMATS[name] for name in ("jams", "json", "jsonl")),
+)
+# For `msa convert`, where `table` and `lab` hold the sections of any result.
+SAVED_CHART_FORMATS = by_name(
+    replace(CHART_FORMATS["table"], name="chart", suffix=".chart.txt"),
+    replace(CHART_FORMATS["lab"], name="chords", suffix=".chords.lab"),
+    CHART_FORMATS["pdf"],
+    CHART_FORMATS["chordpro"],
 )
