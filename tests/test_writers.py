@@ -96,7 +96,7 @@ def test_the_table_shows_the_voice_and_is_read_back(result, tmp_path, functions)
 
 
 def test_importing_the_package_loads_no_higher_layer():
-    code = "import sys, msa_cli; print([name for name in sys.modules if 'report' in name or name == 'numpy'])"
+    code = "import sys, msa_cli; print([name for name in sys.modules if name in ('msa_cli.formats', 'numpy')])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 
 

@@ -81,7 +81,7 @@ def convert(
 
 
 def _located(songs: Sequence[Saved], finder: AudioFinder, outputs: Outputs, tally: Tally) -> Iterator[Saved]:
-    """The songs with the present path of their audio, but for those whose audio has been replaced since."""
+    """The songs with the present path of their audio. One whose audio has been replaced is reported and left out."""
     from msa_cli.audio.fingerprint import require_same_sound
 
     for song in songs:
@@ -138,7 +138,7 @@ def _placed(
 
 
 def _is_output(path: Path, *, output: str | None, formats: Sequence[str], outputs: Outputs) -> bool:
-    """Whether an earlier run wrote this file where and as this one writes."""
+    """Whether an earlier run wrote this file, in a place and a format that this run writes too."""
     if output is None or not real(path).is_relative_to(real(Path(output))):
         return False
     suffixes = tuple(_KNOWN[name].suffix for name in formats or ["json"] if name in _KNOWN)
@@ -154,7 +154,7 @@ def _collections(destination: Destination) -> dict[Format, Path | None]:
 
 
 def _named(song: Saved, finder: AudioFinder) -> Result:
-    """An annotation goes by its own file. A result with no artist or title gets those of its audio, if found."""
+    """The result for a catalogue: an annotation has its own file's path, and missing tags are read from the audio."""
     from msa_cli.audio.tags import read_tags
 
     audio = song.result.audio

@@ -35,7 +35,7 @@ class Saved:
 
     @property
     def origin(self) -> Origin:
-        """Its audio, if that is where it says; otherwise the saved file."""
+        """What its outputs are made from: the audio if that is at the result's path, and otherwise the saved file."""
         audio = (self.located or self.result).audio
         found = audio.path and os.path.isfile(audio.path)  # noqa: PTH113  (never raises)
         return Origin(Path(audio.path or "") if found else self.source, audio.sha256)
@@ -48,7 +48,7 @@ def stem_of(path: Path) -> str:
 
 
 def find_results(folder: Path, is_output: Callable[[Path], bool]) -> list[Path]:
-    """The results and annotations in a tree: of files that differ only in format, the one that says most."""
+    """The results and annotations in a tree: of files that differ only in format, the richest is taken."""
     found: dict[Path, Path] = {}
     paths = [path for path in _files(folder) if path.suffix.lower() in _RICHEST_FIRST and not is_output(path)]
     for path in sorted(paths, key=lambda path: _RICHEST_FIRST.index(path.suffix.lower())):
@@ -104,7 +104,7 @@ def _is_failure(document: object) -> bool:
 
 
 class AudioFinder:
-    """A result keeps the audio's path as it was typed, which may hold from another folder only, or no longer."""
+    """Finds a result's audio. The stored path may be relative to another folder, or the file may have moved."""
 
     def __init__(self, given: Path | None) -> None:
         self._given = given
@@ -147,7 +147,7 @@ class AudioFinder:
 
 
 def _annotation(path: Path) -> Result:
-    """With the beats of a JAMS file, if it has any that make bars."""
+    """Read an annotation. A JAMS file brings its beats too, if they make bars."""
     result = read_annotation(path)
     if path.suffix.lower() != ".jams":
         return result

@@ -9,7 +9,7 @@ from msa_cli.errors import ConfigError
 from msa_cli.formats.dj import rekordbox, traktor
 from msa_cli.formats.dj.timing import mp3_delay
 from msa_cli.formats.exporting import shifted
-from msa_cli.formats.video import edl, premiere
+from msa_cli.formats.video import timelines
 from msa_cli.formats.write import data, display, markers, midi, table
 from msa_cli.results import Result
 
@@ -21,6 +21,9 @@ class Collection:
     track: Callable[[Result], Any]
     write: Callable[[list[Any]], str]
     file_name: str | None = None  # in a folder of outputs; without one, each song there gets its own file
+
+    def of_one(self, result: Result) -> str:
+        return self.write([self.track(result)])
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,12 @@ def by_name(*formats: Format) -> dict[str, Format]:
     return {one.name: one for one in formats}
 
 
+def _dj_library(name: str, suffix: str, track: Callable[[Result], Any], write: Callable[[list[Any]], str]) -> Format:
+    library = Collection(track, write, name + suffix)
+    return Format(name, suffix, library.of_one, collection=library, needs=None, links_audio=True, for_djs=True)
+
+
 _CATALOGUE = Collection(table.catalogue_rows, table.catalogue_text)
-_REKORDBOX = Collection(rekordbox.track, rekordbox.collection, "rekordbox.xml")
-_TRAKTOR = Collection(traktor.track, traktor.collection, "traktor.nml")
 FORMATS = by_name(
     Format("table", ".txt", table.table_text, in_colour=display.terminal_text, separator=b"\n"),
     Format("json", ".json", data.json_text, needs=None, takes_offset=False),
@@ -61,10 +67,10 @@ FORMATS = by_name(
     Format("reaper", ".reaper.csv", markers.reaper_regions),
     Format("midi", ".mid", midi.midi_bytes, (".midi",), needs=None),
     Format("cue", ".cue", markers.cue_sheet, links_audio=True, takes_folder=True),
-    Format("rekordbox", ".xml", rekordbox.render, collection=_REKORDBOX, needs=None, links_audio=True, for_djs=True),
-    Format("traktor", ".nml", traktor.render, collection=_TRAKTOR, needs=None, links_audio=True, for_djs=True),
-    Format("edl", ".edl", edl.render, links_audio=True, for_video=True),
-    Format("premiere", ".premiere.xml", premiere.render, links_audio=True, for_video=True),
+    _dj_library("rekordbox", ".xml", rekordbox.track, rekordbox.collection),
+    _dj_library("traktor", ".nml", traktor.track, traktor.collection),
+    Format("edl", ".edl", timelines.edl_markers, links_audio=True, for_video=True),
+    Format("premiere", ".premiere.xml", timelines.premiere_markers, links_audio=True, for_video=True),
     Format("ffmetadata", ".ffmetadata", markers.ffmetadata, (".ffmeta",)),
     Format("vtt", ".vtt", markers.webvtt),
 )

@@ -1,4 +1,4 @@
-"""What the writers for other programs share."""
+"""What the writers for other programs share: named regions, the beat grid, the link to the audio, XML and offsets."""
 
 import logging
 import os
@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TypeVar
+from xml.etree import ElementTree as xml
 
 from msa_cli.errors import InputError
 from msa_cli.formats.write import table
@@ -15,8 +16,6 @@ from msa_cli.results import ChordSpan, KeySpan, MixTrack, Result, Section, witho
 from msa_cli.storage.text import one_line
 
 if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
-
     from msa_cli.audio.tags import Tags
     from msa_cli.bars.grid import Grid
 
@@ -27,7 +26,7 @@ _LONGEST = 100 * 3600  # seconds
 
 @dataclass(frozen=True)
 class Region:
-    """A section as another program gets it. Times count that program's units."""
+    """A named span, in the whole units of another program, such as frames or milliseconds."""
 
     start: int
     end: int
@@ -43,7 +42,7 @@ def section_name(section: Section) -> str:
 
 
 def regions(result: Result, per_second: int | Fraction) -> list[Region]:
-    """The sections without slivers at the ends, and without any that is too short to count one unit."""
+    """The sections, in units of 1/``per_second`` s. Slivers at the ends and sections under one unit are left out."""
     _check_length(result)
     rounded = (
         Region(max(0, round(section.start * per_second)), round(section.end * per_second), section_name(section))
@@ -96,16 +95,12 @@ def file_url(path: PurePath) -> str:
     return f"file://localhost{rest if rest.startswith('/') else '//' + rest}"
 
 
-def add_element(parent: "Element", tag: str, **attributes: object) -> "Element":
-    from xml.etree.ElementTree import SubElement
-
-    return SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
+def add_element(parent: xml.Element, tag: str, **attributes: object) -> xml.Element:
+    return xml.SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
 
 
-def xml_text(root: "Element", doctype: str = "") -> str:
+def xml_text(root: xml.Element, doctype: str = "") -> str:
     """A whole document, indented."""
-    from xml.etree import ElementTree as xml
-
     xml.indent(root)
     text = re.sub("[\ufffe\uffff]", "\ufffd", xml.tostring(root, "unicode"))  # XML cannot hold these two
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + doctype + text.replace("'", "&apos;") + "\n"

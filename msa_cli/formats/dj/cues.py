@@ -45,7 +45,7 @@ SHADES = {
     "magenta": "#CC00CC",
 }
 _PEAKS = ("chorus", "drop")
-_COLD_BARS = 2  # at the end, where a hot cue would leave nothing to play
+_LAST_BARS = 2  # at the end, where a hot cue would leave nothing to play
 _BAR_WITHOUT_GRID = 2.0  # seconds
 _SHORTEST_ENTRY = 2.0  # seconds of singing; less is an ad lib
 _EARLY = 0.25  # seconds by which a sound may come before the bar line that it belongs to
@@ -67,21 +67,21 @@ def choose_cues(result: Result, grid: "Grid | None") -> list[DjCue]:
     """
     lines = [max(0.0, grid.time(first)) for first, _ in grid.bars if first >= 0] if grid else []
     bar = (lines[-1] - lines[0]) / (len(lines) - 1) if len(lines) > 1 else _BAR_WITHOUT_GRID
-    sections = _on_bar_lines(_sounding(result), lines, bar)
+    sections = _on_bar_lines(_music_sections(result), lines, bar)
     if not sections:
         return []
     end = min(sections[-1].end, float(grid.times[-1] + grid.periods[-1])) if grid else sections[-1].end
-    cold = _line_before(end - _COLD_BARS * bar, lines, bar) - 1e-3
-    ranked = dict(zip(_ranks(sections, cold), _section_cues(sections), strict=True))
+    last_hot_cue = _line_before(end - _LAST_BARS * bar, lines, bar) - 1e-3
+    ranked = dict(zip(_ranks(sections, last_hot_cue), _section_cues(sections), strict=True))
     if (entry := _voice_entry(result)) is not None:
         _add_voice(ranked, max(_line_before(entry, lines, bar), sections[0].start))
     cues = [ranked[rank] for rank in sorted(ranked)]
-    hot = sorted([cue.time for cue in cues if cue.time < cold][:HOT_CUES])
+    hot = sorted([cue.time for cue in cues if cue.time < last_hot_cue][:HOT_CUES])
     return [replace(cue, pad=hot.index(cue.time)) if cue.time in hot else cue for cue in cues]
 
 
-def _sounding(result: Result) -> list[Section]:
-    """Neither silence nor slivers, and the ends where the music's are. Beats alone make one section."""
+def _music_sections(result: Result) -> list[Section]:
+    """The sections that are not silence, from where the music starts. A result with only beats has one section."""
     if not result.sections:
         return [Section(0.0, result.duration, label="start")] if result.downbeats else []
     kept = [section for section in without_slivers(result.sections) if section.label.casefold() != SILENCE]
@@ -92,9 +92,9 @@ def _sounding(result: Result) -> list[Section]:
 
 
 def _on_bar_lines(sections: Sequence[Section], lines: Sequence[float], bar: float) -> list[Section]:
-    """Each from the nearest bar line, but the first from the first downbeat. Of several on one line the last stays.
+    """Move each start to the nearest bar line, and the first section's to the first downbeat.
 
-    A section that starts more than a bar after the last line keeps its time.
+    Of several on one line, the last is kept. A section that starts over a bar after the last line keeps its time.
     """
     placed: list[Section] = []
     for section in sections:
@@ -131,17 +131,19 @@ def _section_cues(sections: Sequence[Section]) -> list[DjCue]:
 
 
 _Rank = tuple[float, ...]  # the lowest is the most useful
-_OPENING, _FIRST_PEAK, _VOICE_ENTRY, _WAY_OUT, _LATER_PEAK, _CHANGE, _REPEAT = range(7)
+_OPENING, _FIRST_PEAK, _VOICE_ENTRY, _MIX_OUT, _LATER_PEAK, _CHANGE, _REPEAT = range(7)
 
 
-def _ranks(sections: Sequence[Section], cold: float) -> list[_Rank]:
-    """The way out is the outro, or without one before the time ``cold``, the last section that starts before it."""
+def _ranks(sections: Sequence[Section], last_hot_cue: float) -> list[_Rank]:
+    """Rank the sections. A DJ mixes out at the outro, or else at the last change before ``last_hot_cue``."""
     functions = [_function(section) for section in sections]
     kinds = [function or section.label for function, section in zip(functions, sections, strict=True)]
-    changes = [n for n, section in enumerate(sections) if section.start < cold and kinds[n - 1 : n] != [kinds[n]]]
+    changes = [
+        n for n, section in enumerate(sections) if section.start < last_hot_cue and kinds[n - 1 : n] != [kinds[n]]
+    ]
     peaks = [n for n in changes if functions[n] in _PEAKS]
-    way_out = [n for n in changes if functions[n] == "outro"][-1:] or changes[-1:]
-    tiers = dict.fromkeys(changes, _CHANGE) | dict.fromkeys(peaks, _LATER_PEAK) | dict.fromkeys(way_out, _WAY_OUT)
+    mix_out = [n for n in changes if functions[n] == "outro"][-1:] or changes[-1:]
+    tiers = dict.fromkeys(changes, _CHANGE) | dict.fromkeys(peaks, _LATER_PEAK) | dict.fromkeys(mix_out, _MIX_OUT)
     tiers |= dict.fromkeys(peaks[:1], _FIRST_PEAK) | {0: _OPENING}
     return [
         (tiers.get(n, _REPEAT), kinds.index(kinds[n]) < n, round(section.start - section.end), n)
@@ -154,7 +156,7 @@ def _voice_entry(result: Result) -> float | None:
 
 
 def _add_voice(ranked: dict[_Rank, DjCue], time: float) -> None:
-    """A section's cue at that time serves for both, and keeps its colour."""
+    """Add a cue where the voice enters. If a section's cue is already there, it gets both names."""
     rank: _Rank = (_VOICE_ENTRY,)
     if shared := next((own for own, cue in ranked.items() if cue.time == time), None):
         cue = ranked.pop(shared)

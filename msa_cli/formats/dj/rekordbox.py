@@ -33,10 +33,6 @@ _SHADES = {
 }
 
 
-def render(result: Result) -> str:
-    return collection([track(result)])
-
-
 def collection(tracks: Iterable[xml.Element]) -> str:
     """The tracks, and a playlist of them all. Of several for one audio file, the last is kept."""
     unique = list({track.get("Location"): track for track in tracks}.values())
@@ -75,7 +71,7 @@ def track(result: Result) -> xml.Element:
 
 
 def _anchors(grid: "Grid") -> Iterator[tuple[float, float, int, int]]:
-    """The time, tempo, bar length and place in the bar of each beat from which the grid goes on differently."""
+    """The time, tempo, bar length and place in the bar of each beat at which rekordbox needs a new grid marker."""
     periods = dict(zip(grid.knots.tolist(), grid.periods.tolist(), strict=False))
     bpm, metre, expected = 0.0, 0, 0.0
     for first, length in grid.bars:
@@ -88,7 +84,7 @@ def _anchors(grid: "Grid") -> Iterator[tuple[float, float, int, int]]:
 
 
 def _add_cues(element: xml.Element, result: Result, grid: "Grid | None") -> None:
-    """Memory cues go first to the places with no hot cue, so that as many as can be have one or the other."""
+    """Sections without a hot cue get the memory cues first, so that as many sections as possible have a cue."""
     cues = choose_cues(result, grid)
     hot, others = [cue for cue in cues if cue.pad is not None], [cue for cue in cues if cue.pad is None]
     if len(others) > _MEMORY_CUES:

@@ -136,7 +136,7 @@ def _tagged_copy(path: Path, tags: _SeratoTags, warn: Callable[[str], None]) -> 
     return copy.getvalue()
 
 
-# Each of these says whether there were markers before. Their older form, which Serato would prefer, does not stay.
+# Each of these returns whether the file had cues. Tags in Serato's older form are replaced, since it prefers them.
 
 
 def _id3(frames: Any, tags: _SeratoTags) -> bool:

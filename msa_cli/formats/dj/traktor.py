@@ -17,10 +17,6 @@ _CUE, _GRID_MARKER = 0, 4  # types of CUE_V2
 _MOST_CUES = 24  # that we write: more would crowd the track's list
 
 
-def render(result: Result) -> str:
-    return collection([track(result)])
-
-
 def collection(tracks: Iterable[xml.Element]) -> str:
     """The tracks, and a playlist of them all. Of several for one audio file, the last is kept."""
     unique = {"".join(track[0].attrib[name] for name in ("VOLUME", "DIR", "FILE")): track for track in tracks}

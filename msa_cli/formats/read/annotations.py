@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.errors import InputError
-from msa_cli.formats.read import chapters, cue, jams, json_result, other_systems, tables
+from msa_cli.formats.read import chapters, jams, json_result, other_systems, tables
 from msa_cli.formats.read.marks import SLACK, Mark, Repairer
 from msa_cli.formats.read.rows import MOST_ROWS, checked_lines, read_table, roles_by_name
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
 
-_ROLES = roles_by_name(start="start, start time, onset, begin, from", end="end, end time, offset, stop, to")
+_VOCAL_COLUMNS = roles_by_name(start="start, start time, onset, begin, from", end="end, end time, offset, stop, to")
 
 
 def read_annotation(
@@ -43,8 +43,9 @@ def _parsed(text: str, path: Path, annotator: int | None, duration: float | None
         repairer = Repairer(source)
         if document is not None:
             marks = other_systems.read_marks(document, source)
-        elif cue.is_cue(text):
-            marks, duration = cue.read_marks(text, source), duration or cue.audio_duration(text, path)
+        elif chapters.is_cue(text):
+            marks = chapters.cue_marks(text, source)
+            duration = duration or chapters.cue_duration(text, path)
             if duration and duration > marks[-1].section.start:
                 marks.append(Mark("the audio's end", Section(duration, duration, label="end")))
         else:
@@ -104,7 +105,7 @@ def _from_jams(document: dict[str, Any], source: str, annotator: int | None, dur
 
 def read_vocals(path: Path) -> list[tuple[float, float]]:
     """The sung spans in seconds, in order, with those that overlap joined. An empty file means no voice."""
-    table = read_table(read_text(path), str(path), _ROLES)
+    table = read_table(read_text(path), str(path), _VOCAL_COLUMNS)
     spans = []
     for row in table.rows:
         start, end = table.time(row, table.columns.get("start", 0)), table.time(row, table.columns.get("end", 1))

@@ -41,7 +41,7 @@ class _Beat:
 def read_beats(path: Path, warn: Callable[[str], None] | None = None) -> Beats:
     """Read the files of madmom, Beat This!, All-In-One, Harmonix, Isophonics and RWC, JAMS, downbeats, or a result.
 
-    ``warn`` hears of each repair; by default it is logged.
+    ``warn`` is called for each repair; by default, repairs are logged.
     """
     source, notes = str(path), list[str]()
     text = read_text(path, warn=notes.append)

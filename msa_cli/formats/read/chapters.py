@@ -1,7 +1,8 @@
-"""Sections from text that is no plain table: subtitles, lyrics, chapters, chord charts, and our printed table."""
+"""Sections from text that is no plain table: subtitles, lyrics, chapters, chord charts, CUE sheets and our table."""
 
 import html
 import re
+from pathlib import Path
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.marks import Mark
@@ -20,6 +21,12 @@ _LRC = re.compile(rf"(?im)^(?:\[(?:ar|ti|al|by|offset|length):.*\]$|{_LRC_STAMP}
 _BILLBOARD = re.compile(r"(?m)^# (?:metre|tonic): .*\n\s*[0-9]")
 _TABLE_ROW = re.compile(r" *([\d:.]+) +([\d:.]+)")
 
+_CUE_FRAMES = 75  # a second
+_CUE_TRACK = re.compile(r"(?im)^[ \t]*TRACK[ \t]+\d+[ \t]+AUDIO[ \t]*$")
+_CUE_FILE = re.compile(r'(?im)^[ \t]*FILE[ \t]+(?:"(.*)"|(\S+))')
+_CUE_TITLE = re.compile(r'(?im)^[ \t]*TITLE[ \t]+(?:"(.*)"|(.*))')
+_CUE_START = re.compile(r"(?im)^[ \t]*INDEX[ \t]+0?1[ \t]+([0-9]{1,4}):([0-5]?[0-9]):([0-6]?[0-9]|7[0-4])[ \t]*$")
+
 
 def read_marks(text: str, source: str) -> list[Mark] | None:
     """None if ``text`` is of none of these kinds."""
@@ -37,7 +44,7 @@ def read_marks(text: str, source: str) -> list[Mark] | None:
 
 
 def _table(lines: list[str], first: int, source: str) -> list[Mark]:
-    """Its columns go by their place, since a section of no bars leaves that cell blank."""
+    """Our printed table. Columns are found by position, since the cell of bars may be blank."""
     label_at = lines[first - 1].index("label")
     marks = []
     for number, line in enumerate(lines[first:], first + 1):
@@ -125,3 +132,35 @@ def _span(start: float | None, end: float | None, where: str) -> tuple[float, fl
     if start is None or end is None or not (0 <= start <= LATEST_TIME and 0 <= end <= LATEST_TIME):
         raise InputError(f"{where}: needs a start and an end time")
     return start, end
+
+
+def is_cue(text: str) -> bool:
+    return bool(_CUE_TRACK.search(text, 0, 100_000))
+
+
+def cue_marks(text: str, source: str) -> list[Mark]:
+    """The start of each track, labelled with its title. The sheet does not say where the last one ends."""
+    if len(_CUE_FILE.findall(text)) > 1:
+        raise InputError(f"{source}: names several audio files, so its times are not those of one piece")
+    marks = []
+    for number, track in enumerate(_CUE_TRACK.split(text)[1:], 1):
+        if not (index := _CUE_START.search(track)):
+            raise InputError(f"{source}: track {number}: needs a line `INDEX 01 mm:ss:ff`")
+        start = round(60 * int(index[1]) + int(index[2]) + int(index[3]) / _CUE_FRAMES, 6)
+        title = _CUE_TITLE.search(track)
+        label = (title[1] or title[2] or "").strip() if title else ""
+        marks.append(Mark(f"track {number}", Section(start, start, label=label or f"track {number}")))
+    return marks
+
+
+def cue_duration(text: str, path: Path) -> float | None:
+    """The length of the audio that the sheet at ``path`` names, or None if that cannot be read."""
+    from msa_cli.audio import decode
+
+    if not (named := _CUE_FILE.search(text)):
+        return None
+    audio = path.parent / (named[1] or named[2] or "").replace("\\", "/")
+    try:
+        return round(sum(len(samples) / rate for samples, rate in decode.blocks(audio, [])), 6)
+    except InputError:
+        return None

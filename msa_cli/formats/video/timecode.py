@@ -1,4 +1,4 @@
-"""What the writers for video editors share: frame rates, timecode, and the file that a timeline plays."""
+"""Frame rates and timecode, and those of the file that a timeline plays."""
 
 import math
 import re
@@ -14,7 +14,6 @@ _NTSC = Fraction(1000, 1001)
 _RATES = sorted([*map(Fraction, (24, 25, 30, 48, 50, 60)), *(base * _NTSC for base in (24, 30, 60))])
 _DROP_FRAME_RATES = (30 * _NTSC, 60 * _NTSC)
 _TIMECODE = re.compile(r"(\d\d)[:;](\d\d)[:;](\d\d)([:;.,])(\d{2,3})")  # any last mark but a colon drops frames
-_USUAL_LAYOUT = (48000, 2)
 
 
 @dataclass(frozen=True)
@@ -96,14 +95,3 @@ def read_source(path: str | Path | None, fps: float | None) -> Source:
         timebase = Timebase(rate)
         first_frame = math.floor(stamps.since_midnight * rate + 0.01)  # a recorder may round a frame down to a sample
     return Source(timebase, first_frame, has_picture=stamps.picture_rate is not None)
-
-
-def sound_layout(path: Path) -> tuple[int, int]:
-    """The sample rate and the channels of a file; the usual ones if it cannot be read."""
-    from msa_cli.audio.native import open_stream
-
-    try:
-        stream = open_stream(path)
-    except InputError:
-        return _USUAL_LAYOUT
-    return stream.rate, stream.channels

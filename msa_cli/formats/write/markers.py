@@ -61,29 +61,29 @@ def webvtt(result: Result) -> str:
 
 def ffmetadata(result: Result) -> str:
     return ";FFMETADATA1\n" + "".join(
-        f"\n[CHAPTER]\nTIMEBASE=1/1000\nSTART={region.start}\nEND={region.end}\ntitle={_escaped(region.name)}\n"
+        f"\n[CHAPTER]\nTIMEBASE=1/1000\nSTART={region.start}\nEND={region.end}\ntitle={_ffmpeg_escaped(region.name)}\n"
         for region in _chapters(result, 1000)
     )
 
 
-def _escaped(text: str) -> str:
+def _ffmpeg_escaped(text: str) -> str:
     # FFmpeg joins the next line to one that ends in a backslash, even an escaped one.
     return re.sub(r"[=;#\\]", r"\\\g<0>", text) + (" " if text.endswith("\\") else "")
 
 
 def cue_sheet(result: Result, folder: Path | None = None) -> str:
     """A track for each chapter. Players look for the audio from ``folder``, where the sheet will be."""
-    tracks = _within_limit(result, _chapters(result, _FRAMES))
+    tracks = _within_cue_limit(result, _chapters(result, _FRAMES))
     audio, tags = linked_audio(result)
     location = _relative(audio, folder or Path())
-    if _quoted(location) != f'"{location}"':
+    if _cue_quoted(location) != f'"{location}"':
         warn(result, "a CUE sheet cannot spell this file's name; rename the audio for players to find it")
     lines = ['REM COMMENT "msa"']
-    lines += [f"PERFORMER {_quoted(tags.artist[:_LONGEST_TITLE])}"] if tags.artist else []
-    lines += [f"TITLE {_quoted(tags.title[:_LONGEST_TITLE])}"]
-    lines += [f"FILE {_quoted(location)} {_FILE_TYPES.get(audio.suffix.lower(), 'WAVE')}"]
+    lines += [f"PERFORMER {_cue_quoted(tags.artist[:_LONGEST_TITLE])}"] if tags.artist else []
+    lines += [f"TITLE {_cue_quoted(tags.title[:_LONGEST_TITLE])}"]
+    lines += [f"FILE {_cue_quoted(location)} {_FILE_TYPES.get(audio.suffix.lower(), 'WAVE')}"]
     for number, track in enumerate(tracks, 1):
-        lines += [f"  TRACK {number:02d} AUDIO", f"    TITLE {_quoted(track.name[:_LONGEST_TITLE])}"]
+        lines += [f"  TRACK {number:02d} AUDIO", f"    TITLE {_cue_quoted(track.name[:_LONGEST_TITLE])}"]
         if number == 1 and track.start:  # a file's first index must be at 0
             lines.append("    INDEX 00 00:00:00")
         seconds, frames = divmod(track.start, _FRAMES)
@@ -92,8 +92,8 @@ def cue_sheet(result: Result, folder: Path | None = None) -> str:
     return sheet if sheet.isascii() else f"\ufeff{sheet}"  # the format names no encoding, so the mark must
 
 
-def _quoted(text: str) -> str:
-    """The format has no escapes, though some readers take a backslash before the closing quote for one."""
+def _cue_quoted(text: str) -> str:
+    """A CUE sheet has no escapes, though some readers take a backslash before the closing quote for one."""
     return '"' + one_line(text).replace('"', "”") + (' "' if text.endswith("\\") else '"')
 
 
@@ -104,7 +104,7 @@ def _relative(audio: Path, folder: Path) -> str:
         return str(audio)
 
 
-def _within_limit(result: Result, tracks: list[Region]) -> list[Region]:
+def _within_cue_limit(result: Result, tracks: list[Region]) -> list[Region]:
     if not tracks:
         raise InputError(f"{result.name}: has no section to make a track of")
     if len(tracks) <= _MOST_TRACKS:
@@ -115,7 +115,7 @@ def _within_limit(result: Result, tracks: list[Region]) -> list[Region]:
 
 
 def _chapters(result: Result, per_second: int) -> list[Region]:
-    """The tracks of a mix, each until the next starts, as on a CD; for one song, its ``regions``."""
+    """The tracks of a mix, each lasting until the next starts, as on a CD. One song has its sections as chapters."""
     if not result.tracks or len(result.tracks) < 2:
         return regions(result, per_second)
     tracks, listed = sorted(result.tracks, key=lambda track: track.start), []

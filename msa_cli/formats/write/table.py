@@ -151,6 +151,7 @@ def _csv_rows(result: Result) -> list[list[object]]:
 
 
 def are_metrical(sections: Sequence[Section]) -> bool:
+    """Whether they are segments of ``msa metre``. A stored result may hold anything in their ``extra`` fields."""
     return any("pulses" in section.extra for section in sections)
 
 

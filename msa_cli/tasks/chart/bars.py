@@ -80,7 +80,7 @@ def _symbol_at(result: Result, time: float) -> str:
 
 
 def _odd_signature(result: Result, beats: int) -> str | None:
-    """That of a bar of so many beats, if they are not the usual number: three beats of 6/8 make 9/8."""
+    """The time signature of a bar with an unusual number of beats: in 6/8, a bar of three beats is 9/8."""
     if not result.beats_per_bar or beats == result.beats_per_bar:
         return None
     count, _, unit = (usual_signature(result) or "").partition("/")

@@ -88,7 +88,7 @@ def lay_out(result: Result) -> Sheet:
 
 
 def _passages(result: Result) -> Iterator[tuple[Section, list[ChordBar]]]:
-    """Each section with the bars whose middles lie in it, cut where the key changes. Silent bars at its ends go."""
+    """Each section but silence, with the bars whose middles lie in it. A section is split where the key changes."""
     sections = result.sections or [Section(0.0, result.duration)]
     starts, owned = [section.start for section in sections], [list[ChordBar]() for _ in sections]
     for bar in chord_bars(result):
@@ -109,7 +109,7 @@ def _passages(result: Result) -> Iterator[tuple[Section, list[ChordBar]]]:
 def _without_direct_repeats(
     passages: Iterable[tuple[Section, list[ChordBar]]],
 ) -> Iterator[tuple[Section, list[ChordBar], int]]:
-    """Equal sections in a row as the first of them, with the bars of all, and their number."""
+    """Merge equal sections that follow each other. Gives the first, the bars of all, and how many they are."""
     for _, group in groupby(passages, lambda one: (one[0].label, one[0].function, one[1] or one[0].start)):
         sections, bars = zip(*group, strict=True)
         yield sections[0], [bar for own in bars for bar in own], len(sections)
@@ -123,7 +123,7 @@ def _heading(section: Section, span: str) -> ChartPart:
 
 
 def _part_of_bars(section: Section, bars: list[ChordBar], times: int, played: list[Sequence[ChordBar]]) -> ChartPart:
-    """A section that starts as an earlier one did, for at least half of its length, points to that."""
+    """Write a section's bars. If it starts with the bars of an earlier one for half its length, refer to those."""
     part = _heading(section, _span(bars))
     if all(bar.is_tacet for bar in bars) and not any(bar.signature for bar in bars):
         return replace(part, remark=f"{len(bars)} bar{'s' * (len(bars) > 1)} with no chord")

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from msa_cli.errors import ConfigError
 from msa_cli.formats.exporting import Region, section_name
-from msa_cli.formats.video import edl, premiere
+from msa_cli.formats.video import timelines
 from msa_cli.formats.video.timecode import TimelineClip, read_source
 from msa_cli.tasks.editing.result import Edit
 
@@ -17,8 +17,8 @@ def timeline(edit: Edit, name: str, fps: float | None) -> str:
     source = read_source(edit.result.audio.path, fps)
     clips = clips_of(edit, source.timebase.rate)
     if name == "edl":
-        return edl.render_cuts(edit.result, source, clips)
-    return premiere.render_cuts(edit.result, source, clips, regions_of(edit, clips, source.timebase.rate))
+        return timelines.edl_cuts(edit.result, source, clips)
+    return timelines.premiere_cuts(edit.result, source, clips, regions_of(edit, clips, source.timebase.rate))
 
 
 def clips_of(edit: Edit, rate: Fraction) -> list[TimelineClip]:
