@@ -17,7 +17,7 @@ from msa_cli.results import Analysis, Chart, MetreAnalysis, Result, Section
 if TYPE_CHECKING:
     from msa_cli.api import analyze, track_bars
     from msa_cli.evaluation.comparing import score, score_folders
-    from msa_cli.evaluation.evaluating import evaluate
+    from msa_cli.evaluation.experiment import evaluate
     from msa_cli.formats.read.json_result import load
     from msa_cli.tasks.chart.task import chart
     from msa_cli.tasks.editing.result import Edit
@@ -40,7 +40,7 @@ _LAZY = {
     "loop": "tasks.editing.task",
     "chart": "tasks.chart.task",
     "Edit": "tasks.editing.result",
-    "evaluate": "evaluation.evaluating",
+    "evaluate": "evaluation.experiment",
     "score": "evaluation.comparing",
     "score_folders": "evaluation.comparing",
     "load": "formats.read.json_result",

@@ -75,7 +75,7 @@ def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
 def check(name: str, data_dir: Path | None, annotations: str | None, annotator: int | None, workers: Workers) -> int:
     """Read every file of a dataset, and list what is missing, damaged or of the wrong length."""
     from msa_cli.evaluation.datasets import find_tracks
-    from msa_cli.evaluation.evaluating import check_tracks
+    from msa_cli.evaluation.experiment import check_tracks
     from msa_cli.evaluation.tables import check_text
 
     found, faults = find_tracks(name, data_dir, annotations, annotator), {}

@@ -88,7 +88,7 @@ def command(
     destination = documents.DocumentOutput(output, formats, "evaluation", outputs)
     from msa_cli.evaluation import published, tables
     from msa_cli.evaluation.datasets import find_tracks
-    from msa_cli.evaluation.evaluating import named_configs, plan
+    from msa_cli.evaluation.experiment import named_configs, plan
     from msa_cli.evaluation.measuring import Protocol
     from msa_cli.storage.archives import check_room
 

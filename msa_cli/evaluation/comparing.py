@@ -1,6 +1,5 @@
 """``msa score``: an annotation against a reference, or folders of them."""
 
-import logging
 import os
 from collections import defaultdict
 from collections.abc import Generator, Sequence
@@ -16,7 +15,16 @@ from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts, scores, song_scores
 from msa_cli.evaluation.datasets import labels_are_sizes, natural_order, roles_in
 from msa_cli.evaluation.metadata import rwc_id
-from msa_cli.evaluation.runs import SCHEMA, Measurement, Run, comparison, log_problems, run_document, unique_names
+from msa_cli.evaluation.runs import (
+    SCHEMA,
+    Measurement,
+    Run,
+    comparison,
+    log_problems,
+    log_warnings,
+    run_document,
+    unique_names,
+)
 from msa_cli.evaluation.scores import Scores
 from msa_cli.formats.read.annotations import read_annotation, read_vocals
 from msa_cli.formats.read.functions import with_standard_functions
@@ -26,7 +34,6 @@ Annotation = Result | str | os.PathLike[str]
 
 _WORTH_WORKERS = 16  # pairs
 _NOT_TRACKS = ("readme", "license", "index", "metadata", "failures")
-_LOG = logging.getLogger("msa_cli")
 
 
 def score(
@@ -44,8 +51,7 @@ def score(
     reference, and ``quick`` skips the hierarchy, Rand and mutual information scores. Warnings are logged.
     """
     measured = _measure(_Pair(reference, estimate, trim, annotator, quick))
-    for warning in filter(None, [*measured.warnings, measured.misfit]):
-        _LOG.warning("warning: %s", warning)
+    log_warnings([*measured.warnings, measured.misfit])
     return measured.scores
 
 
@@ -99,8 +105,7 @@ class FolderScoring:
                 notes.append(f"only {share} references have an estimate in {folder}")
             self._work += [(run, name, found[name]) for name in names]
         self.size = len(self._work)
-        for note in dict.fromkeys(notes):
-            _LOG.warning("warning: %s", note)
+        log_warnings(dict.fromkeys(notes))
 
     @property
     def files(self) -> list[Path]:

@@ -1,6 +1,6 @@
-"""An evaluation from end to end: configs over tracks, with or without a grid."""
+"""``msa evaluate`` from end to end: configs over the tracks of a dataset, with or without a grid."""
 
-import logging
+import os
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -8,19 +8,54 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli._version import __version__
-from msa_cli.batch.workers import Outcome, Workers
-from msa_cli.config import Config, load_config, unused
-from msa_cli.errors import ModelError
-from msa_cli.evaluation import published, statistics
-from msa_cli.evaluation.datasets import DatasetFiles, Track
-from msa_cli.evaluation.grid import Point, SettingsGrid, cross_validate, halves
+from msa_cli.batch.workers import Workers, in_order
+from msa_cli.config import Config, load_config, preset_paths, unused
+from msa_cli.config.loading import ConfigSource
+from msa_cli.errors import ConfigError, ModelError
+from msa_cli.evaluation import measuring, published, statistics
+from msa_cli.evaluation.datasets import DatasetFiles, Track, find_tracks
+from msa_cli.evaluation.grid import Point, SettingsGrid, cross_validate, halves, load_grid
 from msa_cli.evaluation.measuring import GridJob, Protocol, TrackJob, measure, measure_grid, measure_metre
-from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, run_document
+from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, log_warnings, run_document, unique_names
 from msa_cli.evaluation.scores import METRE_WINDOWS, WINDOWS, Scores
 from msa_cli.results import Result
 
 _MOST_KEPT_FITS = 5000  # about 500 MB of cache
 _SECONDS_A_POINT = 60  # added to a grid job's time limit
+
+
+def evaluate(
+    dataset: str,
+    data_dir: str | os.PathLike[str] | None = None,
+    *,
+    configs: Sequence[str] | Mapping[str, ConfigSource] = ("default",),
+    task: str = "structure",
+    annotations: str | None = None,
+    annotator: int | None = None,
+    grid: str | None = None,
+    reference_bars: bool = False,
+    trim: bool = False,
+    all_scores: bool = False,
+    jobs: int | None = None,
+    cache: bool = True,
+) -> dict[str, Any]:
+    """Analyse the tracks of a dataset and score them against its labels; gives the JSON of ``msa evaluate``.
+
+    ``configs`` are presets or YAML files, or a mapping from names to any settings that ``analyze`` takes. Each after
+    the first is compared with the first. The other arguments are the command's options. A track that fails is listed
+    under ``failed`` and logged, and raises nothing.
+    """
+    if not isinstance(configs, Mapping):
+        configs = named_configs([configs] if isinstance(configs, str) else configs)
+    experiment = plan(
+        find_tracks(dataset, Path(data_dir) if data_dir is not None else None, annotations, annotator),
+        {name: load_config(source) for name, source in configs.items()},
+        Protocol(trim or task == "metre", reference_bars, all_scores, cache, task),
+        grid,
+    )
+    for _ in experiment.steps(Workers(jobs)):
+        pass
+    return experiment.document()
 
 
 @dataclass(frozen=True)
@@ -52,8 +87,7 @@ class Experiment:
             points = grid.points(config) if grid else [{}]
             if not grid:  # a grid's points may choose another method than its base
                 unread_by = unused.unread_by_metre if protocol.task == "metre" else unused.unread_by_structure
-                for warning in unused.unused_warnings(config, unread_by):
-                    logging.getLogger("msa_cli").warning("warning: %s: %s", name, warning)
+                log_warnings(unused.unused_warnings(config, unread_by), name)
             self._points[name] = [(p, without_fallback(grid.applied(config, p) if grid else config)) for p in points]
         searches = [len(points) for points in self._points.values() if len(points) > 1]
         self.searched = len(found.tracks) * sum(searches)
@@ -163,7 +197,6 @@ class Experiment:
         workers: Workers, function: Callable[[Any], Any], work: Sequence[tuple[Run, Track]], jobs: Sequence[Any]
     ) -> Iterator[tuple[Run, Track, Any]]:
         """The value for each piece of work as it comes, or None once its failure is recorded."""
-        outcome: Outcome[Any, Any]
         with closing(workers.map(function, jobs, isolate=len(jobs) > 1)) as outcomes:
             for outcome in outcomes:
                 run, track = work[outcome.index]
@@ -172,3 +205,38 @@ class Experiment:
                 if outcome.error:
                     run.failed[track.id] = str(outcome.error)
                 yield run, track, outcome.value
+
+
+def plan(found: DatasetFiles, configs: Mapping[str, Config], protocol: Protocol, grid: str | None = None) -> Experiment:
+    """The experiment, once it is clear that it can be run. What the dataset lacks is logged."""
+    if not configs:
+        raise ConfigError("give at least one config")
+    if protocol.reference_bars and not any(track.beats for track in found.tracks):
+        raise ConfigError(f"{found.folder}: holds no beat files, such as beats/NAME.txt, for --reference-bars")
+    if protocol.task == "metre" and grid not in (None, "none"):
+        raise ConfigError("--grid is not for --task metre")
+    experiment = Experiment(found, configs, protocol, load_grid(grid) if grid and grid != "none" else None)
+    notes = [*found.problems, *found.notes]
+    if len(found.tracks) < found.size:
+        share = f"{len(found.tracks)} of the {found.size}"
+        notes.append(f"only {share} tracks have both audio and labels in {found.folder}")
+    log_warnings(notes)
+    return experiment
+
+
+def named_configs(sources: Sequence[str]) -> dict[str, str]:
+    """A short name for each config: a preset's own, or a file's stem, which must not pass for a preset."""
+    presets, names = preset_paths(), []
+    for source in sources:
+        stem = Path(source).stem or "config"
+        names.append(source if source in presets else f"{stem}.yaml" if stem in presets else stem)
+    return dict(zip(unique_names(names), sources, strict=True))
+
+
+def check_tracks(found: DatasetFiles, workers: Workers) -> Iterator[tuple[Track, str | None]]:
+    """Each track, with what keeps it from being scored fairly, if anything does. Lesser faults are logged."""
+    log_warnings(found.notes)
+    with closing(workers.map(measuring.check, found.tracks)) as outcomes:
+        for outcome in in_order(outcomes):
+            log_warnings(outcome.value.warnings if outcome.value else (), outcome.item.id)
+            yield outcome.item, outcome.value.misfit if outcome.value else str(outcome.error)

@@ -1,6 +1,5 @@
 """A grid of settings, and the paper's two-fold cross-validation over it."""
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from msa_cli.config import Config, load_config, preset_paths, unused
 from msa_cli.config.yaml_file import read_yaml
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation.datasets import Track
+from msa_cli.evaluation.runs import log_warnings
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, F_NAMES, Scores
 from msa_cli.storage.text import nearest
 
@@ -44,8 +44,7 @@ class SettingsGrid:
             distinct.setdefault(repr(point), point)
         for key in self.settings:
             if not any(key in point for point in distinct.values()):
-                message = unused.no_effect([key], reasons[key])
-                logging.getLogger("msa_cli").warning("warning: %s: %s, so it is not searched", self.name, message)
+                log_warnings([f"{unused.no_effect([key], reasons[key])}, so it is not searched"], self.name)
         points = []
         for point in distinct.values():
             config = self.applied(base, point)
@@ -73,12 +72,8 @@ class Fold:
     training_score: float
 
 
-def grid_paths() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((preset_paths()["default"].parent / "grids").glob("*.yaml"))}
-
-
 def load_grid(name: str) -> SettingsGrid:
-    known = grid_paths()
+    known = {path.stem: path for path in sorted((preset_paths()["default"].parent / "grids").glob("*.yaml"))}
     if name not in known and not Path(name).suffix and not Path(name).exists():
         raise ConfigError(f"{name}: no such grid or file; the grids are {', '.join(known)}")
     document = read_yaml(known.get(name) or Path(name))

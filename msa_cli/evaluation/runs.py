@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,12 @@ def unique_names(names: Sequence[str]) -> list[str]:
         seen[name] += 1
         unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return unique
+
+
+def log_warnings(lines: Iterable[str | None], about: str = "") -> None:
+    """Log each line that is not empty, after the name of what it is ``about``."""
+    for line in filter(None, lines):
+        logging.getLogger("msa_cli").warning("warning: %s", f"{about}: {line}" if about else line)
 
 
 def log_problems(run: Run, track: str, logged: set[str]) -> None:

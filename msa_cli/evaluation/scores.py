@@ -47,18 +47,8 @@ _FRAME = 0.1  # seconds, as in mir_eval
 _MOST_FRAMES = 12_000  # mir_eval compares every pair of them
 
 METRE_WINDOWS = (0.5, 3.0, 8.0)
-# The headings of Quinton et al. (2017), and one more for the precision that its methods lack.
-METRE_HEADINGS = {
-    "Pairwise Precision": "ppr",
-    "Pairwise Recall": "pr",
-    "Pairwise F-measure": "pfm",
-    "NCE Over": "So",
-    "NCE Under": "Su",
-    "NCE F-measure": "Sf",
-    "F-measure@0.5": "Fm0.5",
-    "F-measure@3.0": "Fm3",
-    "F-measure@8.0": "Fm8",
-}
+# Those of Quinton et al. (2017), and F at 0.5 s for the precision that their methods lack.
+METRE_NAMES = (*_LABEL_SCORES["pairwise"], *_LABEL_SCORES["nce"], *(f"F-measure@{window}" for window in METRE_WINDOWS))
 
 
 def score(
@@ -104,14 +94,14 @@ def score_metre(reference: Result, estimate: Result) -> Scores:
     """
     import mir_eval
 
-    named: Scores = dict.fromkeys(METRE_HEADINGS)
+    named: Scores = dict.fromkeys(METRE_NAMES)
     end, frame = reference.sections[-1].end, frame_size(reference)
     if any(section.label for section in reference.sections) and end >= 2 * frame:
         spanned = (*spanning(reference.sections, end), *spanning(estimate.sections, end))
         values = mir_eval.segment.pairwise(*spanned, frame_size=frame)
         if len(set(spanned[1])) > 1:
             values += mir_eval.segment.nce(*spanned, frame_size=frame)
-        named |= _plain(dict(zip(METRE_HEADINGS, values, strict=False)))
+        named |= _plain(dict(zip(METRE_NAMES, values, strict=False)))
     sides = [mir_eval.util.boundaries_to_intervals(boundaries(side)) for side in (reference, estimate)]
     changes = [len(side) > 1 for side in sides]
     for window in METRE_WINDOWS:

@@ -5,7 +5,7 @@ from typing import Any
 
 from msa_cli.evaluation import published, song_scores
 from msa_cli.evaluation.datasets import DatasetFiles
-from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, METRE_HEADINGS, Scores
+from msa_cli.evaluation.scores import BOUNDARY_NAMES, DEVIATION_NAMES, F_NAMES, MARGIN, METRE_NAMES, Scores
 from msa_cli.formats.write.table import as_csv, columns
 from msa_cli.storage.text import one_line
 
@@ -121,7 +121,7 @@ def first_few(names: Sequence[str]) -> str:
 
 def _shown(runs: Sequence[Document]) -> list[str]:
     defined = dict.fromkeys(name for run in runs for name, value in run["mean"].items() if value is not None)
-    wanted = _OF_STRUCTURE if runs[0]["protocol"]["task"] == "structure" else METRE_HEADINGS
+    wanted = _OF_STRUCTURE if runs[0]["protocol"]["task"] == "structure" else METRE_NAMES
     return [name for name in wanted if name in defined]
 
 

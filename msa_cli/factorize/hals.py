@@ -39,12 +39,6 @@ def _add(total: np.ndarray, weight: float, values: np.ndarray) -> None:
         total[i] += weight * values[i]
 
 
-@inlined
-def _clear(values: np.ndarray) -> None:
-    for i in range(len(values)):
-        values[i] = 0
-
-
 @kernel
 def _sweep_core(
     core: np.ndarray,
@@ -65,9 +59,9 @@ def _sweep_core(
     """
     slices, fibres, size = core.shape
     for a in range(slices):
-        _clear(slice_change)
+        slice_change.fill(0)
         for b in range(fibres):
-            _clear(fibre_change)
+            fibre_change.fill(0)
             scale = first[a, a] * middle[b, b]
             for c in range(size):
                 curvature = scale * last[c, c] + ridge

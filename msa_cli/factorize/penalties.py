@@ -80,11 +80,8 @@ class L1(Penalty):
         return negative + W * np.sum(W * positive, axis=0), positive + W * np.sum(W * negative, axis=0)
 
 
-@dataclass(frozen=True)
-class ScaleInvariantL1(Penalty):
+class ScaleInvariantL1(L1):
     """weight Σ ‖w_k‖₁ ‖h_k‖₁, with templates that sum to 1. Rescaling leaves it alone, so the cost never rises."""
-
-    weight: float
 
     def normalised(self, W: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sums = W.sum(axis=0)
@@ -92,9 +89,6 @@ class ScaleInvariantL1(Penalty):
 
     def cost(self, W: np.ndarray, H: np.ndarray) -> float:
         return self.weight * float(W.sum(axis=0) @ H.sum(axis=1))
-
-    def on_activations(self, W: np.ndarray, H: np.ndarray) -> float:
-        return self.weight
 
     def on_templates(self, W: np.ndarray, H: np.ndarray, negative: np.ndarray, positive: np.ndarray) -> GradientParts:
         return negative, positive + self.weight * H.sum(axis=1)

@@ -22,6 +22,7 @@ _WINDOW = 1024
 _REGISTERS = (0, 3, 10, 22)  # first bands of the bass (to 190 Hz), middle (to 600 Hz), upper (to 2.4 kHz) and top
 _PULSE_FRAMES = 800
 
+# For SuperFlux
 SUPERFLUX_HOP = 256  # samples at 44.1 kHz: half of Quinton et al.'s window of 11.6 ms
 ACCENT_RATE = 100  # frames a second
 

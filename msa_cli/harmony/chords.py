@@ -18,6 +18,7 @@ _CHANGE_PENALTY = 0.35  # log-probability times seconds
 _MIN_SEVENTH_PROBABILITY = 0.55
 _SONG_WEIGHT = 0.4  # of a triad's sevenths in the whole song, against those in one place
 
+# For the votes
 _PASSAGE = 10.0  # seconds around two steps that must be alike
 _NEAREST = 3.0  # seconds between a step and its repeats, at least
 _VOTERS = 6

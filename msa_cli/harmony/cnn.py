@@ -15,7 +15,7 @@ from msa_cli.storage.spool import Signal
 FRAME_RATE = 10
 _WINDOW = 8192
 _LAYERS, _POOLED = 7, (3, 5)  # after these layers, pairs of bands give their maximum
-_MARGIN = 10  # frames that the network hears to either side
+_MARGIN = 10  # frames of context to either side
 _STRIDE = 3  # the last layer does most of the work and is 0.9 s long, so it runs on every third frame
 _BLOCK = 240  # frames at a time
 # madmom has the major chords from A, then the minor ones, then no chord.
@@ -25,7 +25,7 @@ _ORDER = [*((root + 3) % 12 + 12 * minor for root in range(12) for minor in (0, 
 def triad_scores(samples: Signal, rate: int, tuning: float, weights: Mapping[str, np.ndarray]) -> np.ndarray:
     """(frames of chroma, 25): the potentials of madmom's CRF, in the order of ``network.triad_posteriors``.
 
-    ``tuning`` is in semitones above A = 440 Hz. Both models must agree on it, or one may hear all a semitone higher.
+    ``tuning`` is in semitones above A = 440 Hz. Both models must agree on it, or they may be a semitone apart.
     """
     bank = logarithmic_bank(_WINDOW, rate, 24, 60, 2600)
     bins = np.arange(bank.shape[1])

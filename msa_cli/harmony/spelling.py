@@ -112,18 +112,6 @@ def chord_symbol(label: str) -> str:
     return f"{symbol}/{_note(_place(root + accidentals) + _DEGREES[(int(degree) - 1) % 7 + 1])}"
 
 
-def _place(note: str) -> int:
-    return _FIFTHS.index(note[0]) - 1 + 7 * (note.count("#") - note.count("b"))
-
-
-def _note(place: int) -> str:
-    """The name at a place on the line of fifths. Players read B for Cb and F for E#, and no double accidentals."""
-    while not -6 <= place <= 10:
-        place += 12 if place < 0 else -12
-    accidentals, letter = divmod(place + 1, 7)
-    return _FIFTHS[letter] + ("", "#", "b")[accidentals]
-
-
 def transposed(result: AnyResult, semitones: int) -> AnyResult:
     """``result`` so many semitones higher, with its chords spelled for the new keys."""
     if semitones % 12 == 0:
@@ -147,3 +135,15 @@ def transposed(result: AnyResult, semitones: int) -> AnyResult:
 def key_at(result: Result, time: float) -> str | None:
     spans: list[KeySpan] = result.keys or []
     return spans[max(0, bisect_right(spans, time, key=lambda span: span.start) - 1)].key if spans else result.key
+
+
+def _place(note: str) -> int:
+    return _FIFTHS.index(note[0]) - 1 + 7 * (note.count("#") - note.count("b"))
+
+
+def _note(place: int) -> str:
+    """The name at a place on the line of fifths. Players read B for Cb and F for E#, and no double accidentals."""
+    while not -6 <= place <= 10:
+        place += 12 if place < 0 else -12
+    accidentals, letter = divmod(place + 1, 7)
+    return _FIFTHS[letter] + ("", "#", "b")[accidentals]

@@ -111,18 +111,6 @@ def chord_spans(harmony: HarmonyEstimate, form: Result, in_keys: Sequence[KeySpa
     return [ChordSpan(*span) for span in _spans(labels, form.duration)]
 
 
-def _nearest(time: float, marks: Sequence[float]) -> float | None:
-    near = [mark for mark in marks if abs(mark - time) <= _KEY_REACH]
-    return min(near, key=lambda mark: abs(mark - time), default=None)
-
-
-def _spans(starts: Sequence[tuple[float, str]], duration: float) -> list[tuple[float, float, str]]:
-    """(start, end, name) for each run of one name."""
-    kept = [row for n, row in enumerate(starts) if not n or (row[0] < duration and row[1] != starts[n - 1][1])]
-    ends = [*(start for start, _ in kept[1:]), duration]
-    return [(start, end, name) for (start, name), end in zip(kept, ends, strict=False)]
-
-
 def with_harmony(form: AnyResult, harmony: HarmonyEstimate, **options: bool) -> AnyResult:
     """``form`` with its keys and chords. ``options`` are those of ``harmony.chords.find_chords``."""
     keys = key_spans(harmony, form)
@@ -136,3 +124,15 @@ def with_harmony(form: AnyResult, harmony: HarmonyEstimate, **options: bool) -> 
         warnings=[*form.warnings, *filter(None, warnings)],
         provenance=form.provenance | provenance | ({"fallback": True} if harmony.fallback else {}),
     )
+
+
+def _nearest(time: float, marks: Sequence[float]) -> float | None:
+    near = [mark for mark in marks if abs(mark - time) <= _KEY_REACH]
+    return min(near, key=lambda mark: abs(mark - time), default=None)
+
+
+def _spans(starts: Sequence[tuple[float, str]], duration: float) -> list[tuple[float, float, str]]:
+    """(start, end, name) for each run of one name."""
+    kept = [row for n, row in enumerate(starts) if not n or (row[0] < duration and row[1] != starts[n - 1][1])]
+    ends = [*(start for start, _ in kept[1:]), duration]
+    return [(start, end, name) for (start, name), end in zip(kept, ends, strict=False)]

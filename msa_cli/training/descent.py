@@ -19,13 +19,7 @@ _DROPOUT, _DECAY, _GAIN = (0.2, 0.1), (2.0, 0.6), (1.0, 2.0)  # for the scorers 
 
 
 def descend(
-    parameters: Iterable[Any],
-    loss: Callable[[], torch.Tensor],
-    *,
-    steps: int,
-    rate: float,
-    decay: float,
-    advance: Callable[[], object] = lambda: None,
+    parameters: Iterable[Any], loss: Callable[[], torch.Tensor], *, steps: int, rate: float, decay: float
 ) -> None:
     """AdamW, with the ``loss`` of a new batch at each step. The ``rate`` rises briefly, then falls to zero."""
     optimiser = torch.optim.AdamW(parameters, rate, betas=(0.9, 0.99), weight_decay=decay, fused=True)
@@ -35,7 +29,6 @@ def descend(
         optimiser.zero_grad()
         loss().backward()
         optimiser.step()
-        advance()
 
 
 def as_table(features: Features, names: Sequence[str]) -> torch.Tensor:

@@ -1,18 +1,18 @@
 """Fit a model's scorers in the order in which the analysis uses them. Each learns on what those before it find."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from msa_cli.results import Section
 from msa_cli.structure.learned import boundaries, form, functions, labels
-from msa_cli.structure.learned.boundaries import Lattice, length_lattice
+from msa_cli.structure.learned.boundaries import Lattice, length_lattice, sung_lattice
 from msa_cli.structure.learned.inputs import OWN
 from msa_cli.structure.learned.model import Features, Model, Scorer
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
-from msa_cli.structure.learned.sung_sections import sung_lattice
 from msa_cli.training.descent import Partition, fit_classes, fit_pass, linear_scorer
 from msa_cli.training.examples import Example
 
@@ -21,6 +21,7 @@ Described = Mapping[Example, SongSeconds]  # each by networks that were not trai
 _NO_MUSIC = ("#", "silence", "z", "-")
 _PENALTIES = {True: 0.15, False: 0.03}  # on the changes to the song network's answer, with a singer and without
 _ONLY_FOR_STYLE = ("piece.bass", "piece.treble", "piece.swing", "piece.diatonic")
+_NOT_FOR_STYLE = ("piece.beatless", "piece.duration")
 # Too few sung songs are labelled to learn these from nothing, so a new model starts from them, and others from 0.
 _PRIORS = {
     "sung.boundaries": {"blocks": 0.5, "network": 0.5, "no-voice": -3.0, "any": 1.0},
@@ -44,39 +45,36 @@ RECIPES = {
 }
 
 
-def fit_scorers(described: Described, start: Model, keep: Callable[[str], bool] = lambda _: True) -> Model:
-    """``start``, with each scorer that the examples can teach changed to suit them, or new if it has none.
-
-    Only the features that ``keep`` accepts are used.
-    """
+def fit_scorers(described: Described, start: Model) -> Model:
+    """``start``, with each scorer that the examples can teach changed to suit them, or new if it has none."""
     model = replace(start, scorers=dict(start.scorers), sha256=None)
-    fit_blocks(described, model, keep)
-    fit_names(described, model, keep)
+    fit_blocks(described, model)
+    fit_names(described, model)
     phrased = {example: example.edges(example.labels.phrases) for example in described if example.labels.phrases}
     lattices = ((length_lattice("phrase", example.piece, 0), edges) for example, edges in phrased.items())
-    _fit_pass(model, lattices, lambda name: keep(name) and not name.endswith(".style"))
-    _fit_pairs(model, "phrase.pairs", ((e, edges.tolist(), e.labels.phrases) for e, edges in phrased.items()), keep)
+    _fit_pass(model, lattices)
+    _fit_pairs(model, "phrase.pairs", ((e, edges.tolist(), e.labels.phrases) for e, edges in phrased.items()))
     return model
 
 
-def fit_blocks(described: Described, model: Model, keep: Callable[[str], bool]) -> None:
+def fit_blocks(described: Described, model: Model) -> None:
     """Whether a piece is a song, and the first two passes."""
     if len({example.labels.is_song for example in described} - {None}) == 2:
         known = [example for example in described if example.labels.is_song is not None]
         rows = [form.style_features(example.piece) for example in known]
         is_song = np.array([example.labels.is_song for example in known], float)
         shares = np.column_stack([(1 - is_song) / (1 - is_song).sum(), is_song / is_song.sum()])
-        _fit_odds(model, "song", rows, shares, lambda name: name not in ("piece.beatless", "piece.duration"), 0.02)
+        _fit_odds(model, "song", rows, shares, 0.02)
     cases = [
         (example.piece, form.style_of(example.piece, song, model) if style is None else style, example.edges(sections))
         for example, song in described.items()
         for sections, style in example.labels.blocks
     ]
-    _fit_pass(model, ((length_lattice("first", piece, style), edges) for piece, style, edges in cases), keep)
-    _fit_pass(model, ((form.second_lattice(piece, style, model)[1], edges) for piece, style, edges in cases), keep)
+    _fit_pass(model, ((length_lattice("first", piece, style), edges) for piece, style, edges in cases))
+    _fit_pass(model, ((form.second_lattice(piece, style, model)[1], edges) for piece, style, edges in cases))
 
 
-def fit_names(described: Described, model: Model, keep: Callable[[str], bool]) -> None:
+def fit_names(described: Described, model: Model) -> None:
     """The letters, the functions, and the third pass."""
     posteriors, blocks = {}, {}
     for example, song in described.items():
@@ -85,18 +83,18 @@ def fit_names(described: Described, model: Model, keep: Callable[[str], bool]) -
             posteriors[example] = lattice.posteriors(lattice.scores(model))
             inner = boundaries.pick_boundaries(example.piece.candidates.times, posteriors[example], model.thresholds)
             blocks[example] = [0, *inner, len(example.piece.candidates)]
-    _fit_pairs(model, "pairs", ((e, edges, e.labels.kinds) for e, edges in blocks.items() if e.labels.kinds), keep)
+    _fit_pairs(model, "pairs", ((e, edges, e.labels.kinds) for e, edges in blocks.items() if e.labels.kinds))
     for has_singer in (True, False):
         named = {
             e: edges for e, edges in blocks.items() if e.labels.functions and described[e].has_singer == has_singer
         }
-        _fit_functions(model, described, named, has_singer, keep)
+        _fit_functions(model, described, named, has_singer)
     sung = (
         (sung_lattice(e.piece, described[e], posteriors[e], None, model), e.edges(e.labels.stanzas))
         for e in blocks
         if described[e].has_singer and e.labels.stanzas
     )
-    _fit_pass(model, sung, keep)
+    _fit_pass(model, sung)
 
 
 def overlaps(
@@ -111,11 +109,15 @@ def overlaps(
     return seconds
 
 
-def _fit_pass(model: Model, cases: Iterable[tuple[Lattice, np.ndarray]], keep: Callable[[str], bool]) -> None:
+def _is_read_by(pass_name: str, feature: str) -> bool:
+    return feature not in _ONLY_FOR_STYLE and not (pass_name == "phrase" and feature.endswith(".style"))
+
+
+def _fit_pass(model: Model, cases: Iterable[tuple[Lattice, np.ndarray]]) -> None:
     name, examples = "", []
     for lattice, edges in cases:
         name = lattice.name
-        examples.append(Partition(lattice, edges, lambda feature: keep(feature) and feature not in _ONLY_FOR_STYLE))
+        examples.append(Partition(lattice, edges, partial(_is_read_by, name)))
     if not examples:
         return
     recipe, parts = RECIPES[name], (f"{name}.boundaries", f"{name}.sections")
@@ -129,9 +131,7 @@ def _fit_pass(model: Model, cases: Iterable[tuple[Lattice, np.ndarray]], keep: C
     model.scorers.update(zip(parts, fitted, strict=True))
 
 
-def _fit_pairs(
-    model: Model, name: str, cases: Iterable[tuple[Example, list[int], list[Section]]], keep: Callable[[str], bool]
-) -> None:
+def _fit_pairs(model: Model, name: str, cases: Iterable[tuple[Example, list[int], list[Section]]]) -> None:
     """Two sections are of one kind by the share of their moments that have the same label."""
     rows, shares = [], []
     for example, edges, truth in cases:
@@ -144,23 +144,15 @@ def _fit_pairs(
             rows.append({key: values[others] for key, values in labels.pair_features(example.piece, edges).items()})
             shares.append(np.stack([both - same, same], axis=-1).reshape(-1, 2)[others] / both.sum())
     if rows:
-        _fit_odds(model, name, rows, np.concatenate(shares), keep, 1.5e-3)
+        _fit_odds(model, name, rows, np.concatenate(shares), 1.5e-3)
 
 
-def _fit_odds(
-    model: Model, name: str, rows: list[Features], shares: np.ndarray, keep: Callable[[str], bool], penalty: float
-) -> None:
-    start = _start(model, name, filter(keep, rows[0]))
+def _fit_odds(model: Model, name: str, rows: list[Features], shares: np.ndarray, penalty: float) -> None:
+    start = _start(model, name, (feature for feature in rows[0] if feature not in _NOT_FOR_STYLE))
     model.scorers[name] = fit_classes(rows, shares, [start], _penalty(model, name, penalty, len(rows)))[0]
 
 
-def _fit_functions(
-    model: Model,
-    described: Described,
-    blocks: Mapping[Example, list[int]],
-    has_singer: bool,
-    keep: Callable[[str], bool],
-) -> None:
+def _fit_functions(model: Model, described: Described, blocks: Mapping[Example, list[int]], has_singer: bool) -> None:
     """Each function starts from the song network's answer. Sung songs are scarce, so they teach few features."""
     rows, shares = [], []
     for example, edges in blocks.items():
@@ -177,7 +169,7 @@ def _fit_functions(
         if feature.startswith("network."):
             return feature == f"network.{function}"
         traits = ("unsung",) if function in functions.WORDLESS else ("traits",) if function == "chorus" else ()
-        return keep(feature) and (not has_singer or feature in traits or feature.startswith(f"{OWN}."))
+        return not has_singer or feature in traits or feature.startswith(f"{OWN}.")
 
     names = [functions.scorer_name(function, has_singer) for function in FUNCTIONS]
     starts = [

@@ -39,13 +39,11 @@ def fit_models(
     folds: Mapping[str, int],
     with_networks: Callable[[list[Example], int], Model],
     advance: Callable[[], object] = lambda: None,
-    keep: Callable[[str], bool] = lambda _: True,
 ) -> dict[int, Model]:
     """A model for each fold, trained on the others, and under ``ALL`` one trained on everything.
 
     ``with_networks`` gives the model to start from, with networks fitted to the examples outside a fold. The scorers
-    then learn from the networks' outputs for songs that they were not trained on, like a user's. They read
-    only the features that ``keep`` accepts.
+    then learn from the networks' outputs for songs that they were not trained on, like a user's.
     """
     numbers = [*sorted(set(folds.values())), ALL]
     seen = {fold: [example for example in examples if folds.get(example.track.id) != fold] for fold in numbers}
@@ -55,7 +53,7 @@ def fit_models(
         advance()
     described = {example: run_networks(example, models[folds.get(example.track.id, ALL)]) for example in examples}
     for fold in numbers:
-        model = fit_scorers({example: described[example] for example in seen[fold]}, models[fold], keep)
+        model = fit_scorers({example: described[example] for example in seen[fold]}, models[fold])
         names = sorted({*model.about.trained_on, *(example.track.id for example in seen[fold])})
         models[fold] = replace(model, about=msgspec.structs.replace(model.about, trained_on=tuple(names)))
         advance()

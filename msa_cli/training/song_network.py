@@ -1,6 +1,6 @@
 """Fit the network of ``structure.learned.song_network``."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,12 +32,7 @@ class LabelledSong:
 
 
 def fit_song_network(
-    songs: Sequence[LabelledSong],
-    start: Mapping[str, np.ndarray] | None,
-    *,
-    steps: int,
-    rate: float,
-    advance: Callable[[], object] = lambda: None,
+    songs: Sequence[LabelledSong], start: Mapping[str, np.ndarray] | None, *, steps: int, rate: float
 ) -> dict[str, np.ndarray]:
     """The weights after so many ``steps`` from ``start``, or from random ones."""
     random = np.random.default_rng(1)
@@ -61,7 +56,7 @@ def fit_song_network(
     def loss() -> torch.Tensor:
         return torch.stack([song_loss(songs[number]) for number in random.integers(len(songs), size=_BATCH)]).mean()
 
-    descend(weights.values(), loss, steps=steps, rate=rate, decay=0.15, advance=advance)
+    descend(weights.values(), loss, steps=steps, rate=rate, decay=0.15)
     return {name: tensor.detach().numpy() for name, tensor in weights.items()}
 
 

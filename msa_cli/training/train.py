@@ -20,6 +20,7 @@ from msa_cli.errors import ConfigError, InputError, ModelError
 from msa_cli.evaluation.datasets import DatasetFiles, find_tracks
 from msa_cli.evaluation.experiment import Experiment, without_fallback
 from msa_cli.evaluation.measuring import Protocol
+from msa_cli.evaluation.runs import log_warnings
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.outputs import Outputs
@@ -107,14 +108,12 @@ def train_model(
     kept = {key: scorer for key, scorer in start.scorers.items() if not key.startswith(dropped)}
     fold_of = folds_by_artist([example.track for example in examples], folds) if folds else {}
     if len(set(fold_of.values())) == 1:
-        _LOG.warning("warning: all tracks are by one artist, so the folds are by track, and flatter the model")
+        log_warnings(["all tracks are by one artist, so the folds are by track, and flatter the model"])
         fold_of = {example.track.id: number % folds for number, example in enumerate(examples)}
     if len(set(fold_of.values())) == 1:
         fold_of = {}
     if fold_of and (known := set(fold_of) & set(start.about.trained_on)):
-        _LOG.warning(
-            f"warning: the model {start.about.name} was trained on {len(known)} of these tracks, which flatters both"
-        )
+        log_warnings([f"the model {start.about.name} was trained on {len(known)} of these tracks, which flatters both"])
     first = replace(start, about=about, scorers=kept)
     with serial_blas(), progress(2 * len(set(fold_of.values())) + 2, "Training") as advance:
         models = fit_models(examples, fold_of, lambda seen, _: tune_networks(seen, first), advance)
@@ -151,8 +150,7 @@ def _examples(found: DatasetFiles, make: Callable[..., Example], workers: Worker
                 _LOG.error("error: %s", outcome.cause(outcome.item.audio))
             else:
                 examples.append(outcome.value)
-            for warning in outcome.value.warnings if outcome.value else ():
-                _LOG.warning("warning: %s: %s", outcome.item.id, warning)
+                log_warnings(outcome.value.warnings, outcome.item.id)
             advance()
     if not examples:
         raise InputError(f"{found.folder}: holds no track that can be learned from")

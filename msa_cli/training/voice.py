@@ -1,6 +1,6 @@
 """Fit the network of ``structure.learned.voice``, on songs and on mixtures of a lone voice with instrumental music."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,12 +62,7 @@ class VoiceNetwork(nn.Module):
 
 
 def fit_voice(
-    data: VoiceData,
-    start: Mapping[str, np.ndarray] | None,
-    *,
-    steps: int,
-    rate: float,
-    advance: Callable[[], object] = lambda: None,
+    data: VoiceData, start: Mapping[str, np.ndarray] | None, *, steps: int, rate: float
 ) -> dict[str, np.ndarray]:
     """The weights after so many ``steps`` from ``start``, or from random ones."""
     torch.manual_seed(0)
@@ -82,7 +77,7 @@ def fit_voice(
         detection = functional.binary_cross_entropy_with_logits(log_odds, 0.02 + 0.96 * sung)
         return detection + 2 * errors.sum() / alone.isfinite().sum().clamp(min=1)
 
-    descend(network.parameters(), loss, steps=steps, rate=rate, decay=0.05, advance=advance)
+    descend(network.parameters(), loss, steps=steps, rate=rate, decay=0.05)
     return {name: tensor.numpy().copy() for name, tensor in network.state_dict().items()}
 
 

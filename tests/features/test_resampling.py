@@ -1,11 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
 from msa_cli.audio import mono
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.madmom.networks import activations, network_input
-from msa_cli.features.spectra import COMMON_TOP, FULL_RATE, HALF_RATE, resampled
+from msa_cli.features.spectra import COMMON_TOP, FULL_RATE, HALF_RATE, cross_correlation, resampled
 from msa_cli.features.spectrograms import mel_power
+from msa_cli.recording import Recording
+from msa_cli.storage.cache import Cache
 
 
 @pytest.fixture(scope="module")
@@ -36,3 +40,18 @@ def test_all_networks_are_asked_only_if_the_pulse_is_unclear(song, networks):
     for samples, asked in ((song[1], [1, 5]), (noise, range(8))):
         expected = activations(network_input(samples, HALF_RATE, COMMON_TOP), networks, asked)
         np.testing.assert_allclose(Activations.of_networks(samples, HALF_RATE, networks).values, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("length", [1, 15, 45, 100, 1025])
+def test_cross_correlation_is_numpys(length):
+    signal = np.random.default_rng(length).normal(size=length)
+    template = signal[: 1 + length // 3]
+    np.testing.assert_allclose(cross_correlation(signal, template), np.correlate(signal, template), atol=1e-9)
+
+
+def test_threads_that_ask_at_once_share_one_resampling():
+    samples = np.random.default_rng(0).normal(0, 0.1, 20 * FULL_RATE)
+    recording = Recording.from_samples(samples, FULL_RATE, rms=None, cache=Cache(enabled=False))
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda _: recording.low, range(4)))
+    assert all(low is found[0] for low in found)

@@ -18,7 +18,7 @@ from msa_cli.tasks.segment import demo
 C, F, G, A = 0, 5, 7, 9
 
 
-def heard(samples, rate=demo.RATE):
+def estimated(samples, rate=demo.RATE):
     return HarmonyEstimate.of_chroma(nnls_chroma(samples, rate)[0], len(samples) / rate, own_model())
 
 
@@ -32,7 +32,9 @@ def test_chroma_finds_the_notes_whatever_the_tuning_and_level(cents):
     time = np.arange(2 * 22050) / 22050
     hertz = 440 * 2 ** ((np.array([38, 62, 66, 69]) - 69 + cents / 100) / 12)
     samples = sum(0.6**n * np.sin(2 * np.pi * f * (n + 1) * time) for f in hertz for n in range(4)).astype(np.float32)
-    bass, treble = nnls_chroma(samples, 22050)[0][10]
+    chroma, tuning = nnls_chroma(samples, 22050)
+    assert tuning == pytest.approx(cents / 100, abs=0.05)
+    bass, treble = chroma[10]
     assert bass.argmax() == 2
     assert set(np.argsort(treble)[-3:]) == {2, 6, 9}
     np.testing.assert_allclose(nnls_chroma(samples / 1000, 22050)[0][10], [bass, treble], atol=0.2)
@@ -50,7 +52,7 @@ def test_a_change_of_key_is_put_at_the_start_of_a_section(chorus):
     chorus = chorus[: 16 * demo.RATE]
     higher = soxr.resample(chorus, 2 ** (1 / 12), 1)
     samples = np.concatenate([*[chorus] * 4, *[higher] * 3])
-    harmony, duration = heard(samples), len(samples) / demo.RATE
+    harmony, duration = estimated(samples), len(samples) / demo.RATE
     form = Result(audio=AudioInfo(None, duration), sections=[Section(0, 32), Section(32, 64), Section(64, duration)])
     assert [(span.start, span.key) for span in key_spans(harmony, form)] == [(0, "C major"), (64, "Db major")]
     assert harmony.key == "C major"
@@ -59,13 +61,15 @@ def test_a_change_of_key_is_put_at_the_start_of_a_section(chorus):
 @pytest.mark.parametrize("length", [1, 3000, 200_000])
 @pytest.mark.parametrize("level", [0, 0.1])
 def test_silence_and_noise_have_no_key(level, length):
-    assert heard(level * np.random.default_rng(1).standard_normal(length, np.float32)).key is None
+    assert estimated(level * np.random.default_rng(1).standard_normal(length, np.float32)).key is None
 
 
 def test_real_speech_has_no_key_and_a_real_song_keeps_its_own_a_semitone_up(shared):
-    assert heard(mono.from_file(shared / "clips/speech.ogg").samples).key is None
+    assert estimated(mono.from_file(shared / "clips/speech.ogg").samples).key is None
     song = mono.from_file(shared / "songs/monkey-shines.flac").samples
-    assert Key.named(heard(soxr.resample(song, 2 ** (1 / 12), 1)).key) == Key.named(heard(song).key).transposed(1)
+    assert Key.named(estimated(soxr.resample(song, 2 ** (1 / 12), 1)).key) == Key.named(estimated(song).key).transposed(
+        1
+    )
 
 
 def test_viterbi_finds_the_best_of_all_paths():

@@ -20,6 +20,7 @@ _MIN_SCORE_SHARE = 0.35  # of the piece's usual score: below it is a pause, a fr
 _ENDS = 1.5  # an introduction or an ending pays for only one change, so it must last longer
 _NEVER = 1e9
 
+# For ``refine``
 _REACH = 6.0  # seconds either way: half of the metergram's window
 _CONTEXT = 16.0  # seconds on either side, in which the two metres are read
 _BAR = 1.25  # seconds: the first level above it is taken for the bar

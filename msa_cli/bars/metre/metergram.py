@@ -24,8 +24,8 @@ RATES = 20 * 2 ** (np.arange(501) / 100)  # BPM, to 640
 _FLOOR = 1e-6  # a divergence with β ≤ 1 needs positive data
 _BATCH, _BLOCK = 128, 3000  # frames that go through the FFT at once, and through the median
 
-_KERNEL = 15.0  # seconds, in all
-_APART = 10.0  # seconds between peaks
+_KERNEL = 15.0  # seconds: the width of Foote's checkerboard
+_APART = 10.0  # seconds between peaks of the novelty
 _ALIKE = 0.9  # the cosine of the mean spectra of segments that share a label
 
 

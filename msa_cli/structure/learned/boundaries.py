@@ -1,17 +1,21 @@
-"""The learned dynamic programme, and the peaks of its posteriors that become boundaries.
+"""The passes of the learned dynamic programme, and the peaks of their posteriors that become boundaries.
 
-A first pass over all beats proposes boundaries, and a second scores whole sections between them. ``times`` are always
-those of the candidates, in seconds.
+A first pass over all beats proposes boundaries, and a second scores whole sections between them. A song with a singer
+gets a third, which keeps each verse or chorus whole. ``times`` are always those of the candidates, in seconds.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.features.scaling import log_softmax, sigmoid
+from msa_cli.features.sliding import around, step
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import crf
 from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.functions import function_scores
 from msa_cli.structure.learned.model import Features, Model, Thresholds, prefixed
+from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.spans import length_features, span_features
 from msa_cli.structure.timeline import CLEARANCE
 
@@ -19,8 +23,12 @@ _LONGEST_BARS = 40  # of a section
 _MIN_POSTERIOR = 0.004  # of a candidate that the second pass keeps
 _MOST_SKIPPED = 4.5  # the second pass tries no section that holds this many of the first one's boundaries
 
-_NEAR, _SAME, APART = 0.5, 1.0, 2.5  # seconds
+_NEAR, _SAME, _APART = 0.5, 1.0, 2.5  # seconds
 _STANZA_SAME, _STANZA_APART = 3.2, 4.5  # a stanza may start with its pickup or on the next bar
+
+_MIN_SECOND_POSTERIOR = 0.02  # for the third pass to keep a candidate
+_MIN_NETWORK = 0.12  # the song network's probability, for it to add one
+_BRIEF, _LONGEST = 8, 70  # seconds of a section; only an intro is often briefer
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +102,43 @@ def content_lattice(piece: BeatFeatures, style: float, first: Lattice, scores: n
     return Lattice("second", nodes, starts, ends, _at_nodes(piece, nodes, style), features, np.arange(len(starts)))
 
 
+def sung_lattice(
+    piece: BeatFeatures, song: SongSeconds, posteriors: np.ndarray, allowed: np.ndarray | None, model: Model
+) -> Lattice:
+    """Sections that each have one function, between boundaries that the second pass or the song network proposes."""
+    times, count = piece.candidates.times, len(piece.candidates)
+    nodes = _sung_nodes(piece, song, posteriors, allowed)
+    seconds, near = song.seconds_at(times[nodes]), probability_near(times, posteriors)
+    emissions = log_softmax(function_scores(song.features, song.has_singer, model))
+    probabilities, network = np.exp(emissions), np.pad(song.boundary, 1, "edge")
+    voice_step = step(song.sung, 4)[seconds]
+    at_nodes = {
+        "any": np.ones(len(nodes)),
+        "blocks": np.log((near[nodes] + 0.02) / (1.02 - near[nodes])),
+        "network": np.maximum(network[seconds], network[seconds + 1]),
+        "voice-enters": np.maximum(voice_step, 0),
+        "voice-leaves": np.maximum(-voice_step, 0),
+        "breath": (around(song.sung, -2, 0) - around(song.sung, -6, 6))[seconds],
+        "no-voice": 1 - np.maximum(around(song.sung, -7, -1), around(song.sung, 1, 7))[seconds],
+        "function-changes": np.abs(step(probabilities, 6)).sum(axis=1)[seconds],
+    }
+
+    starts, ends = crf.sections_between(times[nodes], _LONGEST)
+    sums = np.cumsum(np.pad(np.maximum(emissions, -4), ((1, 0), (0, 0))), axis=0)
+    totals = (sums[seconds[ends]] - sums[seconds[starts]]) / 8
+    length = np.log2((times[nodes[ends]] - times[nodes[starts]]) / 20)
+    inner = (starts > 0) & (nodes[ends] < count)
+    within = {
+        "one-function": (totals - log_softmax(totals))[:, 0],
+        "short": np.minimum(length, 0) ** 2 * inner,
+        "brief": np.clip(2 * (np.log2(_BRIEF / 20) - length), 0, 2) * (starts > 0),
+        "long": np.maximum(length, 0) ** 2,
+    }
+    repeats = span_features(piece.similarities["ntd"], nodes[starts], nodes[ends], piece.candidates.bar, near)
+    within["cut-as-its-repeat"] = repeats["repeat-is-section"]
+    return Lattice("sung", nodes, starts, ends, at_nodes, within, np.arange(len(starts)))
+
+
 def probability_near(times: np.ndarray, posteriors: np.ndarray, seconds: float = _SAME) -> np.ndarray:
     """The probability of a boundary within so many ``seconds`` of each candidate."""
     sums = np.append(0, np.cumsum(posteriors))
@@ -102,7 +147,7 @@ def probability_near(times: np.ndarray, posteriors: np.ndarray, seconds: float =
 
 
 def peaks(
-    times: np.ndarray, posteriors: np.ndarray, least: float, same: float = _SAME, apart: float = APART
+    times: np.ndarray, posteriors: np.ndarray, least: float, same: float = _SAME, apart: float = _APART
 ) -> dict[int, float]:
     """The inner candidates at which more than ``least`` probability gathers, with that probability.
 
@@ -149,3 +194,16 @@ def _lengths(candidates: Candidates, beats: np.ndarray, first: np.ndarray, last:
 def _at_nodes(piece: BeatFeatures, nodes: np.ndarray, style: float) -> Features:
     features = {name: values[nodes] for name, values in piece.features.items()}
     return features | {"piece.style": np.full(len(nodes), style)}
+
+
+def _sung_nodes(
+    piece: BeatFeatures, song: SongSeconds, posteriors: np.ndarray, allowed: np.ndarray | None
+) -> np.ndarray:
+    times = piece.candidates.times
+    nodes = [0, *peaks(times, posteriors, _MIN_SECOND_POSTERIOR), len(times) - 1]
+    network = sigmoid(np.interp(times, song.start + np.arange(len(song.boundary)) + 0.5, song.boundary))
+    possible = np.flatnonzero(piece.candidates.positions <= 1) if allowed is None else allowed
+    for candidate in possible[np.argsort(-network[possible], kind="stable")]:
+        if network[candidate] > _MIN_NETWORK and np.abs(times[nodes] - times[candidate]).min() > max(_APART, CLEARANCE):
+            nodes.append(candidate)
+    return np.sort(nodes)

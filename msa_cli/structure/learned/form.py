@@ -4,12 +4,11 @@ import numpy as np
 
 from msa_cli.features.scaling import sigmoid
 from msa_cli.structure.learned import boundaries, labels
-from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice
+from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice, sung_lattice
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.functions import WORDLESS, name_functions
 from msa_cli.structure.learned.model import Features, Model
 from msa_cli.structure.learned.song import SongSeconds
-from msa_cli.structure.learned.sung_sections import sung_lattice
 from msa_cli.structure.timeline import Part
 
 _DETAIL = {"coarse": 0.6, "fine": 1.7}  # times as many sections

@@ -13,6 +13,7 @@ from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, sung_z_sc
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
 
 _BREATH = 5  # seconds: a shorter gap in the singing is filled in
+# For ``repeated_words``
 _BLOCK = round(FRAME_RATE)  # frames that are compared at once: about a second
 _SYLLABLE = 8  # frames on each side, whose mean is taken out
 _LINE = 5  # blocks that must match in a row

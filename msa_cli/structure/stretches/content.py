@@ -27,7 +27,6 @@ _SUSTAIN_LAG = 3  # frames: the two windows do not overlap
 _BLOCK, _BLOCK_MARGIN = 300 * FRAME_RATE, 4 * FRAME_RATE  # hours are read a block at a time
 _RHYTHM_SECONDS, _RHYTHM_LAGS = 2.5, (0.4, 4.5)
 
-
 # Levels, in decibels from the loudest frame.
 _INAUDIBLE = -55  # silence, whatever it holds
 _VERY_FAINT = -40  # silence, unless it is music
@@ -62,7 +61,7 @@ class Texture:
 
 
 def classify(samples: Signal, rate: int) -> np.ndarray:
-    """(frames,) of ``Content``, at ``FRAME_RATE``."""
+    """The ``Content`` of each frame, at ``FRAME_RATE``."""
     texture = measure_texture(samples, rate)
     content = np.full(len(texture.power), Content.MUSIC, np.int8)
     if not texture.power.any():
@@ -100,9 +99,8 @@ def _block_texture(samples: Signal, rate: int) -> np.ndarray:
     if not len(power):
         return np.empty((0, 3), np.float32)
     centres = np.round((np.arange(len(power)) + 0.5) * hop / (rate / LOW_RATE))
-    spectra = band_spectra(
-        at_low_rate(samples, rate), centres, hann(_WINDOW), np.eye(_WINDOW // 2 + 1)[_BINS], power=False
-    )
+    low = at_low_rate(samples, rate)
+    spectra = band_spectra(low, centres, hann(_WINDOW), np.eye(_WINDOW // 2 + 1)[_BINS], power=False)
     envelope = moving_mean(spectra, _ENVELOPE_BINS, axis=1)
     whitened = spectra / (envelope + 0.003 * envelope.max(axis=1, keepdims=True) + 1e-12)
     peaks = unit_rows(whitened - moving_mean(whitened, _ENVELOPE_BINS, axis=1))

@@ -17,9 +17,10 @@ from msa_cli.bars.metre.guiding import needs_guiding
 from msa_cli.bars.metre.stage import MetreStage
 from msa_cli.config import load_config
 from msa_cli.evaluation import statistics
-from msa_cli.evaluation.scores import METRE_HEADINGS, Scores, score_metre
+from msa_cli.evaluation.scores import METRE_NAMES, Scores, score_metre
 from msa_cli.tasks.inputs import open_recording
 
+HEADINGS = dict(zip(METRE_NAMES, ("ppr", "pr", "pfm", "So", "Su", "Sf", "Fm0.5", "Fm3", "Fm8"), strict=True))
 # Each preset, the setting that is tuned, and its row of Table 1 in Quinton et al. (2017).
 PAPER = {
     "metre-ard0": ("penalty", (0.59, 0.92, 0.66, 0.59, 0.58, 0.58, 0.22, 0.38)),
@@ -31,7 +32,7 @@ PAPER = {
     "metre-kmeans-ke": ("threshold", (0.89, 0.47, 0.57, 0.61, 0.90, 0.73, 0.37, 0.45)),
     "metre-foote": ("threshold", (0.66, 0.81, 0.68, 0.68, 0.68, 0.68, 0.07, 0.42)),
 }
-_PUBLISHED = [name for name in METRE_HEADINGS if name != "F-measure@0.5"]
+_PUBLISHED = [name for name in HEADINGS if name != "F-measure@0.5"]
 _MAIN = ["Pairwise F-measure", "F-measure@0.5", "F-measure@3.0", "F-measure@8.0"]
 _SIGNATURES = {
     (2, 2, 2, 2): "4/4",
@@ -54,7 +55,7 @@ def _means(scores: list[Scores], names: list[str]) -> list[str]:
 
 
 def _headings(names: list[str]) -> list[str]:
-    return [METRE_HEADINGS[name] for name in names]
+    return [HEADINGS[name] for name in names]
 
 
 def methods(arguments: Namespace) -> None:

@@ -8,6 +8,7 @@ from benchmarks.measuring import print_table
 from models.sections import scores, shipped
 from msa_cli.structure.learned.inputs import INPUTS
 from msa_cli.structure.learned.model import load_model
+from msa_cli.training.examples import Example
 from msa_cli.training.fitting import fit_blocks
 from msa_cli.training.folds import run_networks
 from msa_cli.training.train import write_fold_models
@@ -36,10 +37,17 @@ def print_ablation(data: Path, work: Path) -> None:
                 if not key.startswith(("first.", "second.", "song"))
             }
             refitted[fold] = replace(model, scorers=others)
-            seen = {example: song for example, song in described.items() if folds[example.track.id] != fold}
-            fit_blocks(seen, refitted[fold], lambda name, left_out=left_out: name.split(".")[0] not in left_out)
+            seen = {_without(e, left_out): song for e, song in described.items() if folds[e.track.id] != fold}
+            fit_blocks(seen, refitted[fold])
         with tempfile.TemporaryDirectory() as folder:
             write_fold_models({track: refitted[fold] for track, fold in folds.items()}, Path(folder))
             found = [scores.evaluate(sets[name], Path(folder)) for name in ("mirex10", "recordings")]
         rows.append([title, *(" / ".join(scores.cells(document, scores.BOUNDARIES)) for document in found)])
     print_table(["F0.5 / F3, trained anew", "Rendered rwc-pop", "Real recordings"], rows)
+
+
+def _without(example: Example, left_out: set[str]) -> Example:
+    """The example without the features and similarities of these inputs and families."""
+    features = {name: values for name, values in example.piece.features.items() if name.split(".")[0] not in left_out}
+    similarities = {name: matrix for name, matrix in example.piece.similarities.items() if name not in left_out}
+    return replace(example, piece=replace(example.piece, features=features, similarities=similarities))
