@@ -1,7 +1,6 @@
 """A batch from start to end: find the inputs, leave out what is done, and do the rest."""
 
 import errno
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -14,10 +13,11 @@ from msa_cli.batch.job import Job, Made
 from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
 from msa_cli.batch.tally import LOG, Tally
 from msa_cli.batch.workers import Outcome, Workers, in_order
-from msa_cli.batch.workers.outcome import WorkerError
+from msa_cli.batch.workers.child import WorkerError
 from msa_cli.errors import ConfigError, ModelError, OutputError, reason
 from msa_cli.formats.write.data import failure_line
 from msa_cli.results import hints_in
+from msa_cli.storage.folders import is_writable
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
 from msa_cli.storage.stamps import stamp_of
@@ -200,7 +200,7 @@ class Batch:
                 folder.mkdir(parents=True, exist_ok=True)
             except OSError as error:
                 raise OutputError(f"{folder}: cannot write: {reason(error)}") from None
-            if not os.access(folder, os.W_OK):
+            if not is_writable(folder):
                 raise OutputError(f"{folder}: cannot write: the folder is read-only")
         if job.cache:
             size_limit()

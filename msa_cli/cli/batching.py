@@ -14,7 +14,7 @@ from msa_cli.batch.finding import NOT_MEDIA
 from msa_cli.batch.inputs import Inputs
 from msa_cli.batch.running import Batch
 from msa_cli.batch.tally import Tally
-from msa_cli.batch.workers.mapping import TIMEOUT, Workers
+from msa_cli.batch.workers import TIMEOUT, Workers
 from msa_cli.cli import options, talk
 from msa_cli.cli.output import to_stdout
 from msa_cli.storage.outputs import Outputs

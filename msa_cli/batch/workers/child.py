@@ -8,16 +8,44 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from msa_cli.batch.workers.outcome import Reply, attempt
+from msa_cli.errors import MsaError, reason
 from msa_cli.runtime.threads import limit_threads, share_one_heap
 
 _PULSE = 1.0  # seconds
 _PR_SET_PDEATHSIG = 1
+
+
+class WorkerError(MsaError):
+    """The work on an input crashed, hung or met a fault of ``msa``. The message does not name the input."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a call gave, as it travels between processes."""
+
+    value: Any = None
+    error: MsaError | None = None
+    log: tuple[tuple[int, str], ...] = ()  # the level and text of what it logged
+
+
+def attempt(function: Callable[[Any], Any], item: Any) -> Reply:
+    """Call the function, and turn any exception into the reply's error."""
+    try:
+        return Reply(function(item))
+    except MsaError as error:
+        return Reply(error=error.with_traceback(None))
+    except MemoryError:
+        return Reply(error=WorkerError("there is not enough memory"))
+    except Exception as error:  # a fault of ours must not cost the other inputs
+        for line in traceback.format_exc().splitlines():
+            logging.getLogger("msa_cli").info("%s", line)
+        return Reply(error=WorkerError(f"internal error ({type(error).__name__}: {reason(error)}); -v shows where"))
 
 
 class _Log(logging.Handler):
@@ -49,8 +77,10 @@ def serve(owner: int) -> None:
                 os._exit(1)
 
     threading.Thread(target=_watch, args=(owner, send), daemon=True).start()
-    log, logger = _Log(), logging.getLogger("msa_cli")
-    logger.handlers[:], logger.propagate = [log], False
+    log = _Log()
+    logger = logging.getLogger("msa_cli")
+    logger.handlers[:] = [log]
+    logger.propagate = False
     while True:
         try:
             request = pickle.load(requests)

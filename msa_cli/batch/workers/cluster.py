@@ -14,8 +14,8 @@ from itertools import islice
 from typing import Any
 
 from msa_cli._version import __version__
-from msa_cli.batch.workers.outcome import Reply, WorkerError
-from msa_cli.batch.workers.process import Call, WorkerProcess
+from msa_cli.batch.workers.child import Reply, WorkerError
+from msa_cli.batch.workers.pool import Call, WorkerProcess
 from msa_cli.errors import ConfigError, MsaError, reason
 
 _RETRIES = 2

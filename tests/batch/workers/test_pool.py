@@ -3,7 +3,7 @@ import pytest
 import stand_in
 
 from msa_cli import InputError
-from msa_cli.batch.workers import Workers, in_order, pool, process
+from msa_cli.batch.workers import Workers, in_order, pool
 from msa_cli.runtime import machine
 
 
@@ -20,7 +20,7 @@ def test_each_kind_of_bad_input_costs_only_itself(capfd):
 
 
 def test_a_hang_is_ended_whether_it_computes_or_not(monkeypatch):
-    monkeypatch.setattr(process, "STALL", 4)
+    monkeypatch.setattr(pool, "STALL", 4)
     frozen, after = Workers(jobs=1).map(stand_in.act, ["freeze", "a"])
     assert "did nothing for 4 s" in str(frozen.error) and after.value == "a"
     (spinning,) = Workers(timeout=6).map(stand_in.act, ["spin"], isolate=False)
