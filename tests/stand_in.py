@@ -70,12 +70,11 @@ def analyse(audio, config, cache):
 
 @click.command("try")
 @options.output(FORMATS)
-@options.settings()
+@options.settings("separation")
 @batch_options
-@options.verbosity
-def command(batch, output, formats, config):
+def command(batch, output, formats, config, cache):
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several)
-    return batch.run(AnalysisJob(analyse=analyse, task="separation", config=config, destination=destination))
+    return batch.run(AnalysisJob(analyse, "separation", config, destination))
 
 
 def main():

@@ -7,10 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from msa_cli.batch.destination import Destination, names_a_folder
-from msa_cli.batch.inputs import is_stream
+from msa_cli.batch.inputs import Tally, is_stream
 from msa_cli.batch.naming import InputFile
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
-from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError, OutputError
 from msa_cli.formats import FORMATS, SERATO, Format, format_by_suffix, with_times_for
 from msa_cli.formats.exporting import shifted

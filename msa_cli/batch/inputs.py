@@ -1,20 +1,42 @@
-"""The inputs of a batch: files, folders, a list of paths, and audio on stdin."""
+"""The inputs of a batch: files, folders, a list of paths, and audio on stdin; and their tally."""
 
+import logging
 import os
 import re
 import sys
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from msa_cli.batch import finding, naming
 from msa_cli.batch.naming import InputFile
-from msa_cli.batch.tally import Tally
 from msa_cli.errors import ConfigError, InputError, reason
 
 _LARGEST_STREAM = 32 << 30  # bytes
 _LONGEST_LIST = 1 << 30
+LOG = logging.getLogger("msa_cli")
+
+
+@dataclass
+class Tally:
+    """What became of the inputs. Warnings and failures also go to the log, as they happen."""
+
+    show: Callable[[bytes], None]  # prints a result that goes to no file
+    progress: Callable[..., AbstractContextManager[Callable[[], None]]]  # takes the number of files, and a title
+    done: int = 0
+    hinted: int = 0  # inputs with hints from an earlier run
+    skipped: Counter[str] = field(default_factory=Counter)  # by cause
+    passed_over: defaultdict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))  # no inputs, by cause
+    failed: list[str] = field(default_factory=list)
+
+    def fail(self, line: str) -> None:
+        self.failed.append(line)
+        LOG.error("error: %s", line)
+
+    def warn(self, line: str) -> None:
+        LOG.warning("warning: %s", line)
 
 
 @dataclass(frozen=True)
@@ -31,7 +53,7 @@ class Inputs:
 
     @property
     def several(self) -> bool:
-        """Whether they may be any number of files. What a command does must not hang on how many they turn out."""
+        """True for a folder or a list even if it holds one file, so that a command always treats them alike."""
         return self.from_list is not None or len(self.audio) > 1 or any(map(_is_folder, self.audio))
 
     @property

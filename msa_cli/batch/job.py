@@ -3,27 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from msa_cli.batch.destination import Destination
 from msa_cli.batch.extras import Extras
 from msa_cli.batch.naming import InputFile, fixed_folder
+from msa_cli.config import Config, load_config
 from msa_cli.formats import recorded_offset
-from msa_cli.results import Result
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
 from msa_cli.storage.stamps import Stamp, file_digest, stamp_of
 
-if TYPE_CHECKING:
-    from msa_cli.config import Config
-
 
 @dataclass
-class Made:
-    """What the work on one input gave."""
+class JobResult:
+    """What the work on one input gives back to the batch."""
 
     stamp: Stamp | None  # of the audio, before it was read
     audio: str | None = None  # its SHA-256
@@ -35,7 +31,7 @@ class Made:
     warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Job:
     """What a command does with each input. A subclass has the ``work``, and this class places its files.
 
@@ -45,8 +41,9 @@ class Job:
 
     writes_audio: ClassVar[bool] = False  # whether the work writes its own files, and so gives no ``contents``
 
+    function: Callable[..., Any]  # the task's; it stands at the top of a module, where workers can find it
     task: str
-    config: "Config"
+    config: Config
     destination: Destination
     files: Mapping[str, Path | None] = field(default_factory=dict)
     arguments: Mapping[str, Any] = field(default_factory=dict)
@@ -71,12 +68,12 @@ class Job:
 
     def of(self, source: InputFile) -> Self:
         """This job with the name of ``source`` in its paths, and with its hints and additions."""
-        from msa_cli.batch.hints import with_hints
-
         paths: dict[str, Any] = {
             name: source.filled(value) for name, value in vars(self.extras).items() if isinstance(value, Path)
         }
-        config = with_hints(self.config, source.hints) if self.tracks_bars else self.config
+        config = self.config
+        if source.hints and self.tracks_bars:
+            config = load_config(config, {f"bars.{name}": value for name, value in source.hints.items()})
         additions = dict.fromkeys(source.additions if self.task == "structure" else (), True)
         return replace(
             self,
@@ -111,52 +108,43 @@ class Job:
         """What it prints for an input whose files are up to date."""
         return b""
 
-    def work(self, source: InputFile, made: Made) -> None:
-        """Fill in ``made``. Any file is written inside ``writing``."""
+    def work(self, source: InputFile, outcome: JobResult) -> None:
+        """Fill in ``outcome``. Any file is written inside ``writing``."""
         raise NotImplementedError
 
-    def __call__(self, source: InputFile) -> Made:
-        made = Made(stamp_of(source.path))
+    def __call__(self, source: InputFile) -> JobResult:
+        outcome = JobResult(stamp_of(source.path))
         if self.writes_audio and self.destination.folder:
-            made.audio = file_digest(source.path)
-        self.of(source).work(source, made)
-        return made
+            outcome.audio = file_digest(source.path)
+        self.of(source).work(source, outcome)
+        return outcome
 
     @contextmanager
-    def writing(self, source: InputFile, made: Made, *paths: Path, audio: bool = False) -> Iterator[list[Path]]:
+    def writing(self, source: InputFile, outcome: JobResult, *paths: Path, audio: bool = False) -> Iterator[list[Path]]:
         """Give those of ``paths`` that the block is to write: all but the ones that the user has edited."""
         due = [path for path in paths if path not in source.edited]
         named_by_msa = any(path in self.by_name or self.destination.folder in path.parents for path in due)
-        origin = source.origin(made.audio) if named_by_msa else None
+        origin = source.origin(outcome.audio) if named_by_msa else None
         with self.outputs.writing(due, audio=audio, origin=origin, own=source.checksums):
             yield due
         if self.destination.folder:
-            made.written |= {path: file_digest(real(path)) for path in due}
-            made.left += [path for path in paths if path in source.edited]
+            outcome.written |= {path: file_digest(real(path)) for path in due}
+            outcome.left += [path for path in paths if path in source.edited]
 
 
-@dataclass(frozen=True, kw_only=True)
 class AnalysisJob(Job):
-    """``analyse(audio, config, cache=..., **files, **arguments)`` gives the result of ``task``.
+    """A job whose function gives a ``Result``, which is rendered in each format of the destination."""
 
-    It is the name of a public function, or a function at the top of a module, where workers can find it.
-    """
-
-    analyse: str | Callable[..., Result]
-
-    def work(self, source: InputFile, made: Made) -> None:
-        analyse: Any = self.analyse
-        if isinstance(analyse, str):
-            analyse = getattr(import_module("msa_cli"), analyse)
-        result = analyse(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
+    def work(self, source: InputFile, outcome: JobResult) -> None:
+        result = self.function(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
         if source.piped:
             result = as_piped(result)
-        made.audio = result.audio.sha256
-        made.provisional = bool(result.provenance.get("fallback"))
-        made.warnings = result.warnings
-        made.contents = self.destination.rendered(result, source.name)
+        outcome.audio = result.audio.sha256
+        outcome.provisional = bool(result.provenance.get("fallback"))
+        outcome.warnings = result.warnings
+        outcome.contents = self.destination.rendered(result, source.name)
         for path in self.extras.targets:
-            with self.writing(source, made, path, audio=path is self.extras.sonify) as due:
+            with self.writing(source, outcome, path, audio=path is self.extras.sonify) as due:
                 if due:
                     self.extras.write(path, result, source.path)
 

@@ -87,7 +87,7 @@ def named(found: Sequence[tuple[Path, Path]], root: Path | None = None) -> list[
         common = common_folder(paths)
         places = [_below(path, common) for path in paths]
     stems = [os.path.splitext(place)[0] for place in places]  # noqa: PTH122
-    # Counting full names too parts `a.mp3.wav` from `a.mp3`, when that has to keep its extension.
+    # Full names count too: `a.mp3.wav` must not take the name of an `a.mp3` that keeps its extension.
     uses = Counter(_folded(name) for pair in zip(stems, places, strict=True) for name in set(pair))
     return [
         InputFile(path, stem if uses[_folded(stem)] == 1 else place, place)

@@ -1,21 +1,28 @@
-"""A folder of results across runs: whose name is whose, what is done, and what the user has edited or asked for."""
+"""A folder of results across runs: the name of each input, its hints, and which files are up to date or edited."""
 
 import hashlib
+import json
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from msa_cli.batch.hints import Hints, saved_wishes
-from msa_cli.batch.job import Made
+from msa_cli.batch.job import JobResult
 from msa_cli.batch.naming import InputFile, absolute, free_name
-from msa_cli.errors import OutputError
+from msa_cli.errors import InputError, OutputError
+from msa_cli.formats.read.json_result import without_leading_comments
+from msa_cli.results import hints_in
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.folders import locked
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import RECORDS, Entry, Record, digest_of, private_place, read_record, write_record
 from msa_cli.storage.stamps import file_digest, stamp_of
+from msa_cli.storage.text import read_text
+
+Hints = dict[str, Any]  # for the tracker, as a result holds them: {"bpm": 88, "downbeats": [12.3]}
+ADDITIONS = ("key", "energy")  # what `msa segment` finds only when asked, and then goes on finding
 
 
 class ResultFolder:
@@ -48,7 +55,7 @@ class ResultFolder:
         """
         if not source.origin().fits(record := self._read(source.name)):
             return source
-        elsewhere, additions = self._wishes_elsewhere(source)
+        elsewhere, additions = self._hints_elsewhere(source)
         changed = (hints for place, hints in elsewhere.items() if hints != record.hints_seen.get(place, {}))
         return replace(
             source,
@@ -101,21 +108,21 @@ class ResultFolder:
         made = targets or any(record.files[key].made_from == made_from for key in paths)
         return (current if made and not due else None), frozenset(edited)
 
-    def store(self, source: InputFile, recipe: object, made: Made, contents: Mapping[str, bytes]) -> list[Path]:
+    def store(self, source: InputFile, recipe: object, outcome: JobResult, contents: Mapping[str, bytes]) -> list[Path]:
         """Record the files that the work wrote, and write ``contents``, by suffix. Gives those that are left alone."""
         with self._locked():
             source = self.named(source)  # another run may have taken the name since
             if not source.origin().fits(record := self._read(source.name)):
                 record = read_record()
             own = record.checksums()
-            made_from = None if made.provisional else digest_of([made.audio, recipe])
-            record.stamp = made.stamp
-            record.audio = made.audio
+            made_from = None if outcome.provisional else digest_of([outcome.audio, recipe])
+            record.stamp = outcome.stamp
+            record.audio = outcome.audio
             for key in self._own_keys(record) if not contents else ():
                 record.files[key].made_from = None  # any that the work did not write again is left over
-            for path, checksum in made.written.items():
+            for path, checksum in outcome.written.items():
                 record.files[self._key(source, path)] = Entry(made_from, checksum, command=self._outputs.command)
-            left = list(made.left)
+            left = list(outcome.left)
             due: dict[Path, tuple[Callable[[Path, bytes], None], bytes]] = {}
             for suffix, content in contents.items():
                 path = self._path(source, suffix)
@@ -144,9 +151,9 @@ class ResultFolder:
         stamp = stamp_of(path)
         return bool(stamp and stamp[0]) and present not in own and not self._outputs.wrote(path)
 
-    def _wishes_elsewhere(self, source: InputFile) -> tuple[dict[str, Hints], list[str]]:
+    def _hints_elsewhere(self, source: InputFile) -> tuple[dict[str, Hints], list[str]]:
         """The hints of the JSON result and of runs on this song alone, by place; and the additions in that result."""
-        saved, additions = saved_wishes(self._folder / f"{source.name}.json")
+        saved, additions = _saved_hints(self._folder / f"{source.name}.json")
         places = {} if saved is None else {"json": saved}
         parent, _, name = source.name.rpartition("/")
         for place, folder in (("top", self._folder), ("own folder", self._folder / parent)) if parent else ():
@@ -157,7 +164,7 @@ class ResultFolder:
         return places, additions
 
     def _key(self, source: InputFile, path: Path) -> str:
-        """What follows the input's name in a file's; else its path in the folder; else a digest of the way to it."""
+        """A file's key in the record: its name after the input's, else ``:`` and its place, else ``#`` and a digest."""
         if not path.is_relative_to(self._folder) or ".." in path.relative_to(self._folder).parts:
             return f"#{digest_of(str(path))}"
         name = path.relative_to(self._folder).as_posix()
@@ -168,7 +175,7 @@ class ResultFolder:
         return self._folder / (key[1:] if key.startswith(":") else source.name + key)
 
     def _own_keys(self, record: Record) -> list[str]:
-        """Those of the files that this command wrote into the folder."""
+        """The keys of the files that this command wrote into the folder."""
         return [key for key, entry in record.files.items() if entry.command == self._outputs.command and key[:1] != "#"]
 
     def _places(self, name: str) -> list[Path]:
@@ -187,9 +194,24 @@ class ResultFolder:
         record.hints = source.hints
         record.additions = list(source.additions)
         if note_others:
-            record.hints_seen |= self._wishes_elsewhere(source)[0]
+            record.hints_seen |= self._hints_elsewhere(source)[0]
         try:
             write_record(self._places(source.name)[0], record)
         except OutputError:
             if self._shared:  # a cache folder that cannot be written stops no command
                 raise
+
+
+def _saved_hints(path: Path) -> tuple[Hints | None, list[str]]:
+    """The hints of a JSON result, or None if there is no such result with bars; and the ``ADDITIONS`` that it has.
+
+    Older results have no ``hints``, and show them only among the settings of their provenance.
+    """
+    if not stamp_of(path):
+        return None, []
+    with suppress(InputError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
+        document = json.loads(without_leading_comments(read_text(path)))
+        hints = hints_in(document["hints"] or {} if "hints" in document else document["provenance"]["config"]["bars"])
+        parts = [document, *document["sections"]] if document.get("task") == "structure" else []
+        return hints, [name for name in ADDITIONS if any(name in part for part in parts)]
+    return None, []

@@ -5,25 +5,24 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from msa_cli.batch.finding import OWN_OUTPUT
-from msa_cli.batch.inputs import Inputs
-from msa_cli.batch.job import Job, Made
+from msa_cli.batch.inputs import LOG, Inputs, Tally
+from msa_cli.batch.job import Job, JobResult
 from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
-from msa_cli.batch.tally import LOG, Tally
+from msa_cli.batch.resuming import ADDITIONS, Hints, ResultFolder
 from msa_cli.batch.workers import Outcome, Workers, in_order
 from msa_cli.batch.workers.child import WorkerError
-from msa_cli.errors import ConfigError, ModelError, OutputError, reason
+from msa_cli.config import Config
+from msa_cli.errors import ConfigError, ModelError, OutputError
 from msa_cli.formats.write.data import failure_line
 from msa_cli.results import hints_in
-from msa_cli.storage.folders import is_writable
+from msa_cli.storage.cache import size_limit
+from msa_cli.storage.folders import check_room
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
 from msa_cli.storage.stamps import stamp_of
-
-if TYPE_CHECKING:
-    from msa_cli.batch.resuming import ResultFolder
 
 _EDITED = "edited, or not written by msa; --force overwrites"
 _NO_ROOM = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC), errno.EROFS)
@@ -37,6 +36,7 @@ class Batch:
     workers: Workers
     outputs: Outputs
     tally: Tally
+    prepare_tracker: Callable[[Config], None]  # gets the networks once, before each worker would
     list_failures: bool = False  # whether a file that fails has a line in JSON Lines
 
     @property
@@ -48,8 +48,6 @@ class Batch:
 
         An edited result there is left alone, or with ``back_up`` replaced, as any other file is.
         """
-        from msa_cli.batch.resuming import ResultFolder
-
         destination = job.destination
         if self.several:
             frames = [Path(name) for name in [job.config.segmentation.features] if name]
@@ -91,22 +89,19 @@ class Batch:
             planned = {real(path): one for one in found if places for path, _ in job.of(one).targets(one)}
             sources = []
             for source in found:
-                if (
-                    planned
-                    and planned.get(real(source.path), source) != source
-                    and source.path not in self.inputs.audio
-                ):
+                is_target = planned and planned.get(real(source.path), source) != source
+                if is_target and source.path not in self.inputs.audio:
                     self.tally.passed_over[OWN_OUTPUT].append(source.path)
                 else:
                     sources.append(source)
             yield sources
 
-    def _recalled(self, job: Job, sources: Sequence[InputFile], folder: "ResultFolder") -> Iterator[InputFile]:
+    def _recalled(self, job: Job, sources: Sequence[InputFile], folder: ResultFolder) -> Iterator[InputFile]:
         """The inputs, with the names, hints and additions that earlier runs left them."""
         for source in sources:
             self.outputs.reads(source.path)
             try:
-                recalled = self._wished(job, folder.recalled(folder.named(source)))
+                recalled = self._with_given_hints(job, folder.recalled(folder.named(source)))
                 job.of(recalled)
             except OutputError as error:
                 self.tally.fail(f"{source.shown}: {error}; --root does so")
@@ -115,10 +110,11 @@ class Batch:
             else:
                 yield recalled
 
-    def _wished(self, job: Job, source: InputFile) -> InputFile:
-        """Hints given for one song join those kept with it. Those given for many are settings, and yield to them."""
-        from msa_cli.batch.hints import ADDITIONS, as_options
+    def _with_given_hints(self, job: Job, source: InputFile) -> InputFile:
+        """Merge the options with the hints and additions that earlier runs kept for this input.
 
+        For one input, a given hint replaces the kept one. For several, the kept hint wins.
+        """
         if job.task == "structure":
             dropped = [name for name in source.additions if self.outputs.force and name not in job.arguments]
             if dropped:
@@ -130,10 +126,10 @@ class Batch:
         given = {} if self.several else hints_in(job.config.bars.as_dict())
         if earlier := {name: value for name, value in source.hints.items() if name not in given}:
             if self.outputs.force:
-                self.tally.warn(f"{source.shown}: --force drops its hints: {as_options(earlier)}")
+                self.tally.warn(f"{source.shown}: --force drops its hints: {_as_options(earlier)}")
                 return replace(source, hints=given)
             if not self.several:
-                LOG.warning("%s: keeps its hints: %s; --force drops them", source.shown, as_options(earlier))
+                LOG.warning("%s: keeps its hints: %s; --force drops them", source.shown, _as_options(earlier))
             self.tally.hinted += 1
         return replace(source, hints=source.hints | given)
 
@@ -147,7 +143,7 @@ class Batch:
                 if not (number and path is job.destination.file):  # one file takes all results
                     self.outputs.check([path], audio=audio)
 
-    def _due(self, job: Job, sources: Sequence[InputFile], folder: "ResultFolder") -> Iterator[InputFile]:
+    def _due(self, job: Job, sources: Sequence[InputFile], folder: ResultFolder) -> Iterator[InputFile]:
         """The inputs that need work."""
         with self.tally.progress(len(sources), "Checking") as advance:
             for source in sources:
@@ -166,7 +162,7 @@ class Batch:
                     self.tally.show(listing)
                 advance()
 
-    def _work(self, job: Job, sources: Sequence[InputFile], folder: "ResultFolder | None") -> None:
+    def _work(self, job: Job, sources: Sequence[InputFile], folder: ResultFolder | None) -> None:
         with (
             closing(self.workers.map(job, sources, isolate=self.several)) as outcomes,
             job.destination.stream(self.outputs, self.tally.show) as write,
@@ -177,35 +173,28 @@ class Batch:
                     write(failure_line(None if source.piped else source.shown, job.task, cause))
 
             ordered = outcomes if folder and not job.writes_audio else in_order(outcomes)
-            for source, made in self._finished(ordered, len(sources), note_failure):
-                for warning in made.warnings:
+            for source, result in self._finished(ordered, len(sources), note_failure):
+                for warning in result.warnings:
                     self.tally.warn(f"{source.shown}: {warning}")
                 if folder:
-                    self._store(job.of(source), source, made, folder)
+                    self._store(job.of(source), source, result, folder)
                 else:
-                    if made.contents:
-                        write(made.contents[0])
+                    if result.contents:
+                        write(result.contents[0])
                     self.tally.done += 1
-                if made.printed:
-                    self.tally.show(made.printed)
+                if result.printed:
+                    self.tally.show(result.printed)
 
     def _prepare(self, job: Job, due: Sequence[InputFile]) -> None:
         """Before any work, check the results' folder and the cache's limit, and get the tracker's networks."""
-        from msa_cli.storage.cache import size_limit
-
         if not any(stamp_of(source.path) for source in due):
             return
         if (folder := job.destination.folder) and not job.writes_audio:
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise OutputError(f"{folder}: cannot write: {reason(error)}") from None
-            if not is_writable(folder):
-                raise OutputError(f"{folder}: cannot write: the folder is read-only")
+            check_room(folder)
         if job.cache:
             size_limit()
         if job.tracks_bars and not self.workers.scheduler:
-            self.tally.prepare_tracker(job.config)
+            self.prepare_tracker(job.config)
 
     def _finished(
         self, outcomes: Iterable[Outcome], count: int, on_failure: Callable[[InputFile, str], None]
@@ -213,7 +202,8 @@ class Batch:
         """Each input that went well, with its value. The others are counted as failed."""
         with self.tally.progress(count if self.several else 0) as advance:
             for outcome in outcomes:
-                source, error = outcome.item, outcome.error
+                source = outcome.item
+                error = outcome.error
                 if error is None:
                     yield source, outcome.value
                 elif isinstance(error, ModelError) or (isinstance(error, ConfigError) and not self.several):
@@ -224,16 +214,16 @@ class Batch:
                     on_failure(source, line)
                 advance()
 
-    def _store(self, job: Job, source: InputFile, made: Made, folder: "ResultFolder") -> None:
+    def _store(self, job: Job, source: InputFile, result: JobResult, folder: ResultFolder) -> None:
         suffixes = (chosen.suffix for chosen in job.destination.formats)
         try:
-            kept = folder.store(source, job.recipe(), made, dict(zip(suffixes, made.contents, strict=False)))
+            kept = folder.store(source, job.recipe(), result, dict(zip(suffixes, result.contents, strict=False)))
         except OutputError as error:
             if getattr(error.__cause__, "errno", None) in _NO_ROOM:
                 raise  # the files to come would fare no better
             self.tally.fail(f"{source.shown}: {error}")
             return
-        if len(kept) == len(made.contents) + len(made.left) and not made.written:
+        if len(kept) == len(result.contents) + len(result.left) and not result.written:
             self._leave_edited(source)
             return
         self.tally.done += 1
@@ -243,3 +233,11 @@ class Batch:
     def _leave_edited(self, source: InputFile) -> None:
         self.tally.skipped[_EDITED] += 1
         self.tally.warn(f"{source.shown}: its result is left as it is: {_EDITED}")
+
+
+def _as_options(hints: Hints) -> str:
+    """As a user would type them, such as ``--bpm 88 --downbeat 12.3``."""
+    times = hints.get("downbeats", [])
+    pairs = [(name.replace("_", "-"), value) for name, value in hints.items() if name != "downbeats"]
+    pairs += [("downbeat", time) for time in (times if isinstance(times, list) else [times])]
+    return " ".join(f"--{name} {str(value).removesuffix('.0')}" for name, value in pairs)

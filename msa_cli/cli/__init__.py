@@ -2,33 +2,45 @@
 
 import contextlib
 import gc
-import importlib
 import os
-import pkgutil
 import signal
 import sys
 
 import click
 
 from msa_cli._version import __version__
-from msa_cli.cli.talk import complain
+from msa_cli.cli import (
+    analysis,
+    chart,
+    console,
+    convert,
+    dataset,
+    editing,
+    patterns,
+    report,
+    scoring,
+    separate,
+    setup,
+    split,
+)
+from msa_cli.cli.help import Group
 from msa_cli.errors import ConfigError, MsaError
 from msa_cli.runtime.threads import share_one_heap
 
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="msa")
-def msa() -> None:
-    """Find the form of a piece of music: its sections, its repeats, its chorus.
-
-    Start with `msa segment song.mp3`.
-    """
-
-
-# A module of this package that has a `command` is a subcommand.
-for _found in pkgutil.iter_modules(__path__):
-    if _command := getattr(importlib.import_module(f"{__name__}.{_found.name}"), "command", None):
-        msa.add_command(_command)
+msa = Group(
+    "msa",
+    {
+        "Find the form": [analysis.segment, analysis.bars, analysis.metre],
+        "See it, play it, export it": [report.report, chart.chart, convert.convert],
+        "Cut audio by its form": [editing.excerpt, editing.fit, editing.loop, split.split],
+        "Hear what it is made of": [patterns.patterns, separate.separate],
+        "Measure and train": [scoring.score, scoring.evaluate, dataset.dataset, dataset.train],
+        "Try and set up": [setup.demo, setup.config, setup.cache],
+    },
+    help="Find the form of a piece of music: its sections, its repeats, its chorus.\n\n"
+    "Start with `msa segment song.mp3`. `msa COMMAND --help` explains a command.",
+)
+click.version_option(__version__, prog_name="msa")(msa)
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -40,15 +52,15 @@ def run(arguments: list[str] | None = None) -> int:
         error.show()
         return 2
     except click.ClickException as error:
-        complain(error.format_message())
+        console.error(error.format_message())
         return error.exit_code
     except MsaError as error:
-        complain(str(error))
+        console.error(str(error))
         return 2 if isinstance(error, ConfigError) else 1
     except (click.Abort, KeyboardInterrupt):
         return 130
     except MemoryError:
-        complain("there is not enough memory")
+        console.error("there is not enough memory")
         return 1
     except BrokenPipeError:
         with contextlib.suppress(OSError):  # or Python would complain again as it flushes at exit

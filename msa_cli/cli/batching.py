@@ -2,68 +2,50 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from msa_cli.batch.finding import NOT_MEDIA
-from msa_cli.batch.inputs import Inputs
+from msa_cli.batch.inputs import Inputs, Tally
 from msa_cli.batch.running import Batch
-from msa_cli.batch.tally import Tally
 from msa_cli.batch.workers import TIMEOUT, Workers
-from msa_cli.cli import options, talk
-from msa_cli.cli.output import to_stdout
+from msa_cli.cli import console, options, warming
 from msa_cli.storage.outputs import Outputs
-
-if TYPE_CHECKING:
-    from msa_cli.config import Config
 
 _MOST_REPEATED = 20  # failures
 
 
-class PrintedTally(Tally):
-    """A failure is told at once, and again at the end, since it may have scrolled away."""
+@contextmanager
+def _summed_up(tally: Tally) -> Iterator[None]:
+    """Print the counts when the block ends, however it does. Failures are repeated, since they scroll away."""
+    began = time.monotonic()
+    try:
+        yield
+    except BaseException as error:
+        if tally.done and not isinstance(error, BrokenPipeError):
+            _sum_up(tally, "Stopped: ", began)
+        raise
+    _sum_up(tally, "", began)
 
-    def show(self, content: bytes) -> None:
-        with talk.progress_hidden():
-            to_stdout(content)
 
-    def progress(self, total: int, doing: str = "") -> AbstractContextManager[Callable[[], None]]:
-        return talk.progress(total, doing)
-
-    def prepare_tracker(self, config: "Config") -> None:
-        options.prepare_tracker(config)
-
-    @contextmanager
-    def summed_up(self) -> Iterator[None]:
-        """Print the count when the block ends, however it does, unless the reader has gone."""
-        began = time.monotonic()
-        try:
-            yield
-        except BaseException as error:
-            if self.done and not isinstance(error, BrokenPipeError):
-                self._sum_up("Stopped: ", began)
-            raise
-        self._sum_up("", began)
-
-    def _sum_up(self, prefix: str, began: float) -> None:
-        counts = f"{self.done} done, {self.skipped.total()} skipped, {len(self.failed)} failed"
-        talk.note(f"{prefix}{counts} in {talk.duration(time.monotonic() - began)}")
-        for cause, count in self.skipped.items():
-            talk.note(f"  skipped {count}: {cause}")
-        if self.hinted:
-            talk.note(f"  kept the hints of {self.hinted}; --force drops them")
-        for cause, paths in self.passed_over.items():
-            example = max(paths, key=lambda path: (path.is_dir(), not path.name.startswith(("._", ".DS_"))))
-            talk.note(f"  passed over {len(paths)}: {cause}" + ("" if cause == NOT_MEDIA else f", such as {example}"))
-        for line in self.failed[:_MOST_REPEATED]:
-            talk.note(f"  failed: {line}")
-        if (more := len(self.failed) - _MOST_REPEATED) > 0:
-            talk.note(f"  failed: {more} more, each on an `error:` line above")
+def _sum_up(tally: Tally, prefix: str, began: float) -> None:
+    counts = f"{tally.done} done, {tally.skipped.total()} skipped, {len(tally.failed)} failed"
+    console.note(f"{prefix}{counts} in {console.duration(time.monotonic() - began)}")
+    for cause, count in tally.skipped.items():
+        console.note(f"  skipped {count}: {cause}")
+    if tally.hinted:
+        console.note(f"  kept the hints of {tally.hinted}; --force drops them")
+    for cause, paths in tally.passed_over.items():
+        example = max(paths, key=lambda path: (path.is_dir(), not path.name.startswith(("._", ".DS_"))))
+        console.note(f"  passed over {len(paths)}: {cause}" + ("" if cause == NOT_MEDIA else f", such as {example}"))
+    for line in tally.failed[:_MOST_REPEATED]:
+        console.note(f"  failed: {line}")
+    if (more := len(tally.failed) - _MOST_REPEATED) > 0:
+        console.note(f"  failed: {more} more, each on an `error:` line above")
 
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float | None) -> float | None:
@@ -72,7 +54,7 @@ def _seconds(_context: click.Context, _option: click.Parameter, value: float | N
     return value
 
 
-def worker_options(command: options.Command) -> options.Command:
+def worker_options(command: options.Function) -> options.Function:
     """``--jobs``, ``--scheduler`` and ``--timeout``, as the one argument ``workers``."""
 
     @click.option(
@@ -93,39 +75,23 @@ def worker_options(command: options.Command) -> options.Command:
     return wrapper
 
 
-def batch_options(command: options.Command) -> options.Command:
-    """``AUDIO...``, ``--from-list``, ``--root``, ``--force`` and the workers' options, as the argument ``batch``."""
+def batch_options(command: options.Function) -> options.Function:
+    """``AUDIO...`` and the options for many files, as the argument ``batch``; also ``--no-cache`` and verbosity."""
 
     @functools.wraps(command)
-    def wrapper(
-        *,
-        audio: tuple[Path, ...],
-        from_list: Path | None,
-        root: Path | None,
-        outputs: Outputs,
-        workers: Workers,
-        **arguments: Any,
-    ) -> Any:
-        inputs, tally = Inputs(audio, from_list, root), PrintedTally()
-        with tally.summed_up() if inputs.several else nullcontext():
-            return command(batch=Batch(inputs, workers, outputs, tally), **arguments)
+    def wrapper(*, audio: tuple[Path, ...], outputs: Outputs, workers: Workers, **arguments: Any) -> Any:
+        inputs = Inputs(audio, arguments.pop("from_list"), arguments.pop("root"))
+        tally = Tally(console.to_stdout, console.progress)
+        batch = Batch(inputs, workers, outputs, tally, warming.prepare_tracker, arguments.pop("list_failures", False))
+        with _summed_up(tally) if inputs.several else nullcontext():
+            return command(batch=batch, **arguments)
 
-    decorated = options.force(worker_options(wrapper), "Redo and overwrite all, even what is edited; drop kept hints.")
-    for add in (
-        click.option("--root", type=options.PATH, metavar="DIR", help="Mirror the inputs' tree from this folder."),
-        click.option("--from-list", type=options.PATH, metavar="FILE", help="Paths, one a line; - for stdin."),
+    return options.stacked(
         click.argument("audio", nargs=-1, type=options.PATH),
-    ):
-        decorated = add(decorated)
-    return decorated
-
-
-def list_failures(command: options.Command) -> options.Command:
-    """``--list-failures``, below ``batch_options``, for a command that can write JSON Lines."""
-
-    @click.option("--list-failures", is_flag=True, help="In JSON Lines, give a file that fails a line with its error.")
-    @functools.wraps(command)
-    def wrapper(*, batch: Batch, list_failures: bool, **arguments: Any) -> Any:
-        return command(batch=replace(batch, list_failures=list_failures), **arguments)
-
-    return wrapper
+        click.option("--from-list", type=options.PATH, metavar="FILE", help="Input paths, one a line; - for stdin."),
+        click.option("--root", type=options.PATH, metavar="DIR", help="Mirror the inputs' tree from this folder."),
+        options.force("Redo and overwrite all, even what is edited; drop kept hints."),
+        worker_options,
+        options.no_cache,
+        options.verbosity,
+    )(wrapper)

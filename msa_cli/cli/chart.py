@@ -1,41 +1,35 @@
 """``msa chart``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from msa_cli.batch.destination import Destination
 from msa_cli.batch.job import AnalysisJob
 from msa_cli.batch.running import Batch
-from msa_cli.cli import options, talk
+from msa_cli.cli import console, options
 from msa_cli.cli.batching import batch_options
+from msa_cli.cli.help import Command
+from msa_cli.config import Config
 from msa_cli.tasks.chart.writers import CHART_FORMATS
 
-if TYPE_CHECKING:
-    from msa_cli.config import Config
 
-
-@click.command("chart")
+@click.command(cls=Command)
 @options.output(CHART_FORMATS)
 @click.option("--transpose", type=click.IntRange(-12, 12), default=0, metavar="N", help="Move it up N semitones.")
 @click.option("--capo", type=click.IntRange(0, 12), default=0, metavar="FRET", help="Print the shapes for a capo.")
-@click.option("--from", "source", type=options.PATH, metavar="FILE", help="Saved or edited sections, bars and chords.")
+@options.saved_result("Saved or edited sections, bars and chords.")
 @options.analysis_settings
-@options.bars
 @batch_options
-@options.no_cache
-@options.verbosity
-def command(
+def chart(
     batch: Batch,
     output: str | None,
     formats: tuple[str, ...],
-    transpose: int,
-    capo: int,
-    source: Path | None,
-    config: "Config",
+    saved: Path | None,
+    config: Config,
     bars_file: Path | None,
-    no_cache: bool,
+    cache: bool,
+    **pitch: int,
 ) -> int:
     """Write a chart to play from: form, key and chords.
 
@@ -43,19 +37,12 @@ def command(
     The inputs and batch options are those of `msa segment`.
     """
     from msa_cli.harmony.stage import choose_chord_network
-    from msa_cli.tasks.chart.task import chart
+    from msa_cli.tasks.chart.task import chart as make_chart
 
     destination = Destination.choose(output, formats, batch.outputs, several=batch.several, known=CHART_FORMATS)
-    job = AnalysisJob(
-        analyse=chart,
-        task="chart",
-        config=config,
-        destination=destination,
-        files={"bars": bars_file, "sections": source},
-        arguments={"transpose": transpose, "capo": capo},
-        cache=not no_cache,
-    )
+    files = {"bars": bars_file, "sections": saved}
+    job = AnalysisJob(make_chart, "chart", config, destination, files=files, arguments=pitch, cache=cache)
     if not batch.workers.scheduler and any(path.exists() for path in batch.inputs.audio):
-        with talk.download_progress() as announce:
+        with console.download_progress() as announce:
             choose_chord_network(config.bars, announce)
     return batch.run(job, back_up=not batch.several)

@@ -4,28 +4,27 @@ from pathlib import Path
 
 import click
 
-from msa_cli.cli import options
-from msa_cli.cli.batching import PrintedTally
-from msa_cli.cli.fps import fps_option
-from msa_cli.cli.offset import offset_option
+from msa_cli.batch.inputs import Tally
+from msa_cli.cli import console, options
+from msa_cli.cli.help import Command
 from msa_cli.formats import FORMATS, SERATO
 from msa_cli.storage.outputs import Outputs
 from msa_cli.tasks.chart.writers import SAVED_CHART_FORMATS
 
 
-@click.command("convert")
+@click.command(cls=Command)
 @click.argument("results", nargs=-1, required=True, type=options.PATH)
 @options.output([*FORMATS, *SAVED_CHART_FORMATS, SERATO])
-@offset_option
-@fps_option
+@options.offset
+@options.fps
 @click.option(
     "--audio",
     type=click.Path(path_type=Path, exists=True),
     help="For cue, premiere and DJ programs: the audio file, or a folder to look for it in.",
 )
-@options.force
+@options.force()
 @options.verbosity
-def command(
+def convert(
     results: tuple[Path, ...],
     output: str | None,
     formats: tuple[str, ...],
@@ -41,8 +40,8 @@ def command(
 
     The JSON of `msa chart` also becomes pdf, chordpro, chart (as text) or chords (as .lab).
     """
-    from msa_cli.batch.converting import convert
+    from msa_cli.batch import converting
 
-    tally = PrintedTally()
-    convert(results, output, formats, outputs, tally, offset=offset, fps=fps, audio=audio)
+    tally = Tally(console.to_stdout, console.progress)
+    converting.convert(results, output, formats, outputs, tally, offset=offset, fps=fps, audio=audio)
     return 1 if tally.failed else 0

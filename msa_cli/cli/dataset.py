@@ -1,14 +1,20 @@
-"""``msa dataset``."""
+"""``msa dataset`` and ``msa train``, and the options by which they and ``msa evaluate`` find labelled audio."""
 
 from pathlib import Path
 
 import click
 
 from msa_cli.batch.workers import Workers
-from msa_cli.cli import documents, options, talk
+from msa_cli.cli import console, options, warming
 from msa_cli.cli.batching import worker_options
+from msa_cli.cli.help import Command
+from msa_cli.config import Config
 from msa_cli.errors import ConfigError
+from msa_cli.formats.write.table import columns
 from msa_cli.runtime.machine import shell_word
+from msa_cli.storage.folders import check_room
+from msa_cli.storage.outputs import Outputs
+from msa_cli.storage.record import real
 from msa_cli.storage.text import one_line
 
 NAMES = click.Choice(["rwc-pop", "salami", "harmonix", "beatles", "folder"])
@@ -19,23 +25,26 @@ data_dir = click.option(
     metavar="DIR",
     help="Holds the audio and labels, at any depth. [default: the dataset's folder in `msa dataset list`]",
 )
-annotations = click.option(
+_annotations = click.option(
     "--annotations",
     metavar="NAME",
     help="For rwc-pop, mirex10 (the default), aist or semlab; for salami, uppercase, lowercase or functions.",
 )
+annotator = click.option(
+    "--annotator", type=click.IntRange(1), metavar="N", help="Whose reference, where there are several. [default: 1]"
+)
+labelled_audio = options.stacked(data_dir, _annotations, annotator)
 
 
 @click.group("dataset")
-def command() -> None:
+def dataset() -> None:
     """Get and verify the datasets of `msa evaluate`."""
 
 
-@command.command("list")
+@dataset.command("list")
 def list_datasets() -> None:
     """List the datasets, and how much of each is on this machine."""
     from msa_cli.evaluation.datasets import DATASETS, find, home
-    from msa_cli.formats.write.table import columns
 
     rows = [("name", "about", "annotations", "tracks here", "folder")]
     for name, dataset in DATASETS.items():
@@ -44,7 +53,7 @@ def list_datasets() -> None:
     click.echo("\n".join(columns(rows, "<<<><")))
 
 
-@command.command()
+@dataset.command()
 @click.argument("name", type=NAMES, metavar="NAME")
 @data_dir
 @click.option("--labels-only", is_flag=True, help="Fetch no audio: you have your own copy.")
@@ -59,17 +68,15 @@ def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
         raise ConfigError(f"{name} has no audio to download; give --data-dir a folder with files such as {wanted}")
     for part, source in sources.SOURCES[name].items():
         if part == "labels" or not labels_only:
-            with talk.download_progress() as announce:
-                sources.download(source, data_dir or home(DATASETS[name]), announce, talk.note)
+            with console.download_progress() as announce:
+                sources.download(source, data_dir or home(DATASETS[name]), announce, console.note)
     where = f" --data-dir {shell_word(data_dir)}" if data_dir else ""
-    talk.note(f"Next: msa evaluate --dataset {name}{where} --table1")
+    console.note(f"Next: msa evaluate --dataset {name}{where} --table1")
 
 
-@command.command()
+@dataset.command()
 @click.argument("name", type=NAMES, metavar="NAME")
-@data_dir
-@annotations
-@documents.annotator
+@labelled_audio
 @worker_options
 @options.verbosity
 def check(name: str, data_dir: Path | None, annotations: str | None, annotator: int | None, workers: Workers) -> int:
@@ -78,11 +85,75 @@ def check(name: str, data_dir: Path | None, annotations: str | None, annotator: 
     from msa_cli.evaluation.experiment import check_tracks
     from msa_cli.evaluation.tables import check_text
 
-    found, faults = find_tracks(name, data_dir, annotations, annotator), {}
-    with talk.progress(len(found.tracks)) as advance:
+    found = find_tracks(name, data_dir, annotations, annotator)
+    faults = {}
+    with console.progress(len(found.tracks)) as advance:
         for track, fault in check_tracks(found, workers):
             if fault:
                 faults[track.id] = fault
             advance()
     click.echo(check_text(found, faults))
     return 1 if faults or found.problems else 0
+
+
+@click.command(cls=Command)
+@click.option("--dataset", "name", type=NAMES, default="folder", help="See `msa dataset list`. [default: folder]")
+@labelled_audio
+@click.option("-o", "--output", type=options.PATH, required=True, metavar="MODEL.npz", help="The model to write.")
+@click.option("--folds", type=int, default=4, metavar="N", help="Of the cross-validation; 0 skips it. [default: 4]")
+@click.option("--from-scratch", is_flag=True, help="Learn the boundaries anew. It takes a hundred songs or so.")
+@click.option("--licence", default="not stated", metavar="TEXT", help="Of your data, to be recorded in the model.")
+@options.model
+@options.settings("structure")
+@options.force()
+@worker_options
+@options.no_cache
+@options.verbosity
+def train(
+    name: str,
+    data_dir: Path | None,
+    annotations: str | None,
+    annotator: int | None,
+    output: Path,
+    folds: int,
+    from_scratch: bool,
+    licence: str,
+    config: Config,
+    outputs: Outputs,
+    workers: Workers,
+    cache: bool,
+) -> int:
+    """Fit a model to labelled audio, for --model.
+
+    It starts from the shipped model, or from that of --model, and prints scores that are cross-validated by artist.
+    """
+    if output.suffix.lower() != ".npz" or output.is_dir():
+        raise ConfigError(f"{output}: a model is a file whose name ends in .npz")
+    from msa_cli.evaluation import tables
+    from msa_cli.evaluation.datasets import find_tracks
+    from msa_cli.training.train import check_training, train_model
+
+    check_training(config, folds)
+    found = find_tracks(name, data_dir, annotations, annotator)
+    outputs.reads(*(path for track in found.tracks for path in track.files))
+    outputs.check([output])
+    check_room(real(output).parent, 5 << 20)
+    warming.prepare_tracker(config)
+    done = train_model(
+        found,
+        config,
+        output.stem,
+        folds=folds,
+        licence=licence,
+        from_scratch=from_scratch,
+        cache=cache,
+        workers=workers,
+        progress=console.progress,
+    )
+    outputs.write(output, done.model.to_bytes())
+    if done.evaluation:
+        click.echo(tables.text(done.evaluation), nl=False)
+    console.note(
+        f"Use it with: msa segment AUDIO --model {output}" + " --features FILE" * bool(config.segmentation.features)
+    )
+    return 1 if done.failed else 0

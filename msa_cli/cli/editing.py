@@ -1,44 +1,100 @@
-"""The options that ``msa excerpt``, ``msa fit`` and ``msa loop`` share."""
+"""``msa excerpt``, ``msa fit`` and ``msa loop``, and the job that writes their files."""
 
-import functools
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from msa_cli.batch.destination import Destination
-from msa_cli.batch.editing import EditJob
 from msa_cli.batch.extras import Extras
+from msa_cli.batch.job import Job, JobResult, as_piped
+from msa_cli.batch.naming import InputFile
 from msa_cli.batch.running import Batch
-from msa_cli.cli import options
+from msa_cli.cli import console, options
 from msa_cli.cli.batching import batch_options
-from msa_cli.cli.fps import fps_option
+from msa_cli.cli.help import Command
+from msa_cli.config import Config
 from msa_cli.errors import ConfigError
 from msa_cli.formats import FORMATS, Format
+from msa_cli.runtime import timed
+from msa_cli.tasks.editing import writing
 from msa_cli.tasks.editing.writing import AUDIO_FORMATS, EDIT_FORMATS, TIMELINE_FORMATS, check_points, edit_format
 
-if TYPE_CHECKING:
-    from msa_cli.config import Config
 
-_OPTIONS = (
-    click.option(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="A file, whose extension picks the format, or a folder. Without it, the edit is only described.",
-    ),
-    click.option(
-        "-f",
-        "--format",
-        "--audio-format",
-        "formats",
-        type=click.Choice(list(EDIT_FORMATS)),
-        multiple=True,
-        metavar="NAME",
-        help=f"{', '.join(EDIT_FORMATS)}. Repeatable for a folder. [default in a folder: wav]",
-    ),
-    fps_option,
+@dataclass(frozen=True)
+class EditJob(Job):
+    """Writes the ``Edit`` that the job's function gives, with its alternatives, its plan and its figure."""
+
+    writes_audio = True
+
+    fps: float | None = None
+    points: bool = False
+
+    @property
+    def tracks_bars(self) -> bool:
+        saved = self.files.get("result")
+        return super().tracks_bars and not (saved and saved.suffix.lower() == ".json")
+
+    def targets(self, source: InputFile) -> list[tuple[Path, bool]]:
+        files = [(path, name in AUDIO_FORMATS) for path, name in self._files(source, 0)]
+        return files + [(path, False) for path in self.extras.targets]
+
+    def options(self) -> dict[str, Any]:
+        names = sorted(chosen.name for chosen in self.destination.formats)
+        return {**self.arguments, "formats": names, "fps": self.fps, "points": self.points}
+
+    def work(self, source: InputFile, outcome: JobResult) -> None:
+        from msa_cli.formats.figures.drawing import save_figure
+
+        others = (file for n in range(1, 1 + self.arguments["alternatives"]) for file in self._files(source, n))
+        self.outputs.for_workers(None).check([*(path for path, _ in others), *self.extras.targets], audio=True)
+        edit = self.function(source.path, config=self.config, cache=self.cache, **self.files, **self.arguments)
+        if source.piped:
+            song = replace(edit.song, result=as_piped(edit.result))
+            edit = replace(edit, song=song, alternatives=[replace(other, song=song) for other in edit.alternatives])
+        outcome.provisional = self.tracks_bars and bool(edit.result.provenance.get("fallback"))
+        for number, one in enumerate([edit, *edit.alternatives]):
+            outcome.warnings += [f"alternative {number}: " * bool(number) + warning for warning in one.warnings]
+            plan = [(self.extras.plan, "json")] if self.extras.plan and not number else []
+            for path, name in self._files(source, number) + plan:
+                with timed("writing"), self.writing(source, outcome, path, audio=name in AUDIO_FORMATS) as due:
+                    if due:
+                        writing.write_edit(one, path, name, fps=self.fps, points=self.points)
+                if name == "premiere" and "premiere" not in path.name.lower():
+                    console.note(f"{path}: is Premiere's XML")
+        if self.extras.plot:
+            with self.writing(source, outcome, self.extras.plot) as due:
+                if due:
+                    save_figure(self.extras.plot, edit.plot())
+        shown = "table" if self._files(source, 0) else self.destination.formats[0].name
+        outcome.printed = writing.rendered(edit, shown, fps=self.fps, points=self.points)
+        outcome.printed += b"\n" * bool(self.destination.folder)
+
+    def validate(self) -> None:
+        names = [chosen.name for chosen in self.destination.formats]
+        timeline = any(name in TIMELINE_FORMATS for name in names)
+        if self.fps is not None and not timeline:
+            raise ConfigError("--fps is for a timeline: write edl or premiere")
+        if timeline and self.arguments.get("stretch"):
+            raise ConfigError("a timeline of cuts cannot hold a stretch; leave out --stretch")
+        for name in names if self.points else ():
+            check_points(name)
+        self.extras.validate()
+
+    def _files(self, source: InputFile, number: int) -> list[tuple[Path, str]]:
+        """Those of the best edit, which is number 0, or of an alternative. A plan holds its alternatives."""
+        mark = f"-alt{number}" if number else ""
+        paths = self.destination.paths(f"{source.name}.{self.task}{mark}")
+        if file := self.destination.file:
+            paths = [file.with_stem(file.stem + mark)]
+        files = zip(paths, (chosen.name for chosen in self.destination.formats), strict=False)
+        return [(path, name) for path, name in files if not number or name not in ("json", "table")]
+
+
+_edit_options = options.stacked(
+    options.output(EDIT_FORMATS, "Without it, the edit is only described.", "wav in a folder"),
     click.option("--plan", type=options.PATH, metavar="FILE", help="Also save what is played, as JSON."),
     click.option("--plot", type=options.PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf."),
     click.option(
@@ -48,43 +104,34 @@ _OPTIONS = (
         metavar="N",
         help="Also offer the next best, in files whose names end in -alt1, -alt2 and so on.",
     ),
-    click.option("--from", "saved", type=options.PATH, metavar="FILE", help="Saved or edited sections to go by."),
+    options.fps,
+    options.saved_result("Saved or edited sections to go by."),
     options.analysis_settings,
-    options.bars,
     batch_options,
-    options.no_cache,
-    options.verbosity,
 )
 
 
-def edit_command(arguments_of: Callable[..., dict[str, Any]]) -> options.Command:
-    """Add the shared options to a function that turns a command's own into the arguments of its task."""
-
-    @functools.wraps(arguments_of)
-    def wrapper(*, batch: Batch, config: "Config", bars_file: Path | None, no_cache: bool, **given: Any) -> int:
-        output, formats, fps, plan, plot, alternatives, saved = (
-            given.pop(name) for name in ("output", "formats", "fps", "plan", "plot", "alternatives", "saved")
-        )
-        arguments = arguments_of(**given) | {"alternatives": alternatives}
-        points = arguments.pop("points", False)
-        job = EditJob(
-            task=click.get_current_context().command.name or "",
-            config=config,
-            destination=_destination(output, formats, batch),
-            files={"result": saved, "bars": bars_file},
-            arguments=arguments,
-            extras=Extras(plan=plan, plot=plot),
-            cache=not no_cache,
-            fps=fps,
-            points=points,
-        )
-        _validate(job)
-        return batch.run(job, back_up=not batch.several)
-
-    command: options.Command = wrapper
-    for add in reversed(_OPTIONS):
-        command = add(command)
-    return command
+def _run(
+    function: Callable[..., Any],
+    *,
+    batch: Batch,
+    output: str | None,
+    formats: tuple[str, ...],
+    config: Config,
+    cache: bool,
+    points: bool = False,
+    **arguments: Any,
+) -> int:
+    """Make an edit of each input. The ``arguments`` that are not taken out here go to the task's ``function``."""
+    files = {"result": arguments.pop("saved"), "bars": arguments.pop("bars_file")}
+    extras = Extras(plan=arguments.pop("plan"), plot=arguments.pop("plot"))
+    fps = arguments.pop("fps")
+    destination = _destination(output, formats, batch)
+    job = EditJob(
+        function, function.__name__, config, destination, files, arguments, extras, cache, fps=fps, points=points
+    )
+    job.validate()
+    return batch.run(job, back_up=not batch.several)
 
 
 def _destination(output: str | None, names: tuple[str, ...], batch: Batch) -> Destination:
@@ -106,22 +153,63 @@ def _destination(output: str | None, names: tuple[str, ...], batch: Batch) -> De
     return destination
 
 
-def _validate(job: EditJob) -> None:
-    names = [chosen.name for chosen in job.destination.formats]
-    timeline = any(name in TIMELINE_FORMATS for name in names)
-    if job.fps is not None and not timeline:
-        raise ConfigError("--fps is for a timeline: write edl or premiere")
-    if timeline and job.arguments.get("stretch"):
-        raise ConfigError("a timeline of cuts cannot hold a stretch; leave out --stretch")
-    for name in names if job.points else ():
-        check_points(name)
-    job.extras.validate()
-
-
-def seconds(_context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+def _seconds(_context: click.Context, option: click.Parameter, text: str | None) -> float | None:
     """A callback for a time, so that a wrong one is refused before any input is read."""
     if text is None:
         return None
     from msa_cli.tasks.editing.arguments import SHORTEST, checked_seconds
 
     return checked_seconds(option.opts[0], text, least=0 if option.name == "fade" else SHORTEST)
+
+
+@click.command(cls=Command)
+@click.option(
+    "--length", default="30", show_default=True, callback=_seconds, metavar="TIME", help="Such as 15 or 1:30."
+)
+@click.option("--fade", callback=_seconds, metavar="TIME", help="The fade-out's length; 0 for none. [default: a bar]")
+@_edit_options
+def excerpt(**given: Any) -> int:
+    """Cut out the most representative part, usually the best chorus.
+
+    The excerpt starts on a bar or its sung pickup.
+    """
+    from msa_cli.tasks.editing import task
+
+    return _run(task.excerpt, **given)
+
+
+@click.command(cls=Command)
+@click.option("--length", callback=_seconds, metavar="TIME", help="Such as 60, 1:30 or 10m.")
+@click.option("--keep", multiple=True, metavar="WHAT", help="Play this unbroken: B, chorus or 1:00-1:20. Repeatable.")
+@click.option("--drop", multiple=True, metavar="WHAT", help="Leave this out; named as for --keep. Repeatable.")
+@click.option("--form", metavar="NAMES", help='The sections in order, such as "A B C C E". Needs no --length.')
+@click.option(
+    "--stretch", type=float, default=0.0, metavar="PERCENT", help="Allow this much change of tempo, up to 10."
+)
+@_edit_options
+def fit(**given: Any) -> int:
+    """Shorten or lengthen a piece to an exact length.
+
+    It keeps the opening and the ending, and jumps between similar bars, as seldom as it can.
+    """
+    from msa_cli.tasks.editing import arguments, task
+
+    arguments.check_fit(given["length"], given["keep"], given["drop"], given["form"], given["stretch"])
+    return _run(task.fit, **given)
+
+
+@click.command(cls=Command)
+@click.option("--length", callback=_seconds, metavar="TIME", help="Find a loop near this length, such as 20 or 1:30.")
+@click.option("--section", metavar="WHAT", help="Loop this: a label, a function, or a span such as 1:00-1:20.")
+@click.option(
+    "--repeat", type=click.IntRange(1, 10_000), default=1, metavar="N", help="Write the loop this many times."
+)
+@click.option("--points", is_flag=True, help="Write the whole piece, with loop points for games and samplers.")
+@_edit_options
+def loop(**given: Any) -> int:
+    """Cut out whole bars that play as a seamless loop."""
+    if given["points"] and given["repeat"] > 1:
+        raise ConfigError("--points keeps the whole piece, and leaves the repeating to the player; leave out --repeat")
+    from msa_cli.tasks.editing import task
+
+    return _run(task.loop, **given)

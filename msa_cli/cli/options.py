@@ -1,120 +1,153 @@
 """Options that mean the same in every command that has them."""
 
 import functools
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from msa_cli.cli import talk
+from msa_cli.cli import console
+from msa_cli.config import Config
+from msa_cli.config.loading import config_files, load_for_task, named_files, parse_override
+from msa_cli.formats.video.timecode import USUAL_FPS, frame_rate
 from msa_cli.storage.outputs import Outputs
 
-if TYPE_CHECKING:
-    from msa_cli.config import Config
-
-Command = Callable[..., Any]
+Function = Callable[..., Any]
+Decorator = Callable[[Function], Function]
 
 PATH = click.Path(path_type=Path, readable=False)
-MODEL_SETTINGS = {"model": "segmentation.model", "features": "segmentation.features"}
 
-bars = click.option("--bars", "bars_file", type=PATH, metavar="FILE", help="Your own downbeats, in place of tracking.")
-no_cache = click.option("--no-cache", is_flag=True, help="Neither use nor keep intermediate results.")
+
+def stacked(*decorators: Decorator) -> Decorator:
+    """Several decorators as one, in the order in which they would stand above a function."""
+    return lambda command: functools.reduce(lambda inner, add: add(inner), reversed(decorators), command)
+
+
+def shortcut(key: str, *flags: str, parse: Callable[[Any], Any] = lambda given: given, **attributes: Any) -> Decorator:
+    """An option that stands for ``--set key=VALUE``. The command gets no argument for it."""
+
+    def keep(context: click.Context, _option: click.Parameter, given: Any) -> None:
+        if (value := parse(given)) is not None:
+            context.meta.setdefault("shortcuts", {})[key] = value
+
+    return click.option(*flags, callback=keep, expose_value=False, **attributes)
+
+
+def _set_verbosity(context: click.Context, option: click.Parameter, given: bool) -> None:
+    context.meta[str(option.name)] = given
+    console.set_verbosity(quiet=context.meta.get("quiet", False), verbose=context.meta.get("verbose", False))
+
+
+def _offset(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([-+]?(?:\d{1,6}\.?\d*|\.\d+)) ?(ms|s|)", text.strip().lower(), re.ASCII)
+    if not match:
+        raise click.BadParameter(f"{text!r} is not a time such as 26ms or -0.5s")
+    number, unit = match.groups()
+    if not unit and abs(float(number)) >= 1:
+        raise click.BadParameter(f"say {number}ms or {number}s")
+    return float(number) / (1000 if unit == "ms" else 1)
+
+
+def _rate(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
+    return None if text is None else float(frame_rate(text))
+
+
+_verbosity_flag = functools.partial(click.option, is_flag=True, expose_value=False, callback=_set_verbosity)
+verbosity = stacked(
+    _verbosity_flag("-q", "--quiet", help="Print no warnings, notes or progress."),
+    _verbosity_flag("-v", "--verbose", help="Show each stage and its time."),
+)
+no_cache = click.option(
+    "--no-cache", "cache", flag_value=False, default=True, help="Neither use nor keep intermediate results."
+)
+preset = click.option(
+    "-c", "--config", default="default", metavar="NAME_OR_FILE", help="A preset (`msa config list`) or a YAML file."
+)
 overrides = click.option(
-    "--set",
-    "overrides",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="One setting, such as ntd.beta=0. Repeatable.",
+    "--set", "overrides", multiple=True, metavar="KEY=VALUE", help="A setting from `msa config show`. Repeatable."
+)
+model = stacked(
+    shortcut("segmentation.model", "--model", metavar="FILE", help="A model from `msa train`, not the shipped one."),
+    shortcut("segmentation.features", "--features", metavar="FILE", help="Your own features: .npz of times, values."),
+)
+offset = click.option(
+    "--offset",
+    callback=_offset,
+    metavar="TIME",
+    help="Add this to exported times, such as 26ms or -0.5s. For rekordbox and Traktor it replaces each MP3's shift.",
+)
+fps = click.option(
+    "--fps",
+    callback=_rate,
+    metavar="N",
+    help=f"For edl and premiere: the video's frame rate, such as 29.97. [default: the source's, or {USUAL_FPS}]",
 )
 
 
-def output(formats: Iterable[str]) -> Callable[[Command], Command]:
+def saved_result(meaning: str) -> Decorator:
+    """``--from``, as the argument ``saved``."""
+    return click.option("--from", "saved", type=PATH, metavar="FILE", help=meaning)
+
+
+def formats(names: Iterable[str], meaning: str, *aliases: str, **more: Any) -> Decorator:
+    """``-f``. Its help is the list of ``names``, and then ``meaning``."""
+    choices = list(names)
+    text = f"{', '.join(choices)}. {meaning}"
+    return click.option("-f", "--format", *aliases, type=click.Choice(choices), metavar="NAME", help=text, **more)
+
+
+def output(
+    names: Iterable[str], without: str = "[default: stdout]", usual: str = "table, or json in a folder"
+) -> Decorator:
     """``-o`` and ``-f``, as the arguments ``output`` and ``formats``."""
-    names = list(formats)
-    where = click.option(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="A file, whose extension picks the format, or a folder. [default: stdout]",
+    where = f"A file, whose extension picks the format, or a folder. {without}"
+    return stacked(
+        click.option("-o", "--output", metavar="PATH", help=where),
+        formats(names, f"Repeatable for a folder. [default: {usual}]", "formats", multiple=True),
     )
-    how = click.option(
-        "-f",
-        "--format",
-        "formats",
-        type=click.Choice(names),
-        multiple=True,
-        metavar="NAME",
-        help=f"{', '.join(names)}. Repeatable for a folder. [default: table, or json in a folder]",
-    )
-    return lambda command: where(how(command))
 
 
-def force(command: Command, meaning: str = "Overwrite edited or foreign files, and keep no backup.") -> Command:
-    """``--force``, as the argument ``outputs``, through which the command writes. It knows the files of ``-c``."""
+def force(meaning: str = "Overwrite edited or foreign files, and keep no backup.") -> Decorator:
+    """``--force``, as the argument ``outputs``, through which the command writes."""
 
-    @click.option("--force", is_flag=True, help=meaning)
-    @functools.wraps(command)
-    def wrapper(*, force: bool, **arguments: Any) -> Any:
-        outputs = _outputs()
-        outputs.force = force
-        return command(outputs=outputs, **arguments)
+    def outputs(context: click.Context, _option: click.Parameter, given: bool) -> Outputs:
+        return context.meta.setdefault("outputs", Outputs(context.command.name or "msa", force=given))
 
-    return wrapper
+    return click.option("--force", "outputs", is_flag=True, callback=outputs, help=meaning)
 
 
-def _outputs() -> Outputs:
-    context = click.get_current_context()
-    return context.meta.setdefault("outputs", Outputs(context.command.name or "msa"))
+def changed_settings(overrides: Iterable[str]) -> dict[str, Any]:
+    """The values of ``--set`` and of the shortcuts, by their keys."""
+    return dict(map(parse_override, overrides)) | click.get_current_context().meta.get("shortcuts", {})
 
 
-def verbosity(command: Command) -> Command:
-    """``-q`` and ``-v``, which the command does not see."""
-
-    @click.option("-q", "--quiet", is_flag=True, help="Say nothing but errors.")
-    @click.option("-v", "--verbose", is_flag=True, help="Show each stage and its time.")
-    @functools.wraps(command)
-    def wrapper(*, quiet: bool, verbose: bool, **arguments: Any) -> Any:
-        talk.set_verbosity(quiet=quiet, verbose=verbose)
-        return command(**arguments)
-
-    return wrapper
-
-
-def checked_config(source: str, overrides: Iterable[str], shortcuts: dict[str, Any] | None = None) -> "Config":
-    from msa_cli.config.loading import config_files, load_config, named_files, parse_override
-
-    config = load_config(source, dict(map(parse_override, overrides)) | (shortcuts or {}))
-    _outputs().reads(*config_files(source), *named_files(config))
+def checked_config(task: str, source: str, overrides: Iterable[str]) -> Config:
+    """The settings. The files that they come from are protected from being overwritten."""
+    config = load_for_task(task, source, changed_settings(overrides))
+    click.get_current_context().meta["outputs"].reads(*config_files(source), *named_files(config))
     return config
 
 
-def settings(**shortcuts: str) -> Callable[[Command], Command]:
-    """``-c`` and ``--set``, as the one argument ``config``.
+def settings(task: str) -> Decorator:
+    """``-c``, ``--set`` and the shortcuts, as the one argument ``config``."""
 
-    ``shortcuts`` maps the arguments of further options to the settings that they stand for.
-    """
-
-    def decorate(command: Command) -> Command:
-        @click.option(
-            "-c",
-            "--config",
-            default="default",
-            metavar="NAME_OR_FILE",
-            help="A preset (`msa config list`) or a YAML file.",
-        )
+    def decorate(command: Function) -> Function:
+        @preset
         @overrides
         @functools.wraps(command)
         def wrapper(*, config: str, overrides: tuple[str, ...], **arguments: Any) -> Any:
-            given = {key: value for name, key in shortcuts.items() if (value := arguments.pop(name)) is not None}
-            return command(config=checked_config(config, overrides, given), **arguments)
+            return command(config=checked_config(task, config, overrides), **arguments)
 
         return wrapper
 
     return decorate
 
 
-def _times(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> list[float] | None:
+def _times(texts: tuple[str, ...]) -> list[float] | None:
     if not texts:
         return None
     from msa_cli.formats.read.rows import seconds
@@ -127,52 +160,30 @@ def _times(_context: click.Context, _option: click.Parameter, texts: tuple[str, 
     return sorted(times)
 
 
-def tracking_settings(command: Command, **shortcuts: str) -> Command:
-    """``settings``, with the hints for the tracker."""
-    command = click.option(
+tracking = stacked(
+    shortcut("bars.bpm", "--bpm", type=float, metavar="N", help="The rough tempo, if it was found half or double."),
+    shortcut("bars.beats_per_bar", "--beats-per-bar", type=int, metavar="N", help="Such as 3 for a waltz."),
+    shortcut(
+        "bars.downbeats",
         "--downbeat",
-        "downbeats",
+        parse=_times,
         multiple=True,
-        callback=_times,
         metavar="TIME",
-        help="A hint: a bar starts here, such as 83.5 or 1:23.5. Repeatable.",
-    )(command)
-    mix = "A DJ set, a concert or an album: find its tracks. [default: above 12 minutes]"
-    command = click.option("--mix/--no-mix", default=None, help=mix)(command)
-    command = click.option("--beats-per-bar", type=int, metavar="N", help="A hint for the tracker.")(command)
-    command = click.option("--bpm", type=float, metavar="N", help="A hint: the tempo, roughly.")(command)
-    hints = {"bpm": "bars.bpm", "beats_per_bar": "bars.beats_per_bar", "downbeats": "bars.downbeats"}
-    return settings(mix="audio.mix", **hints, **shortcuts)(command)
-
-
-def model_options(command: Command) -> Command:
-    """``--model`` and ``--features``, whose arguments stand for the ``MODEL_SETTINGS``."""
-    model = click.option("--model", metavar="FILE", help="A model from `msa train`, in place of the shipped one.")
-    features = click.option(
-        "--features",
-        metavar="FILE",
-        help="Your own frames, as one more input: .npz of times and values; {name} for many.",
-    )
-    return model(features(command))
-
-
-def analysis_settings(command: Command) -> Command:
-    """``settings``, with every shortcut that shapes an analysis."""
-    count = click.option("--sections", "section_count", type=int, metavar="N", help="Find exactly this many sections.")
-    detail = click.option("--detail", type=click.Choice(["coarse", "normal", "fine"]), help="Fewer sections, or more.")
-    return tracking_settings(
-        detail(count(model_options(command))),
-        detail="segmentation.detail",
-        section_count="segmentation.sections",
-        **MODEL_SETTINGS,
-    )
-
-
-def prepare_tracker(config: "Config") -> None:
-    """Get the networks now, with their licence and a progress bar, if this is their first use. Compile meanwhile."""
-    from msa_cli.bars.stage import choose_tracker
-    from msa_cli.cli.warming import start_warming
-
-    start_warming(config)
-    with talk.download_progress() as announce:
-        choose_tracker(config.bars, announce)
+        help="A bar starts here, such as 83.5 or 1:23.5. Repeatable.",
+    ),
+    shortcut(
+        "audio.mix",
+        "--mix/--no-mix",
+        default=None,
+        help="A DJ set, a concert or an album: find its tracks. [default: above 12 minutes]",
+    ),
+    click.option("--bars", "bars_file", type=PATH, metavar="FILE", help="Your own downbeats, in place of tracking."),
+)
+_DETAIL = click.Choice(["coarse", "normal", "fine"])
+analysis_settings = stacked(
+    shortcut("segmentation.detail", "--detail", type=_DETAIL, help="Fewer sections, or more."),
+    shortcut("segmentation.sections", "--sections", type=int, metavar="N", help="Find exactly this many sections."),
+    tracking,
+    model,
+    settings("structure"),
+)

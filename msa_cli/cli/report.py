@@ -1,47 +1,46 @@
 """``msa report``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from msa_cli.batch.destination import Destination
 from msa_cli.batch.naming import InputFile
-from msa_cli.cli import options, talk
-from msa_cli.cli.output import to_stdout
+from msa_cli.cli import console, options, warming
+from msa_cli.cli.help import Command
+from msa_cli.config import Config
 from msa_cli.errors import ConfigError
 from msa_cli.formats import Format
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import Origin
 
-if TYPE_CHECKING:
-    from msa_cli.config import Config
 
-
-@click.command("report")
+@click.command(cls=Command)
 @click.argument("audio", type=options.PATH)
 @click.option("-o", "--output", required=True, metavar="PATH", help="An .html file, a folder, or - for stdout.")
-@click.option("--from", "source", type=options.PATH, metavar="FILE", help="Saved or edited sections and bars to show.")
+@options.saved_result("Saved or edited sections and bars to show.")
 @click.option("--no-patterns", is_flag=True, help="Leave the patterns out: a smaller page, made sooner.")
 @click.option("--chords", is_flag=True, help="Find the key, and show the chord under the playhead.")
 @options.analysis_settings
-@options.bars
-@options.force
+@options.force()
 @options.no_cache
 @options.verbosity
-def command(
+def report(
     audio: Path,
     output: str,
-    source: Path | None,
+    saved: Path | None,
     no_patterns: bool,
     chords: bool,
-    config: "Config",
+    config: Config,
     bars_file: Path | None,
     outputs: Outputs,
-    no_cache: bool,
+    cache: bool,
 ) -> None:
-    """Write one page to see, hear and edit a song's form. It works offline."""
-    outputs.reads(audio, source, bars_file)
+    """Write a web page on which to see, hear and correct a song's form.
+
+    It is one file, which holds the audio and works offline.
+    """
+    outputs.reads(audio, saved, bars_file)
     target, origin = _target(output, audio, outputs)
     if target:
         outputs.check([target])
@@ -49,18 +48,18 @@ def command(
     from msa_cli.tasks.page.task import make_page
 
     if bars_file is None and audio.is_file():
-        options.prepare_tracker(config)
+        warming.prepare_tracker(config)
     page = make_page(
-        audio, config, sections=source, bars=bars_file, patterns=not no_patterns, chords=chords, cache=not no_cache
+        audio, config, sections=saved, bars=bars_file, patterns=not no_patterns, chords=chords, cache=cache
     )
     for warning in page.warnings:
-        talk.warn(warning)
+        console.warn(warning)
     content = page.html.encode()
     if target:
         outputs.write(target, content, origin=origin)
-        talk.note(f"{target}: {len(content) / 1e6:.1f} MB; open it in a browser")
+        console.note(f"{target}: {len(content) / 1e6:.1f} MB; open it in a browser")
     else:
-        to_stdout(content)
+        console.to_stdout(content)
 
 
 def _target(output: str, audio: Path, outputs: Outputs) -> tuple[Path | None, Origin | None]:

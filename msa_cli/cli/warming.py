@@ -1,4 +1,4 @@
-"""A first run compiles its kernels as it meets them. Meanwhile a second process does so from the last one back."""
+"""The first run on a machine: download the networks, and compile the late kernels in a second process meanwhile."""
 
 import atexit
 import os
@@ -6,14 +6,24 @@ import subprocess
 import sys
 from contextlib import suppress
 
+from msa_cli.cli import console
 from msa_cli.config import Config
 from msa_cli.runtime.machine import usable_cores
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from msa_cli.cli.warming import compile_late_kernels as run; run()"
 
 
-def start_warming(config: Config) -> None:
-    """Start that process, if no audio has been analysed on this machine yet and there is a core to spare."""
+def prepare_tracker(config: Config) -> None:
+    """Get the networks now, with their licence and a progress bar, if this is their first use. Compile meanwhile."""
+    from msa_cli.bars.stage import choose_tracker
+
+    _start_warming(config)
+    with console.download_progress() as announce:
+        choose_tracker(config.bars, announce)
+
+
+def _start_warming(config: Config) -> None:
+    """Start the second process, if no audio has been analysed on this machine yet and there is a core to spare."""
     if config.segmentation.score != "learned" or usable_cores() < 2:
         return
     from msa_cli.features import spectra
@@ -21,8 +31,10 @@ def start_warming(config: Config) -> None:
 
     if not is_kept(spectra):
         with suppress(OSError):
-            command, nowhere = [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)], subprocess.DEVNULL
-            child = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+            command = [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)]
+            child = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
             atexit.register(child.wait)
             atexit.register(child.kill)
 

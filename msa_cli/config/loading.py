@@ -1,5 +1,6 @@
 """Merging a preset, the files that extend it and single overrides into one checked ``Config``."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -51,6 +52,24 @@ def load_config(source: ConfigSource = "default", overrides: Mapping[str, Any] |
     except msgspec.ValidationError as error:  # each value is right, but two do not go together
         named = f"{source}: " if isinstance(source, str | os.PathLike) and not overrides else ""
         raise ConfigError(named + str(error).partition(" - at ")[0]) from None
+
+
+def load_for_task(task: str, source: ConfigSource, overrides: Mapping[str, Any] | None = None) -> Config:
+    """``load_config``, with a warning in the log if ``source`` names a preset that was made for another task."""
+    config = load_config(source, overrides)
+    if (
+        not isinstance(source, str)
+        or (name := source.lower()) == "default"
+        or _locate(source, Path()) != preset_paths().get(name)
+    ):
+        return config
+    command = next((command for command in ("metre", "patterns", "separate") if name.startswith(command)), "segment")
+    suited = {"metre": {"metre"}, "separation": {"separate"}, "patterns": {"patterns", "segment"}}.get(
+        task, {"segment"}
+    )
+    if command not in suited and not (command == "metre" and "metre" in config.for_task(task)):
+        logging.getLogger("msa_cli").warning("warning: %s is a preset for `msa %s`, not for this task", name, command)
+    return config
 
 
 def named_files(config: Config) -> list[Path]:

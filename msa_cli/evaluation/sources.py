@@ -8,10 +8,10 @@ from pathlib import Path
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.annotations import read_annotation
-from msa_cli.storage.archives import check_room, unpack
+from msa_cli.storage.archives import unpack
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.download import fetch, md5_of
-from msa_cli.storage.folders import locked
+from msa_cli.storage.folders import check_room, locked
 from msa_cli.storage.index import Progress
 from msa_cli.storage.outputs import Outputs
 

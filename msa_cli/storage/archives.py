@@ -12,8 +12,9 @@ from pathlib import Path
 from tokenize import TokenError
 from typing import IO, TYPE_CHECKING
 
-from msa_cli.errors import InputError, OutputError, reason
+from msa_cli.errors import InputError, reason
 from msa_cli.storage.atomic import atomic_file
+from msa_cli.storage.folders import check_room
 
 if TYPE_CHECKING:
     import numpy as np
@@ -77,16 +78,6 @@ def unpack(archive: Path, folder: Path, wanted: Callable[[str], bool], *, limit:
     except _DAMAGED as error:
         raise InputError(f"{archive}: cannot be unpacked: {reason(error)}") from None
     return [folder / name for name in members]
-
-
-def check_room(folder: Path, size: int) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        free = shutil.disk_usage(folder).free
-    except OSError as error:
-        raise OutputError(f"{folder}: cannot write: {reason(error)}") from None
-    if free < size:
-        raise OutputError(f"{folder}: needs {size / 1e9:.1f} GB of free space, but has {free / 1e9:.1f}")
 
 
 def _checked(

@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
+
+from msa_cli.errors import OutputError, reason
 
 SHIPPED_MODEL = Path(__file__).parent.parent / "structure" / "learned" / "default.npz"
 
@@ -43,6 +46,19 @@ def is_writable(folder: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+def check_room(folder: Path, size: int = 0) -> None:
+    """Make the folder, and refuse one in which ``size`` bytes cannot be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        free = shutil.disk_usage(folder).free
+    except OSError as error:
+        raise OutputError(f"{folder}: cannot write: {reason(error)}") from None
+    if not is_writable(folder):
+        raise OutputError(f"{folder}: cannot write: the folder is read-only")
+    if free < size:
+        raise OutputError(f"{folder}: needs {size / 1e9:.1f} GB of free space, but has {free / 1e9:.1f}")
 
 
 def is_trusted(compiled: os.stat_result, source: os.stat_result) -> bool:

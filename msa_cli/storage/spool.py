@@ -24,10 +24,13 @@ class _SampleFile:
     """Any thread may read it. It is deleted with the last ``Spool`` that refers to it."""
 
     def __init__(self, blocks: Iterable[np.ndarray], like: np.ndarray) -> None:
-        self.dtype, self.channels = like.dtype, like.shape[1:]
+        self.dtype = like.dtype
+        self.channels = like.shape[1:]
         # Unless the user has chosen it, the folder for temporary files may well be in memory itself.
         in_cache = not os.environ.get("TMPDIR") and cache_dir().is_dir() and is_writable(cache_dir())
-        folder, self._turn, self.length = cache_dir() if in_cache else None, threading.Lock(), 0
+        folder = cache_dir() if in_cache else None
+        self._lock = threading.Lock()
+        self.length = 0
         try:
             self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
             weakref.finalize(self, self._file.close)
@@ -46,7 +49,7 @@ class _SampleFile:
     def read(self, first: int, last: int) -> np.ndarray:
         samples = np.empty((last - first, *self.channels), self.dtype)
         unread = samples.ravel().view(np.uint8).data
-        with self._turn:
+        with self._lock:
             self._file.seek(first * samples.itemsize * math.prod(self.channels))
             while unread and (count := self._file.readinto(unread)):
                 unread = unread[count:]

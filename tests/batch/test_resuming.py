@@ -11,7 +11,7 @@ from stand_in import held, is_running, make, results, run, tree, until
 
 from msa_cli import OutputError
 from msa_cli.batch import resuming
-from msa_cli.batch.job import Made
+from msa_cli.batch.job import JobResult
 from msa_cli.batch.naming import InputFile
 from msa_cli.storage import record
 from msa_cli.storage.outputs import Outputs
@@ -82,7 +82,7 @@ def test_a_disk_that_fills_at_any_write_is_not_taken_for_an_edit(tmp_path, monke
     folder = resuming.ResultFolder(tmp_path / "out", Outputs("try"), keep_edits=True)
 
     def store(recipe):
-        made = Made(stamp_of(source.path), file_digest(source.path))
+        made = JobResult(stamp_of(source.path), file_digest(source.path))
         assert folder.store(source, recipe, made, dict.fromkeys((".x", ".y"), recipe.encode())) == []
 
     def is_current(recipe):

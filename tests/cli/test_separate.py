@@ -73,7 +73,7 @@ def test_ctrl_c_keeps_the_result_and_resume_goes_on(audio, tmp_path):
         ("silent.wav -o out --time 0", 2, "seconds must be"),
         ("silent.wav -o out --plot a.gif", 2, ".png, .svg or .pdf"),
         ("silent.wav -o out --resume .", 1, "state.npz: No such file"),
-        ("silent.wav -o silent.wav/out", 2, "silent.wav: is a file"),
+        ("silent.wav -o silent.wav/out", 1, "silent.wav is not a folder"),
         ("component-01.wav -o .", 2, "is an input"),
     ],
 )

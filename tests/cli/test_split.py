@@ -60,7 +60,7 @@ def test_lossy_audio_joins_to_what_ffmpeg_decodes(split, tmp_path, name):
 
 
 def test_flac_is_exact_too(split):
-    paths, _ = split(song("AB", length=3.65), "--audio-format", "flac")
+    paths, _ = split(song("AB", length=3.65), "-f", "flac")
     assert [path.name for path in paths] == ["01-A.flac", "02-B.flac"]
     assert np.array_equal(joined(paths), soundfile.read("a.wav")[0])
 

@@ -30,6 +30,14 @@ def evaluate(run, songs):
     return evaluate
 
 
+def test_a_data_dir_alone_is_a_folder_of_ones_own(run, songs, tmp_path):
+    (tmp_path / "a.wav").write_bytes((songs / "audio/RWC_P001.wav").read_bytes())
+    (tmp_path / "a.lab").write_bytes((songs / "mirex10/RM-P001.BLOCKS.lab").read_bytes())
+    usual = ("evaluate", "--data-dir", tmp_path, "-c", "cbm", "--set", "bars.tracker=model-free", "-f", "csv")
+    assert run(*usual).out == run(*usual, "--dataset", "folder").out != ""
+    assert "--data-dir" in run("evaluate", status=2).err
+
+
 def test_scores_are_those_of_mir_eval_on_the_saved_estimates(evaluate, run, songs, tmp_path):
     said = evaluate("-c", "cbm", "--estimates", "out", "-f", "json")
     found = said.json

@@ -22,6 +22,8 @@ def stored(name):
 PUBLISHED = [
     preset for preset in stored("presets") if preset.values[0].startswith(("paper", "cbm", "table1", "metre-"))
 ]
+# Options that were removed on purpose. No manual has shown them.
+REMOVED = {f"msa {edit}": {"--audio-format"} for edit in ("excerpt", "fit", "loop")}
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -35,7 +37,7 @@ def assert_accepts(now, then, name):
 @pytest.mark.parametrize(("command", "then"), stored("commands"))
 def test_a_command_takes_what_it_took(command, then):
     now = surface.commands()[command]
-    assert not then["options"].keys() - now["options"].keys()
+    assert then["options"].keys() - now["options"].keys() <= REMOVED.get(command, set())
     assert len(now["arguments"]) >= len(then["arguments"])
     for kind in ("options", "arguments"):
         old, new = (side[kind] if kind == "options" else dict(enumerate(side[kind])) for side in (then, now))

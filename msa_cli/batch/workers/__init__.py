@@ -1,6 +1,6 @@
 """Running a function over many inputs: in this process, in a pool of processes, or on a Dask cluster.
 
-An input that crashes or hangs must cost only itself. No library that we tried (Pebble 5.2, loky 3.7) keeps that promise:
+An input that crashes or hangs must cost only itself. Neither Pebble 5.2 nor loky 3.7 keeps that promise:
 
 - Neither can start a process inside a Dask worker, which is a daemon.
 - Neither notices a worker that has stopped using the processor.

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from msa_cli.config import load_config
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import ConfigError
 from msa_cli.harmony.spelling import transposed
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
@@ -53,7 +52,7 @@ def chart(
     The other arguments are those of ``analyze``. Sound with no harmony gets the chord ``N`` and no key.
     """
     check_pitch_options(transpose, capo)
-    settings = load_config(config, overrides)
+    settings = load_for_task("structure", config, overrides)
     beats = given_beats(bars)
     recording = open_recording(audio, sample_rate, settings, cache)
     given = given_sections(sections, recording.info)

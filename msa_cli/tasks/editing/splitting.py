@@ -1,5 +1,6 @@
 """Sections as audio files."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,9 +8,15 @@ from pathlib import Path
 from msa_cli.audio.encode import nearest_subtype, unclipped, write_blocks
 from msa_cli.audio.native import Cutter, open_stream
 from msa_cli.audio.tags import read_metadata
+from msa_cli.config import Config
+from msa_cli.errors import InputError
 from msa_cli.formats.exporting import section_name
-from msa_cli.results import Section, without_slivers
-from msa_cli.storage.text import file_name
+from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.results import AudioInfo, Section, without_slivers
+from msa_cli.runtime.threads import serial_blas
+from msa_cli.storage.text import clock, file_name
+from msa_cli.tasks.editing.song import sections_called
+from msa_cli.tasks.inputs import analyze_recording, given_beats, misfits, open_recording
 
 _SLIVER = 1.0  # seconds; less than this before the first section or after the last belongs to it
 
@@ -20,6 +27,51 @@ class SectionPart:
     section: Section
     start: int  # frames
     stop: int
+
+
+@dataclass(frozen=True)
+class SplitPlan:
+    parts: list[SectionPart]  # one for each section
+    wanted: list[SectionPart]
+    warnings: list[str]
+    used_fallback: bool  # whether a fallback tracker found the bars
+
+
+def plan_split(
+    audio: Path,
+    config: Config,
+    *,
+    only: Sequence[str] = (),
+    result: Path | None = None,
+    bars: Path | None = None,
+    cache: bool = True,
+) -> SplitPlan:
+    """Where to cut a file: at the sections of a saved ``result``, or else at those that are found.
+
+    ``only`` holds the labels or functions of the parts that are wanted; with none, all are.
+    """
+    stream = open_stream(audio)
+    frames = sum(map(len, stream.blocks))  # no header is trusted for the length
+    duration = frames / stream.rate
+    if result:
+        form = read_annotation(result, duration=duration)
+        for warning in misfits(form, AudioInfo(None, duration)):
+            logging.getLogger("msa_cli").warning("warning: %s: %s", result, warning)
+    else:
+        beats = given_beats(bars)
+        with serial_blas():
+            form = analyze_recording(open_recording(audio, None, config, cache), config, beats)
+    parts = section_parts(form.sections, stream.rate, frames)
+    try:
+        if not parts:
+            raise InputError(f"no section lies within the audio's {clock(duration)}")
+        named = [one for name in only for one in sections_called([part.section for part in parts], name)]
+    except InputError as error:
+        raise InputError(f"{result or audio}: {error}") from None
+    wanted = [part for part in parts if not only or part.section in named]
+    if result:
+        return SplitPlan(parts, wanted, stream.warnings, used_fallback=False)
+    return SplitPlan(parts, wanted, form.warnings, used_fallback=bool(form.provenance.get("fallback")))
 
 
 def section_parts(sections: Sequence[Section], rate: int, frames: int) -> list[SectionPart]:

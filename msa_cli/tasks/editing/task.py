@@ -16,7 +16,7 @@ from msa_cli.audio.fingerprint import fingerprint, sounds_different
 from msa_cli.audio.in_memory import encoded_audio
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.config import Config
-from msa_cli.config.loading import ConfigSource, load_config
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.recording import Recording, file_hash, with_tags
 from msa_cli.results import AudioInfo, Result
@@ -196,7 +196,7 @@ def _editing(
     cache: bool,
 ) -> Iterator[_EditSource]:
     """Decode the audio and get its form. An ``InputError`` from the block gets the audio's name."""
-    settings = load_config(config, overrides)
+    settings = load_for_task("structure", config, overrides)
     path = Path(audio) if isinstance(audio, str | os.PathLike) else None
     if encoded := encoded_audio(audio, sample_rate):
         audio = encoded.content  # an open file may not be readable twice

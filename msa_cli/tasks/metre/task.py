@@ -11,8 +11,8 @@ from msa_cli.bars.metre.metergram import HOP, RATES
 from msa_cli.bars.metre.reading import relation
 from msa_cli.bars.metre.recurrence import STEP
 from msa_cli.bars.metre.stage import MetreStage, Segment
-from msa_cli.config import Config, load_config, unused
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config import Config, unused
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.features.scaling import unit_rows
 from msa_cli.recording import Recording
 from msa_cli.results import METRE_FIELDS, MetreAnalysis, Section
@@ -36,7 +36,7 @@ def analyze_metre(
     A label returns when its metre does. Each section's ``extra`` holds its ``signature``, ``tempo``,
     ``beats_per_bar``, ``subdivision``, ``pulses`` and ``relation`` to the one before.
     """
-    settings = load_config(config, overrides)
+    settings = load_for_task("metre", config, overrides)
     with serial_blas():
         result = metrical_segments(open_recording(audio, sample_rate, settings, cache), settings)
     return noting_unused(result, settings, unused.unread_by_metre)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from msa_cli._version import __version__
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config, load_config, unused
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import InputError
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime.threads import serial_blas
@@ -43,7 +43,7 @@ def segment_bars(
     they are: by their cosine under ``paper``, as the rows of Q are there, and by CBM's Gaussian kernel by default.
     The score is always the published one, because the learned one needs audio.
     """
-    settings = load_config(config, overrides)
+    settings = load_for_task("structure", config, overrides)
     times = Beats.from_downbeats(downbeats).times
     rows = np.asarray(features)
     if rows.dtype.kind not in "fiub" or rows.ndim < 2 or not rows.size or not np.isfinite(rows).all():

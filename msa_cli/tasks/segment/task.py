@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from msa_cli import pipeline
-from msa_cli.config import load_config, unused
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config import unused
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.features.energy import band_powers, energies
 from msa_cli.recording import Recording
 from msa_cli.results import SILENCE, Analysis, Result, Section, hints_in
@@ -49,7 +49,7 @@ def analyze(
     Audio with no sections to find, such as silence, gives one section and says why in ``warnings``.
     Whatever cannot be used raises an ``MsaError``.
     """
-    settings = load_config(config, overrides)
+    settings = load_for_task("structure", config, overrides)
     given = given_beats(bars)
     with serial_blas():
         recording = open_recording(audio, sample_rate, settings, cache)
@@ -75,7 +75,7 @@ def track_bars(
     cache: bool = True,
 ) -> Result:
     """Find the beats, downbeats and tempo alone. The arguments are those of ``analyze``."""
-    settings = load_config(config, overrides)
+    settings = load_for_task("bars", config, overrides)
     given = given_beats(bars)
     with serial_blas():
         result = pipeline.find_bars(open_recording(audio, sample_rate, settings, cache), settings, given)

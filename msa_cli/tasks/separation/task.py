@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msa_cli.config import load_config, unused
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.config.schema import SeparationSettings
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.factorize.transform import jacobi, learning
@@ -73,7 +73,7 @@ def separate(
             given, rate = stored.read_transform(path := stored.locate(transform, stored.TRANSFORM))
             settings = plan.for_transform(len(given), rate, path, config, overrides)
         else:
-            settings = load_config(config, overrides).separation
+            settings = load_for_task("separation", config, overrides).separation
 
         with timed("audio"):
             sound = source.read(audio, sample_rate, settings.max_minutes)

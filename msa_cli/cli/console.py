@@ -1,32 +1,46 @@
-"""What commands say on stderr: errors, warnings, notes and progress."""
+"""What commands print: results on stdout; errors, warnings, notes and progress on stderr."""
 
 import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from msa_cli.errors import OutputError, reason
 from msa_cli.storage.text import clock, one_line
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 _LOG = logging.getLogger("msa_cli")
-_FIRST_LINE, _NEXT_LINE = 5.0, 60.0  # seconds before a line of progress, where there is no terminal for a bar
+_FIRST_LINE = 5.0  # seconds before a line of progress, where there is no terminal for a bar
+_NEXT_LINE = 60.0
 _bars: list["Progress"] = []
 
 
 class _Stderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(record.getMessage())
+        _to_stderr(record.getMessage())
 
 
-def _say(line: str) -> None:
-    with progress_hidden():
+def _to_stderr(line: str) -> None:
+    with _progress_hidden():
         click.echo(one_line(line), err=True)
+
+
+def to_stdout(content: bytes) -> None:
+    try:
+        with _progress_hidden():
+            sys.stdout.flush()
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as failure:
+        raise OutputError(f"stdout: cannot write: {reason(failure)}") from None
 
 
 def set_verbosity(*, quiet: bool, verbose: bool) -> None:
@@ -39,8 +53,12 @@ def is_quiet() -> bool:
     return not _LOG.isEnabledFor(logging.WARNING)
 
 
-def complain(message: str) -> None:
-    _say(f"error: {message}")
+def shows_bars() -> bool:
+    return sys.stderr.isatty() and not is_quiet()
+
+
+def error(message: str) -> None:
+    _to_stderr(f"error: {message}")
 
 
 def warn(message: str) -> None:
@@ -63,12 +81,14 @@ def progress(total: int, doing: str = "") -> Iterator[Callable[[], None]]:
     A terminal gets a bar, and a log a line now and then.
     """
     began = time.monotonic()
-    done, due = 0, began + _FIRST_LINE
-    bar = _bar() if total and sys.stderr.isatty() and not is_quiet() else None
+    done = 0
+    due = began + _FIRST_LINE
+    bar = _files_bar() if total and shows_bars() else None
 
     def advance() -> None:
         nonlocal done, due
-        done, now = done + 1, time.monotonic()
+        done += 1
+        now = time.monotonic()
         rate = done / max(now - began, 1e-3)
         line = f"{doing} {done}/{total}, {60 * rate:.1f} files/min, {duration((total - done) / rate)} left".lstrip()
         if bar:
@@ -87,22 +107,22 @@ def progress(total: int, doing: str = "") -> Iterator[Callable[[], None]]:
         _bars.clear()
 
 
-def _bar() -> "Progress":
+def new_bar(*columns: Any, **options: Any) -> "Progress":
+    """A progress display of rich's on stderr."""
     from rich import console, progress
 
-    return progress.Progress(
-        progress.BarColumn(),
-        progress.TextColumn("{task.description}"),
-        console=console.Console(file=sys.stderr),
-        refresh_per_second=2,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
+    return progress.Progress(*columns, console=console.Console(file=sys.stderr), **options)
+
+
+def _files_bar() -> "Progress":
+    from rich.progress import BarColumn
+
+    streams = {"redirect_stdout": False, "redirect_stderr": False}
+    return new_bar(BarColumn(), "{task.description}", refresh_per_second=2, transient=True, **streams)
 
 
 @contextmanager
-def progress_hidden() -> Iterator[None]:
+def _progress_hidden() -> Iterator[None]:
     """Take the bar off the terminal while something else is printed."""
     for bar in _bars:
         bar.stop()
@@ -117,17 +137,10 @@ def download_progress() -> Iterator[Callable[[str], Callable[[int, int], None]]]
     bars = []
 
     def announce(notice: str) -> Callable[[int, int], None]:
-        from rich import console, progress
+        from rich.progress import BarColumn, DownloadColumn, TimeRemainingColumn, TransferSpeedColumn
 
         click.echo(notice, err=True)
-        bar = progress.Progress(
-            progress.BarColumn(),
-            progress.DownloadColumn(),
-            progress.TransferSpeedColumn(),
-            progress.TimeRemainingColumn(),
-            console=console.Console(file=sys.stderr),
-            disable=is_quiet(),
-        )
+        bar = new_bar(BarColumn(), DownloadColumn(), TransferSpeedColumn(), TimeRemainingColumn(), disable=is_quiet())
         task = bar.add_task("")
         bars.append(bar)
 
