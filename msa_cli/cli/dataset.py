@@ -1,6 +1,7 @@
 """``msa dataset`` and ``msa train``, and the options by which they and ``msa evaluate`` find labelled audio."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,9 +22,10 @@ NAMES = click.Choice(["rwc-pop", "salami", "harmonix", "beatles", "folder"])
 
 data_dir = click.option(
     "--data-dir",
+    "folder",
     type=options.PATH,
     metavar="DIR",
-    help="Holds the audio and labels, at any depth. [default: the dataset's folder in `msa dataset list`]",
+    help="The audio and its labels, at any depth. [default: the dataset's folder in `msa dataset list`]",
 )
 _annotations = click.option(
     "--annotations",
@@ -33,7 +35,7 @@ _annotations = click.option(
 annotator = click.option(
     "--annotator", type=click.IntRange(1), metavar="N", help="Whose reference, where there are several. [default: 1]"
 )
-labelled_audio = options.stacked(data_dir, _annotations, annotator)
+labelled_audio = options.stacked(data_dir, _annotations, annotator)  # arguments of ``find_tracks``
 
 
 @click.group("dataset")
@@ -58,7 +60,7 @@ def list_datasets() -> None:
 @data_dir
 @click.option("--labels-only", is_flag=True, help="Fetch no audio: you have your own copy.")
 @options.verbosity
-def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
+def download(name: str, folder: Path | None, labels_only: bool) -> None:
     """Fetch a dataset from its publishers. Run it again to resume."""
     from msa_cli.evaluation import sources
     from msa_cli.evaluation.datasets import DATASETS, home
@@ -69,8 +71,8 @@ def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
     for part, source in sources.SOURCES[name].items():
         if part == "labels" or not labels_only:
             with console.download_progress() as announce:
-                sources.download(source, data_dir or home(DATASETS[name]), announce, console.note)
-    where = f" --data-dir {shell_word(data_dir)}" if data_dir else ""
+                sources.download(source, folder or home(DATASETS[name]), announce, console.note)
+    where = f" --data-dir {shell_word(folder)}" if folder else ""
     console.note(f"Next: msa evaluate --dataset {name}{where} --table1")
 
 
@@ -79,13 +81,13 @@ def download(name: str, data_dir: Path | None, labels_only: bool) -> None:
 @labelled_audio
 @worker_options
 @options.verbosity
-def check(name: str, data_dir: Path | None, annotations: str | None, annotator: int | None, workers: Workers) -> int:
+def check(workers: Workers, **selection: Any) -> int:
     """Read every file of a dataset, and list what is missing, damaged or of the wrong length."""
     from msa_cli.evaluation.datasets import find_tracks
     from msa_cli.evaluation.experiment import check_tracks
     from msa_cli.evaluation.tables import check_text
 
-    found = find_tracks(name, data_dir, annotations, annotator)
+    found = find_tracks(**selection)
     faults = {}
     with console.progress(len(found.tracks)) as advance:
         for track, fault in check_tracks(found, workers):
@@ -97,12 +99,12 @@ def check(name: str, data_dir: Path | None, annotations: str | None, annotator: 
 
 
 @click.command(cls=Command)
-@click.option("--dataset", "name", type=NAMES, default="folder", help="See `msa dataset list`. [default: folder]")
+@click.option("--dataset", "name", type=NAMES, default="folder", metavar="NAME", help="See `msa dataset list`.")
 @labelled_audio
 @click.option("-o", "--output", type=options.PATH, required=True, metavar="MODEL.npz", help="The model to write.")
-@click.option("--folds", type=int, default=4, metavar="N", help="Of the cross-validation; 0 skips it. [default: 4]")
+@click.option("--folds", type=int, default=4, metavar="N", help="Cross-validation folds; 0 for none. [default: 4]")
 @click.option("--from-scratch", is_flag=True, help="Learn the boundaries anew. It takes a hundred songs or so.")
-@click.option("--licence", default="not stated", metavar="TEXT", help="Of your data, to be recorded in the model.")
+@click.option("--licence", default="not stated", metavar="TEXT", help="Your data's licence, to record in the model.")
 @options.model
 @options.settings("structure")
 @options.force()
@@ -110,10 +112,6 @@ def check(name: str, data_dir: Path | None, annotations: str | None, annotator: 
 @options.no_cache
 @options.verbosity
 def train(
-    name: str,
-    data_dir: Path | None,
-    annotations: str | None,
-    annotator: int | None,
     output: Path,
     folds: int,
     from_scratch: bool,
@@ -122,10 +120,12 @@ def train(
     outputs: Outputs,
     workers: Workers,
     cache: bool,
+    **selection: Any,
 ) -> int:
     """Fit a model to labelled audio, for --model.
 
-    It starts from the shipped model, or from that of --model, and prints scores that are cross-validated by artist.
+    Give --data-dir a folder of audio files, each with an annotation of the same name, or name a --dataset. It starts
+    from the shipped model, or from that of --model, and prints scores that are cross-validated by artist.
     """
     if output.suffix.lower() != ".npz" or output.is_dir():
         raise ConfigError(f"{output}: a model is a file whose name ends in .npz")
@@ -134,7 +134,7 @@ def train(
     from msa_cli.training.train import check_training, train_model
 
     check_training(config, folds)
-    found = find_tracks(name, data_dir, annotations, annotator)
+    found = find_tracks(**selection)
     outputs.reads(*(path for track in found.tracks for path in track.files))
     outputs.check([output])
     check_room(real(output).parent, 5 << 20)

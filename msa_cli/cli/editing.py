@@ -84,7 +84,7 @@ class EditJob(Job):
         self.extras.validate()
 
     def _files(self, source: InputFile, number: int) -> list[tuple[Path, str]]:
-        """Those of the best edit, which is number 0, or of an alternative. A plan holds its alternatives."""
+        """The paths and formats of edit ``number``, where 0 is the best. Only the best has a plan, which lists all."""
         mark = f"-alt{number}" if number else ""
         paths = self.destination.paths(f"{source.name}.{self.task}{mark}")
         if file := self.destination.file:
@@ -171,7 +171,7 @@ def _seconds(_context: click.Context, option: click.Parameter, text: str | None)
 def excerpt(**given: Any) -> int:
     """Cut out the most representative part, usually the best chorus.
 
-    The excerpt starts on a bar or its sung pickup.
+    The excerpt starts on a bar or its sung pickup. With several inputs, put {name} in each FILE.
     """
     from msa_cli.tasks.editing import task
 
@@ -191,6 +191,7 @@ def fit(**given: Any) -> int:
     """Shorten or lengthen a piece to an exact length.
 
     It keeps the opening and the ending, and jumps between similar bars, as seldom as it can.
+    With several inputs, put {name} in each FILE.
     """
     from msa_cli.tasks.editing import arguments, task
 
@@ -207,7 +208,10 @@ def fit(**given: Any) -> int:
 @click.option("--points", is_flag=True, help="Write the whole piece, with loop points for games and samplers.")
 @_edit_options
 def loop(**given: Any) -> int:
-    """Cut out whole bars that play as a seamless loop."""
+    """Cut out whole bars that play as a seamless loop.
+
+    With several inputs, put {name} in each FILE.
+    """
     if given["points"] and given["repeat"] > 1:
         raise ConfigError("--points keeps the whole piece, and leaves the repeating to the player; leave out --repeat")
     from msa_cli.tasks.editing import task

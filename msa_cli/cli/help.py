@@ -28,7 +28,7 @@ class Command(click.Command):
 
 
 def _place(option: click.Parameter) -> tuple[str, int]:
-    return _PLACES.get(max(option.opts, key=len), _OWN_OPTION)
+    return _PLACES.get(next((flag for flag in option.opts if flag.startswith("--")), ""), _OWN_OPTION)
 
 
 class Group(click.Group):

@@ -47,7 +47,10 @@ def patterns(
     outputs: Outputs,
     cache: bool,
 ) -> None:
-    """Hear and see the one-bar patterns that a song is made of."""
+    """Hear and see the one-bar patterns that a song is made of.
+
+    The folder gets audio and figures of the patterns that a nonnegative Tucker decomposition of the bars finds.
+    """
     outputs.reads(audio, bars_file)
     folder = outputs.folder(folder)
 

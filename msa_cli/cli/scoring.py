@@ -24,7 +24,7 @@ from msa_cli.storage.record import real
 if TYPE_CHECKING:
     from msa_cli.evaluation.experiment import Experiment
 
-_ENOUGH_TO_TELL = 100  # analyses
+_ANALYSES_TO_TIME = 100  # before the time left is estimated
 _SECONDS_AN_ANALYSIS = 0.6  # on one core, with the bars known: the guess before anything is measured
 _KNOWN = {name: FORMATS[name] for name in ("table", "json", "csv")}
 _output = options.output(_KNOWN)
@@ -72,11 +72,9 @@ def score(
     estimates: tuple[Path, ...],
     output: str | None,
     formats: tuple[str, ...],
-    trim: bool,
-    annotator: int | None,
-    quick: bool,
     outputs: Outputs,
     workers: Workers,
+    **protocol: Any,
 ) -> int:
     """Score sections against a reference annotation.
 
@@ -89,11 +87,11 @@ def score(
     paths = [reference, *estimates]
     if len(paths) == 2 and not any(map(is_folder, paths)):
         destination.check(paths)
-        scores = comparing.score(reference, estimates[0], trim=trim, annotator=annotator, quick=quick)
-        flat = scores | {"trim": trim}
+        scores = comparing.score(reference, estimates[0], **protocol)
+        flat = scores | {"trim": protocol["trim"]}
         destination.write(
             flat,
-            table=lambda: tables.pair_text(scores, trim=trim),
+            table=lambda: tables.pair_text(scores, trim=protocol["trim"]),
             csv=lambda: as_csv([list(flat), list(flat.values())]),
         )
         return 0
@@ -102,7 +100,7 @@ def score(
         if not files[0].exists():
             raise InputError(f"{files[0]}: No such file or directory")
         raise ConfigError("give two files or two folders, not one of each; several estimates must be folders")
-    scoring = comparing.FolderScoring(reference, estimates, trim=trim, annotator=annotator, quick=quick)
+    scoring = comparing.FolderScoring(reference, estimates, **protocol)
     destination.check(scoring.files)
     with closing(scoring.steps(workers)) as steps, console.progress(scoring.size) as advance:
         for _ in steps:
@@ -113,9 +111,7 @@ def score(
 
 
 @click.command(cls=Command)
-@click.option(
-    "--dataset", "name", type=dataset.NAMES, help="See `msa dataset list`. [default: folder, with --data-dir]"
-)
+@click.option("--dataset", "name", type=dataset.NAMES, metavar="NAME", help="See `msa dataset list`.")
 @click.option(
     "--task",
     type=click.Choice(["structure", "metre"]),
@@ -152,9 +148,6 @@ def score(
 def evaluate(
     name: str | None,
     task: str,
-    data_dir: Path | None,
-    annotations: str | None,
-    annotator: int | None,
     sources: tuple[str, ...],
     overrides: tuple[str, ...],
     grid_name: str | None,
@@ -168,13 +161,17 @@ def evaluate(
     outputs: Outputs,
     workers: Workers,
     cache: bool,
+    **selection: Any,
 ) -> int:
-    """Segment the tracks of a dataset and score them against its labels."""
+    """Segment the tracks of a dataset and score them against its labels.
+
+    Name a --dataset, or give --data-dir a folder of audio files, each with an annotation of the same name.
+    """
     if task == "metre":
         if table1:
             raise ConfigError("--table1 is not for --task metre")
         trim = True
-    elif name is None and data_dir is None:
+    elif name is None and selection["folder"] is None:
         raise ConfigError("give --dataset NAME (see `msa dataset list`), or --data-dir with a folder of your own")
     destination = DocumentOutput(output, formats, "evaluation", outputs)
     from msa_cli.evaluation import published, tables
@@ -186,7 +183,7 @@ def evaluate(
     named = named_configs([*(published.TABLE_1 if table1 else ()), *sources] or ["default"])
     configs = {title: options.checked_config(task, source, overrides) for title, source in named.items()}
     grid_name = grid_name or ("paper" if table1 else "none")
-    found = find_tracks(name or "folder", data_dir, annotations, annotator)
+    found = find_tracks(name or "folder", **selection)
     experiment = plan(found, configs, protocol, grid_name)
 
     destination.check([*(path for track in found.tracks for path in track.files), Path(grid_name)])
@@ -208,7 +205,8 @@ def _follow(experiment: "Experiment", workers: Workers, estimates: Path | None, 
     """Run the experiment, with progress, and save the estimates as they come."""
     jobs = workers.jobs or default_jobs()
     left = experiment.analyses
-    timed, seconds = 0, 0.0
+    timed = 0
+    seconds = 0.0
     if experiment.searched:
         again = "the same command resumes it" if experiment.protocol.cache else "with --no-cache it cannot be resumed"
         guess = _roughly(left * _SECONDS_AN_ANALYSIS / jobs)
@@ -216,9 +214,10 @@ def _follow(experiment: "Experiment", workers: Workers, estimates: Path | None, 
     with closing(experiment.steps(workers)) as steps, console.progress(experiment.size) as advance:
         for step in steps:
             left -= step.analyses
-            if step.seconds and timed < _ENOUGH_TO_TELL:
-                timed, seconds = timed + step.analyses, seconds + step.seconds
-                if timed >= _ENOUGH_TO_TELL:
+            if step.seconds and timed < _ANALYSES_TO_TIME:
+                timed += step.analyses
+                seconds += step.seconds
+                if timed >= _ANALYSES_TO_TIME:
                     console.note(f"At the pace so far, about {_roughly(left * seconds / timed / jobs)} to go")
             if step.estimate and estimates:
                 path = estimates / experiment.estimate_path(step.run, step.track)

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -39,11 +39,7 @@ _ENDINGS = {"iterations": "done", "tolerance": "converged", "time": "out of time
     "separation.method", "--method", metavar="NAME", help="quasi-newton (the default), jacobi, gradient, dct or fixed."
 )
 @options.shortcut(
-    "separation.max_iter",
-    "--iterations",
-    type=int,
-    metavar="N",
-    help="The most iterations to learn for. [default: 100]",
+    "separation.max_iter", "--iterations", type=int, metavar="N", help="At most this many. [default: 100]"
 )
 @options.shortcut(
     "separation.seconds", "--time", type=float, metavar="SECONDS", help="Stop learning after this long, if not before."
@@ -85,7 +81,7 @@ def separate(
     outputs.reads(audio, transform and stored.locate(transform, stored.TRANSFORM), *config_files(config))
     _check_targets(folder, plot, outputs)
 
-    with _Interruption("Finishing with the best result so far; Ctrl-C again abandons it.") as interruption:
+    with _Interruption() as interruption:
         with _stage_progress() as show:
 
             def progress(stage: str, done: int, total: int, cost: float) -> None:
@@ -141,16 +137,11 @@ def _report(result: "Separation", audio: Path, folder: Path) -> None:
     console.to_stdout(("\n".join(columns(table, "<>>")) + "\n").encode())
 
 
-class _Interruption:
-    """After ``defer``, the first Ctrl-C only sets ``asked`` and shows ``notice``. The second interrupts."""
+class _Interruption(contextlib.AbstractContextManager["_Interruption"]):
+    """After ``defer``, the first Ctrl-C only sets ``asked`` and says so. The second interrupts."""
 
-    def __init__(self, notice: str) -> None:
-        self.asked = False
-        self._notice = notice
-        self._deferred = False
-
-    def __enter__(self) -> Self:
-        return self
+    asked = False
+    _deferred = False
 
     def __exit__(self, *_: object) -> None:
         if self._deferred:
@@ -167,7 +158,7 @@ class _Interruption:
         self.asked = True
         if not console.is_quiet():
             with contextlib.suppress(OSError):  # past the buffer, which the interrupted code may be writing to
-                os.write(2, f"\n{self._notice}\n".encode())
+                os.write(2, b"\nFinishing with the best result so far; Ctrl-C again abandons it.\n")
 
 
 @contextlib.contextmanager

@@ -25,7 +25,7 @@ def test_the_first_page_lists_every_command_once_with_segment_first(capsys):
 
 @pytest.mark.parametrize("name", cli.msa.commands)
 def test_a_page_shows_every_option_once_with_the_output_first(capsys, name):
-    shown = re.findall(r"^  (-[-\w]+)", printed(capsys, name, "--help"), re.MULTILINE)
+    shown = re.findall(r"^  (-[-\w]+)", printed(capsys, name, "--help").partition("Options:")[2], re.MULTILINE)
     flags = [option.opts[0] for option in cli.msa.commands[name].params if isinstance(option, click.Option)]
     assert sorted(shown) == sorted([*flags, "-h"])
     assert "-o" not in flags or shown[0] == "-o"
