@@ -15,7 +15,6 @@ from msa_cli.errors import ConfigError, InputError, ModelError, MsaError, Output
 from msa_cli.results import Analysis, Chart, MetreAnalysis, Result, Section
 
 if TYPE_CHECKING:
-    from msa_cli.api import analyze, track_bars
     from msa_cli.evaluation.comparing import score, score_folders
     from msa_cli.evaluation.experiment import evaluate
     from msa_cli.formats.read.json_result import load
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from msa_cli.tasks.metre.task import analyze_metre
     from msa_cli.tasks.page.task import make_page
     from msa_cli.tasks.segment.own_features import segment_bars
+    from msa_cli.tasks.segment.task import analyze, track_bars
     from msa_cli.tasks.separation.result import Separation
     from msa_cli.tasks.separation.task import separate
     from msa_cli.training.train import train

@@ -1,4 +1,8 @@
-"""The errors that ``msa`` raises on purpose. Each message is one line, fit to show to a user."""
+"""The errors that ``msa`` raises on purpose, and its log. Each message is one line, fit to show to a user."""
+
+import logging
+
+LOG = logging.getLogger("msa_cli")
 
 
 class MsaError(Exception):
@@ -19,6 +23,10 @@ class ModelError(MsaError):
 
 class OutputError(MsaError):
     """A result cannot be written."""
+
+
+def warn(message: str) -> None:
+    LOG.warning("warning: %s", message)
 
 
 def reason(error: BaseException) -> str:

@@ -1,7 +1,6 @@
 """Samples to files: WAV, AIFF and Vorbis through libsndfile, and the other formats through FFmpeg's libraries."""
 
 import io
-import logging
 import math
 import re
 import zlib
@@ -16,7 +15,7 @@ from msa_cli.audio.chunks import append_loop, set_speakers
 from msa_cli.audio.joins import after_id3
 from msa_cli.audio.native import Stream, conformed
 from msa_cli.audio.tags import FileMetadata
-from msa_cli.errors import ConfigError, OutputError, reason
+from msa_cli.errors import ConfigError, OutputError, reason, warn
 from msa_cli.storage.atomic import atomic_file
 
 
@@ -100,8 +99,7 @@ def unclipped(open_source: Callable[[], Stream], path: Path, *, subtype: str = "
     decibels = math.ceil(10 * 20 * math.log10(peak)) / 10
     if (codec := _COMPRESSED.get(path.suffix.lower())) and codec.rates:
         decibels += _LOSSY_HEADROOM_DB
-    message = "warning: %s: the audio passes full scale, so all of it is lowered by %.1f dB"
-    logging.getLogger("msa_cli").warning(message, shown or path, decibels)
+    warn(f"{shown or path}: the audio passes full scale, so all of it is lowered by {decibels:.1f} dB")
     return replace(source, blocks=(samples * 10 ** (-decibels / 20) for samples in source.blocks))
 
 

@@ -10,7 +10,7 @@ from msa_cli.batch.destination import Destination, names_a_folder
 from msa_cli.batch.inputs import Tally, is_stream
 from msa_cli.batch.naming import InputFile
 from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, read_saved
-from msa_cli.errors import ConfigError, InputError, OutputError
+from msa_cli.errors import ConfigError, InputError, OutputError, warn
 from msa_cli.formats import FORMATS, SERATO, Format, format_by_suffix, with_times_for
 from msa_cli.formats.exporting import shifted
 from msa_cli.results import Result
@@ -192,7 +192,7 @@ def _read(inputs: Sequence[Path], outputs: Outputs, tally: Tally, is_output: Cal
                 raise InputError(f"{given}: holds no results; `msa segment AUDIO -o DIR` makes them")
     for song in songs:
         for warning in song.result.warnings if song.result.audio.path is None else ():  # repairs made in reading
-            tally.warn(f"{song.source}: {warning}")
+            warn(f"{song.source}: {warning}")
     return songs
 
 

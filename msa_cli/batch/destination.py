@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
-from msa_cli.batch.inputs import LOG
 from msa_cli.batch.naming import InputFile, free_name
-from msa_cli.errors import ConfigError
+from msa_cli.errors import LOG, ConfigError
 from msa_cli.formats import FORMATS, Format, format_of, render
 from msa_cli.formats.write import display
 from msa_cli.results import Result

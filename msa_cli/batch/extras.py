@@ -1,10 +1,9 @@
 """What a command can write for one input besides its result."""
 
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, warn
 from msa_cli.formats.figures.drawing import figure_format, save_figure
 from msa_cli.formats.write.data import save_arrays
 from msa_cli.results import Analysis, MetreAnalysis
@@ -51,5 +50,5 @@ class Extras:
 
             reference = read_annotation(self.reference, duration=analysis.duration) if self.reference else None
             for warning in reference.warnings if reference else ():
-                logging.getLogger("msa_cli").warning("warning: %s: %s", self.reference, warning)
+                warn(f"{self.reference}: {warning}")
             save_figure(path, plot(analysis, reference, audio))

@@ -1,6 +1,5 @@
 """The inputs of a batch: files, folders, a list of paths, and audio on stdin; and their tally."""
 
-import logging
 import os
 import re
 import sys
@@ -12,11 +11,10 @@ from pathlib import Path
 
 from msa_cli.batch import finding, naming
 from msa_cli.batch.naming import InputFile
-from msa_cli.errors import ConfigError, InputError, reason
+from msa_cli.errors import LOG, ConfigError, InputError, reason
 
 _LARGEST_STREAM = 32 << 30  # bytes
 _LONGEST_LIST = 1 << 30
-LOG = logging.getLogger("msa_cli")
 
 
 @dataclass
@@ -34,9 +32,6 @@ class Tally:
     def fail(self, line: str) -> None:
         self.failed.append(line)
         LOG.error("error: %s", line)
-
-    def warn(self, line: str) -> None:
-        LOG.warning("warning: %s", line)
 
 
 @dataclass(frozen=True)

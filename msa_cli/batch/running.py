@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.batch.finding import OWN_OUTPUT
-from msa_cli.batch.inputs import LOG, Inputs, Tally
+from msa_cli.batch.inputs import Inputs, Tally
 from msa_cli.batch.job import Job, JobResult
 from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
 from msa_cli.batch.resuming import ADDITIONS, Hints, ResultFolder
 from msa_cli.batch.workers import Outcome, Workers, in_order
 from msa_cli.batch.workers.child import WorkerError
 from msa_cli.config import Config
-from msa_cli.errors import ConfigError, ModelError, OutputError
+from msa_cli.errors import LOG, ConfigError, ModelError, OutputError, warn
 from msa_cli.formats.write.data import failure_line
 from msa_cli.results import hints_in
 from msa_cli.storage.cache import size_limit
@@ -118,7 +118,7 @@ class Batch:
         if job.task == "structure":
             dropped = [name for name in source.additions if self.outputs.force and name not in job.arguments]
             if dropped:
-                self.tally.warn(f"{source.shown}: --force drops its {' and '.join(dropped)}")
+                warn(f"{source.shown}: --force drops its {' and '.join(dropped)}")
             asked = {*job.arguments, *source.additions}.difference(dropped)
             source = replace(source, additions=tuple(name for name in ADDITIONS if name in asked))
         if not job.tracks_bars:
@@ -126,7 +126,7 @@ class Batch:
         given = {} if self.several else hints_in(job.config.bars.as_dict())
         if earlier := {name: value for name, value in source.hints.items() if name not in given}:
             if self.outputs.force:
-                self.tally.warn(f"{source.shown}: --force drops its hints: {_as_options(earlier)}")
+                warn(f"{source.shown}: --force drops its hints: {_as_options(earlier)}")
                 return replace(source, hints=given)
             if not self.several:
                 LOG.warning("%s: keeps its hints: %s; --force drops them", source.shown, _as_options(earlier))
@@ -175,7 +175,7 @@ class Batch:
             ordered = outcomes if folder and not job.writes_audio else in_order(outcomes)
             for source, result in self._finished(ordered, len(sources), note_failure):
                 for warning in result.warnings:
-                    self.tally.warn(f"{source.shown}: {warning}")
+                    warn(f"{source.shown}: {warning}")
                 if folder:
                     self._store(job.of(source), source, result, folder)
                 else:
@@ -228,11 +228,11 @@ class Batch:
             return
         self.tally.done += 1
         for path in kept:
-            self.tally.warn(f"{path}: left as it is: {_EDITED}")
+            warn(f"{path}: left as it is: {_EDITED}")
 
     def _leave_edited(self, source: InputFile) -> None:
         self.tally.skipped[_EDITED] += 1
-        self.tally.warn(f"{source.shown}: its result is left as it is: {_EDITED}")
+        warn(f"{source.shown}: its result is left as it is: {_EDITED}")
 
 
 def _as_options(hints: Hints) -> str:

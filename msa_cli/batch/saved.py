@@ -1,7 +1,6 @@
 """Saved results: finding them in folders, reading them, and finding their audio again."""
 
 import glob
-import logging
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -11,9 +10,9 @@ from pathlib import Path, PureWindowsPath
 
 from msa_cli.batch.finding import Walk, is_hidden, looks_like_audio
 from msa_cli.batch.inputs import spooled
-from msa_cli.errors import InputError, reason
+from msa_cli.errors import InputError, reason, warn
 from msa_cli.formats import FORMATS
-from msa_cli.formats.exporting import warn
+from msa_cli.formats.exporting import warn_about
 from msa_cli.formats.read import json_result
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_beats
@@ -73,7 +72,7 @@ def read_saved(path: Path, folder: Path | None = None) -> list[Saved]:
         return [Saved(path, str(place / stem_of(path)), _annotation(path))]
     failed = [document for document in parsed.values() if _is_failure(document)]
     for document in failed:
-        logging.getLogger("msa_cli").warning("warning: no result, since it failed: %s", document["error"])
+        warn(f"no result, since it failed: {document['error']}")
     results = [json_result.from_document(one, where) for where, one in parsed.items() if not _is_failure(one)]
     stems = (
         [stem_of(path)]
@@ -123,7 +122,9 @@ class AudioFinder:
         if len(found) > 1:
             same = [path for path in found if audio.sha256 and file_digest(path) == audio.sha256]
             if not same:
-                warn(saved.result, f"{len(found)} files could be the audio of {saved.source}; {found[0]} was taken")
+                warn_about(
+                    saved.result, f"{len(found)} files could be the audio of {saved.source}; {found[0]} was taken"
+                )
             found = same or found
         path = found[0] if found else audio.path or saved.source.with_name(f"{stem}.wav")
         return replace(saved.result, audio=replace(audio, path=str(path)))

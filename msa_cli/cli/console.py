@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from msa_cli.errors import OutputError, reason
+from msa_cli.errors import LOG, OutputError, reason
 from msa_cli.storage.text import clock, one_line
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_LOG = logging.getLogger("msa_cli")
 _FIRST_LINE = 5.0  # seconds before a line of progress, where there is no terminal for a bar
 _NEXT_LINE = 60.0
 _bars: list["Progress"] = []
@@ -44,13 +43,13 @@ def to_stdout(content: bytes) -> None:
 
 
 def set_verbosity(*, quiet: bool, verbose: bool) -> None:
-    _LOG.handlers[:] = [_Stderr()]
-    _LOG.propagate = False
-    _LOG.setLevel(logging.ERROR if quiet else logging.INFO if verbose else logging.WARNING)
+    LOG.handlers[:] = [_Stderr()]
+    LOG.propagate = False
+    LOG.setLevel(logging.ERROR if quiet else logging.INFO if verbose else logging.WARNING)
 
 
 def is_quiet() -> bool:
-    return not _LOG.isEnabledFor(logging.WARNING)
+    return not LOG.isEnabledFor(logging.WARNING)
 
 
 def shows_bars() -> bool:
@@ -61,12 +60,8 @@ def error(message: str) -> None:
     _to_stderr(f"error: {message}")
 
 
-def warn(message: str) -> None:
-    _LOG.warning("warning: %s", message)
-
-
 def note(message: str) -> None:
-    _LOG.warning("%s", message)
+    LOG.warning("%s", message)
 
 
 def duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ import click
 from msa_cli.cli import console, options, warming
 from msa_cli.cli.help import Command
 from msa_cli.config import Config
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, warn
 from msa_cli.storage.outputs import Outputs
 
 _METHODS = ("griffin-lim", "soft-mask")
@@ -66,7 +66,7 @@ def patterns(
     if max(split_bars, default=0) > (bar_count := len(found.patterns.edges) - 1):
         raise ConfigError(f"--split-bar {max(split_bars)}: {audio} has {bar_count} bars")
     for warning in found.bars.warnings:
-        console.warn(f"{audio}: {warning}")
+        warn(f"{audio}: {warning}")
     with serial_blas():
         files = pattern_files(found.patterns, found.samples, found.bars, [method] if method else _METHODS, split_bars)
         outputs.check((folder / name for name in files), audio=True)
@@ -77,5 +77,5 @@ def patterns(
                 advance()
     earlier = (path for path in folder.glob("*pattern-[0-9][0-9]*") if path.suffix in (".wav", ".png"))
     if stale := sorted(path.name for path in earlier if path.name not in files):
-        console.warn(f"{folder}: {len(stale)} files, such as {stale[0]}, are from an earlier run")
+        warn(f"{folder}: {len(stale)} files, such as {stale[0]}, are from an earlier run")
     console.to_stdout(table(found.patterns).encode())

@@ -9,7 +9,7 @@ from msa_cli.batch.naming import InputFile
 from msa_cli.cli import console, options, warming
 from msa_cli.cli.help import Command
 from msa_cli.config import Config
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, warn
 from msa_cli.formats import Format
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import Origin
@@ -53,7 +53,7 @@ def report(
         audio, config, sections=saved, bars=bars_file, patterns=not no_patterns, chords=chords, cache=cache
     )
     for warning in page.warnings:
-        console.warn(warning)
+        warn(warning)
     content = page.html.encode()
     if target:
         outputs.write(target, content, origin=origin)

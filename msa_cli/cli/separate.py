@@ -14,7 +14,7 @@ import click
 from msa_cli.cli import console, options
 from msa_cli.cli.help import Command
 from msa_cli.config.loading import config_files
-from msa_cli.errors import OutputError
+from msa_cli.errors import OutputError, warn
 from msa_cli.formats.write.table import columns
 from msa_cli.runtime.machine import shell_word
 from msa_cli.storage.folders import is_writable
@@ -127,9 +127,9 @@ def _report(result: "Separation", audio: Path, folder: Path) -> None:
 
     names = [component_name(index) for index in range(len(result))]
     for warning in result.warnings:
-        console.warn(f"{audio}: {warning}")
+        warn(f"{audio}: {warning}")
     if stale := [path.name for path in _component_files(folder) if path.name not in names]:
-        console.warn(f"{folder}: left from an earlier run, and no part of this result: {', '.join(stale)}")
+        warn(f"{folder}: left from an earlier run, and no part of this result: {', '.join(stale)}")
     advice = f"; go on with --resume {shell_word(folder)}" if result.stopped in ("time", "interrupted") else ""
     console.note(f"{_ENDINGS[result.stopped]} after {len(result.cost_terms) - 1} iterations{advice}")
     rows = zip(names, result.shares, result.frequencies, strict=True)

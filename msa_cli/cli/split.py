@@ -11,11 +11,11 @@ from msa_cli.batch.destination import Destination
 from msa_cli.batch.job import Job, JobResult
 from msa_cli.batch.naming import InputFile
 from msa_cli.batch.running import Batch
-from msa_cli.cli import console, options
+from msa_cli.cli import options
 from msa_cli.cli.batching import batch_options
 from msa_cli.cli.help import Command
 from msa_cli.config import Config
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, warn
 from msa_cli.formats import Format
 from msa_cli.storage.text import one_line
 from msa_cli.tasks.editing.writing import AUDIO_FORMATS
@@ -55,9 +55,7 @@ class SplitJob(Job):
         with self.writing(source, outcome, *targets, audio=True) as due:
             write_parts(source.path, {path: paths[path] for path in due})
         if others := sorted(set(folder.glob(f"[0-9][0-9]*-*{suffix}")) - set(paths)):
-            console.warn(
-                f"{folder}: also holds numbered files that are not of these sections, such as {others[0].name}"
-            )
+            warn(f"{folder}: also holds numbered files that are not of these sections, such as {others[0].name}")
         outcome.printed = self.listing(targets)
 
 

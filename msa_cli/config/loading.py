@@ -1,6 +1,5 @@
 """Merging a preset, the files that extend it and single overrides into one checked ``Config``."""
 
-import logging
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -15,7 +14,7 @@ from msgspec import inspect
 
 from msa_cli.config.schema import Config
 from msa_cli.config.yaml_file import parse_yaml, read_yaml
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, warn
 from msa_cli.storage.text import nearest
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
@@ -68,7 +67,7 @@ def load_for_task(task: str, source: ConfigSource, overrides: Mapping[str, Any] 
         task, {"segment"}
     )
     if command not in suited and not (command == "metre" and "metre" in config.for_task(task)):
-        logging.getLogger("msa_cli").warning("warning: %s is a preset for `msa %s`, not for this task", name, command)
+        warn(f"{name} is a preset for `msa {command}`, not for this task")
     return config
 
 

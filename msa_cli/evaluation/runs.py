@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.config import Config
+from msa_cli.errors import LOG
 from msa_cli.evaluation import song_scores, statistics
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, Scores
 from msa_cli.results import Result
@@ -52,7 +53,7 @@ def unique_names(names: Sequence[str]) -> list[str]:
 def log_warnings(lines: Iterable[str | None], about: str = "") -> None:
     """Log each line that is not empty, after the name of what it is ``about``."""
     for line in filter(None, lines):
-        logging.getLogger("msa_cli").warning("warning: %s", f"{about}: {line}" if about else line)
+        LOG.warning("warning: %s", f"{about}: {line}" if about else line)
 
 
 def log_problems(run: Run, track: str, logged: set[str]) -> None:
@@ -63,7 +64,7 @@ def log_problems(run: Run, track: str, logged: set[str]) -> None:
         named = line if Path(line.partition(": ")[0]).stem == track else f"{track}: {line}"
         if named not in logged:
             logged.add(named)
-            logging.getLogger("msa_cli").log(level, "%s: %s", logging.getLevelName(level).lower(), named)
+            LOG.log(level, "%s: %s", logging.getLevelName(level).lower(), named)
 
 
 def run_document(run: Run, order: Sequence[str], protocol: dict[str, Any]) -> dict[str, Any]:

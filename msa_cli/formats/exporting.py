@@ -1,6 +1,5 @@
 """What the writers for other programs share: named regions, the beat grid, the link to the audio, XML and offsets."""
 
-import logging
 import os
 import re
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TypeVar
 from xml.etree import ElementTree as xml
 
-from msa_cli.errors import InputError
+from msa_cli.errors import InputError, warn
 from msa_cli.formats.write import table
 from msa_cli.results import ChordSpan, KeySpan, MixTrack, Result, Section, without_slivers
 from msa_cli.storage.text import one_line
@@ -84,7 +83,9 @@ def linked_audio(result: Result) -> tuple[Path, "Tags"]:
     except UnicodeEncodeError:
         raise InputError(f"{result.name}: no file can have this name") from None
     if not os.path.isfile(path):  # noqa: PTH113  (never raises)
-        warn(result, f"the audio is not at {path}, where the export points; `msa convert --audio` says where it is")
+        warn_about(
+            result, f"the audio is not at {path}, where the export points; `msa convert --audio` says where it is"
+        )
     tags = read_tags(path)
     return path, replace(tags, title=tags.title or one_line(path.stem))
 
@@ -133,8 +134,8 @@ def shifted(result: Result, offset: float) -> Result:
     )
 
 
-def warn(result: Result, message: str) -> None:
-    logging.getLogger("msa_cli").warning("warning: %s: %s", result.name, message)
+def warn_about(result: Result, message: str) -> None:
+    warn(f"{result.name}: {message}")
 
 
 def _check_length(result: Result) -> None:

@@ -1,9 +1,10 @@
 """How the program runs: compilation of kernels, threads, the limits of the machine, and timing."""
 
-import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from msa_cli.errors import LOG
 
 
 @contextmanager
@@ -11,4 +12,4 @@ def timed(stage: str) -> Iterator[None]:
     """Log the time of a stage, for ``-v``."""
     began = time.perf_counter()
     yield
-    logging.getLogger("msa_cli").info("%s: %.3f s", stage, time.perf_counter() - began)
+    LOG.info("%s: %.3f s", stage, time.perf_counter() - began)

@@ -8,7 +8,6 @@
 import copy
 import filecmp
 import itertools
-import logging
 import os
 import re
 import shutil
@@ -16,7 +15,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from msa_cli.errors import ConfigError, OutputError, reason
+from msa_cli.errors import ConfigError, OutputError, reason, warn
 from msa_cli.storage import media
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.folders import is_writable
@@ -26,7 +25,6 @@ from msa_cli.storage.stamps import file_digest, stamp_of
 BACKUP_SUFFIX = ".bak"
 _FILE_EXTENSION = re.compile(r"\.(?!v\d)([a-z][a-z0-9]{1,4}|ffmeta(data)?|chordpro)", re.IGNORECASE)
 _MOST_SENT = 1000  # inputs
-_LOG = logging.getLogger("msa_cli")
 
 
 class Outputs:
@@ -56,7 +54,7 @@ class Outputs:
                 raise ConfigError(f"{path}: is a file, but these results need a folder")
             raise OutputError(f"{path}: cannot write: {nearest} is not a folder")
         if nearest != path and _FILE_EXTENSION.fullmatch(path.suffix) and not str(given).endswith(("/", os.sep)):
-            _LOG.warning("warning: %s: will be a new folder, not a file; the results go inside it", path)
+            warn(f"{path}: will be a new folder, not a file; the results go inside it")
         return path
 
     def for_workers(self, folder: Path | None) -> "Outputs":
@@ -183,7 +181,7 @@ def _backed_up(target: Path, cause: str) -> Iterator[None]:
             if backup.samefile(path) or filecmp.cmp(backup, path, shallow=False):
                 backup.unlink()
         if backup.exists():
-            _LOG.warning("warning: %s: %s; it is kept as %s", target, cause, backup)
+            warn(f"{target}: {cause}; it is kept as {backup}")
 
 
 def _duplicate(path: Path, backup: Path) -> None:

@@ -1,14 +1,13 @@
 """Users' text: reading it however it was saved, and showing it safely."""
 
 import difflib
-import logging
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from msa_cli.errors import InputError, reason
+from msa_cli.errors import LOG, InputError, reason
 
 
 def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] | None = None) -> str:
@@ -32,7 +31,7 @@ def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] 
         raise InputError(f"{path}: is not a text file")
     if not encoding.lower().startswith("utf"):
         doubt = f"is not UTF-8, and was read as {encoding}; if its letters look wrong, save it as UTF-8"
-        warn(doubt) if warn else logging.getLogger("msa_cli").warning("warning: %s: %s", path, doubt)
+        warn(doubt) if warn else LOG.warning("warning: %s: %s", path, doubt)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

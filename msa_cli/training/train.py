@@ -1,6 +1,5 @@
 """``msa train`` from end to end: examples, a model for each fold and one for all, and the folds' scores."""
 
-import logging
 import os
 import tempfile
 from collections.abc import Callable, Mapping
@@ -16,7 +15,7 @@ import msgspec
 from msa_cli.batch.workers import Workers, in_order
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource
-from msa_cli.errors import ConfigError, InputError, ModelError
+from msa_cli.errors import LOG, ConfigError, InputError, ModelError
 from msa_cli.evaluation.datasets import DatasetFiles, find_tracks
 from msa_cli.evaluation.experiment import Experiment, without_fallback
 from msa_cli.evaluation.measuring import Protocol
@@ -29,7 +28,6 @@ from msa_cli.structure.learned.model import Credit, Model, load_model
 from msa_cli.training.examples import Example, make_example
 
 Progress = Callable[[int, str], AbstractContextManager[Callable[[], object]]]  # for so many steps of a stage
-_LOG = logging.getLogger("msa_cli")
 _NO_LICENCE = "not stated"
 
 
@@ -147,7 +145,7 @@ def _examples(found: DatasetFiles, make: Callable[..., Example], workers: Worker
             if isinstance(outcome.error, ModelError):
                 raise outcome.error
             if outcome.value is None:
-                _LOG.error("error: %s", outcome.cause(outcome.item.audio))
+                LOG.error("error: %s", outcome.cause(outcome.item.audio))
             else:
                 examples.append(outcome.value)
                 log_warnings(outcome.value.warnings, outcome.item.id)

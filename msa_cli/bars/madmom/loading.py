@@ -1,7 +1,6 @@
 """The weights of madmom's networks: from a local copy, from the cache, or from one download of its source archive."""
 
 import io
-import logging
 import os
 import pickle
 import tarfile
@@ -14,7 +13,7 @@ from typing import IO
 import numpy as np
 
 from msa_cli.bars.madmom.pickles import CHORDS, DOWNBEATS, MadmomModel, Weights
-from msa_cli.errors import ModelError, OutputError, reason
+from msa_cli.errors import LOG, ModelError, OutputError, reason
 from msa_cli.storage.archives import DAMAGED_ARRAYS, TooLargeError, open_arrays
 from msa_cli.storage.atomic import atomic_file
 from msa_cli.storage.folders import cache_dir, locked, writable_cache_dir
@@ -37,7 +36,7 @@ _loaded: dict[Path, Weights | ModelError] = {}
 
 
 def log_notice(notice: str) -> Progress:
-    logging.getLogger("msa_cli").warning(notice)
+    LOG.warning(notice)
     return lambda _done, _total: None
 
 

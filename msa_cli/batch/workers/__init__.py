@@ -8,7 +8,6 @@ An input that crashes or hangs must cost only itself. Neither Pebble 5.2 nor lok
 - Under loky, as under ``concurrent.futures``, one crash fails all pending inputs.
 """
 
-import logging
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from typing import Generic, TypeVar
 from msa_cli.batch.workers.child import Reply, attempt
 from msa_cli.batch.workers.cluster import map_on_cluster
 from msa_cli.batch.workers.pool import map_in_pool
-from msa_cli.errors import MsaError
+from msa_cli.errors import LOG, MsaError
 
 TIMEOUT = 3600.0  # seconds for one input
 
@@ -70,7 +69,7 @@ class Workers:
         with closing(replies):
             for index, reply in replies:
                 for level, text in reply.log:
-                    logging.getLogger("msa_cli").log(level, "%s", text)
+                    LOG.log(level, "%s", text)
                 yield Outcome(index, items[index], reply.value, reply.error)
 
 

@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from msa_cli.errors import MsaError, reason
+from msa_cli.errors import LOG, MsaError, reason
 from msa_cli.runtime.threads import limit_threads, share_one_heap
 
 _PULSE = 1.0  # seconds
@@ -44,7 +44,7 @@ def attempt(function: Callable[[Any], Any], item: Any) -> Reply:
         return Reply(error=WorkerError("there is not enough memory"))
     except Exception as error:  # a fault of ours must not cost the other inputs
         for line in traceback.format_exc().splitlines():
-            logging.getLogger("msa_cli").info("%s", line)
+            LOG.info("%s", line)
         return Reply(error=WorkerError(f"internal error ({type(error).__name__}: {reason(error)}); -v shows where"))
 
 
@@ -78,7 +78,7 @@ def serve(owner: int) -> None:
 
     threading.Thread(target=_watch, args=(owner, send), daemon=True).start()
     log = _Log()
-    logger = logging.getLogger("msa_cli")
+    logger = LOG
     logger.handlers[:] = [log]
     logger.propagate = False
     while True:
@@ -95,7 +95,7 @@ def serve(owner: int) -> None:
 
 def _answer(request: bytes) -> Any:
     call, item = pickle.loads(request)
-    logging.getLogger("msa_cli").setLevel(call.log_level)
+    LOG.setLevel(call.log_level)
     limit_threads(call.threads)
     if call.folder:
         with suppress(OSError):  # another machine may lack it, and still have the absolute paths

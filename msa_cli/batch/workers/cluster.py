@@ -16,7 +16,7 @@ from typing import Any
 from msa_cli._version import __version__
 from msa_cli.batch.workers.child import Reply, WorkerError
 from msa_cli.batch.workers.pool import Call, WorkerProcess
-from msa_cli.errors import ConfigError, MsaError, reason
+from msa_cli.errors import LOG, ConfigError, MsaError, reason
 
 _RETRIES = 2
 _IN_FLIGHT = 3  # inputs for each thread of the cluster
@@ -43,7 +43,7 @@ def map_on_cluster(
             if time.monotonic() > looked + _LOOK:
                 before, threads, looked = threads, sum(client.nthreads().values()), time.monotonic()
                 if before and not threads:
-                    logging.getLogger("msa_cli").warning("%s has no workers; waiting for one", address)
+                    LOG.warning("%s has no workers; waiting for one", address)
             for index, item in islice(waiting, max(0, _IN_FLIGHT * max(threads, 1) - len(running))):
                 key = f"msa-{run}-{index}"
                 running[client.submit(_run, __version__, pickle.dumps((call, item)), key=key, retries=_RETRIES)] = index

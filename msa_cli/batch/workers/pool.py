@@ -1,6 +1,5 @@
 """Worker processes on this machine, seen from their owner."""
 
-import logging
 import os
 import pickle
 import queue
@@ -15,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import IO, Any
 
 from msa_cli.batch.workers.child import Reply, WorkerError
-from msa_cli.errors import reason
+from msa_cli.errors import LOG, reason
 from msa_cli.runtime.machine import usable_cores, usable_memory
 
 STALL = 60.0  # seconds in which a busy worker must use the processor at all
@@ -96,7 +95,7 @@ class Call:
     threads: int = 1
     stall: float = field(default_factory=lambda: STALL)
     folder: str | None = field(default_factory=_folder)
-    log_level: int = field(default_factory=logging.getLogger("msa_cli").getEffectiveLevel)
+    log_level: int = field(default_factory=LOG.getEffectiveLevel)
 
 
 class WorkerProcess:

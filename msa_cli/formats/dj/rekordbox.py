@@ -6,7 +6,7 @@ from xml.etree import ElementTree as xml
 
 from msa_cli._version import __version__
 from msa_cli.formats.dj.cues import HOT_CUES, DjCue, choose_cues
-from msa_cli.formats.exporting import add_element, beat_grid, file_url, linked_audio, warn, xml_text
+from msa_cli.formats.exporting import add_element, beat_grid, file_url, linked_audio, warn_about, xml_text
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 
@@ -89,7 +89,7 @@ def _add_cues(element: xml.Element, result: Result, grid: "Grid | None") -> None
     hot, others = [cue for cue in cues if cue.pad is not None], [cue for cue in cues if cue.pad is None]
     if len(others) > _MEMORY_CUES:
         limits = f"{HOT_CUES} hot and {_MEMORY_CUES} memory cues"
-        warn(result, f"rekordbox holds {limits}, so not all of the {len(result.sections)} sections have one")
+        warn_about(result, f"rekordbox holds {limits}, so not all of the {len(result.sections)} sections have one")
 
     def mark(cue: DjCue, number: int | None, **colour: int) -> None:
         add_element(element, "POSITION_MARK", Name=cue.name, Type=0, Start=f"{cue.time:.3f}", Num=number, **colour)

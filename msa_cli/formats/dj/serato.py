@@ -14,7 +14,7 @@ from typing import Any
 from msa_cli.errors import ConfigError, InputError, reason
 from msa_cli.formats.dj.cues import SHADES, DjCue, choose_cues
 from msa_cli.formats.dj.timing import GridMarker, grid_markers, mp3_delay
-from msa_cli.formats.exporting import beat_grid, shifted, warn
+from msa_cli.formats.exporting import beat_grid, shifted, warn_about
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.atomic import write_atomically
@@ -67,7 +67,7 @@ def save_copy(result: Result, target: Path, outputs: Outputs, origin: Origin | N
         bpm=max(markers, key=lambda marker: marker.beats).bpm if markers else None,
         key=key.symbol if key else None,
     )
-    content = _tagged_copy(audio, tags, lambda message: warn(result, message))
+    content = _tagged_copy(audio, tags, lambda message: warn_about(result, message))
     with outputs.writing([target], audio=True, origin=origin):
         write_atomically(target, content)
 

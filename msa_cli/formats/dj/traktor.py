@@ -8,7 +8,7 @@ from xml.etree import ElementTree as xml
 
 from msa_cli.formats.dj.cues import SHADES, choose_cues
 from msa_cli.formats.dj.timing import grid_markers
-from msa_cli.formats.exporting import add_element, beat_grid, linked_audio, warn, xml_text
+from msa_cli.formats.exporting import add_element, beat_grid, linked_audio, warn_about, xml_text
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
@@ -38,7 +38,7 @@ def track(result: Result) -> xml.Element:
     grid, (audio, tags), key = beat_grid(result), linked_audio(result), Key.named(result.key)
     markers, place = grid_markers(grid), location(audio)
     if any(one_line(part) != part for part in audio.parts):
-        warn(result, "Traktor will not find the audio, since NML cannot hold a character of its path")
+        warn_about(result, "Traktor will not find the audio, since NML cannot hold a character of its path")
     entry = xml.Element("ENTRY", TITLE=tags.title, ARTIST=tags.artist)
     add_element(entry, "LOCATION", **place)
     if tags.album:

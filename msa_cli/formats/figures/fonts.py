@@ -1,6 +1,5 @@
 """Text in any script, for figures and printed pages. Importing this loads matplotlib, so do it within ``own_style``."""
 
-import logging
 import re
 import unicodedata
 from contextlib import ExitStack
@@ -16,6 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
+from msa_cli.errors import warn
 from msa_cli.formats.figures.drawing import figure_bytes
 
 _NO_OUTLINES = re.compile("Last ?Resort|Color|Blank")  # fonts that claim letters, but give a box, a bitmap or nothing
@@ -56,8 +56,7 @@ def text_width(text: str, **face: Any) -> float:
 def warn_of_letters(missing: str) -> None:
     """Once only, since a figure is drawn several times as it is laid out."""
     if missing:
-        message = "warning: no installed font has %s, so Latin letters stand in; a Noto font for that script would help"
-        logging.getLogger("msa_cli").warning(message, missing)
+        warn(f"no installed font has {missing}, so Latin letters stand in; a Noto font for that script would help")
 
 
 def _family_with(letter: str, font: FontProperties, families: list[str]) -> str | None:

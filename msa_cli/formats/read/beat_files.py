@@ -1,6 +1,5 @@
 """Beat files: a time and a position in the bar on each line, or downbeat times alone."""
 
-import logging
 import re
 from bisect import bisect_right
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from statistics import median
 
 import numpy as np
 
+from msa_cli import errors
 from msa_cli.bars.beats import Beats
 from msa_cli.errors import InputError
 from msa_cli.formats.read import jams, json_result, other_systems
@@ -68,7 +68,7 @@ def read_beats(path: Path, warn: Callable[[str], None] | None = None) -> Beats:
     if bar < _SHORTEST_USUAL_BAR:
         notes.append(f"its bars last only {bar:.2f} s; if these are all the beats, give each its position in the bar")
     for note in notes:
-        (warn or _log)(f"{path}: {note}")
+        (warn or errors.warn)(f"{path}: {note}")
     return beats
 
 
@@ -77,10 +77,6 @@ def read_given_beats(path: Path) -> Beats:
     told: list[str] = []
     beats = read_beats(path, told.append)
     return replace(beats, warnings=tuple(f"the bars from {path.name}{note.removeprefix(str(path))}" for note in told))
-
-
-def _log(message: str) -> None:
-    logging.getLogger("msa_cli").warning("warning: %s", message)
 
 
 def _from_table(table: Table) -> list[_Beat]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from msa_cli.errors import InputError
-from msa_cli.formats.exporting import Region, beat_grid, linked_audio, on_grid, regions, warn
+from msa_cli.formats.exporting import Region, beat_grid, linked_audio, on_grid, regions, warn_about
 from msa_cli.formats.write.table import as_csv, as_text
 from msa_cli.results import Result, Section
 from msa_cli.storage.text import one_line
@@ -77,7 +77,7 @@ def cue_sheet(result: Result, folder: Path | None = None) -> str:
     audio, tags = linked_audio(result)
     location = _relative(audio, folder or Path())
     if _cue_quoted(location) != f'"{location}"':
-        warn(result, "a CUE sheet cannot spell this file's name; rename the audio for players to find it")
+        warn_about(result, "a CUE sheet cannot spell this file's name; rename the audio for players to find it")
     lines = ['REM COMMENT "msa"']
     lines += [f"PERFORMER {_cue_quoted(tags.artist[:_LONGEST_TITLE])}"] if tags.artist else []
     lines += [f"TITLE {_cue_quoted(tags.title[:_LONGEST_TITLE])}"]
@@ -109,7 +109,9 @@ def _within_cue_limit(result: Result, tracks: list[Region]) -> list[Region]:
         raise InputError(f"{result.name}: has no section to make a track of")
     if len(tracks) <= _MOST_TRACKS:
         return tracks
-    warn(result, f"a CUE sheet holds {_MOST_TRACKS} tracks, not {len(tracks)}: the shortest joined those before them")
+    warn_about(
+        result, f"a CUE sheet holds {_MOST_TRACKS} tracks, not {len(tracks)}: the shortest joined those before them"
+    )
     longest = sorted(tracks[1:], key=lambda track: track.start - track.end)[: _MOST_TRACKS - 1]
     return [tracks[0], *sorted(longest, key=lambda track: track.start)]
 

@@ -1,6 +1,5 @@
 """Sections as audio files."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from msa_cli.audio.encode import nearest_subtype, unclipped, write_blocks
 from msa_cli.audio.native import Cutter, open_stream
 from msa_cli.audio.tags import read_metadata
 from msa_cli.config import Config
-from msa_cli.errors import InputError
+from msa_cli.errors import InputError, warn
 from msa_cli.formats.exporting import section_name
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.results import AudioInfo, Section, without_slivers
@@ -56,7 +55,7 @@ def plan_split(
     if result:
         form = read_annotation(result, duration=duration)
         for warning in misfits(form, AudioInfo(None, duration)):
-            logging.getLogger("msa_cli").warning("warning: %s: %s", result, warning)
+            warn(f"{result}: {warning}")
     else:
         beats = given_beats(bars)
         with serial_blas():

@@ -1,11 +1,10 @@
 """The formats of an edit: audio, its plan, or a timeline of cuts."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from msa_cli.errors import ConfigError
+from msa_cli.errors import ConfigError, warn
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.outputs import Outputs
 
@@ -55,8 +54,8 @@ def write_edit(edit: "Edit", path: Path, name: str, *, fps: float | None, points
     stream, metadata = _audio(edit, name, points, path)
     rate, channels = written_layout(path, stream.rate, stream.channels)
     if (rate, channels) != (stream.rate, stream.channels):
-        message = "warning: %s: this format cannot hold %d channels at %d Hz, so it has %d at %d Hz"
-        logging.getLogger("msa_cli").warning(message, path, stream.channels, stream.rate, channels, rate)
+        wanted = f"{stream.channels} channels at {stream.rate} Hz"
+        warn(f"{path}: this format cannot hold {wanted}, so it has {channels} at {rate} Hz")
     subtype = nearest_subtype(path, stream.subtype)
     write_blocks(path, stream.blocks, stream.rate, stream.channels, subtype=subtype, metadata=metadata)
 
