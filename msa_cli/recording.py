@@ -4,6 +4,7 @@ import hashlib
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -67,8 +68,13 @@ class Recording:
             self._signals["samples"] = self._scaled(decoded.pop())
 
     @classmethod
-    def from_file(cls, path: Path, *, rms: float | None, cache: Cache) -> "Recording":
-        return cls(lambda: mono.from_file(path), str(path), file_hash(path), rms=rms, cache=cache)
+    def from_file(
+        cls, path: Path, *, rms: float | None, cache: Cache, read: Callable[[], mono.Mono] | None = None
+    ) -> "Recording":
+        """Give ``read`` if the file's samples are at hand, so that it is not decoded again."""
+        recording = cls(read or partial(mono.from_file, path), str(path), _file_hash(path), rms=rms, cache=cache)
+        recording.info = _with_tags(recording.info, path, cache)
+        return recording
 
     @classmethod
     def from_encoded(cls, audio: EncodedAudio, *, rms: float | None, cache: Cache) -> "Recording":
@@ -78,7 +84,7 @@ class Recording:
 
         recording = cls(read, None, hashlib.sha256(audio.content).hexdigest(), rms=rms, cache=cache)
         with audio.as_file() as path:
-            recording.name, recording.info = audio.name, with_tags(recording.info, path, cache)
+            recording.name, recording.info = audio.name, _with_tags(recording.info, path, cache)
         return recording
 
     @classmethod
@@ -162,7 +168,7 @@ class Recording:
         return rescaled(fresh, self.level.offset, self._rms / self.level.rms)
 
 
-def file_hash(path: Path) -> str:
+def _file_hash(path: Path) -> str:
     with decode.open_media(path) as file:
         try:
             return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
@@ -170,7 +176,7 @@ def file_hash(path: Path) -> str:
             raise InputError(f"{path}: {reason(error)}") from None
 
 
-def with_tags(audio: AudioInfo, path: Path, cache: Cache) -> AudioInfo:
+def _with_tags(audio: AudioInfo, path: Path, cache: Cache) -> AudioInfo:
     """``audio`` with the file's artist and title.
 
     Reading tags loads FFmpeg's libraries, which takes 0.1 s: a plain WAV file or a cached song is spared that.

@@ -1,6 +1,7 @@
-"""The content of an audio file, given as bytes or as an open file."""
+"""Audio as programs give it: a path, the content of a file as bytes or an open file, or samples."""
 
 import io
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -31,17 +32,20 @@ class EncodedAudio:
                 raise InputError(str(error).replace(str(path), self.name)) from None
 
 
-def encoded_audio(audio: Any, sample_rate: float | None) -> EncodedAudio | None:
-    """The content of ``audio``, or None if it is a path or samples.
+def audio_file(audio: Any, sample_rate: float | None) -> Path | EncodedAudio | None:
+    """The path or the content of a file; None for samples, which alone have a ``sample_rate``.
 
     An open file is read from its start if it can seek, so one that has just been written needs no rewinding.
     """
-    if isinstance(audio, bytearray | memoryview) and sample_rate is not None:
-        return None  # a buffer of samples
-    if not isinstance(audio, bytes | bytearray | memoryview) and not hasattr(audio, "read"):
+    is_buffer = isinstance(audio, bytearray | memoryview) and sample_rate is None
+    if not (is_buffer or isinstance(audio, str | os.PathLike | bytes) or hasattr(audio, "read")):
+        if sample_rate is None:
+            raise ConfigError("samples need a sample_rate")
         return None
     if sample_rate is not None:
-        raise ConfigError("sample_rate is for an array of samples; the content of a file has its own")
+        raise ConfigError("sample_rate is for samples; a file has its own")
+    if isinstance(audio, str | os.PathLike):
+        return Path(audio)
     if not hasattr(audio, "read"):
         return EncodedAudio(bytes(audio), "bytes")
     name = audio.name if isinstance(getattr(audio, "name", None), str) else "the open file"

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from msa_cli.audio import decode, video
-from msa_cli.storage.spool import collected
 
 _EXACT = dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), "PCM_16") | {
     name: name for name in ("PCM_16", "PCM_24", "PCM_32", "DOUBLE")
@@ -72,12 +71,6 @@ def _decoded_subtype(container: Any) -> str | None:
     if not codec or not codec.format:
         return None
     return _DECODED.get((codec.format.name.rstrip("p"), codec.name.startswith("pcm_s32")))
-
-
-def read_audio(path: Path) -> tuple[np.ndarray, int]:
-    """A whole file as float32 (frames, channels), and its rate."""
-    stream = open_stream(path)
-    return np.asarray(collected(stream.blocks, stream.channels)), stream.rate
 
 
 def conformed(blocks: Iterator[decode.Block], rate: int, channels: int) -> Iterator[np.ndarray]:

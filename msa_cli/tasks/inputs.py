@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from msa_cli import pipeline
 from msa_cli.audio.fingerprint import sounds_different
-from msa_cli.audio.in_memory import encoded_audio
+from msa_cli.audio.in_memory import audio_file
 from msa_cli.bars.beats import Beats
 from msa_cli.config import Config, unused
-from msa_cli.errors import ConfigError, InputError
+from msa_cli.errors import InputError
 from msa_cli.formats.figures.images import gaps_between_bars
 from msa_cli.formats.figures.style import UNLABELLED
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_given_beats
-from msa_cli.recording import Recording, with_tags
+from msa_cli.recording import Recording
 from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions, hints_in
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Cache
@@ -56,21 +56,14 @@ class GivenSections:
 
 
 def open_recording(audio: AudioSource, sample_rate: float | None, config: Config, cache: bool) -> Recording:
-    """Check that ``audio`` and ``sample_rate`` go together, and open the audio."""
     rms = config.audio.rms
-    kept = Cache(enabled=cache)
     with timed("audio"):
-        if isinstance(audio, str | os.PathLike):
-            if sample_rate is not None:
-                raise ConfigError("sample_rate is for samples; a file has its own")
-            recording = Recording.from_file(Path(audio), rms=rms, cache=kept)
-            recording.info = with_tags(recording.info, Path(audio), kept)
-            return recording
-        if encoded := encoded_audio(audio, sample_rate):
-            return Recording.from_encoded(encoded, rms=rms, cache=kept)
-        if sample_rate is None:
-            raise ConfigError("samples need a sample_rate")
-        return Recording.from_samples(cast(ArrayLike, audio), sample_rate, rms=rms, cache=kept)
+        file = audio_file(audio, sample_rate)
+        if isinstance(file, Path):
+            return Recording.from_file(file, rms=rms, cache=Cache(enabled=cache))
+        if file:
+            return Recording.from_encoded(file, rms=rms, cache=Cache(enabled=cache))
+        return Recording.from_samples(cast(ArrayLike, audio), sample_rate or 0, rms=rms, cache=Cache(enabled=cache))
 
 
 def given_beats(bars: BarSource) -> Beats | None:

@@ -66,7 +66,7 @@ def _chorus_share(song: Path, start: float, end: float) -> list[float]:
 
 def run(arguments: Namespace) -> bool:
     from benchmarks.joins import LEAST_RANK, JoinJudge, log_mel
-    from msa_cli.audio.native import read_audio
+    from benchmarks.measuring import read_audio
 
     found: dict[str, list[float]] = defaultdict(list)
     judged = []

@@ -16,10 +16,9 @@ import numpy as np
 import msa_cli
 from benchmarks import peers
 from benchmarks.editing import sung_songs
-from benchmarks.measuring import MSA, measure, print_table
+from benchmarks.measuring import MSA, measure, print_table, read_audio
 from environment import python_of
 from msa_cli.audio.encode import write_audio
-from msa_cli.audio.native import read_audio
 
 _LOOPER = peers.FOLDER / "looper"
 _TIMES_FASTER = 3

@@ -10,6 +10,10 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from msa_cli.audio.native import open_stream
+
 MSA = (sys.executable, "-m", "msa_cli")
 
 # A child inherits its parent's peak memory on Linux, so a small process in between does the measuring.
@@ -71,3 +75,9 @@ def chosen(arguments: Namespace, known: Collection[str], usual: Collection[str] 
     if unknown := set(arguments.only) - set(known):
         sys.exit(f"--only: there is no {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
     return list(arguments.only or usual or known)
+
+
+def read_audio(path: Path) -> tuple[np.ndarray, int]:
+    """A whole file as float32 (frames, channels), and its rate."""
+    stream = open_stream(path)
+    return np.concatenate(list(stream.blocks), dtype=np.float32), stream.rate

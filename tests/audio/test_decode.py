@@ -6,9 +6,9 @@ import pytest
 import soundfile
 from support import require
 
+from benchmarks.measuring import read_audio
 from msa_cli import InputError
 from msa_cli.audio import mono
-from msa_cli.audio.native import read_audio
 
 
 def tone(rate, seconds=3.0):

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import soundfile
 
+from benchmarks.measuring import read_audio
 from msa_cli import ConfigError, OutputError
 from msa_cli.audio.encode import encoded, write_audio, write_blocks
-from msa_cli.audio.native import conformed, read_audio
+from msa_cli.audio.native import conformed
 from msa_cli.audio.tags import FileMetadata, read_metadata
 
 

@@ -17,8 +17,8 @@ from mutagen import flac, id3, mp4
 from PIL import Image
 from support import require
 
+from benchmarks.measuring import read_audio
 from msa_cli.audio.encode import SUFFIXES, write_audio, write_blocks
-from msa_cli.audio.native import read_audio
 from msa_cli.audio.tags import FileMetadata, read_metadata, read_tags
 
 pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning:msa_cli")  # the wheel's check has the newest PyAV

@@ -1,6 +1,5 @@
 """The functions of ``msa excerpt``, ``msa fit`` and ``msa loop``."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -13,17 +12,16 @@ from numpy.typing import ArrayLike
 from msa_cli.audio import mono, native
 from msa_cli.audio.decode import MOST_SECONDS
 from msa_cli.audio.fingerprint import fingerprint, sounds_different
-from msa_cli.audio.in_memory import encoded_audio
+from msa_cli.audio.in_memory import EncodedAudio, audio_file
 from msa_cli.audio.tags import FileMetadata, read_metadata
-from msa_cli.config import Config
 from msa_cli.config.loading import ConfigSource, load_for_task
-from msa_cli.errors import ConfigError, InputError
-from msa_cli.recording import Recording, file_hash, with_tags
+from msa_cli.errors import InputError
+from msa_cli.recording import Recording
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.cache import Cache
-from msa_cli.storage.spool import Signal, collected
+from msa_cli.storage.spool import collected
 from msa_cli.storage.text import clock
 from msa_cli.tasks.editing import arguments
 from msa_cli.tasks.editing.arguments import Selector
@@ -197,11 +195,11 @@ def _editing(
 ) -> Iterator[_EditSource]:
     """Decode the audio and get its form. An ``InputError`` from the block gets the audio's name."""
     settings = load_for_task("structure", config, overrides)
-    path = Path(audio) if isinstance(audio, str | os.PathLike) else None
-    if encoded := encoded_audio(audio, sample_rate):
+    given_file = audio_file(audio, sample_rate)
+    path = given_file if isinstance(given_file, Path) else None
+    encoded = given_file if isinstance(given_file, EncodedAudio) else None
+    if encoded:
         audio = encoded.content  # an open file may not be readable twice
-    elif (path is None) == (sample_rate is None):
-        raise ConfigError("sample_rate is for samples; a file has its own" if path else "samples need a sample_rate")
     with timed("samples"), encoded.as_file() if encoded else nullcontext(path) as file:
         if file:
             stream = native.open_stream(file)
@@ -210,9 +208,13 @@ def _editing(
         metadata = read_metadata(file) if file else FileMetadata()
         precision = np.float64 if stream.subtype in ("PCM_32", "DOUBLE") else np.float32
         samples = collected(stream.blocks, stream.channels, precision)
+
+    def mixed() -> mono.Mono:
+        return replace(mono.from_frames(samples, stream.rate), warnings=list(stream.warnings))
+
     info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
     if sections is not None:
-        info = replace(info, fingerprint=fingerprint(mono.from_frames(samples, stream.rate).samples))
+        info = replace(info, fingerprint=fingerprint(mixed().samples))
     given = given_sections(sections, replace(info, path=None))  # a copy under another name is the same music
     result = given.result if given else None
     warnings = given.warnings if given else []
@@ -220,7 +222,7 @@ def _editing(
         beats = given_beats(bars)
         with serial_blas():
             if path and len(stream.layouts) == 1:
-                recording = _decoded_recording(path, samples, stream, settings, Cache(enabled=cache))
+                recording = Recording.from_file(path, rms=settings.audio.rms, cache=Cache(enabled=cache), read=mixed)
             else:
                 recording = open_recording(audio, sample_rate, settings, cache)
             found = analyze_recording(recording, settings, beats)
@@ -234,18 +236,6 @@ def _editing(
             yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)
     except InputError as error:
         raise InputError(f"{path or (encoded.name if encoded else 'samples')}: {error}") from None
-
-
-def _decoded_recording(path: Path, samples: Signal, stream: native.Stream, settings: Config, cache: Cache) -> Recording:
-    """What ``open_recording`` makes of a file, without decoding it again."""
-
-    def read() -> mono.Mono:
-        return replace(mono.from_frames(samples, stream.rate), warnings=list(stream.warnings))
-
-    with timed("audio"):
-        recording = Recording(read, str(path), file_hash(path), rms=settings.audio.rms, cache=cache)
-        recording.info = with_tags(recording.info, path, cache)
-        return recording
 
 
 def _has_bars_of(result: Result, audio: AudioInfo) -> bool:

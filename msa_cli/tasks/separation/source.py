@@ -1,7 +1,6 @@
 """The audio to separate: all its channels at its own rate, and the frames that learning sees."""
 
 import hashlib
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from msa_cli.audio import mono, native
-from msa_cli.audio.in_memory import encoded_audio
-from msa_cli.errors import ConfigError, InputError
+from msa_cli.audio.in_memory import audio_file
+from msa_cli.errors import InputError
 from msa_cli.tasks.separation.components import resampled, to_frames
 
 _MIN_AMPLITUDE = 1e-4  # three steps of 16-bit audio
@@ -37,16 +36,13 @@ class Mixture:
 
 def read(audio: Any, sample_rate: float | None, max_minutes: float) -> Mixture:
     """Read a path, bytes, an open file or samples. Audio of over ``max_minutes`` is refused before its end is read."""
-    if isinstance(audio, str | os.PathLike):
-        if sample_rate is not None:
-            raise ConfigError("sample_rate is for samples; a file has its own")
-        return replace(_gathered(native.open_stream(path := Path(audio)), str(path), max_minutes), path=path)
-    if encoded := encoded_audio(audio, sample_rate):
-        with encoded.as_file() as path:
-            return _gathered(native.open_stream(path), encoded.name, max_minutes)
-    if sample_rate is None:
-        raise ConfigError("samples need a sample_rate")
-    stream = native.as_stream(mono.sample_blocks(audio, sample_rate))
+    file = audio_file(audio, sample_rate)
+    if isinstance(file, Path):
+        return replace(_gathered(native.open_stream(file), str(file), max_minutes), path=file)
+    if file:
+        with file.as_file() as path:
+            return _gathered(native.open_stream(path), file.name, max_minutes)
+    stream = native.as_stream(mono.sample_blocks(audio, sample_rate or 0))
     return replace(_gathered(stream, "samples", max_minutes), shape=np.shape(audio))
 
 

@@ -2,8 +2,9 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from msa_cli.factorize.transform import jacobi, learning
 from msa_cli.factorize.transform.learning import LearningState
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.tasks.separation import plan, source, stored
+from msa_cli.tasks.separation import source, stored
 from msa_cli.tasks.separation.result import Separation, assemble
 from msa_cli.tasks.separation.stored import Checkpoint
 
@@ -26,6 +27,11 @@ Progress = Callable[[str, int, int, float], object]
 _MIN_FRAMES = 16
 _SILENCE_THRESHOLD = 1e-6  # as a fraction of the mean energy of a frame
 _ACTIVATION_ITERATIONS = 30
+
+# These define the cost or the arrays' shapes. The others affect only the optimisation, and may change.
+_FIXED_BY_STATE = ("components", "start", "rate", "frame_ms", "sparsity", "floor", "warm_up", "max_frames")
+
+Overrides = Mapping[str, Any] | None
 
 
 def separate(
@@ -68,10 +74,10 @@ def separate(
         given = saved = rate = None
         if resume is not None:
             saved = stored.read_checkpoint(path := stored.locate(resume, stored.STATE))
-            settings, rate = plan.for_resuming(saved.settings, path, config, overrides), saved.rate
+            settings, rate = _settings_for_resuming(saved.settings, path, config, overrides), saved.rate
         elif transform is not None:
             given, rate = stored.read_transform(path := stored.locate(transform, stored.TRANSFORM))
-            settings = plan.for_transform(len(given), rate, path, config, overrides)
+            settings = _settings_for_transform(len(given), rate, path, config, overrides)
         else:
             settings = load_for_task("separation", config, overrides).separation
 
@@ -157,3 +163,40 @@ def _fit_all_frames(
         w, h = learning.updates(settings.sparsity, settings.floor).step(power, w, h)
         progress("all frames", done, settings.final_iter, sum(learning.cost_terms(power, w, h, settings)))
     return w, h
+
+
+def _settings_for_resuming(
+    saved: SeparationSettings, path: Path, config: ConfigSource, overrides: Overrides
+) -> SeparationSettings:
+    """The saved settings, without their time budget, then ``overrides``."""
+    if load_config(config).separation != load_config().separation:
+        raise ConfigError(f"{path}: a state has its own settings; change single ones rather than give a config")
+    base = saved.as_dict() | {"seconds": None}
+    settings = load_config({"separation": base}, overrides).separation
+    _refuse_changes(settings, base, _FIXED_BY_STATE, path)
+    if settings.method == "dct" != saved.method:
+        raise ConfigError(f"{path}: has a transform of its own; the method `fixed` keeps it")
+    return settings
+
+
+def _settings_for_transform(
+    size: int, rate: int, path: Path, config: ConfigSource, overrides: Overrides
+) -> SeparationSettings:
+    """``config`` at the rate and frame of a transform, which stays fixed unless ``overrides`` name a method."""
+    base = {"rate": rate, "frame_ms": 1000 * size / rate, "method": "fixed"}
+    try:
+        load_config({"separation": base | {"components": 1}})
+    except ConfigError:
+        raise InputError(f"{path}: frames of {size} samples at {rate} Hz cannot be used") from None
+    own = load_config(config).separation.as_dict() | base
+    settings = load_config({"separation": own}, overrides).separation
+    _refuse_changes(settings, base, ("rate", "frame_ms"), path)
+    if settings.method == "dct":
+        raise ConfigError(f"{path}: the method `dct` would not use this transform")
+    return settings
+
+
+def _refuse_changes(settings: SeparationSettings, saved: Mapping[str, Any], names: Collection[str], path: Path) -> None:
+    for name in names:
+        if getattr(settings, name) != saved[name]:
+            raise ConfigError(f"{path}: was made with separation.{name}={saved[name]}, which cannot change")

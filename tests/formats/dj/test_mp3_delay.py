@@ -9,9 +9,9 @@ import pytest
 import soundfile
 from export_readers import dj_song
 
+from benchmarks.measuring import read_audio
 from msa_cli.audio.encode import write_audio
 from msa_cli.audio.joins import after_id3
-from msa_cli.audio.native import read_audio
 from msa_cli.cli import run
 
 FORM = [("intro", 8), ("drop", 8)]  # the first cue and the first downbeat are at 1 s

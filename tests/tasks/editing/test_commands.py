@@ -17,9 +17,9 @@ from PIL import Image
 from support import require
 
 import msa_cli
+from benchmarks.measuring import read_audio
 from msa_cli.audio import decode
 from msa_cli.audio.encode import write_audio, write_blocks
-from msa_cli.audio.native import read_audio
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.cli import run
 from msa_cli.formats.write.sonified import save_sonified
