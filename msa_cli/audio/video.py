@@ -34,8 +34,6 @@ def time_stamps(container: Any) -> TimeStamps:
 def default_audio(container: Any) -> Any:
     """The audio stream of a PyAV container that is marked as the default, or else the first."""
     streams = container.streams.audio
-    if len(streams) > 1 and not hasattr(streams[0], "disposition"):  # PyAV 14.0 shows the mark to FFmpeg alone
-        return container.streams.best("audio") or streams[0]
     return next((stream for stream in streams if is_marked(stream, "default")), streams[0])
 
 
@@ -62,5 +60,4 @@ def with_gaps(container: Any, frames: Iterator[Any]) -> Iterator[tuple[float, An
 
 
 def is_marked(stream: Any, mark: str) -> bool:
-    marks = getattr(stream, "disposition", None)
-    return marks is not None and bool(marks & getattr(type(marks), mark))
+    return bool(stream.disposition & getattr(type(stream.disposition), mark))

@@ -56,8 +56,7 @@ def patterns(
 
     from msa_cli.runtime.threads import serial_blas
     from msa_cli.tasks.inputs import given_beats
-    from msa_cli.tasks.patterns.folder import pattern_files, table
-    from msa_cli.tasks.patterns.task import find_patterns
+    from msa_cli.tasks.patterns.task import find_patterns, pattern_files, table
 
     given = given_beats(bars_file)
     if given is None and audio.is_file():
