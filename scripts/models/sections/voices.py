@@ -52,8 +52,6 @@ MUSIC = {
     "asterisk-moh-opsound-g722": "CC BY-SA 3.0",
     "drascula-music": "the Drascula licence",
     "extremetuxracer-data": "GPL 2 or later",
-    "fretsonfire-songs-muldjord": "CC BY-SA 3.0",
-    "fretsonfire-songs-sectoid": "GPL",
     "frozen-bubble-data": "GPL 2",
     "lincity-ng-data": "GPL 2 or later",
     "planetblupi-music-ogg": "GPL 3 or later",
