@@ -6,11 +6,13 @@ The programme is that of Marmoret et al. (2022) under the presets ``paper`` and 
 may cut on any beat, and names what it finds: ``structure.learned.form`` lists those steps.
 """
 
+from collections.abc import Sequence
+
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.stage import track_beats
 from msa_cli.config import Config
 from msa_cli.recording import Recording
-from msa_cli.results import Analysis, Result
+from msa_cli.results import Analysis, LyricLine, Result
 from msa_cli.runtime.threads import side_by_side
 from msa_cli.structure.learned.stage import find_voice, with_vocals
 from msa_cli.structure.reporting import beats_result, to_analysis, to_bars
@@ -27,18 +29,25 @@ from msa_cli.structure.stretches.stage import find_stretches, songs
 from msa_cli.structure.timeline import Form
 
 
-def analyze(recording: Recording, config: Config, given: Beats | None = None) -> Analysis:
-    """The form of a recording, on tracked beats or those ``given``. Each stretch of music is analysed as if alone."""
+def analyze(
+    recording: Recording, config: Config, given: Beats | None = None, lyrics: Sequence[LyricLine] = ()
+) -> Analysis:
+    """The form of a recording, on tracked beats or those ``given``. Each stretch of music is analysed as if alone.
+
+    ``lyrics`` are evidence beside the sound, and have been checked against the voice.
+    """
     stretches = find_stretches(recording, config, given)  # music, apart from silence, applause, speech and drones
     several = sum(stretch.is_music for stretch in stretches) > 1
     found = []
     for song in songs(recording, stretches, config, given):
-        analysis = analyze_song(song.recording, song.config, song.given)
+        analysis = analyze_song(song.recording, song.config, song.given, lyrics)
         found.append(analysis.without_fits() if several else analysis)
     return to_analysis(recording, stretches, found, config, given)  # one timeline, letters and rounding
 
 
-def analyze_song(recording: Recording, config: Config, given: Beats | None) -> SongAnalysis:
+def analyze_song(
+    recording: Recording, config: Config, given: Beats | None, lyrics: Sequence[LyricLine]
+) -> SongAnalysis:
     """The beats, the bars' decomposition and the form of one song or movement."""
     start, stop = recording.level.start, recording.level.stop
     tracking = track_beats(recording, config, given)
@@ -51,7 +60,7 @@ def analyze_song(recording: Recording, config: Config, given: Beats | None) -> S
     elif reason := why_one_section(recording, tracking, decomposition, config):
         form = Form.single(start, stop, reason)
     elif voice and uses_learned_score(recording, tracking, config):
-        form = learned_form(recording, tracking, decomposition, voice, config)
+        form = learned_form(recording, tracking, decomposition, voice, config, lyrics)
     else:
         form = published_form(recording, decomposition, config)
     return SongAnalysis(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))

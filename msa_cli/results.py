@@ -63,6 +63,15 @@ class KeySpan:
 
 
 @dataclass(frozen=True)
+class LyricLine:
+    """A line of the lyrics, and when it is sung."""
+
+    start: float
+    end: float
+    text: str
+
+
+@dataclass(frozen=True)
 class MixTrack:
     """One song of a DJ set, a concert or an album. Its ``tempo`` is None if it has no beat."""
 
@@ -101,6 +110,7 @@ class Result:
     sections: list[Section] = field(default_factory=list)
     phrases: list[Section] = field(default_factory=list, repr=False)
     vocals: list[tuple[float, float]] | None = field(default=None, repr=False)  # where somebody sings or raps
+    lyrics: list[LyricLine] | None = field(default=None, repr=False)  # the user's, in order, with no overlap
     signature: str | None = None  # of the usual bar, such as "6/8", whose two beats are dotted crotchets
     hints: dict[str, Any] | None = field(default=None, repr=False)  # the user's corrections, named in HINTS
     key: str | None = None  # the one that lasts longest, such as "F# minor"
@@ -134,6 +144,7 @@ class Result:
             "sections": [section.to_dict() for section in self.sections],
             "phrases": [phrase.to_dict() for phrase in self.phrases],
             **_computed(vocals=self.vocals and [list(span) for span in self.vocals]),
+            **_computed(lyrics=self.lyrics and [asdict(line) for line in self.lyrics]),
             **_computed(hints=self.hints or None),
             **({"key": self.key} if self.key is not None or self.chords else {}),
             **_computed(keys=self.keys and [asdict(span) for span in self.keys]),

@@ -1,6 +1,7 @@
 """Tags from one format to another, as mediafile maps them.
 
-mediafile stands on mutagen, which is under the GPL. So this module is imported only where tags are copied.
+mediafile stands on mutagen, which is under the GPL. So this module is imported only where tags are copied,
+or searched for lyrics.
 """
 
 import re
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import mediafile
+import mutagen
 from mediafile import (
     ListMediaField,
     ListStorageStyle,
@@ -147,3 +149,23 @@ def _popularimeters(ratings: list[str]) -> Iterator[id3.POPM]:
     if ratings and re.fullmatch(r"[0-9]+(\.[0-9]+)?", ratings[0]) and (rating := float(ratings[0])):
         stars = round(rating if rating <= 5 else rating / 20)
         yield id3.POPM(email="Windows Media Player 9 Series", rating=_STARS[min(max(stars, 1), 5) - 1])
+
+
+def synchronised_lyrics(path: Path) -> list[str]:
+    """The SYLT frames that count in milliseconds, as LRC. In one that times syllables, a line break starts a line."""
+    try:
+        tags = mutagen.File(path).tags
+    except (MutagenError, AttributeError):  # it is damaged, or of a format that mutagen does not read
+        return []
+    texts = []
+    for frame in tags.getall("SYLT") if isinstance(tags, id3.ID3) else ():
+        by_syllable = any(re.search("[\r\n]", words) for words, _ in frame.text)
+        rows: list[str] = []
+        is_open = False
+        for words, milliseconds in frame.text if frame.format == 2 else ():
+            if not is_open or words.startswith(("\r", "\n")):
+                rows.append(f"[{milliseconds // 60_000}:{milliseconds % 60_000 / 1000:06.3f}]")
+            rows[-1] += re.sub("[\r\n]", "", words)
+            is_open = by_syllable and not words.endswith(("\r", "\n"))
+        texts.append("\n".join(rows))
+    return texts

@@ -45,6 +45,16 @@ def read_tags(path: Path) -> Tags:
     return Tags(*(one_line(found.get(name, "")).strip() for name in ("title", "artist", "album", "genre")))
 
 
+def read_tagged_lyrics(path: Path) -> list[str] | None:
+    """The text of each tag that holds lyrics, with ID3's synchronised ones as LRC. None if it is no audio file."""
+    if (found := probed(path, _text_tags)) is None:
+        return None
+    from msa_cli.audio.tag_copying import synchronised_lyrics
+
+    texts = [re.sub(r"\r\n?", "\n", text) for name, text in found.items() if re.search("lyrics|^uslt", name)]
+    return [*synchronised_lyrics(path), *texts]
+
+
 def read_metadata(path: Path) -> FileMetadata:
     """The tags that hold for any part of a file, its cover and its channel layout. A damaged file has none."""
     from msa_cli.audio.tag_copying import inherited_tags

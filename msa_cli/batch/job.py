@@ -95,13 +95,15 @@ class Job:
         """All that its files depend on but the audio."""
         settings = self.config.for_task(self.task)
         read = [file_digest(path) for path in self.inputs]
-        recipe = {"task": self.task, "config": settings, "read": read, "options": self.options()}
+        recipe: dict[str, Any] = {"task": self.task, "config": settings, "read": read, "options": self.options()}
         if (segmentation := settings.get("segmentation")) and segmentation["score"] == "learned":
             files = (
                 Path(segmentation.pop(key, unset)).expanduser()
                 for key, unset in (("model", SHIPPED_MODEL), ("features", ""))
             )
             recipe["model"] = [file_digest(path) for path in files]  # by content, wherever they lie
+            if lyrics := segmentation.pop("lyrics", None):
+                recipe["lyrics"] = file_digest(Path(lyrics).expanduser())
         return recipe
 
     def listing(self, paths: Iterable[Path]) -> bytes:

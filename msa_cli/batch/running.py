@@ -50,8 +50,9 @@ class Batch:
         """
         destination = job.destination
         if self.several:
-            frames = [Path(name) for name in [job.config.segmentation.features] if name]
-            require_name_in([*job.inputs, *frames, *job.extras.targets])
+            settings = job.config.segmentation
+            own_files = [Path(name) for name in (settings.features, settings.lyrics) if name]
+            require_name_in([*job.inputs, *own_files, *job.extras.targets])
         if self.list_failures and (destination.folder or destination.formats[0].name != "jsonl"):
             raise ConfigError("--list-failures is for JSON Lines: give -f jsonl with no folder, or -o FILE.jsonl")
         shared = self.several or not job.writes_audio  # a folder of one song's audio holds nothing else

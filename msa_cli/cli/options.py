@@ -73,6 +73,7 @@ overrides = click.option(
 model = stacked(
     shortcut("segmentation.model", "--model", metavar="FILE", help="A model from `msa train`, not the shipped one."),
     shortcut("segmentation.features", "--features", metavar="FILE", help="Your own features: .npz of times, values."),
+    shortcut("segmentation.lyrics", "--lyrics", metavar="FILE", help="Timed lyrics: LRC, SRT, WebVTT or tagged audio."),
 )
 offset = click.option(
     "--offset",

@@ -18,9 +18,11 @@ from msa_cli.errors import ConfigError, warn
 from msa_cli.storage.text import nearest
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
+LyricsSource = str | os.PathLike[str] | None
 
 _LONGEST_CHAIN = 16
-_PATH_SETTINGS = ("bars.models", "segmentation.model", "segmentation.features")  # relative to the file that sets them
+# These are relative to the file that sets them.
+_PATH_SETTINGS = ("bars.models", "segmentation.model", "segmentation.features", "segmentation.lyrics")
 
 
 def preset_paths() -> dict[str, Path]:
@@ -53,9 +55,14 @@ def load_config(source: ConfigSource = "default", overrides: Mapping[str, Any] |
         raise ConfigError(named + str(error).partition(" - at ")[0]) from None
 
 
-def load_for_task(task: str, source: ConfigSource, overrides: Mapping[str, Any] | None = None) -> Config:
-    """``load_config``, with a warning in the log if ``source`` names a preset that was made for another task."""
-    config = load_config(source, overrides)
+def load_for_task(
+    task: str, source: ConfigSource, overrides: Mapping[str, Any] | None = None, lyrics: LyricsSource = None
+) -> Config:
+    """``load_config``, with a warning in the log if ``source`` names a preset that was made for another task.
+
+    ``lyrics`` stands for the setting ``segmentation.lyrics``.
+    """
+    config = load_config(source, overrides if lyrics is None else {**(overrides or {}), "segmentation.lyrics": lyrics})
     if (
         not isinstance(source, str)
         or (name := source.lower()) == "default"

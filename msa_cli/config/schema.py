@@ -1,5 +1,6 @@
 """The type and range of every setting. ``configs/`` has their values and meanings: default, metre and separate."""
 
+import os
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -81,6 +82,7 @@ class SegmentationSettings(Settings, frozen=True):
     ends: Literal["sound", "downbeats"]
     model: str | None = None
     features: str | None = None
+    lyrics: str | None = None
 
     def __post_init__(self) -> None:
         if self.score == "blocks" and (self.sections or self.detail != "normal"):
@@ -167,9 +169,14 @@ class Config(Settings, frozen=True):
     separation: SeparationSettings
 
     def for_audio(self, name: str) -> "Config":
-        """These settings, with ``name`` in place of ``{name}`` in the paths of the model and the features."""
-        paths = {key: getattr(self.segmentation, key) for key in ("model", "features")}
+        """These settings, with ``name`` in place of ``{name}`` in the paths of the model, features and lyrics.
+
+        Not every song of a library has lyrics: a path to lyrics that do not exist keeps its ``{name}``.
+        """
+        paths = {key: getattr(self.segmentation, key) for key in ("model", "features", "lyrics")}
         filled = {key: path.replace("{name}", name) for key, path in paths.items() if path}
+        if "lyrics" in filled and not os.path.lexists(os.path.expanduser(filled["lyrics"])):  # noqa: PTH111
+            del filled["lyrics"]
         return structs.replace(self, segmentation=structs.replace(self.segmentation, **filled))
 
     def for_task(self, task: str) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def unread_by_structure(config: Config) -> Unread:
     if score == "learned":
         unread |= _named("segmentation", "weight max_bars bands", "with segmentation.score: learned")
     else:
-        unread |= _named("segmentation", "model features", "with segmentation.score: blocks")
+        unread |= _named("segmentation", "model features lyrics", "with segmentation.score: blocks")
     if kind != "ntd":  # the learned score makes further decompositions, of its own ranks
         reason = f"with similarity.kind: {kind}"
         unread |= _named("similarity", "more_ranks", reason) | _named("ntd", "ranks", reason)

@@ -66,13 +66,16 @@ class GridScores:
 def measure(job: TrackJob) -> Measurement:
     """Segment a track as ``msa segment`` does, and score the result."""
     from msa_cli import pipeline
+    from msa_cli.tasks.inputs import given_lyrics
 
     track, protocol = job.track, job.protocol
     notes = list(track.warnings)
     given = _reference_bars(track, notes.append) if protocol.reference_bars else None
     with serial_blas():
         recording, reference = open_track(track, job.config.audio.rms, Cache(enabled=protocol.cache))
-        analysis = pipeline.analyze(recording, job.config, given)
+        lyrics, doubts = given_lyrics(recording, job.config)
+        notes += doubts
+        analysis = pipeline.analyze(recording, job.config, given, lyrics)
         labels = not labels_are_sizes(track.annotation)
         found = scores.score(reference, analysis, trim=protocol.trim, labels=labels, all_scores=protocol.all_scores)
     found |= song_scores.function_scores(reference, analysis) | song_scores.voice_scores(reference, analysis)
@@ -117,12 +120,14 @@ def measure_grid(job: GridJob) -> GridScores:
 
     def compute() -> np.ndarray:
         from msa_cli import pipeline
+        from msa_cli.tasks.inputs import given_lyrics
 
         nonlocal seconds
         began, rows = time.monotonic(), []
         with serial_blas():
             for config in job.configs:
-                analysis = pipeline.analyze(opened(config.audio.rms)[0], config, given)
+                recording = opened(config.audio.rms)[0]
+                analysis = pipeline.analyze(recording, config, given, given_lyrics(recording, config)[0])
                 rows.append(list(scores.boundary_scores(reference, analysis, trim=protocol.trim).values()))
         seconds = time.monotonic() - began
         return np.array(rows)

@@ -7,22 +7,24 @@ import numpy as np
 from msa_cli.formats.read.functions import section_functions
 from msa_cli.results import SILENCE, Result
 
-ACCURACY, FOUR_CLASSES, CHORUS, VOICE = NAMES = (
+ACCURACY, FOUR_CLASSES, CHORUS, VOICE, PRE_CHORUS = NAMES = (
     "Function accuracy",
     "Four-class accuracy",
     "Chorus F-measure",
     "Voice balanced accuracy",
+    "Pre-chorus F-measure",
 )
 _SEVEN_CLASSES = {"pre-chorus": "verse"}
 _FOUR_CLASSES = _SEVEN_CLASSES | dict.fromkeys(("intro", "instrumental", "outro", SILENCE), "rest")
 
 
 def function_scores(reference: Result, estimate: Result) -> dict[str, float | None]:
-    """Accuracy over seven classes and over four, and the F-measure of the chorus; empty if the reference has letters.
+    """Accuracy over seven classes and over four, and the F-measures of the chorus and of the pre-chorus.
 
-    The seven are intro, verse (with pre-chorus), chorus, bridge, instrumental, outro and silence. The four are verse,
-    chorus, bridge and the rest. Time whose function the reference does not give is left out of both accuracies, and is
-    no chorus. Time without a function in the estimate is wrong. The chorus has no score in a song that has none.
+    It is empty if the reference has letters. The seven are intro, verse (with pre-chorus), chorus, bridge,
+    instrumental, outro and silence. The four are verse, chorus, bridge and the rest. Time whose function the reference
+    does not give is left out of both accuracies, and is no chorus. Time without a function in the estimate is wrong. An
+    F-measure is None in a song that lacks its function.
     """
     if not names_functions(reference):
         return {}
@@ -38,12 +40,19 @@ def function_scores(reference: Result, estimate: Result) -> dict[str, float | No
         right = [classes.get(a, a) == classes.get(b, b) for a, b in zip(truth, guess, strict=True)]
         return float(named[right].sum() / named.sum())
 
-    chorus, found = truth == "chorus", guess == "chorus"
-    total = lengths[chorus].sum() + lengths[found].sum()
+    def f_measure(function: str) -> float | None:
+        true, found = truth == function, guess == function
+        return (
+            float(2 * lengths[true & found].sum() / (lengths[true].sum() + lengths[found].sum()))
+            if true.any()
+            else None
+        )
+
     return {
         ACCURACY: accuracy(_SEVEN_CLASSES),
         FOUR_CLASSES: accuracy(_FOUR_CLASSES),
-        CHORUS: float(2 * lengths[chorus & found].sum() / total) if chorus.any() else None,
+        CHORUS: f_measure("chorus"),
+        PRE_CHORUS: f_measure("pre-chorus"),
     }
 
 

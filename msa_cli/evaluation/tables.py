@@ -16,7 +16,7 @@ _HEADINGS = dict(zip(BOUNDARY_NAMES, ("P0.5", "R0.5", "F0.5", "P3", "R3", "F3"),
     "NCE F-measure": "NCE",
     "L-Measure": "L",
 }
-_HEADINGS |= dict(zip(song_scores.NAMES, ("Accuracy", "Functions", "Chorus", "Voice"), strict=True))
+_HEADINGS |= dict(zip(song_scores.NAMES, ("Accuracy", "Functions", "Chorus", "Voice", "Pre-chorus"), strict=True))
 _OF_STRUCTURE = tuple(_HEADINGS)
 _HEADINGS |= {
     "Pairwise Precision": "Pair P",

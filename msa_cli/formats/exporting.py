@@ -11,14 +11,14 @@ from xml.etree import ElementTree as xml
 
 from msa_cli.errors import InputError, warn
 from msa_cli.formats.write import table
-from msa_cli.results import ChordSpan, KeySpan, MixTrack, Result, Section, without_slivers
+from msa_cli.results import ChordSpan, KeySpan, LyricLine, MixTrack, Result, Section, without_slivers
 from msa_cli.storage.text import one_line
 
 if TYPE_CHECKING:
     from msa_cli.audio.tags import Tags
     from msa_cli.bars.grid import Grid
 
-_Span = TypeVar("_Span", Section, KeySpan, ChordSpan, MixTrack)
+_Span = TypeVar("_Span", Section, KeySpan, ChordSpan, LyricLine, MixTrack)
 
 _LONGEST = 100 * 3600  # seconds
 
@@ -128,6 +128,7 @@ def shifted(result: Result, offset: float) -> Result:
         sections=spans(result.sections),
         phrases=spans(result.phrases),
         vocals=result.vocals and [(moved(start), moved(end)) for start, end in result.vocals if moved(end) > 0],
+        lyrics=result.lyrics and spans(result.lyrics),
         keys=result.keys and spans(result.keys),
         tracks=result.tracks and spans(result.tracks),
         chords=result.chords and spans(result.chords),

@@ -1,5 +1,6 @@
 """From the bars to the form: their decomposition, then the learned method, the published one or a single section."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from msa_cli.factorize import TuckerFit
 from msa_cli.features.energy import band_powers
 from msa_cli.features.tensor import bar_tensor
 from msa_cli.recording import Recording
+from msa_cli.results import LyricLine
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import thread_map
 from msa_cli.storage.cache import Arrays
@@ -115,7 +117,12 @@ def uses_learned_score(recording: Recording, tracking: Tracking, config: Config)
 
 
 def learned_form(
-    recording: Recording, tracking: Tracking, decomposition: Decomposition, voice: Voice, config: Config
+    recording: Recording,
+    tracking: Tracking,
+    decomposition: Decomposition,
+    voice: Voice,
+    config: Config,
+    lyrics: Sequence[LyricLine],
 ) -> Form:
     """Sections and phrases that start on beats. With a user's own bars, they start only on those bar lines."""
     settings = config.segmentation
@@ -124,7 +131,7 @@ def learned_form(
     own = own_frames_for(model, settings.features, recording)
     inputs = list(dict.fromkeys([*model.about.inputs, *([OWN] if own else [])]))
     piece = describe_beats(recording, candidates, decomposition, config, inputs, own)
-    seconds = song_inputs(recording, decomposition, own)
+    seconds = song_inputs(recording, decomposition, own, lyrics)
     tracked = (candidates.beat_numbers >= 0) & (candidates.times <= recording.info.duration)
     allowed = np.flatnonzero(tracked & (candidates.positions == 1)) if tracking.is_given else None
     with timed("sections"):

@@ -19,11 +19,13 @@ from msa_cli.formats.figures.images import gaps_between_bars
 from msa_cli.formats.figures.style import UNLABELLED
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.read.beat_files import read_given_beats
+from msa_cli.formats.read.lyrics import read_lyrics
 from msa_cli.recording import Recording
-from msa_cli.results import SILENCE, Analysis, AudioInfo, Result, Section, beat_positions, hints_in
+from msa_cli.results import SILENCE, Analysis, AudioInfo, LyricLine, Result, Section, beat_positions, hints_in
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Cache
 from msa_cli.storage.text import clock, one_line
+from msa_cli.structure.learned.stage import check_lyrics
 from msa_cli.structure.reporting import with_voice
 
 AudioSource = str | os.PathLike[str] | bytes | IO[bytes] | ArrayLike
@@ -86,6 +88,21 @@ def given_sections(sections: SectionSource, audio: AudioInfo) -> GivenSections |
     return GivenSections(result, Path(sections), misfits(result, audio))
 
 
+def given_lyrics(recording: Recording, settings: Config) -> tuple[list[LyricLine], list[str]]:
+    """The lines of the setting ``segmentation.lyrics``, if any, where they are sung; and the warnings about them."""
+    settings = settings.for_audio(Path(recording.name).stem)
+    if not (name := settings.segmentation.lyrics) or settings.segmentation.score != "learned":
+        return [], []
+    path = Path(name).expanduser()
+    if "{name}" in name:
+        return [], [f"it has no lyrics: no file of its name was found as {path.name}"]
+    doubts: list[str] = []
+    if lines := read_lyrics(path, doubts.append):
+        lines, doubt = check_lyrics(lines, recording, settings)
+        doubts += [doubt] if doubt else []
+    return lines, [f"the lyrics from {path.name}: {doubt}" for doubt in doubts]
+
+
 def analyze_recording(
     recording: Recording, settings: Config, bars: Beats | None, sections: GivenSections | None = None
 ) -> Analysis:
@@ -94,7 +111,9 @@ def analyze_recording(
     if sections and sections.brings_bars(recording.info, settings, bars):
         saved_bars = _saved_beats(sections.result)
     bars = saved_bars or bars
-    analysis = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), bars)
+    lyrics, doubts = given_lyrics(recording, settings)
+    analysis = pipeline.analyze(recording, settings.for_audio(Path(recording.name).stem), bars, lyrics)
+    analysis = replace(analysis, lyrics=lyrics or None, warnings=analysis.warnings + doubts)
     analysis = noting_unused(analysis, settings, unused.unread_by_structure, bars)
     analysis = replace(analysis, hints=hints_in(settings.bars.as_dict()) or None)
     if sections is None:
@@ -143,14 +162,14 @@ def _saved_beats(saved: Result) -> Beats | None:
 def with_sections(analysis: Analysis, given: Result, *, keep_bars: bool = False) -> Analysis:
     """The sections and phrases of ``given``, made to cover the audio, with their bars and voice measured anew.
 
-    A result of the same audio keeps its voices and harmony.
+    A result of the same audio keeps its voices, lyrics and harmony.
     With ``keep_bars``, ``analysis`` was made on the beats of ``given``, whose tempo, hints and tracks then stay too.
     """
     if keep_bars:
         analysis = replace(analysis, **{name: value for name in _ABOUT_BARS if (value := getattr(given, name))})
     if is_same_audio(given, analysis.audio):
         kept = {name: value for name in _ABOUT_AUDIO if (value := getattr(given, name)) is not None}
-        analysis = replace(analysis, **kept)
+        analysis = replace(analysis, **kept, lyrics=analysis.lyrics or given.lyrics)
 
     def counted(section: Section) -> Section:
         if analysis.bar_edges is None:

@@ -23,6 +23,7 @@ from msa_cli.structure.learned.voice import voice_spectrogram
 from msa_cli.structure.stage import decompose_bars, find_candidates, why_one_section
 from msa_cli.structure.stretches.stage import find_stretches, songs
 from msa_cli.structure.timeline import CLEARANCE
+from msa_cli.tasks.inputs import given_lyrics
 
 BINS = 480  # of the spectrum: those up to 10 kHz, which leaves room for warping
 
@@ -87,6 +88,7 @@ def make_example(track: Track, *, config: Config, inputs: list[str], cache: bool
     """Raises ``InputError`` if the track has nothing to learn from."""
     with serial_blas():
         whole, reference = open_track(track, config.audio.rms, Cache(enabled=cache))
+        lyrics, doubts = given_lyrics(whole, config.for_audio(track.id))
         song = max(songs(whole, find_stretches(whole, config), config, None), key=lambda s: s.recording.info.duration)
         recording, config = song.recording, song.config
         tracking = track_beats(recording, config)
@@ -96,11 +98,11 @@ def make_example(track: Track, *, config: Config, inputs: list[str], cache: bool
         name = config.for_audio(track.id).segmentation.features
         own = read_own_frames(name, recording) if name else None
         piece = describe_beats(recording, find_candidates(recording, tracking), decomposition, config, inputs, own)
-        inputs_of_song = song_inputs(recording, decomposition, own)
+        inputs_of_song = song_inputs(recording, decomposition, own, lyrics)
         samples, first = sounding(recording), recording.start + recording.level.start
         vocals = None if track.vocals is None else [(a - first, b - first) for a, b in reference.vocals or ()]
         clip = None if vocals is None else VoiceClip.of(samples, vocals)
-        labels, notes = _labels(track, reference, recording.start), [*track.warnings, *reference.warnings]
+        labels, notes = _labels(track, reference, recording.start), [*track.warnings, *reference.warnings, *doubts]
         notes += filter(None, [misfit(reference, whole)])
         return Example(track, recording.start, piece, inputs_of_song, voice_spectrogram(samples), clip, labels, notes)
 

@@ -47,13 +47,14 @@ def test_letters_are_roles_in_semlab_alone():
 def test_scores_are_those_of_sampling_both_sides(seed):
     rng = np.random.default_rng(seed)
     sides = []
-    for labels in (["chorus", *rng.choice(NAMES, 11)], rng.choice([*NAMES, "A"], 12)):
+    for labels in (["chorus", "pre-chorus", *rng.choice(NAMES, 10)], rng.choice([*NAMES, "A"], 12)):
         times = [0, *np.sort(rng.choice(np.arange(1, 200), 11, replace=False)), 200]
         lines = np.sort(rng.choice(200, (20,), replace=False)).reshape(-1, 2)
         sides.append(song(times, labels, vocals=[tuple(line) for line in lines]))
     clock = np.arange(0.25, 200, 0.5)
     truth, guess = (np.array([next(s.label for s in side.sections if t < s.end) for t in clock]) for side in sides)
     sung, heard = (np.array([any(a < t < b for a, b in side.vocals) for t in clock]) for side in sides)
+    pre_choruses = np.array([truth, guess]) == "pre-chorus"
     truth, guess = (np.char.replace(side, "pre-chorus", "verse") for side in (truth, guess))
     rest = np.isin([truth, guess], ["intro", "instrumental", "outro", "silence"]).all(axis=0)
     choruses = np.array([truth, guess]) == "chorus"
@@ -62,6 +63,7 @@ def test_scores_are_those_of_sampling_both_sides(seed):
         np.mean((truth == guess) | rest),
         2 * choruses.all(axis=0).sum() / choruses.sum(),
         (heard[sung].mean() + 1 - heard[~sung].mean()) / 2,
+        2 * pre_choruses.all(axis=0).sum() / pre_choruses.sum(),
     ]
     found = song_scores.function_scores(*sides) | song_scores.voice_scores(*sides)
     assert found == pytest.approx(dict(zip(song_scores.NAMES, expected, strict=True)))
@@ -70,7 +72,7 @@ def test_scores_are_those_of_sampling_both_sides(seed):
 def test_what_has_no_score():
     named = song([0, 10, 20], ["intro", "verse"])
     assert song_scores.function_scores(song([0, 5, 20, 30], ["Intro", "A", "silence"]), named) == {}
-    assert list(song_scores.function_scores(named, song([0, 20], "A")).values()) == [0, 0, None]
+    assert list(song_scores.function_scores(named, song([0, 20], "A")).values()) == [0, 0, None, None]
     assert song_scores.voice_scores(replace(named, vocals=[(1, 2)]), named) == {}
     assert song_scores.voice_scores(*[replace(named, vocals=[])] * 2) == {song_scores.VOICE: 1}
 
@@ -91,7 +93,7 @@ def test_a_folder_with_sung_lines(run, tmp_path):
     estimate = song([0, 15, 20], ["outro", "chorus"], vocals=[(15.0, 20.0)])
     (tmp_path / "est/a.json").write_bytes(render(estimate, FORMATS["json"]))
     means = run("score", "ref", "est", "-f", "json").json["mean"]
-    assert [means[name] for name in song_scores.NAMES] == pytest.approx([0.25, 0.75, 2 / 3, 0.75])
+    assert [means[name] for name in song_scores.NAMES] == pytest.approx([0.25, 0.75, 2 / 3, 0.75, None])
     assert "Accuracy  Functions  Chorus  Voice" in run("score", "ref", "est").out
 
 

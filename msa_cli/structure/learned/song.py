@@ -1,23 +1,27 @@
 """A piece as a song, second by second: what the song network says, and the traits that tell a chorus from a verse."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from msa_cli.features.scaling import log_softmax, sigmoid, standardised, unit_rows
 from msa_cli.features.sliding import around, closing, mean_within, span_means
+from msa_cli.results import LyricLine
 from msa_cli.structure.learned import song_network
 from msa_cli.structure.learned.inputs import OWN
+from msa_cli.structure.learned.lyrics import FAR, NEAR, line_shares
 from msa_cli.structure.learned.model import Features, Model, prefixed
 from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, sung_z_scores
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
 
 _BREATH = 5  # seconds: a shorter gap in the singing is filled in
+_TRUST_IN_LINES = 0.6  # the weight of the lyrics against the voice network, on where somebody sings
+_FEWEST_LINES = 4  # of lyrics, which show that there is a singer
 # For ``repeated_words``
 _BLOCK = round(FRAME_RATE)  # frames that are compared at once: about a second
 _SYLLABLE = 8  # frames on each side, whose mean is taken out
 _LINE = 5  # blocks that must match in a row
-_NEAR, _FAR = 1.0, 22.0  # seconds: a repeat between these is within one section
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class SongInputs:
     harmony: Harmony
     residual: np.ndarray  # (seconds,) what the β-NTD leaves unexplained
     own: np.ndarray | None  # (seconds, dimensions) a user's frames
+    lyrics: Sequence[LyricLine] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,10 @@ def describe_song(song: SongInputs, voice: Voice, model: Model) -> SongSeconds:
     """Run the song network, and gather the features from which functions are named."""
     count = len(song.residual)
     sung = sung_by_second(voice, count)
-    singer = sung if has_singer(voice, model.thresholds) else None
+    if song.lyrics:
+        shares = line_shares(song.lyrics, song.start, count)
+        sung = (1 - _TRUST_IN_LINES) * sung + _TRUST_IN_LINES * shares.sum(axis=1)
+    singer = sung if has_singer(voice, model.thresholds) or len(song.lyrics) >= _FEWEST_LINES else None
     traits = chorus_traits(voice, song.residual, singer)
     inputs = song_network.network_input(song.harmony, singer, traits)
     outputs = song_network.run_layers(model.song_network, inputs, song.harmony.links, song_network.time_links(count))
@@ -93,7 +101,7 @@ def repeated_words(cepstra: np.ndarray, seconds: int) -> list[np.ndarray]:
     for block, row in enumerate(windows[::_BLOCK][:blocks] @ windows.T):
         by_lag[block, count - block * _BLOCK :][: len(row)] = np.maximum(row, np.roll(row, 1))  # a frame early or late
     lags, best = np.abs(np.arange(2 * count) - count) / FRAME_RATE, np.zeros((2, blocks))
-    zones = lags > _FAR, (lags > _NEAR) & (lags <= _FAR)
+    zones = lags > FAR, (lags > NEAR) & (lags <= FAR)
     for block in range(blocks):
         line = by_lag[max(0, block - _LINE // 2) : block + _LINE // 2 + 1].mean(axis=0)
         best[:, block] = [line.max(where=zone, initial=0) for zone in zones]

@@ -1,6 +1,7 @@
 """What the learned method takes from a recording: the voice, features of each beat, and the song's seconds."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,14 @@ from msa_cli.config import Config
 from msa_cli.features.spectra import COMMON_TOP, HALF_RATE
 from msa_cli.features.spectrograms import BANDS, LOW_RATE, mel_power, pitch_classes, semitones
 from msa_cli.recording import Recording
+from msa_cli.results import LyricLine
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.decomposition import Decomposition, decompose, log_residual, with_ranks
 from msa_cli.structure.learned.features import BeatFeatures, beat_arrays
 from msa_cli.structure.learned.inputs import BeatSpectra
+from msa_cli.structure.learned.lyrics import fit_to_voice, shifted_lines
 from msa_cli.structure.learned.model import load_model
 from msa_cli.structure.learned.own_frames import OwnFrames
 from msa_cli.structure.learned.song import SongInputs
@@ -41,6 +44,13 @@ def find_voice(recording: Recording, config: Config) -> Voice | None:
 
     with timed("voice"):
         return recording.cached_record(Voice, "voice", key, compute)
+
+
+def check_lyrics(lines: list[LyricLine], recording: Recording, config: Config) -> tuple[list[LyricLine], str | None]:
+    """``fit_to_voice``, on the voice of the whole recording."""
+    if (voice := find_voice(recording, config)) is None:
+        return [], "the audio is silent, so they were not used"
+    return fit_to_voice(lines, voice, recording.level.start, recording.info.duration)
 
 
 def sounding(recording: Recording) -> np.ndarray:
@@ -94,8 +104,13 @@ def describe_beats(
         return BeatFeatures.from_arrays(candidates, recording.cached("features", key, compute))
 
 
-def song_inputs(recording: Recording, decomposition: Decomposition, own: OwnFrames | None) -> SongInputs:
-    """For each second while there is sound: its harmony, its ``own`` frames, and what the β-NTD leaves unexplained."""
+def song_inputs(
+    recording: Recording, decomposition: Decomposition, own: OwnFrames | None, lyrics: Sequence[LyricLine]
+) -> SongInputs:
+    """For each second while there is sound: its harmony, its ``own`` frames, and what the β-NTD leaves unexplained.
+
+    The ``lyrics`` are those of the whole file, in its times.
+    """
     start = recording.level.start
     seconds = max(_FEWEST_SECONDS, int(recording.level.stop - start))
 
@@ -109,6 +124,6 @@ def song_inputs(recording: Recording, decomposition: Decomposition, own: OwnFram
     edges = start + np.arange(seconds + 1)
     with timed("harmony"):
         harmony = describe_harmony(recording.cached_array("song chroma", None, compute))
-        return SongInputs(
-            start, harmony, log_residual(decomposition, edges[:-1] + 0.5), own.means(edges) if own else None
-        )
+        residual = log_residual(decomposition, edges[:-1] + 0.5)
+    lines = [line for line in shifted_lines(lyrics, -recording.start) if line.end > start and line.start < edges[-1]]
+    return SongInputs(start, harmony, residual, own.means(edges) if own else None, lines)

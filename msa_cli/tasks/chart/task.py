@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from msa_cli.config.loading import ConfigSource, load_for_task
+from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.errors import ConfigError
 from msa_cli.harmony.spelling import transposed
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
@@ -17,6 +17,7 @@ from msa_cli.tasks.inputs import (
     SectionSource,
     analyze_recording,
     given_beats,
+    given_lyrics,
     given_sections,
     open_recording,
 )
@@ -34,6 +35,7 @@ def chart(
     sections: SectionSource = None,
     sample_rate: float | None = None,
     bars: BarSource = None,
+    lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
 ) -> Chart:
@@ -52,13 +54,16 @@ def chart(
     The other arguments are those of ``analyze``. Sound with no harmony gets the chord ``N`` and no key.
     """
     check_pitch_options(transpose, capo)
-    settings = load_for_task("structure", config, overrides)
+    settings = load_for_task("structure", config, overrides, lyrics)
     beats = given_beats(bars)
     recording = open_recording(audio, sample_rate, settings, cache)
     given = given_sections(sections, recording.info)
     if given and given.result.chords and given.brings_bars(recording.info, settings, beats):
         check_chart(given.result, str(given.source))
-        return to_chart(replace(given.result, audio=recording.info), transpose, capo)
+        with serial_blas():
+            lines, doubts = given_lyrics(recording, settings)
+        stored = replace(given.result, audio=recording.info, lyrics=lines or given.result.lyrics)
+        return to_chart(replace(stored, warnings=stored.warnings + doubts), transpose, capo)
     with serial_blas():
         # The harmony comes first, since the analysis may let go of the samples.
         harmony = with_chord_network(estimate_harmony(recording), recording, settings)

@@ -14,7 +14,7 @@ from msa_cli.audio.decode import MOST_SECONDS
 from msa_cli.audio.fingerprint import fingerprint, sounds_different
 from msa_cli.audio.in_memory import EncodedAudio, audio_file
 from msa_cli.audio.tags import FileMetadata, read_metadata
-from msa_cli.config.loading import ConfigSource, load_for_task
+from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.errors import InputError
 from msa_cli.recording import Recording
 from msa_cli.results import AudioInfo, Result
@@ -37,6 +37,7 @@ from msa_cli.tasks.inputs import (
     SectionSource,
     analyze_recording,
     given_beats,
+    given_lyrics,
     given_sections,
     open_recording,
 )
@@ -54,6 +55,7 @@ def excerpt(
     config: ConfigSource = "default",
     sample_rate: float | None = None,
     bars: BarSource = None,
+    lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
 ) -> Edit:
@@ -74,7 +76,7 @@ def excerpt(
     seconds = arguments.checked_seconds("length", length)
     count = arguments.plan_count(alternatives)
     fade = None if fade is None else arguments.checked_seconds("fade", fade, least=0)
-    with _editing("excerpt", audio, result, config, sample_rate, bars, overrides, cache) as source:
+    with _editing("excerpt", audio, result, config, sample_rate, bars, lyrics, overrides, cache) as source:
         return source.edit(plan_excerpts(source.song, source.song.frame(seconds), fade=fade, count=count), count)
 
 
@@ -91,6 +93,7 @@ def fit(
     config: ConfigSource = "default",
     sample_rate: float | None = None,
     bars: BarSource = None,
+    lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
 ) -> Edit:
@@ -113,7 +116,7 @@ def fit(
     count = arguments.plan_count(alternatives)
     arguments.check_fit(length, kept, dropped, form, stretch)
     seconds = None if length is None else arguments.checked_seconds("length", length)
-    with _editing("fit", audio, result, config, sample_rate, bars, overrides, cache) as source:
+    with _editing("fit", audio, result, config, sample_rate, bars, lyrics, overrides, cache) as source:
         song = source.song
         constraints = FitConstraints(
             frames=None if seconds is None else song.frame(seconds),
@@ -136,6 +139,7 @@ def loop(
     config: ConfigSource = "default",
     sample_rate: float | None = None,
     bars: BarSource = None,
+    lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
 ) -> Edit:
@@ -153,7 +157,7 @@ def loop(
     seconds = None if length is None else arguments.checked_seconds("length", length)
     times = arguments.checked_count("repeat", repeat, 1, _MOST_REPEATS)
     count = arguments.plan_count(alternatives)
-    with _editing("loop", audio, result, config, sample_rate, bars, overrides, cache) as source:
+    with _editing("loop", audio, result, config, sample_rate, bars, lyrics, overrides, cache) as source:
         spans = None if section is None else arguments.spans_named(source.song, section)
         plans = [repeated(plan, times) for plan in plan_loops(source.song, spans=spans, length=seconds, count=count)]
         if max(plan.frames for plan in plans) > MOST_SECONDS * source.song.rate:
@@ -190,11 +194,12 @@ def _editing(
     config: ConfigSource,
     sample_rate: float | None,
     bars: BarSource,
+    lyrics: LyricsSource,
     overrides: Mapping[str, Any] | None,
     cache: bool,
 ) -> Iterator[_EditSource]:
     """Decode the audio and get its form. An ``InputError`` from the block gets the audio's name."""
-    settings = load_for_task("structure", config, overrides)
+    settings = load_for_task("structure", config, overrides, lyrics)
     given_file = audio_file(audio, sample_rate)
     path = given_file if isinstance(given_file, Path) else None
     encoded = given_file if isinstance(given_file, EncodedAudio) else None
@@ -218,19 +223,23 @@ def _editing(
     given = given_sections(sections, replace(info, path=None))  # a copy under another name is the same music
     result = given.result if given else None
     warnings = given.warnings if given else []
+
+    def opened() -> Recording:
+        if path and len(stream.layouts) == 1:
+            return Recording.from_file(path, rms=settings.audio.rms, cache=Cache(enabled=cache), read=mixed)
+        return open_recording(audio, sample_rate, settings, cache)
+
     if result is None or bars is not None or not _has_bars_of(result, info):
         beats = given_beats(bars)
         with serial_blas():
-            if path and len(stream.layouts) == 1:
-                recording = Recording.from_file(path, rms=settings.audio.rms, cache=Cache(enabled=cache), read=mixed)
-            else:
-                recording = open_recording(audio, sample_rate, settings, cache)
-            found = analyze_recording(recording, settings, beats)
+            found = analyze_recording(opened(), settings, beats)
         warnings += found.warnings
         result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
     else:
-        result = replace(result, audio=info)
-        warnings += stream.warnings
+        with serial_blas():
+            lines, doubts = given_lyrics(opened(), settings) if settings.segmentation.lyrics else ([], [])
+        result = replace(result, audio=info, lyrics=lines or result.lyrics)
+        warnings += [*stream.warnings, *doubts]
     try:
         with serial_blas(), timed(task):
             yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)

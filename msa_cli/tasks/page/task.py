@@ -9,7 +9,7 @@ from typing import Any
 from msa_cli.audio import native
 from msa_cli.audio.encode import unclipped
 from msa_cli.config import Config, load_config
-from msa_cli.config.loading import ConfigSource, load_for_task
+from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Analysis, Result
 from msa_cli.runtime import timed
@@ -40,6 +40,7 @@ def make_page(
     *,
     sections: SectionSource = None,
     bars: BarSource = None,
+    lyrics: LyricsSource = None,
     patterns: bool = True,
     chords: bool = False,
     overrides: Mapping[str, Any] | None = None,
@@ -53,7 +54,7 @@ def make_page(
     The other arguments are those of ``analyze``, but ``audio`` must be a file.
     """
     path = Path(audio)
-    settings = load_for_task("structure", config, overrides)
+    settings = load_for_task("structure", config, overrides, lyrics)
     beats = given_beats(bars)
     with serial_blas():
         recording = open_recording(path, None, settings, cache)

@@ -8,7 +8,7 @@ import numpy as np
 
 from msa_cli import pipeline
 from msa_cli.config import unused
-from msa_cli.config.loading import ConfigSource, load_for_task
+from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.features.energy import band_powers, energies
 from msa_cli.recording import Recording
 from msa_cli.results import SILENCE, Analysis, Result, Section, hints_in
@@ -23,6 +23,7 @@ def analyze(
     *,
     sample_rate: float | None = None,
     bars: BarSource = None,
+    lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
     key: bool = False,
@@ -41,6 +42,8 @@ def analyze(
         The rate of samples, in hertz.
     bars
         A beat file, or downbeats in seconds, in place of tracking.
+    lyrics
+        Timed lyrics, as evidence beside the sound: an LRC, SRT or WebVTT file, or audio that has them in its tags.
     cache
         Whether to use and keep intermediate results on disk.
     key, energy
@@ -49,7 +52,7 @@ def analyze(
     Audio with no sections to find, such as silence, gives one section and says why in ``warnings``.
     Whatever cannot be used raises an ``MsaError``.
     """
-    settings = load_for_task("structure", config, overrides)
+    settings = load_for_task("structure", config, overrides, lyrics)
     given = given_beats(bars)
     with serial_blas():
         recording = open_recording(audio, sample_rate, settings, cache)

@@ -11,7 +11,13 @@ from benchmarks.measuring import print_table
 from models.sections import corpus
 
 BOUNDARIES = ("F-measure@0.5", "F-measure@3.0")
-FUNCTIONS = ("Four-class accuracy", "Function accuracy", "Chorus F-measure", "Voice balanced accuracy")
+FUNCTIONS = (
+    "Four-class accuracy",
+    "Function accuracy",
+    "Chorus F-measure",
+    "Pre-chorus F-measure",
+    "Voice balanced accuracy",
+)
 
 
 def collections(data: Path, work: Path) -> dict[str, list[str]]:

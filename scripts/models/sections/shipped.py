@@ -12,6 +12,7 @@ from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.learned.inputs import INPUTS, OWN
 from msa_cli.structure.learned.model import About, Credit, Model, Weights
+from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.training.examples import Example, VoiceClip
 from msa_cli.training.folds import ALL, clips_by_artist, fit_models, folds_by_artist
 from msa_cli.training.song_network import fit_song_network
@@ -60,7 +61,9 @@ def networks_for(data: Path, work: Path) -> Callable[[list[Example], int], Model
 
     @cache
     def hits() -> list:
-        return [song for _, song in billboard.songs(data / "billboard", versions=3)]
+        """Those with a pre-chorus count twice, since far more songs have one today."""
+        songs = [song for _, song in billboard.songs(data / "billboard", versions=3)]
+        return [*songs, *(song for song in songs if FUNCTIONS.index("pre-chorus") in song.functions)]
 
     def with_networks(seen: list[Example], fold: int) -> Model:
         def tuned_voice() -> Weights:
