@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.stage import track_beats
 from msa_cli.config import Config
+from msa_cli.hints import Hints, between
 from msa_cli.recording import Recording
 from msa_cli.results import Analysis, LyricLine, Result
 from msa_cli.runtime.threads import side_by_side
@@ -30,23 +31,29 @@ from msa_cli.structure.timeline import Form
 
 
 def analyze(
-    recording: Recording, config: Config, given: Beats | None = None, lyrics: Sequence[LyricLine] = ()
+    recording: Recording,
+    config: Config,
+    given: Beats | None = None,
+    lyrics: Sequence[LyricLine] = (),
+    hints: Hints | None = None,
 ) -> Analysis:
     """The form of a recording, on tracked beats or those ``given``. Each stretch of music is analysed as if alone.
 
-    ``lyrics`` are evidence beside the sound, and have been checked against the voice.
+    ``lyrics`` are evidence beside the sound, and have been checked against the voice. ``hints`` hold a user's names
+    and boundaries.
     """
     stretches = find_stretches(recording, config, given)  # music, apart from silence, applause, speech and drones
-    several = sum(stretch.is_music for stretch in stretches) > 1
+    music = [stretch for stretch in stretches if stretch.is_music]
     found = []
-    for song in songs(recording, stretches, config, given):
-        analysis = analyze_song(song.recording, song.config, song.given, lyrics)
-        found.append(analysis.without_fits() if several else analysis)
+    for stretch, song in zip(music, songs(recording, stretches, config, given), strict=True):
+        own_hints = between(hints or {}, stretch.start, stretch.stop)
+        analysis = analyze_song(song.recording, song.config, song.given, lyrics, own_hints)
+        found.append(analysis.without_fits() if len(music) > 1 else analysis)
     return to_analysis(recording, stretches, found, config, given)  # one timeline, letters and rounding
 
 
 def analyze_song(
-    recording: Recording, config: Config, given: Beats | None, lyrics: Sequence[LyricLine]
+    recording: Recording, config: Config, given: Beats | None, lyrics: Sequence[LyricLine], hints: Hints
 ) -> SongAnalysis:
     """The beats, the bars' decomposition and the form of one song or movement."""
     start, stop = recording.level.start, recording.level.stop
@@ -60,7 +67,7 @@ def analyze_song(
     elif reason := why_one_section(recording, tracking, decomposition, config):
         form = Form.single(start, stop, reason)
     elif voice and uses_learned_score(recording, tracking, config):
-        form = learned_form(recording, tracking, decomposition, voice, config, lyrics)
+        form = learned_form(recording, tracking, decomposition, voice, config, lyrics, hints)
     else:
         form = published_form(recording, decomposition, config)
     return SongAnalysis(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
@@ -17,7 +17,6 @@ _SAME_BEAT = 0.07  # seconds
 LONGEST_BEAT = 2.05  # seconds; a longer time between two beats has no beat
 SILENCE = "silence"
 METRE_FIELDS = ("signature", "tempo", "beats_per_bar", "subdivision", "pulses", "relation")
-HINTS = ("bpm", "beats_per_bar", "downbeats")  # each is a setting of the group `bars`
 _SLIVER = 1.0  # seconds
 _SHORTEST_NAMED = 0.095  # seconds; the page makes none shorter
 _NO_MUSIC = (SILENCE, "", "unlabelled", "end", "nothing", "si")  # as msa and the public datasets name it
@@ -112,7 +111,7 @@ class Result:
     vocals: list[tuple[float, float]] | None = field(default=None, repr=False)  # where somebody sings or raps
     lyrics: list[LyricLine] | None = field(default=None, repr=False)  # the user's, in order, with no overlap
     signature: str | None = None  # of the usual bar, such as "6/8", whose two beats are dotted crotchets
-    hints: dict[str, Any] | None = field(default=None, repr=False)  # the user's corrections, named in HINTS
+    hints: dict[str, Any] | None = field(default=None, repr=False)  # what the user has set; see hints.py
     key: str | None = None  # the one that lasts longest, such as "F# minor"
     keys: list[KeySpan] | None = field(default=None, repr=False)  # from 0 to the end; empty if there is no harmony
     chords: list[ChordSpan] | None = field(default=None, repr=False)  # from 0 to the end
@@ -211,11 +210,6 @@ def as_analysis(result: Result) -> Analysis:
     if isinstance(result, Analysis):
         return result
     return Analysis(**{field.name: getattr(result, field.name) for field in fields(Result)})
-
-
-def hints_in(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The hints that are set among the settings of the group ``bars``."""
-    return {name: settings[name] for name in HINTS if settings.get(name)}
 
 
 @dataclass(frozen=True, kw_only=True)

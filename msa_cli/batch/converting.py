@@ -1,7 +1,7 @@
 """``msa convert``: saved results and annotations in other formats."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from msa_cli.batch.saved import AudioFinder, Saved, find_results, read_piped, re
 from msa_cli.errors import ConfigError, InputError, OutputError, warn
 from msa_cli.formats import FORMATS, SERATO, Format, format_by_suffix, with_times_for
 from msa_cli.formats.exporting import shifted
+from msa_cli.formats.read.edits import with_edits
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
@@ -166,9 +167,14 @@ def _named(song: Saved, finder: AudioFinder) -> Result:
 def _result_for(song: Saved, chosen: Format) -> Result:
     if chosen.needs and not getattr(song.result, chosen.needs):
         raise InputError(f"{song.source}: holds no {chosen.needs}")
+    result = song.located if song.located and chosen.links_audio else song.result
+    if chosen.name not in ("json", "jsonl"):
+        with suppress(ConfigError):  # hints that cannot be read do not matter here
+            edited = with_edits(result, may_be_edited=chosen.needs == "chords")
+            result = replace(result, sections=edited.sections, chords=edited.chords)
     if chosen.needs == "chords":
-        check_chart(song.result, str(song.source))
-    return song.located if song.located and chosen.links_audio else song.result
+        check_chart(result, str(song.source))
+    return result
 
 
 @contextmanager

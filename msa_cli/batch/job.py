@@ -11,10 +11,13 @@ from msa_cli.batch.extras import Extras
 from msa_cli.batch.naming import InputFile, fixed_folder
 from msa_cli.config import Config, load_config
 from msa_cli.formats import recorded_offset
+from msa_cli.hints import FOR_TRACKER, Hints, tracker_hints
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
 from msa_cli.storage.stamps import Stamp, file_digest, stamp_of
+
+CORRECTIONS = ("names", "boundaries", "chords")  # the keywords of a task's function that hold for one song
 
 
 @dataclass
@@ -29,6 +32,7 @@ class JobResult:
     printed: bytes = b""
     provisional: bool = False  # a fallback tracker made it
     warnings: list[str] = field(default_factory=list)
+    hints: Hints | None = None  # of the result, if the work gives one
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,12 @@ class Job:
     by_name: frozenset[Path] = frozenset()  # the further outputs that had ``{name}``; set by ``of``
 
     @property
+    def takes_hints(self) -> bool:
+        return "bars" in self.config.for_task(self.task)
+
+    @property
     def tracks_bars(self) -> bool:
-        return not self.files.get("bars") and "bars" in self.config.for_task(self.task)
+        return not self.files.get("bars") and self.takes_hints
 
     @property
     def inputs(self) -> list[Path]:
@@ -72,14 +80,17 @@ class Job:
             name: source.filled(value) for name, value in vars(self.extras).items() if isinstance(value, Path)
         }
         config = self.config
+        arguments = {**self.arguments, **dict.fromkeys(source.additions if self.task == "structure" else (), True)}
         if source.hints and self.tracks_bars:
-            config = load_config(config, {f"bars.{name}": value for name, value in source.hints.items()})
-        additions = dict.fromkeys(source.additions if self.task == "structure" else (), True)
+            unset = {"bpm": None, "beats_per_bar": None} if "beats" in source.hints else {}
+            config = load_config(config, {f"bars.{k}": v for k, v in (unset | tracker_hints(source.hints)).items()})
+        if source.hints and self.takes_hints:
+            arguments["hints"] = source.hints
         return replace(
             self,
             config=config.for_audio(source.name),
             files={name: source.filled(path) for name, path in self.files.items() if path},
-            arguments={**self.arguments, **additions},
+            arguments=arguments,
             extras=replace(self.extras, **paths),
             by_name=frozenset(source.filled(path) for path in self.extras.targets if fixed_folder(path)),
         )
@@ -95,7 +106,11 @@ class Job:
         """All that its files depend on but the audio."""
         settings = self.config.for_task(self.task)
         read = [file_digest(path) for path in self.inputs]
-        recipe: dict[str, Any] = {"task": self.task, "config": settings, "read": read, "options": self.options()}
+        options = {name: value for name, value in self.options().items() if name not in (*CORRECTIONS, "hints")}
+        recipe: dict[str, Any] = {"task": self.task, "config": settings, "read": read, "options": options}
+        hints = {kind: value for kind, value in self.arguments.get("hints", {}).items() if kind not in FOR_TRACKER}
+        if hints or "chords" in self.arguments:  # those become hints only in the work, which knows the bars
+            recipe["hints"] = [hints, self.arguments.get("chords")]
         if (segmentation := settings.get("segmentation")) and segmentation["score"] == "learned":
             files = (
                 Path(segmentation.pop(key, unset)).expanduser()
@@ -144,6 +159,7 @@ class AnalysisJob(Job):
         outcome.audio = result.audio.sha256
         outcome.provisional = bool(result.provenance.get("fallback"))
         outcome.warnings = result.warnings
+        outcome.hints = result.hints
         outcome.contents = self.destination.rendered(result, source.name)
         for path in self.extras.targets:
             with self.writing(source, outcome, path, audio=path is self.extras.sonify) as due:

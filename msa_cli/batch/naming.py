@@ -22,7 +22,7 @@ class InputFile:
     full_name: str  # with the audio's extension: what keeps ``song.mp3`` and ``song.flac`` apart
     piped: bool = False  # whether ``path`` only holds what came on stdin
     # What the output folder keeps for it from earlier runs:
-    hints: dict[str, Any] = field(default_factory=dict, compare=False)  # for the tracker
+    hints: dict[str, Any] = field(default_factory=dict, compare=False)  # what the user has set
     additions: tuple[str, ...] = ()  # such as ``key``
     checksums: frozenset[str] = frozenset()  # of our own files
     edited: frozenset[Path] = frozenset()  # the files to leave alone

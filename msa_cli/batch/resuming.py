@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from msa_cli.batch.job import JobResult
 from msa_cli.batch.naming import InputFile, absolute, free_name
-from msa_cli.errors import InputError, OutputError
-from msa_cli.formats.read.json_result import without_leading_comments
-from msa_cli.results import hints_in
+from msa_cli.errors import ConfigError, InputError, OutputError
+from msa_cli.formats.read.edits import with_edits
+from msa_cli.formats.read.json_result import from_document, without_leading_comments
+from msa_cli.hints import Hints, beyond, checked, merged, tracker_hints
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.folders import locked
 from msa_cli.storage.outputs import Outputs
@@ -21,7 +21,6 @@ from msa_cli.storage.record import RECORDS, Entry, Record, digest_of, private_pl
 from msa_cli.storage.stamps import file_digest, stamp_of
 from msa_cli.storage.text import read_text
 
-Hints = dict[str, Any]  # for the tracker, as a result holds them: {"bpm": 88, "downbeats": [12.3]}
 ADDITIONS = ("key", "energy")  # what `msa segment` finds only when asked, and then goes on finding
 
 
@@ -51,15 +50,18 @@ class ResultFolder:
     def recalled(self, source: InputFile) -> InputFile:
         """The input with what earlier runs left for it.
 
-        Its hints are those of the record, unless the user has since put others in the JSON result or elsewhere.
+        Its hints are those of the record, with what the user has since changed in the JSON result or elsewhere.
         """
         if not source.origin().fits(record := self._read(source.name)):
             return source
-        elsewhere, additions = self._hints_elsewhere(source)
-        changed = (hints for place, hints in elsewhere.items() if hints != record.hints_seen.get(place, {}))
+        elsewhere, additions = self._hints_elsewhere(source, record)
+        hints = record.hints
+        for place, now in reversed(elsewhere.items()):
+            if now != (seen := record.hints_seen.get(place, {})):
+                hints = merged(beyond(hints, seen), now)
         return replace(
             source,
-            hints=next(changed, record.hints),
+            hints=hints,
             additions=tuple(additions if record.source or not record.files else record.additions),
             checksums=frozenset(record.checksums()),
         )
@@ -70,7 +72,7 @@ class ResultFolder:
         if hints and not source.piped and any(os.path.isdir(place / RECORDS) for place in places):  # noqa: PTH112
             with suppress(OutputError), self._locked():
                 source = self.recalled(self.named(source))
-                self._write(replace(source, hints=source.hints | hints), self._read(source.name))
+                self._write(replace(source, hints=merged(source.hints, hints)), self._read(source.name))
 
     def check(
         self, source: InputFile, recipe: object, targets: Sequence[Path], *, open_ended: bool
@@ -151,9 +153,10 @@ class ResultFolder:
         stamp = stamp_of(path)
         return bool(stamp and stamp[0]) and present not in own and not self._outputs.wrote(path)
 
-    def _hints_elsewhere(self, source: InputFile) -> tuple[dict[str, Hints], list[str]]:
+    def _hints_elsewhere(self, source: InputFile, record: Record) -> tuple[dict[str, Hints], list[str]]:
         """The hints of the JSON result and of runs on this song alone, by place; and the additions in that result."""
-        saved, additions = _saved_hints(self._folder / f"{source.name}.json")
+        path = self._folder / f"{source.name}.json"
+        saved, additions = _saved_hints(path, is_foreign=self._is_foreign(path, file_digest(path), record.checksums()))
         places = {} if saved is None else {"json": saved}
         parent, _, name = source.name.rpartition("/")
         for place, folder in (("top", self._folder), ("own folder", self._folder / parent)) if parent else ():
@@ -194,7 +197,7 @@ class ResultFolder:
         record.hints = source.hints
         record.additions = list(source.additions)
         if note_others:
-            record.hints_seen |= self._hints_elsewhere(source)[0]
+            record.hints_seen |= self._hints_elsewhere(source, record)[0]
         try:
             write_record(self._places(source.name)[0], record)
         except OutputError:
@@ -202,16 +205,18 @@ class ResultFolder:
                 raise
 
 
-def _saved_hints(path: Path) -> tuple[Hints | None, list[str]]:
+def _saved_hints(path: Path, *, is_foreign: bool) -> tuple[Hints | None, list[str]]:
     """The hints of a JSON result, or None if there is no such result with bars; and the ``ADDITIONS`` that it has.
 
     Older results have no ``hints``, and show them only among the settings of their provenance.
     """
     if not stamp_of(path):
         return None, []
-    with suppress(InputError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
+    with suppress(InputError, ConfigError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
         document = json.loads(without_leading_comments(read_text(path)))
-        hints = hints_in(document["hints"] or {} if "hints" in document else document["provenance"]["config"]["bars"])
+        if "hints" not in document:
+            document["hints"] = tracker_hints(document["provenance"]["config"]["bars"])
+        hints = checked(with_edits(from_document(document, str(path))).hints if is_foreign else document["hints"])
         parts = [document, *document["sections"]] if document.get("task") == "structure" else []
         return hints, [name for name in ADDITIONS if any(name in part for part in parts)]
     return None, []

@@ -1,9 +1,10 @@
 """A batch from start to end: find the inputs, leave out what is done, and do the rest."""
 
 import errno
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,15 @@ from msa_cli.batch.finding import OWN_OUTPUT
 from msa_cli.batch.inputs import Inputs, Tally
 from msa_cli.batch.job import Job, JobResult
 from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
-from msa_cli.batch.resuming import ADDITIONS, Hints, ResultFolder
+from msa_cli.batch.resuming import ADDITIONS, ResultFolder
 from msa_cli.batch.workers import Outcome, Workers, in_order
 from msa_cli.batch.workers.child import WorkerError
 from msa_cli.config import Config
-from msa_cli.errors import LOG, ConfigError, ModelError, OutputError, warn
+from msa_cli.errors import LOG, ConfigError, InputError, ModelError, OutputError, warn
+from msa_cli.formats.read.edits import asked, with_edits
+from msa_cli.formats.read.json_result import load
 from msa_cli.formats.write.data import failure_line
-from msa_cli.results import hints_in
+from msa_cli.hints import beyond, described, merged, tracker_hints
 from msa_cli.storage.cache import size_limit
 from msa_cli.storage.folders import check_room
 from msa_cli.storage.outputs import Outputs
@@ -38,6 +41,7 @@ class Batch:
     tally: Tally
     prepare_tracker: Callable[[Config], None]  # gets the networks once, before each worker would
     list_failures: bool = False  # whether a file that fails has a line in JSON Lines
+    corrections: Mapping[str, Any] = field(default_factory=dict)  # by the keywords in ``CORRECTIONS``
 
     @property
     def several(self) -> bool:
@@ -48,8 +52,11 @@ class Batch:
 
         An edited result there is left alone, or with ``back_up`` replaced, as any other file is.
         """
+        job = replace(job, arguments={**job.arguments, **self.corrections})
         destination = job.destination
         if self.several:
+            if self.corrections:
+                raise ConfigError("--name, --boundary and --chord are for one song: correct each in a run of its own")
             settings = job.config.segmentation
             own_files = [Path(name) for name in (settings.features, settings.lyrics) if name]
             require_name_in([*job.inputs, *own_files, *job.extras.targets])
@@ -58,17 +65,17 @@ class Batch:
         shared = self.several or not job.writes_audio  # a folder of one song's audio holds nothing else
         folder = None
         if destination.folder:
-            folder = ResultFolder(destination.folder, self.outputs, keep_edits=not back_up, shared=shared)
+            folder = ResultFolder(
+                destination.folder, self.outputs, keep_edits=not back_up and not self.corrections, shared=shared
+            )
         with self._sources(job) as sources:
-            if folder:
+            if folder or (destination.file and not self.several):
                 sources = list(self._recalled(job, sources, folder))
             self._check(job, sources)
             if folder:
                 sources = list(self._due(job, sources, folder))
             self._prepare(job, sources)
             self._work(replace(job, outputs=self.outputs.for_workers(destination.folder)), sources, folder)
-            if (file := destination.file) and job.tracks_bars and self.tally.done and not self.several:
-                ResultFolder(file.parent, self.outputs).note_hints(sources[0], hints_in(job.config.bars.as_dict()))
         return 1 if self.tally.failed else 0
 
     @contextmanager
@@ -97,12 +104,13 @@ class Batch:
                     sources.append(source)
             yield sources
 
-    def _recalled(self, job: Job, sources: Sequence[InputFile], folder: ResultFolder) -> Iterator[InputFile]:
+    def _recalled(self, job: Job, sources: Sequence[InputFile], folder: ResultFolder | None) -> Iterator[InputFile]:
         """The inputs, with the names, hints and additions that earlier runs left them."""
         for source in sources:
             self.outputs.reads(source.path)
             try:
-                recalled = self._with_given_hints(job, folder.recalled(folder.named(source)))
+                earlier = folder.recalled(folder.named(source)) if folder else _with_replaced_hints(job, source)
+                recalled = self._with_given_hints(job, earlier)
                 job.of(recalled)
             except OutputError as error:
                 self.tally.fail(f"{source.shown}: {error}; --root does so")
@@ -120,19 +128,21 @@ class Batch:
             dropped = [name for name in source.additions if self.outputs.force and name not in job.arguments]
             if dropped:
                 warn(f"{source.shown}: --force drops its {' and '.join(dropped)}")
-            asked = {*job.arguments, *source.additions}.difference(dropped)
-            source = replace(source, additions=tuple(name for name in ADDITIONS if name in asked))
-        if not job.tracks_bars:
+            wanted = {*job.arguments, *source.additions}.difference(dropped)
+            source = replace(source, additions=tuple(name for name in ADDITIONS if name in wanted))
+        if not job.takes_hints:
             return source
-        given = {} if self.several else hints_in(job.config.bars.as_dict())
-        if earlier := {name: value for name, value in source.hints.items() if name not in given}:
+        given = asked(self.corrections.get("names"), self.corrections.get("boundaries"))
+        given |= tracker_hints(job.config.bars.as_dict()) if job.tracks_bars and not self.several else {}
+        hints = merged(source.hints, given)
+        if earlier := beyond(hints, given):
             if self.outputs.force:
-                warn(f"{source.shown}: --force drops its hints: {_as_options(earlier)}")
+                warn(f"{source.shown}: --force drops its hints: {described(earlier)}")
                 return replace(source, hints=given)
             if not self.several:
-                LOG.warning("%s: keeps its hints: %s; --force drops them", source.shown, _as_options(earlier))
+                LOG.warning("%s: keeps its hints: %s; --force drops them", source.shown, described(earlier))
             self.tally.hinted += 1
-        return replace(source, hints=source.hints | given)
+        return replace(source, hints=hints)
 
     def _check(self, job: Job, sources: Sequence[InputFile]) -> None:
         """Refuse, before any work, an output that is an input or another output."""
@@ -177,9 +187,14 @@ class Batch:
             for source, result in self._finished(ordered, len(sources), note_failure):
                 for warning in result.warnings:
                     warn(f"{source.shown}: {warning}")
+                if result.hints:  # with those of --from and --chord, and without what was given for all songs
+                    for_all = beyond(tracker_hints(job.config.bars.as_dict()), source.hints) if self.several else {}
+                    source = replace(source, hints=beyond(result.hints, for_all))
                 if folder:
                     self._store(job.of(source), source, result, folder)
                 else:
+                    if job.destination.file and not self.several:
+                        ResultFolder(job.destination.file.parent, self.outputs).note_hints(source, source.hints)
                     if result.contents:
                         write(result.contents[0])
                     self.tally.done += 1
@@ -236,9 +251,18 @@ class Batch:
         warn(f"{source.shown}: its result is left as it is: {_EDITED}")
 
 
-def _as_options(hints: Hints) -> str:
-    """As a user would type them, such as ``--bpm 88 --downbeat 12.3``."""
-    times = hints.get("downbeats", [])
-    pairs = [(name.replace("_", "-"), value) for name, value in hints.items() if name != "downbeats"]
-    pairs += [("downbeat", time) for time in (times if isinstance(times, list) else [times])]
-    return " ".join(f"--{name} {str(value).removesuffix('.0')}" for name, value in pairs)
+def _with_replaced_hints(job: Job, source: InputFile) -> InputFile:
+    """The input with the hints and edits of the JSON result that ``-o`` replaces, if that is of the same audio."""
+    file = job.destination.file
+    if not (file and file.suffix.lower() == ".json" and job.takes_hints and os.path.isfile(file)):  # noqa: PTH113
+        return source
+    with suppress(InputError, ConfigError):  # it is not a result, and will be backed up
+        saved = with_edits(load(file), may_be_edited=False)
+        if saved.hints and saved.audio.sha256 == source.origin().sha256:
+            return replace(source, hints=saved.hints)
+        if saved.hints and saved.name == source.path.name:  # it may only have new tags
+            from msa_cli.tasks.inputs import is_same_audio, open_recording
+
+            if is_same_audio(saved, open_recording(source.path, None, job.config, job.cache).info):
+                return replace(source, hints=saved.hints)
+    return source

@@ -51,6 +51,7 @@ def _sections_output(command: options.Function) -> options.Function:
 @click.command(cls=Command)
 @click.option("--key", is_flag=True, help="Find the key too. Tables also give its Camelot code.")
 @click.option("--energy", is_flag=True, help="Give each section an energy from 0 to 1.")
+@options.saved_result("A result or an annotation: keep what you set there, and find the rest anew.")
 @options.analysis_settings
 @batch_options
 @_sections_output
@@ -59,6 +60,7 @@ def segment(
     destination: Destination,
     config: Config,
     bars_file: Path | None,
+    saved: Path | None,
     extras: Extras,
     cache: bool,
     **additions: bool,
@@ -81,12 +83,12 @@ def segment(
         "structure",
         config,
         destination,
-        files={"bars": bars_file},
+        files={"bars": bars_file, "sections": saved},
         arguments=asked,
         extras=extras,
         cache=cache,
     )
-    return batch.run(job)
+    return batch.run(job, back_up=saved is not None)
 
 
 @click.command(cls=Command)

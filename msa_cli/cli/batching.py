@@ -82,7 +82,8 @@ def batch_options(command: options.Function) -> options.Function:
     def wrapper(*, audio: tuple[Path, ...], outputs: Outputs, workers: Workers, **arguments: Any) -> Any:
         inputs = Inputs(audio, arguments.pop("from_list"), arguments.pop("root"))
         tally = Tally(console.to_stdout, console.progress)
-        batch = Batch(inputs, workers, outputs, tally, warming.prepare_tracker, arguments.pop("list_failures", False))
+        list_failures = arguments.pop("list_failures", False)
+        batch = Batch(inputs, workers, outputs, tally, warming.prepare_tracker, list_failures, options.corrections())
         with _summed_up(tally) if inputs.several else nullcontext():
             return command(batch=batch, **arguments)
 

@@ -19,6 +19,7 @@ from msa_cli.tasks.chart.writers import CHART_FORMATS
 @click.option("--transpose", type=click.IntRange(-12, 12), default=0, metavar="N", help="Move it up N semitones.")
 @click.option("--capo", type=click.IntRange(0, 12), default=0, metavar="FRET", help="Print the shapes for a capo.")
 @options.saved_result("Saved or edited sections, bars and chords.")
+@options.correction("chords", "--chord", "BAR=CHORD", "As in 17=C#m7 or 17.3=G/B, with its repeats. Repeatable.")
 @options.analysis_settings
 @batch_options
 def chart(

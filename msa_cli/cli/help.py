@@ -7,7 +7,8 @@ _HEADINGS = {
     "Options": "--output --format",
     "More outputs": "--plan --plot --reference --sonify --sonify-downbeats --save-arrays --estimates",
     "For DJ and video programs": "--audio --offset --fps",
-    "Correcting the analysis": "--from --lyrics --detail --sections --bpm --beats-per-bar --downbeat --bars --mix",
+    "Correcting the analysis": "--from --name --boundary --chord --lyrics --detail --sections "
+    "--bpm --beats-per-bar --downbeat --bars --mix",
     "Settings": "--config --set --model --features",
     "Many files": "--from-list --root --jobs --timeout --scheduler --list-failures",
     "General": "--force --no-cache --quiet --verbose --help",

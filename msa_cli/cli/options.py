@@ -35,6 +35,24 @@ def shortcut(key: str, *flags: str, parse: Callable[[Any], Any] = lambda given: 
     return click.option(*flags, callback=keep, expose_value=False, **attributes)
 
 
+def correction(keyword: str, flag: str, metavar: str, meaning: str) -> Decorator:
+    """A repeatable option for ``corrections``. The command gets no argument for it."""
+
+    def keep(context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> None:
+        pairs = [text.split("=", 1) for text in texts] if "=" in metavar else []
+        if broken := [pair[0] for pair in pairs if len(pair) < 2]:
+            raise click.BadParameter(f"{broken[0]!r} is not {metavar}")
+        if texts:
+            context.meta.setdefault("corrections", {})[keyword] = dict(pairs) or list(texts)
+
+    return click.option(flag, multiple=True, callback=keep, expose_value=False, metavar=metavar, help=meaning)
+
+
+def corrections() -> dict[str, Any]:
+    """The values of ``--name``, ``--boundary`` and ``--chord``, by the keywords of the task's function."""
+    return click.get_current_context().meta.get("corrections", {})
+
+
 def _set_verbosity(context: click.Context, option: click.Parameter, given: bool) -> None:
     context.meta[str(option.name)] = given
     console.set_verbosity(quiet=context.meta.get("quiet", False), verbose=context.meta.get("verbose", False))
@@ -182,6 +200,8 @@ tracking = stacked(
 )
 _DETAIL = click.Choice(["coarse", "normal", "fine"])
 analysis_settings = stacked(
+    correction("names", "--name", "TIME=NAME", "Name that section and its repeats, as in 1:23=chorus. Repeatable."),
+    correction("boundaries", "--boundary", "TIME", "A section starts here, and likewise in the repeats. Repeatable."),
     shortcut("segmentation.detail", "--detail", type=_DETAIL, help="Fewer sections, or more."),
     shortcut("segmentation.sections", "--sections", type=int, metavar="N", help="Find exactly this many sections."),
     tracking,

@@ -50,7 +50,14 @@ def report(
     if bars_file is None and audio.is_file():
         warming.prepare_tracker(config)
     page = make_page(
-        audio, config, sections=saved, bars=bars_file, patterns=not no_patterns, chords=chords, cache=cache
+        audio,
+        config,
+        sections=saved,
+        bars=bars_file,
+        patterns=not no_patterns,
+        chords=chords,
+        cache=cache,
+        **options.corrections(),
     )
     for warning in page.warnings:
         warn(warning)

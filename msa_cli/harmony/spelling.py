@@ -25,6 +25,14 @@ _SUFFIXES = {
     "minmaj7": "mmaj7",
     "hdim7": "m7b5",
 }
+_SYMBOL = re.compile(r"([A-G][#b]?)([^/(:]*)(\((?:[#b*]*\d+,?)+\))?(?:/([A-G][#b]?))?")
+_QUALITIES = (  # Harte's, by the suffixes that players write
+    {name: name for name in (*_SUFFIXES, "5", "7", "9", "11", "13", "maj7", "maj9", "maj13")}
+    | {name: name for name in ("dim", "dim7", "aug", "sus2", "sus4")}
+    | {suffix: name for name, suffix in _SUFFIXES.items()}
+    | {"M7": "maj7", "-": "min", "-7": "min7", "+": "aug", "°": "dim", "°7": "dim7", "ø": "hdim7", "sus": "sus4"}
+    | {"add9": "maj(9)", "madd9": "min(9)", "7sus4": "sus4(b7)", "7b9": "7(b9)", "7#9": "7(#9)"}
+)
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
@@ -110,6 +118,22 @@ def chord_symbol(label: str) -> str:
     if not degree:
         return symbol
     return f"{symbol}/{_note(_place(root + accidentals) + _DEGREES[(int(degree) - 1) % 7 + 1])}"
+
+
+def chord_named(text: str) -> str | None:
+    """In Harte's syntax, a chord that is written in it or as ``chord_symbol`` does; None for any other text."""
+    text = text.strip().replace("♯", "#").replace("♭", "b")
+    if is_chord(text) and not _SYMBOL.fullmatch(text):
+        return text
+    if not (found := _SYMBOL.fullmatch(text)) or found[2] not in _QUALITIES:
+        return NO_CHORD if text.upper().replace(".", "") == "NC" else None
+    root, suffix, added, bass = found.groups("")
+    label = f"{root}:{_QUALITIES[suffix]}{added}"
+    if not bass:
+        return label
+    sharps, fifths = divmod(_place(bass) - _place(root) + 1, 7)
+    degree = next(degree for degree, own in _DEGREES.items() if own == fifths - 1)
+    return f"{label}/{'#' * sharps}{'b' * -sharps}{degree}"
 
 
 def transposed(result: AnyResult, semitones: int) -> AnyResult:

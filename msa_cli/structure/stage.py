@@ -12,6 +12,7 @@ from msa_cli.config.schema import NtdSettings
 from msa_cli.factorize import TuckerFit
 from msa_cli.features.energy import band_powers
 from msa_cli.features.tensor import bar_tensor
+from msa_cli.hints import Hints
 from msa_cli.recording import Recording
 from msa_cli.results import LyricLine
 from msa_cli.runtime import timed
@@ -123,6 +124,7 @@ def learned_form(
     voice: Voice,
     config: Config,
     lyrics: Sequence[LyricLine],
+    hints: Hints,
 ) -> Form:
     """Sections and phrases that start on beats. With a user's own bars, they start only on those bar lines."""
     settings = config.segmentation
@@ -136,7 +138,9 @@ def learned_form(
     allowed = np.flatnonzero(tracked & (candidates.positions == 1)) if tracking.is_given else None
     with timed("sections"):
         song = describe_song(seconds, voice, model)
-        levels = find_form(piece, song, model, allowed=allowed, detail=settings.detail, sections=settings.sections)
+        levels = find_form(
+            piece, song, model, allowed=allowed, detail=settings.detail, sections=settings.sections, hints=hints
+        )
     start, stop = recording.level.start, recording.level.stop
     if settings.ends == "downbeats":
         start, stop = max(0.0, float(candidates.times[0])), min(recording.info.duration, float(candidates.times[-1]))

@@ -63,8 +63,10 @@ def test_corrected_chords_are_printed_and_broken_ones_refused(msa, song, chart, 
     chart.save(edited := tmp_path / "edited.json")
     edited.write_text(edited.read_text().replace('"F:maj"', '"F:maj/3"'))
     assert "G/B" in msa("chart", song, "--from", edited, "--transpose", 2).stdout
-    edited.write_text(edited.read_text().replace("F:maj/3", "Fm"))
-    assert "edited.json: 'Fm' at" in msa("chart", song, "--from", edited, status=1).stderr
+    edited.write_text(edited.read_text().replace("F:maj/3", "Fm7"))
+    assert "Gm7" in msa("chart", song, "--from", edited, "--transpose", 2).stdout
+    edited.write_text(edited.read_text().replace("Fm7", "Fuzz"))
+    assert "edited.json: 'Fuzz' at" in msa("chart", song, "--from", edited, status=1).stderr
 
 
 def test_given_sections_name_the_chart(song, chart, tmp_path):

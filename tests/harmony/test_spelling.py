@@ -1,7 +1,7 @@
 import mir_eval
 import pytest
 
-from msa_cli.harmony.spelling import Key, camelot, chord_label, chord_symbol, transposed_chord
+from msa_cli.harmony.spelling import Key, camelot, chord_label, chord_named, chord_symbol, transposed_chord
 
 KEYS = [Key.numbered(number) for number in range(24)]
 
@@ -45,3 +45,10 @@ def test_a_users_own_chords_keep_their_quality_and_bass():
     labels = ["C:maj/3", "A:min7/b7", "B:hdim7", "G:sus4(b7)", "F", "N", "X"]
     higher = [transposed_chord(label, 3, Key.named("Eb major")) for label in labels]
     assert list(map(chord_symbol, higher)) == ["Eb/G", "Cm7/Bb", "Dm7b5", "Bbsus4(b7)", "Ab", "N.C.", "?"]
+
+
+@pytest.mark.parametrize("symbol", ["C#m7", "G/B", "Bbmaj7", "F#m7b5/C", "Am/C", "D7/C", "Esus4", "C(9)", "N.C."])
+def test_a_chord_is_read_as_it_is_printed(symbol):
+    label = chord_named(symbol)
+    mir_eval.chord.validate_chord_label(label)
+    assert chord_symbol(label) == symbol and chord_named(label) == label

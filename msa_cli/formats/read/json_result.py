@@ -12,7 +12,8 @@ import msgspec
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.rows import LATEST_TIME
-from msa_cli.results import HINTS, SCHEMA, AudioInfo, Result, Section
+from msa_cli.hints import KINDS
+from msa_cli.results import SCHEMA, AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
 
 # The fields that schema 1 began with. A later one may have the name of a field that a user had added to a result.
@@ -133,5 +134,5 @@ def _fits(kind: type, name: str, value: Any) -> bool:
     if value is None or json.loads(json.dumps(holder.to_dict().get(name))) != value:
         return False
     if name == "hints":
-        return value.keys() <= set(HINTS)
+        return value.keys() <= set(KINDS)
     return kind is not Section or not isinstance(value, int | float) or 0 <= value <= 1  # a section's are shares

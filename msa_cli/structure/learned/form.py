@@ -3,9 +3,11 @@
 import numpy as np
 
 from msa_cli.features.scaling import sigmoid
+from msa_cli.hints import Hints
 from msa_cli.structure.learned import boundaries, labels
 from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice, sung_lattice
 from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.following import set_functions, with_set_boundaries
 from msa_cli.structure.learned.functions import WORDLESS, name_functions
 from msa_cli.structure.learned.model import Features, Model
 from msa_cli.structure.learned.song import SongSeconds
@@ -25,6 +27,7 @@ def find_form(
     allowed: np.ndarray | None = None,
     detail: str = "normal",
     sections: int | None = None,
+    hints: Hints | None = None,
 ) -> tuple[list[Part], list[Part]]:
     """The sections and the phrases. ``allowed`` lists the candidates that may be boundaries, if not all."""
     times = piece.candidates.times
@@ -35,11 +38,13 @@ def find_form(
         times, posteriors, model.thresholds
     )
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
+    edges = with_set_boundaries(piece, edges, posteriors, hints or {}, model)
+    named = set_functions(times, edges, hints or {})
 
     affinity = labels.affinities(piece, edges, model["pairs"])
     functions: list[str | None] = [None] * len(affinity)
     if song.has_singer or (len(affinity) >= _FEWEST_UNSUNG and song_probability(piece, model) > model.thresholds.song):
-        functions[:] = name_functions(piece, song, edges, affinity, model)
+        functions[:] = name_functions(piece, song, edges, affinity, model, named)
     affinity = _with_functions(affinity, functions, song.has_singer, model.thresholds.same)
     kinds = labels.kinds_and_variants(affinity, model.thresholds)
 

@@ -6,14 +6,19 @@ from typing import Any
 
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.errors import ConfigError
+from msa_cli.formats.read.edits import BoundarySource, NameSource, transposition
 from msa_cli.harmony.spelling import transposed
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Chart, Result
 from msa_cli.runtime.threads import serial_blas
+from msa_cli.tasks.chart.corrections import ChordSource, typed_chords, with_typed_chords
 from msa_cli.tasks.chart.sheet import check_chart
+from msa_cli.tasks.correcting import with_set_chords
 from msa_cli.tasks.inputs import (
     AudioSource,
     BarSource,
+    Corrections,
+    HintSource,
     SectionSource,
     analyze_recording,
     given_beats,
@@ -38,6 +43,10 @@ def chart(
     lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    chords: ChordSource = None,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> Chart:
     """Find the form, the key and the chords of a piece of music.
 
@@ -50,25 +59,35 @@ def chart(
     sections
         A result or an annotation, in place of the sections that are found. A result of this audio brings its bars,
         key and chords too, unless ``bars`` or a hint in the settings asks for other bars.
+    chords
+        Corrections that the repeats follow, in the chart's own bars and spelling: ``{17: "C#m7", "17.3": "G/B"}``.
 
     The other arguments are those of ``analyze``. Sound with no harmony gets the chord ``N`` and no key.
     """
     check_pitch_options(transpose, capo)
     settings = load_for_task("structure", config, overrides, lyrics)
     beats = given_beats(bars)
+    corrections = Corrections.of(hints, names, boundaries)
+    typed = typed_chords(chords)
     recording = open_recording(audio, sample_rate, settings, cache)
     given = given_sections(sections, recording.info)
-    if given and given.result.chords and given.brings_bars(recording.info, settings, beats):
+    if given and given.result.chords:
         check_chart(given.result, str(given.source))
+    if given and given.result.chords and given.brings_bars(recording.info, settings, beats) and not corrections.asked:
+        kept = corrections.hints(settings, given, recording.info)
         with serial_blas():
             lines, doubts = given_lyrics(recording, settings)
-        stored = replace(given.result, audio=recording.info, lyrics=lines or given.result.lyrics)
-        return to_chart(replace(stored, warnings=stored.warnings + doubts), transpose, capo)
-    with serial_blas():
-        # The harmony comes first, since the analysis may let go of the samples.
-        harmony = with_chord_network(estimate_harmony(recording), recording, settings)
-        form = analyze_recording(recording, settings, beats, given)
-        return to_chart(with_harmony(form, harmony), transpose, capo)
+        result = replace(given.result, audio=recording.info, hints=kept or None, lyrics=lines or given.result.lyrics)
+        result = replace(result, warnings=result.warnings + doubts)
+    else:
+        with serial_blas():
+            # The harmony comes first, since the analysis may let go of the samples.
+            harmony = with_chord_network(estimate_harmony(recording), recording, settings)
+            result = with_harmony(analyze_recording(recording, settings, beats, given, corrections), harmony)
+    if typed:
+        as_recorded = transposed(with_set_chords(result), -transposition(result))
+        result = replace(result, hints=with_typed_chords(as_recorded, typed, transpose - capo).hints)
+    return with_set_chords(to_chart(result, transpose, capo))
 
 
 def check_pitch_options(transpose: Any, capo: Any) -> None:

@@ -10,12 +10,12 @@ from msa_cli.audio.tags import read_metadata
 from msa_cli.config import Config
 from msa_cli.errors import InputError, warn
 from msa_cli.formats.exporting import section_name
-from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.edits import BoundarySource, NameSource
 from msa_cli.results import AudioInfo, Section, without_slivers
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.text import clock, file_name
 from msa_cli.tasks.editing.song import sections_called
-from msa_cli.tasks.inputs import analyze_recording, given_beats, misfits, open_recording
+from msa_cli.tasks.inputs import Corrections, HintSource, analyze_recording, given_beats, given_sections, open_recording
 
 _SLIVER = 1.0  # seconds; less than this before the first section or after the last belongs to it
 
@@ -44,6 +44,9 @@ def plan_split(
     result: Path | None = None,
     bars: Path | None = None,
     cache: bool = True,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> SplitPlan:
     """Where to cut a file: at the sections of a saved ``result``, or else at those that are found.
 
@@ -52,14 +55,17 @@ def plan_split(
     stream = open_stream(audio)
     frames = sum(map(len, stream.blocks))  # no header is trusted for the length
     duration = frames / stream.rate
-    if result:
-        form = read_annotation(result, duration=duration)
-        for warning in misfits(form, AudioInfo(None, duration)):
+    corrections = Corrections.of(hints, names, boundaries)
+    saved = None if corrections.asked else given_sections(result, AudioInfo(None, duration))
+    if saved:
+        form = saved.result
+        for warning in saved.doubts:
             warn(f"{result}: {warning}")
     else:
         beats = given_beats(bars)
         with serial_blas():
-            form = analyze_recording(open_recording(audio, None, config, cache), config, beats)
+            recording = open_recording(audio, None, config, cache)
+            form = analyze_recording(recording, config, beats, given_sections(result, recording.info), corrections)
     parts = section_parts(form.sections, stream.rate, frames)
     try:
         if not parts:
@@ -68,7 +74,7 @@ def plan_split(
     except InputError as error:
         raise InputError(f"{result or audio}: {error}") from None
     wanted = [part for part in parts if not only or part.section in named]
-    if result:
+    if saved:
         return SplitPlan(parts, wanted, stream.warnings, used_fallback=False)
     return SplitPlan(parts, wanted, form.warnings, used_fallback=bool(form.provenance.get("fallback")))
 

@@ -16,6 +16,7 @@ from msa_cli.audio.in_memory import EncodedAudio, audio_file
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.errors import InputError
+from msa_cli.formats.read.edits import BoundarySource, NameSource
 from msa_cli.recording import Recording
 from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime import timed
@@ -34,6 +35,8 @@ from msa_cli.tasks.editing.song import SourceSong
 from msa_cli.tasks.inputs import (
     AudioSource,
     BarSource,
+    Corrections,
+    HintSource,
     SectionSource,
     analyze_recording,
     given_beats,
@@ -58,6 +61,9 @@ def excerpt(
     lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> Edit:
     """Find the most representative ``length`` seconds of a piece: as a rule its best chorus.
 
@@ -76,7 +82,8 @@ def excerpt(
     seconds = arguments.checked_seconds("length", length)
     count = arguments.plan_count(alternatives)
     fade = None if fade is None else arguments.checked_seconds("fade", fade, least=0)
-    with _editing("excerpt", audio, result, config, sample_rate, bars, lyrics, overrides, cache) as source:
+    corrections = Corrections.of(hints, names, boundaries)
+    with _editing("excerpt", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
         return source.edit(plan_excerpts(source.song, source.song.frame(seconds), fade=fade, count=count), count)
 
 
@@ -96,6 +103,9 @@ def fit(
     lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> Edit:
     """Make a piece last exactly ``length`` seconds, with its own opening and ending, by jumps between like bars.
 
@@ -116,7 +126,8 @@ def fit(
     count = arguments.plan_count(alternatives)
     arguments.check_fit(length, kept, dropped, form, stretch)
     seconds = None if length is None else arguments.checked_seconds("length", length)
-    with _editing("fit", audio, result, config, sample_rate, bars, lyrics, overrides, cache) as source:
+    corrections = Corrections.of(hints, names, boundaries)
+    with _editing("fit", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
         song = source.song
         constraints = FitConstraints(
             frames=None if seconds is None else song.frame(seconds),
@@ -142,6 +153,9 @@ def loop(
     lyrics: LyricsSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> Edit:
     """Find whole bars whose end leads into their start: the best anywhere, or near ``length`` seconds.
 
@@ -157,7 +171,8 @@ def loop(
     seconds = None if length is None else arguments.checked_seconds("length", length)
     times = arguments.checked_count("repeat", repeat, 1, _MOST_REPEATS)
     count = arguments.plan_count(alternatives)
-    with _editing("loop", audio, result, config, sample_rate, bars, lyrics, overrides, cache) as source:
+    corrections = Corrections.of(hints, names, boundaries)
+    with _editing("loop", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
         spans = None if section is None else arguments.spans_named(source.song, section)
         plans = [repeated(plan, times) for plan in plan_loops(source.song, spans=spans, length=seconds, count=count)]
         if max(plan.frames for plan in plans) > MOST_SECONDS * source.song.rate:
@@ -197,6 +212,7 @@ def _editing(
     lyrics: LyricsSource,
     overrides: Mapping[str, Any] | None,
     cache: bool,
+    corrections: Corrections,
 ) -> Iterator[_EditSource]:
     """Decode the audio and get its form. An ``InputError`` from the block gets the audio's name."""
     settings = load_for_task("structure", config, overrides, lyrics)
@@ -229,10 +245,16 @@ def _editing(
             return Recording.from_file(path, rms=settings.audio.rms, cache=Cache(enabled=cache), read=mixed)
         return open_recording(audio, sample_rate, settings, cache)
 
-    if result is None or bars is not None or not _has_bars_of(result, info):
+    if corrections.asked:
+        with serial_blas():
+            recording = opened()
+            saved = given_sections(sections, recording.info)
+            result = analyze_recording(recording, settings, given_beats(bars), saved, corrections)
+        warnings = result.warnings
+    elif result is None or bars is not None or not _has_bars_of(result, info):
         beats = given_beats(bars)
         with serial_blas():
-            found = analyze_recording(opened(), settings, beats)
+            found = analyze_recording(opened(), settings, beats, None, corrections)
         warnings += found.warnings
         result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
     else:

@@ -10,13 +10,17 @@ from msa_cli.audio import native
 from msa_cli.audio.encode import unclipped
 from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
+from msa_cli.formats.read.edits import BoundarySource, NameSource
 from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Analysis, Result
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.structure.patterns.stage import decompose_spectra
+from msa_cli.tasks.correcting import with_set_chords
 from msa_cli.tasks.inputs import (
     BarSource,
+    Corrections,
+    HintSource,
     SectionSource,
     analyze_recording,
     given_beats,
@@ -45,6 +49,9 @@ def make_page(
     chords: bool = False,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> HtmlPage:
     """Make the page on which a song's form is seen, heard and edited.
 
@@ -59,10 +66,10 @@ def make_page(
     with serial_blas():
         recording = open_recording(path, None, settings, cache)
         given = given_sections(sections, recording.info)
-        analysis = analyze_recording(recording, settings, beats, given)
+        analysis = analyze_recording(recording, settings, beats, given, Corrections.of(hints, names, boundaries))
         if chords and not analysis.chords:
             harmony = with_chord_network(estimate_harmony(recording), recording, settings)
-            analysis = with_harmony(analysis, harmony)
+            analysis = with_set_chords(with_harmony(analysis, harmony))
     warnings = [f"{path}: {warning}" for warning in analysis.warnings if not (given and warning in given.warnings)]
     if given:
         warnings += [f"{given.source}: {doubt}" for doubt in given.doubts]

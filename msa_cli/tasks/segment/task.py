@@ -10,11 +10,24 @@ from msa_cli import pipeline
 from msa_cli.config import unused
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.features.energy import band_powers, energies
+from msa_cli.formats.read.edits import BoundarySource, NameSource, sealed
 from msa_cli.recording import Recording
-from msa_cli.results import SILENCE, Analysis, Result, Section, hints_in
+from msa_cli.results import SILENCE, Analysis, Result, Section
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.tasks.inputs import AudioSource, BarSource, analyze_recording, given_beats, noting_unused, open_recording
+from msa_cli.tasks.inputs import (
+    AudioSource,
+    BarSource,
+    Corrections,
+    HintSource,
+    SectionSource,
+    analyze_recording,
+    for_tracker,
+    given_beats,
+    given_sections,
+    noting_unused,
+    open_recording,
+)
 
 
 def analyze(
@@ -28,6 +41,10 @@ def analyze(
     cache: bool = True,
     key: bool = False,
     energy: bool = False,
+    sections: SectionSource = None,
+    names: NameSource = None,
+    boundaries: BoundarySource = None,
+    hints: HintSource = None,
 ) -> Analysis:
     """Find the sections of a piece of music.
 
@@ -48,18 +65,26 @@ def analyze(
         Whether to use and keep intermediate results on disk.
     key, energy
         Whether to find the ``key`` too, and the ``energy`` of each section.
+    sections
+        A result or an annotation, as for ``--from``: what the user set there is kept, and the rest is found anew.
+    names, boundaries
+        Corrections that the repeats follow, such as ``{"1:23": "chorus"}`` and ``[61.5]``.
+    hints
+        The ``hints`` of an earlier result, to be kept.
 
     Audio with no sections to find, such as silence, gives one section and says why in ``warnings``.
     Whatever cannot be used raises an ``MsaError``.
     """
     settings = load_for_task("structure", config, overrides, lyrics)
     given = given_beats(bars)
+    corrections = Corrections.of(hints, names, boundaries)
     with serial_blas():
         recording = open_recording(audio, sample_rate, settings, cache)
+        saved = given_sections(sections, recording.info)
         # These come first, since the analysis may let go of the samples.
         found_key = _main_key(recording) if key else None
         powers = _band_powers(recording) if energy else None
-        analysis = analyze_recording(recording, settings, given)
+        analysis = analyze_recording(recording, settings, given, saved, corrections, anew=True)
     if key:
         warnings = [] if found_key else ["no harmony was heard, so there is no key"]
         analysis = replace(analysis, key=found_key, warnings=[*analysis.warnings, *warnings])
@@ -76,14 +101,18 @@ def track_bars(
     bars: BarSource = None,
     overrides: Mapping[str, Any] | None = None,
     cache: bool = True,
+    hints: HintSource = None,
 ) -> Result:
     """Find the beats, downbeats and tempo alone. The arguments are those of ``analyze``."""
     settings = load_for_task("bars", config, overrides)
     given = given_beats(bars)
     with serial_blas():
-        result = pipeline.find_bars(open_recording(audio, sample_rate, settings, cache), settings, given)
+        recording = open_recording(audio, sample_rate, settings, cache)
+        kept = Corrections.of(hints).hints(settings, None, recording.info)
+        settings, given, kept = for_tracker(settings, given, kept, recording.info)
+        result = pipeline.find_bars(recording, settings, given)
     result = noting_unused(result, settings, unused.unread_by_bars, given)
-    return replace(result, hints=hints_in(settings.bars.as_dict()) or None)
+    return sealed(replace(result, hints=kept or None))
 
 
 def _main_key(recording: Recording) -> str | None:

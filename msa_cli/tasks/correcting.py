@@ -1,0 +1,164 @@
+"""A user's sections, names, boundaries and chords, put in place of those that were found.
+
+The learned method has followed the hints already. Here they are made to hold exactly, and for every method.
+"""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from msa_cli.formats.figures.images import gaps_between_bars
+from msa_cli.formats.figures.style import UNLABELLED
+from msa_cli.formats.read.edits import sealed, transposition
+from msa_cli.harmony.spelling import AnyResult, Key, key_at, transposed_chord
+from msa_cli.hints import FOR_SECTIONS, Hints, Name, boundary_at, gives_way, on_bar_line, place_of, usual_bar
+from msa_cli.results import SILENCE, Analysis, ChordSpan, Result, Section
+from msa_cli.storage.text import clock
+from msa_cli.structure.learned.functions import WORDLESS
+from msa_cli.structure.reporting import with_voice
+
+_SMALLEST_GAP = 0.1  # seconds
+_SHORTEST_PHRASE = 0.6  # seconds
+_ENDS = ("intro", "outro")
+
+
+def with_hints(analysis: Analysis, hints: Hints) -> Analysis:
+    """``analysis`` with these hints, and with sections that agree with them."""
+    if not hints.keys() & set(FOR_SECTIONS):
+        return replace(analysis, hints=hints or None)
+    duration, downbeats, found = analysis.duration, analysis.downbeats, analysis.sections
+    places = [(hint, place_of(hint, analysis.beats, downbeats)) for hint in hints.get("boundaries", ())]
+    pinned = sorted({place for _, place in places if _SMALLEST_GAP / 2 < place < duration - _SMALLEST_GAP / 2})
+    bar = usual_bar(downbeats)
+
+    def stays(before: Section, section: Section) -> bool:
+        at_silence = SILENCE in (before.label, section.label)  # where the sound starts is no matter of opinion
+        return not gives_way(section.start, pinned, hints, _SMALLEST_GAP if at_silence else bar)
+
+    starts = sorted({0.0, *pinned, *(after.start for before, after in pairwise(found) if stays(before, after))})
+    names = [name for name in hints.get("names", ()) if name["time"] < duration]
+    starts = _between_names(starts, names, [phrase.start for phrase in analysis.phrases] or downbeats)
+    sections = _named(_recut(found, starts, duration), names, analysis)
+    finer = [p.start for p in analysis.phrases if min(abs(p.start - start) for start in starts) > _SHORTEST_PHRASE]
+    phrases = _recut(analysis.phrases, sorted({*starts, *finer}), duration) if analysis.phrases else []
+    if places:  # a typed time becomes that of its beat
+        settled = [boundary_at(place, downbeats) if hint.get("on") == "beat" else hint for hint, place in places]
+        hints = hints | {"boundaries": settled}
+    late = [
+        hint["time"] for kind in ("names", "boundaries") for hint in hints.get(kind, ()) if hint["time"] > duration + 1
+    ]
+    warnings = [f"the audio ends at {clock(duration)}, so what is set at {clock(min(late))} is ignored"] if late else []
+    return _measured(replace(analysis, hints=hints, warnings=analysis.warnings + warnings), sections, phrases)
+
+
+def with_sections(analysis: Analysis, given: Result) -> Analysis:
+    """The sections and phrases of ``given``, made to cover the audio. Those on its bar lines move with the bars."""
+    lines = set(given.downbeats) if given.downbeats != analysis.downbeats else set()
+
+    def moved(time: float) -> float:
+        return on_bar_line(time, analysis.downbeats) if time and time in lines else time
+
+    def covering(level: Sequence[Section]) -> list[Section]:
+        shifted = [replace(one, start=moved(one.start), end=moved(one.end)) for one in level]
+        loses_one = any(new.end <= new.start and old.end > old.start for new, old in zip(shifted, level, strict=True))
+        return _covering(level if loses_one and level is given.sections else shifted, analysis.duration)
+
+    phrases = [phrase for phrase in covering(given.phrases) if phrase.label != UNLABELLED]
+    return _measured(analysis, covering(given.sections), phrases)
+
+
+def with_set_chords(result: AnyResult) -> AnyResult:
+    """``result``, sealed, with the chords of its hints in place of those that were found."""
+    spans, semitones = result.chords, transposition(result)
+    for hint in (result.hints or {}).get("chords", ()) if spans else ():
+        own = ChordSpan(hint["start"], min(hint["end"], result.duration), hint["chord"])
+        if semitones % 12:
+            own = replace(own, chord=transposed_chord(own.chord, semitones, Key.named(key_at(result, own.start))))
+        if spans and own.start < own.end:
+            before = [replace(span, end=min(span.end, own.start)) for span in spans if span.start < own.start]
+            after = [replace(span, start=max(span.start, own.end)) for span in spans if span.end > own.end]
+            spans = [*before, own, *after]
+    return sealed(replace(result, chords=spans))
+
+
+def _measured(analysis: Analysis, sections: list[Section], phrases: list[Section]) -> Analysis:
+    """``analysis`` with these sections and phrases, whose bars and voice are measured anew."""
+
+    def counted(section: Section) -> Section:
+        if analysis.bar_edges is None:
+            return section
+        middles = ((analysis.bar_edges[:-1] + analysis.bar_edges[1:]) / 2)[~gaps_between_bars(analysis)]
+        inside = int(np.sum((middles >= section.start) & (middles < section.end)))
+        return replace(section, bars=0 if section.label == SILENCE else inside)
+
+    sections = with_voice(list(map(counted, sections)), analysis.vocals)
+    return replace(analysis, sections=sections, phrases=list(map(counted, phrases)))
+
+
+def _between_names(starts: list[float], names: Sequence[Name], lines: Sequence[float]) -> list[float]:
+    """``starts``, with one of ``lines`` added wherever two names that differ would share a section."""
+    for field in ("label", "function"):
+        named = sorted({name["time"]: name.get(field) for name in names if field in name}.items())
+        for (first, one), (last, other) in pairwise(named):
+            if one != other and bisect_right(starts, first) == bisect_right(starts, last):
+                middle = (first + last) / 2
+                cut = min((t for t in lines if first < t <= last), key=lambda t: abs(t - middle), default=middle)
+                starts = sorted([*starts, cut])
+    return starts
+
+
+def _recut(found: Sequence[Section], starts: Sequence[float], duration: float) -> list[Section]:
+    """Sections with these starts, each like the one of ``found`` that it overlaps most."""
+    confidences = {section.start: section.confidence for section in found}
+    sections = []
+    for start, end in pairwise([*starts, duration]):
+        model = max(found, key=lambda section: min(section.end, end) - max(section.start, start))
+        sections.append(replace(model, start=start, end=end, confidence=confidences.get(start)))
+    return sections
+
+
+def _named(found: list[Section], names: Sequence[Name], analysis: Analysis) -> list[Section]:
+    """The sections with their names. A section's own name counts for more than that of a repeat."""
+    sections, starts = list(found), [section.start for section in found]
+    tracks = [bisect_right([track.start for track in analysis.tracks or []], (s.start + s.end) / 2) for s in found]
+    places = [bisect_right(starts, name["time"]) - 1 for name in names]
+    pairs = list(zip(names, places, strict=True))
+    repeats = [
+        (name, n)
+        for name, place in pairs
+        for n, section in enumerate(found)
+        if name.get("repeats") and tracks[n] == tracks[place] and _follows(section, found[place], name.get("function"))
+    ]
+    for name, n in [*repeats, *pairs]:
+        label, function = name.get("label", sections[n].label), name.get("function", sections[n].function)
+        if "label" not in name and SILENCE in (label, function):
+            label = function or UNLABELLED
+        sections[n] = replace(sections[n], label=label, function=function)
+    return sections
+
+
+def _follows(section: Section, named: Section, function: str | None) -> bool:
+    """Whether a section repeats the one that is given a ``function``. An intro or an outro is one by its place."""
+    if SILENCE in (named.label, function) or function in _ENDS or (function in WORDLESS and section.function in _ENDS):
+        return False
+    is_variant = section.label.rstrip("'") == named.label.rstrip("'") and section.function == named.function
+    return is_variant or section.label == named.label
+
+
+def _covering(sections: Sequence[Section], duration: float) -> list[Section]:
+    """From 0 to ``duration`` with no gap or overlap: a gap becomes a section, unless it is tiny."""
+    starts: list[Section] = []
+    reached = 0.0
+    for section in sections:
+        if section.end > section.start and section.start < duration:
+            if section.start - reached > _SMALLEST_GAP:
+                starts.append(Section(reached, section.start, label=UNLABELLED))
+            starts.append(section if starts else replace(section, start=0.0))
+            reached = section.end
+    if not starts or duration - reached > _SMALLEST_GAP:
+        starts.append(Section(reached, duration, label=UNLABELLED))
+    ends = [*(section.start for section in starts[1:]), duration]
+    return [replace(section, end=end) for section, end in zip(starts, ends, strict=True) if end > section.start]

@@ -1,0 +1,220 @@
+"""What a user sets, in any of the ways to set it, holds in every command and in every later run."""
+
+import json
+import shutil
+from pathlib import Path
+
+import jsonschema
+import pytest
+from support import ROOT, assert_covers
+
+import msa_cli
+from msa_cli.audio.encode import write_audio
+from msa_cli.cli import run
+from msa_cli.tasks.chart.bars import chord_bars
+from msa_cli.tasks.segment import demo
+
+SCHEMA = json.loads((ROOT / "msa_cli/result.schema.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory, networks):
+    """``lib/song.wav``, a verse and a chorus of 16 s played twice, and its chart."""
+    folder = tmp_path_factory.mktemp("corrections")
+    (folder / "lib").mkdir()
+    write_audio(folder / "lib/song.wav", demo.song(["verse", "chorus", "verse", "chorus"]), demo.RATE)
+    msa_cli.chart(folder / "lib/song.wav").save(folder / "found.json")
+    return folder
+
+
+@pytest.fixture
+def command(library, tmp_path, monkeypatch, capfd):
+    """Run a command line beside a copy of the library, and give its stdout."""
+    monkeypatch.chdir(shutil.copytree(library, tmp_path / "here"))
+
+    def call(line, status=0):
+        code = run(line.replace("SONG", "lib/song.wav").split())
+        out, call.said = capfd.readouterr()
+        assert code == status, call.said
+        return out
+
+    return call
+
+
+def load(path):
+    jsonschema.validate(json.loads(Path(path).read_text()), SCHEMA)
+    return msa_cli.load(path)
+
+
+def at(result, time):
+    return next(section for section in result.sections if section.start <= time < section.end)
+
+
+def starts(result):
+    return [round(section.start) for section in result.sections if section.label != "silence"]
+
+
+def edit(source, target, change):
+    document = json.loads(Path(source).read_text())
+    change(document)
+    Path(target).write_text(json.dumps(document))
+
+
+def rename(document):
+    document["sections"][2]["label"] = "Intro 2"
+
+
+def move(document):
+    document["sections"][0]["end"] = document["sections"][1]["start"] = 12.3
+
+
+def merge(document):
+    document["sections"][2]["end"] = document["sections"].pop(3)["end"]
+
+
+def halve(document):
+    document |= {"beats": document["beats"][::2], "downbeats": document["downbeats"][::2], "tempo": 60}
+    document["hints"] = {"bpm": 60}
+
+
+def rechord(document):
+    next(span for span in document["chords"] if span["end"] > 3)["chord"] = "C#m7"
+
+
+def has_chord(result):
+    set_by_user = [span["chord"] for span in result.hints["chords"]]
+    return "C#:min7" in set_by_user and (not result.chords or chord_bars(result)[1].cells == ["C#m7"])
+
+
+EDITS = {
+    rename: lambda result: (at(result, 40).label, at(result, 40).function) == ("Intro 2", "intro"),
+    move: lambda result: at(result, 14).start == 12.3 and 16 not in starts(result),
+    merge: lambda result: at(result, 40) == at(result, 56),
+    halve: lambda result: (round(result.tempo), result.beats_per_bar) == (60, 4),
+    rechord: has_chord,
+}
+each_edit = pytest.mark.parametrize("change", EDITS, ids=lambda change: change.__name__)
+
+
+def test_an_unedited_result_holds_nothing_back(command):
+    command("segment SONG --from found.json --sections 2 -o again.json")
+    assert starts(load("found.json")) == [0, 16, 32, 48]
+    assert len(starts(load("again.json"))) == 2 and load("again.json").hints is None
+
+
+@each_edit
+def test_an_edit_outlasts_a_chain_of_commands(command, change):
+    edit("found.json", "0.json", change)
+    chain = ["segment SONG --detail fine", "chart SONG", "segment SONG -c cbm", "segment SONG", "chart SONG --capo 1"]
+    for n, line in enumerate(chain):
+        command(f"{line} --from {n}.json -o {n + 1}.json")
+        result = load(f"{n + 1}.json")
+        assert EDITS[change](result), line
+        assert_covers(result)
+        assert {section.start for section in result.sections} <= {p.start for p in result.phrases or result.sections}
+    assert load("5.json").hints == load("1.json").hints and len(result.hints.get("chords", ())) <= 1
+    page = msa_cli.make_page("lib/song.wav", sections="0.json", patterns=False).html
+    Path("page.json").write_text(json.dumps(json.JSONDecoder().raw_decode(page, page.index('{"schema"'))[0]))
+    assert EDITS[change](load("page.json"))
+    assert EDITS[change](msa_cli.excerpt("lib/song.wav", 10, result="1.json").result)
+
+
+@each_edit
+@pytest.mark.parametrize("released", [False, True])
+def test_an_edit_in_a_folder_shapes_its_other_files(command, change, released):
+    command("chart SONG -o out/")
+    edit("out/song.json", "out/song.json", change)
+    if released:  # as the page of dbccf10 saved it
+        edit("out/song.json", "out/song.json", lambda d: d["provenance"].update(found=None, edited=True))
+    before = Path("out/song.json").read_bytes()
+    command("chart lib -o out -f json -f jsonl --detail fine")
+    assert EDITS[change](load("out/song.jsonl")) and Path("out/song.json").read_bytes() == before
+
+
+@each_edit
+def test_a_result_that_is_replaced_keeps_its_edit_until_force(command, change):
+    edit("found.json", "song.json", change)
+    for options in ("--detail fine", ""):
+        command(f"chart SONG -o song.json {options}")
+        assert EDITS[change](load("song.json")) and "keeps its hints" in command.said
+    command("chart SONG -o song.json --force")
+    assert load("song.json").hints is None
+
+
+def test_a_name_and_a_boundary_reach_the_repeats(command):
+    command("segment SONG --name 0:05=chorus --name 20=Tag -o named.json")
+    named = load("named.json")
+    assert [at(named, time).function == "chorus" for time in (5, 20, 37, 52)] == [True, False, True, False]
+    assert at(named, 52).label == "Tag" != at(named, 5).label
+    assert starts(msa_cli.analyze("lib/song.wav", boundaries=["0:24"])) == [0, 16, 24, 32, 48, 56]
+    assert starts(msa_cli.analyze("lib/song.wav", boundaries=[14])) == [0, 14, 32, 46]
+    two = msa_cli.analyze("lib/song.wav", names={2: "intro", 13: "verse"})
+    assert (at(two, 2).function, at(two, 13).function) == ("intro", "verse")
+
+
+def test_options_add_up_in_a_folder(command):
+    command("chart SONG -o out/ --chord 2=C#m7")
+    command("segment SONG -o out/ -f lab --name 20=Hook")
+    command("chart SONG -o out/ -f table --boundary 8")
+    command("chart lib -o out --detail coarse")
+    result = load("out/song.json")
+    assert 8 in starts(result) and (at(result, 52).label, at(result, 52).function) == ("Hook", "chorus")
+    assert [bar.number for bar in chord_bars(result) if bar.cells == ["C#m7"]] == [2, 18]
+    command("chart lib -o out --detail coarse")
+    assert "1 skipped" in command.said
+
+
+def test_a_chord_is_typed_as_the_chart_spells_it(command):
+    command("chart SONG --transpose 3 --capo 1 --chord 9.3=A/C# --chord 10=N.C.,once -o chart.json")
+    shapes = command("chart SONG --from chart.json --transpose 2")
+    assert "| D A/C# |" in " ".join(shapes.split()) and shapes.count("N.C.") == 1
+    cells = {bar.number: bar.cells for bar in chord_bars(msa_cli.chart("lib/song.wav", sections="chart.json"))}
+    assert (cells[9], cells[10], cells[25], cells[26]) == (["C", "G/B"], ["N.C."], ["C", "G/B"], ["G"])
+
+
+def test_a_name_that_is_a_function_sets_it(command):
+    def as_verse(document):
+        document["sections"][2] |= {"label": "Intro", "function": "verse"}
+        document["sections"][0] |= {"label": "A", "function": "bridge"}
+        del document["provenance"]["found"]
+
+    edit("found.json", "song.json", as_verse)
+    assert "Verse" not in command("chart SONG --from song.json") + command("convert song.json -f chart")
+    for line in ("split SONG -o parts --only", "fit SONG --length 40 --drop"):
+        command(f"{line} verse --from song.json", status=1)
+        assert "no section is called 'verse'" in command.said
+    assert command("split SONG -o parts --name 20=bridge --name 5=verse --only bridge").count("bridge.wav") == 2
+    assert "bridge" not in command("fit SONG --length 30 --name 5=verse --name 20=bridge --drop bridge")
+
+
+def test_boundaries_move_with_the_bars(command):
+    command("segment SONG --boundary 16 --boundary 32 --boundary 48 -o song.json")
+    for line in ("segment SONG --from song.json", "chart SONG --from song.json", "chart SONG --from found.json"):
+        command(f"{line} --downbeat 17 -o moved.json --force")
+        assert starts(moved := load("moved.json"))[1:4] == [17, 33, 49], line
+        assert at(moved, 20).bars == at(moved, 40).bars == 8
+
+
+def test_an_annotation_holds_where_it_speaks(command):
+    Path("part.lab").write_text("4.25\t20\tRefrain\n")
+    command("segment SONG --from part.lab -o song.json")
+    section = at(result := load("song.json"), 10)
+    assert (section.start, section.end, section.label, section.function) == (4.25, 20, "Refrain", "chorus")
+    assert 32 in starts(result) or 36 in starts(result)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("segment SONG --name chorus", "is not TIME=NAME"),
+        ("segment SONG --name soon=chorus", "is not a time"),
+        ("segment SONG --name 5=", "must be a function or a label"),
+        ("segment lib -o out --boundary 5", "are for one song"),
+        ("chart SONG --chord 2=H7", "is not a chord"),
+        ("chart SONG --chord 99=C", "has no bar 99"),
+        ("chart SONG --chord 2.5=C", "has no beat 5"),
+    ],
+)
+def test_a_wrong_correction_is_refused(command, line, cause):
+    command(line, status=2)
+    assert cause in command.said
