@@ -17,13 +17,9 @@ from msa_cli.results import SILENCE, Analysis, MixTrack, Result, Section, withou
 from msa_cli.structure.stretches import joining
 from msa_cli.structure.stretches.gaps import Stretch
 from msa_cli.structure.stretches.joining import SongAnalysis
-from msa_cli.structure.timeline import OneSection, as_sections, silence
+from msa_cli.structure.timeline import Form, OneSection, as_sections, silence
 
 Kind = TypeVar("Kind", bound=Result)
-
-# With more singing than this share of the whole recording, a brief silence at either end joins its neighbour.
-# ``voice.has_singer`` asks something else: whether enough of one stretch is sung beyond doubt.
-_MUCH_SINGING = 0.2
 
 
 def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, config: Config) -> Kind:
@@ -91,10 +87,10 @@ def to_analysis(
     else:
         sections = as_sections(form.sections, form.stop, duration, *edges)
         phrases = as_sections(form.phrases or form.sections, form.stop, duration, *edges)
-    if sum(stop - start for start, stop in form.vocals or ()) > _MUCH_SINGING * duration:
+    if any(own.form.has_singer for own in found):
         sections, phrases = without_slivers(sections), without_slivers(phrases)
     phrases = [replace(phrase, label=phrase.label.lower()) for phrase in phrases]
-    reasons = [[reason.value] if (reason := own.form.one_section) and reason.value else [] for own in found]
+    reasons = [_form_warnings(own.form) for own in found]
     warnings = [*analysis.warnings, *joining.joined_warnings(music, reasons), *_count_warning(sections, config)]
     analysis = replace(
         analysis,
@@ -159,6 +155,16 @@ def with_voice(sections: list[Section], vocals: Sequence[tuple[float, float]] | 
         return round(min(1.0, sung / max(section.end - section.start, 1e-6)), 3)
 
     return [replace(section, vocal=share(section)) for section in sections]
+
+
+def _form_warnings(form: Form) -> list[str]:
+    if form.one_section and form.one_section.value:
+        return [form.one_section.value]
+    worded = [part.function for part in form.sections if part.function in ("verse", "chorus")]
+    if form.has_singer and len(worded) > 1 and len(set(worded)) == 1:
+        found, lacking = ("verses", "chorus") if worded[0] == "verse" else ("choruses", "verse")
+        return [f"it came out as all {found}, with no {lacking}; if it has one, give --name TIME={lacking}"]
+    return []
 
 
 def _count_warning(sections: Sequence[Section], config: Config) -> list[str]:

@@ -45,6 +45,7 @@ class Form:
     phrases: list[Part] | None = None  # None from a method that has only one level
     one_section: OneSection | None = None
     vocals: list[tuple[float, float]] | None = None  # where somebody sings or raps; None if the method detects no voice
+    has_singer: bool = False
     provenance: dict[str, Any] = field(default_factory=dict)  # what the result's provenance gains
 
     @classmethod

@@ -23,11 +23,15 @@ _PENALTIES = {True: 0.15, False: 0.03}  # on the changes to the song network's a
 _ONLY_FOR_STYLE = ("piece.bass", "piece.treble", "piece.swing", "piece.diatonic")
 _NOT_FOR_STYLE = ("piece.beatless", "piece.duration")
 # Too few sung songs are labelled to learn these from nothing, so a new model starts from them, and others from 0.
-_PRIORS = {
+_PRIORS: dict[str, dict[str, float]] = {
     "sung.boundaries": {"blocks": 0.5, "network": 0.5, "no-voice": -3.0, "any": 1.0},
     "sung.sections": {"one-function": 1.0, "brief": -2.0, "short": -0.5},
     **{f"{mode}.{name}": {f"network.{name}": 1.0} for name in FUNCTIONS for mode in ("sung", "unsung")},
-    **{f"sung.{name}": {f"network.{name}": 1.0, "unsung": 2.0} for name in functions.WORDLESS},
+    **{f"sung.{name}": {f"network.{name}": 1.0, "unsung": 2.0, "lyrics.unsung": 3.0} for name in functions.WORDLESS},
+    **{f"sung.{name}": {f"network.{name}": 1.0, "lyrics.returning": -1.5} for name in ("verse", "bridge")},
+    "sung.chorus": {"network.chorus": 1.0, "traits": 0.0, "lyrics.returning": 3.0, "new-words": -3.5},
+    # In Billboard, other music that recurs between a verse and a chorus is a pre-chorus 193 times, and a verse 5 times.
+    "sung.pre-chorus": {"network.pre-chorus": 1.0, "leads-in": 6.0},
 }
 
 
@@ -166,10 +170,9 @@ def _fit_functions(model: Model, described: Described, blocks: Mapping[Example, 
         return
 
     def is_read(function: str, feature: str) -> bool:
-        if feature.startswith("network."):
-            return feature == f"network.{function}"
-        traits = ("unsung",) if function in functions.WORDLESS else ("traits",) if function == "chorus" else ()
-        return not has_singer or feature in traits or feature.startswith(f"{OWN}.")
+        if has_singer or feature.startswith(("network.", "lyrics.", "new-words")):
+            return feature in _PRIORS[functions.scorer_name(function, has_singer)] or feature.startswith(f"{OWN}.")
+        return True
 
     names = [functions.scorer_name(function, has_singer) for function in FUNCTIONS]
     starts = [
@@ -181,11 +184,12 @@ def _fit_functions(model: Model, described: Described, blocks: Mapping[Example, 
 
 
 def _start(model: Model, name: str, features: Iterable[str]) -> Scorer:
-    """The model's scorer, widened to these ``features``."""
-    if (known := model.scorers.get(name)) is None:
-        return linear_scorer({feature: _PRIORS.get(name, {}).get(feature, 0.0) for feature in features})
-    weights = dict(zip(known.names, known.weights[:, 0].tolist(), strict=True))
-    return replace(linear_scorer({feature: weights.get(feature, 0.0) for feature in features}), bias=known.bias)
+    """The model's scorer, widened to these ``features``. Those that it lacks start from their priors."""
+    weights = dict(_PRIORS.get(name, {}))
+    if known := model.scorers.get(name):
+        weights |= zip(known.names, known.weights[:, 0].tolist(), strict=True)
+    scorer = linear_scorer({feature: weights.get(feature, 0.0) for feature in features})
+    return replace(scorer, bias=known.bias) if known else scorer
 
 
 def _penalty(model: Model, name: str, usual: float, pieces: int) -> float:

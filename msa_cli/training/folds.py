@@ -9,9 +9,9 @@ import numpy as np
 
 from msa_cli.evaluation.datasets import Track
 from msa_cli.structure.learned.model import Model
-from msa_cli.structure.learned.song import SongSeconds, chorus_traits, describe_song, sung_by_second
+from msa_cli.structure.learned.song import SongSeconds, describe_song
 from msa_cli.structure.learned.song_network import FUNCTIONS
-from msa_cli.structure.learned.voice import detect_voice, has_singer
+from msa_cli.structure.learned.voice import detect_voice
 from msa_cli.training.examples import Example, VoiceClip
 from msa_cli.training.fitting import fit_scorers, overlaps
 from msa_cli.training.song_network import LabelledSong, fit_song_network
@@ -91,12 +91,11 @@ def run_networks(example: Example, model: Model) -> SongSeconds:
 def _labelled(example: Example, model: Model) -> LabelledSong:
     truth, count = example.labels.functions, len(example.song.residual)
     seconds = overlaps(example.song.start + np.arange(count + 1), truth, (s.function for s in truth), FUNCTIONS)
-    voice = detect_voice(example.voice_power, model.voice)
-    sung = sung_by_second(voice, count) if has_singer(voice, model.thresholds) else None
+    song = run_networks(example, model)
     return LabelledSong(
         example.song.harmony,
-        sung,
+        song.sung if song.has_singer else None,
         np.where(seconds.any(axis=1), seconds.argmax(axis=1), -1),
         example.piece.candidates.times[example.edges(truth)[1:-1]] - example.song.start,
-        chorus_traits(voice, example.song.residual, sung),
+        song.traits,
     )

@@ -83,14 +83,19 @@ def train_model(
     workers: Workers | None = None,
     progress: Progress = lambda _steps, _stage: nullcontext(lambda: None),
 ) -> Training:
-    """With ``from_scratch``, the two passes that find boundaries are learned anew, and may use every input."""
+    """With ``from_scratch``, the two passes that find boundaries are learned anew."""
     start, config, workers = check_training(config, folds), without_fallback(config), workers or Workers()
     features = config.segmentation.features
     if start.about.own_dimensions and not features:
         raise ConfigError(f"the model {start.about.name} was trained with a user's own frames: give --features")
-    if features and len(found.tracks) > 1 and "{name}" not in features:
-        raise ConfigError(f"{features}: is one file for several tracks; put {{name}} in it")
-    inputs = [key for key in INPUTS if (features if key == OWN else from_scratch or key in start.about.inputs)]
+    for path in (features, config.segmentation.lyrics):
+        if path and len(found.tracks) > 1 and "{name}" not in path:
+            raise ConfigError(f"{path}: is one file for several tracks; put {{name}} in it")
+    inputs = [key for key in INPUTS if features or key != OWN]
+    if not from_scratch and (new := [key for key in inputs if key not in (*start.about.inputs, OWN)]):
+        log_warnings(
+            [f"the model {start.about.name} lacks the input {', '.join(new)}: only these tracks teach its use"]
+        )
     examples = _examples(found, partial(make_example, config=config, inputs=inputs, cache=cache), workers, progress)
 
     from msa_cli.training.folds import ALL, fit_models, folds_by_artist, tune_networks  # they import PyTorch

@@ -5,11 +5,13 @@ import numpy as np
 from msa_cli.features.scaling import sigmoid
 from msa_cli.hints import Hints
 from msa_cli.structure.learned import boundaries, labels
+from msa_cli.structure.learned.blues import blues_rounds, cut_into_rounds
 from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice, sung_lattice
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.following import set_functions, with_set_boundaries
 from msa_cli.structure.learned.functions import WORDLESS, name_functions
-from msa_cli.structure.learned.model import Features, Model
+from msa_cli.structure.learned.model import Features, Model, Thresholds
+from msa_cli.structure.learned.repeats import cut_alike
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.timeline import Part
 
@@ -34,9 +36,7 @@ def find_form(
     passes = decode(piece, song, model, allowed)
     lattice, scores = passes[-1]
     posteriors = lattice.posteriors(scores)
-    found = (boundaries.pick_stanzas if song.has_singer else boundaries.pick_boundaries)(
-        times, posteriors, model.thresholds
-    )
+    found = _inner_boundaries(piece, song, posteriors, model.thresholds, allowed)
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
     edges = with_set_boundaries(piece, edges, posteriors, hints or {}, model)
     named = set_functions(times, edges, hints or {})
@@ -45,7 +45,10 @@ def find_form(
     functions: list[str | None] = [None] * len(affinity)
     if song.has_singer or (len(affinity) >= _FEWEST_UNSUNG and song_probability(piece, model) > model.thresholds.song):
         functions[:] = name_functions(piece, song, edges, affinity, model, named)
-    affinity = _with_functions(affinity, functions, song.has_singer, model.thresholds.same)
+    is_surely_song = named or (song.has_singer and piece.candidates.positions.any())
+    if not is_surely_song and _lacks_contrast(functions, edges, model):
+        functions = [None] * len(affinity)
+    affinity = _with_functions(affinity, functions, song.has_singer, model.thresholds)
     kinds = labels.kinds_and_variants(affinity, model.thresholds)
 
     confidence = dict(enumerate(boundaries.probability_near(times, posteriors).tolist())) | found
@@ -90,6 +93,26 @@ def style_of(piece: BeatFeatures, song: SongSeconds, model: Model) -> float:
     return 1 - 2 * probability**2 / (probability**2 + (1 - probability) ** 2)
 
 
+def _inner_boundaries(
+    piece: BeatFeatures, song: SongSeconds, posteriors: np.ndarray, thresholds: Thresholds, allowed: np.ndarray | None
+) -> dict[int, float]:
+    """The peaks of the ``posteriors`` with their probabilities, made to agree between repeats and with a blues."""
+    times = piece.candidates.times
+    found = (boundaries.pick_stanzas if song.has_singer else boundaries.pick_boundaries)(times, posteriors, thresholds)
+    if thresholds.repeat is not None:
+        found = cut_alike(piece, found, boundaries.probability_near(times, posteriors), thresholds.repeat, allowed)
+    if thresholds.blues is not None:
+        rounds = blues_rounds(piece.candidates, piece.chroma.mean(axis=1), thresholds.blues, allowed)
+        found = cut_into_rounds(found, rounds, piece.candidates)
+    return found if allowed is None else {edge: found[edge] for edge in found if edge in allowed}
+
+
+def _lacks_contrast(functions: list[str | None], edges: list[int], model: Model) -> bool:
+    """Whether it has hardly a verse, or hardly a chorus. A groove, a jazz tune or speech comes out so."""
+    beats, names = np.diff(edges), np.array(functions)
+    return min(beats[names == name].sum() for name in ("verse", "chorus")) < model.thresholds.contrast * edges[-1]
+
+
 def _at_detail(
     piece: BeatFeatures, model: Model, passes: list[Pass], found: dict[int, float], detail: str, sections: int | None
 ) -> list[int]:
@@ -121,17 +144,19 @@ def _merged(piece: BeatFeatures, model: Model, found: dict[int, float], count: i
     return [edges[n] for n in kept[1:-1]]
 
 
-def _with_functions(affinity: np.ndarray, functions: list[str | None], has_singer: bool, same: float) -> np.ndarray:
+def _with_functions(
+    affinity: np.ndarray, functions: list[str | None], has_singer: bool, thresholds: Thresholds
+) -> np.ndarray:
     """The probability that two sections are of one kind, in the light of their functions.
 
-    Two sung verses or choruses share a letter unless they are quite unlike; a verse and a chorus never do. With no
+    Two sung verses or choruses share a letter unless they are other music; a verse and a chorus never do. With no
     singer the functions are less sure, and only keep a section from being a variant of one with another function.
     """
     names = np.array(["" if function in WORDLESS else function or "" for function in functions])
     agree = names[:, None] == names
     if not has_singer:
-        return np.where(agree | (affinity >= same), affinity, affinity / 2)
-    return np.where(agree & (names == ""), affinity, (affinity + agree) / 2)
+        return np.where(agree | (affinity >= thresholds.same), affinity, affinity / 2)
+    return np.where(agree, affinity + thresholds.shared_function * (names != "") * (1 - affinity), affinity / 2)
 
 
 def _phrases(piece: BeatFeatures, model: Model, allowed: np.ndarray | None, edges: list[int]) -> list[Part]:

@@ -11,11 +11,15 @@ from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
 
 WORDLESS = ("intro", "instrumental", "outro")
+CONTEXT = ("leads-in", "new-words")  # the features that a section has, and a second has not
+_APART = 15  # seconds between a section and what counts as its return
+_EVEN = 0.3  # the share of a lead-in that speaks neither for a pre-chorus nor against it
 _CHORUS_PLACES = {"early": (0.3, 0.1), "late": (0.85, 0.12)}  # middle and width, in fractions of the song
 
 
 def function_scores(features: Features, has_singer: bool, model: Model) -> np.ndarray:
     """(rows, FUNCTIONS): unnormalised log probabilities, for seconds or for sections."""
+    features = dict.fromkeys(CONTEXT, np.zeros(len(features["traits"]))) | features
     return np.column_stack([model[scorer_name(name, has_singer)](features) for name in FUNCTIONS])
 
 
@@ -27,6 +31,7 @@ def section_features(piece: BeatFeatures, song: SongSeconds, edges: Sequence[int
     """The means of the song's features over each section. With no singer, features of the arrangement are added."""
     times = piece.candidates.times[list(edges)]
     features = dict(zip(song.features, song.means(np.transpose(list(song.features.values())), times).T, strict=True))
+    features |= _in_context(features, times, affinity)
     return features if song.has_singer else features | _arrangement(piece, np.array(edges), affinity)
 
 
@@ -81,6 +86,19 @@ def _with_intro_and_outro(functions: list[str]) -> list[str]:
         return functions
     between = ["instrumental" if name in WORDLESS else name for name in functions[worded[0] : worded[-1] + 1]]
     return ["intro"] * worded[0] + between + ["outro"] * (len(functions) - 1 - worded[-1])
+
+
+def _in_context(features: Features, times: np.ndarray, affinity: np.ndarray) -> Features:
+    """The ``CONTEXT`` of each section: what the others say about it, given which of them are the same music."""
+    verse, chorus = (np.exp(features[f"network.{name}"]) for name in ("verse", "chorus"))
+    differs = 1 - np.diagonal(affinity, 1)
+    gaps = times[:-1, None] - times[1:]
+    returns = (affinity * (np.maximum(gaps, gaps.T) > _APART)).max(axis=1)
+    after_verse, before_chorus = np.append(0, verse[:-1] * differs), np.append(chorus[1:] * differs, 0)
+    return {
+        "leads-in": after_verse * before_chorus * returns - _EVEN,  # a pre-chorus is other music between the two
+        "new-words": features["lyrics.new"] * returns,  # a verse returns with other words
+    }
 
 
 def _arrangement(piece: BeatFeatures, edges: np.ndarray, affinity: np.ndarray) -> Features:

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from msa_cli.features.scaling import sigmoid, unit_rows
-from msa_cli.features.sliding import step
+from msa_cli.features.sliding import closing, moving_max, step
 from msa_cli.results import LyricLine
+from msa_cli.structure.learned.model import Features
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice
 
 NEAR, FAR = 1.0, 22.0  # seconds: a repeat between these is within one section
@@ -24,6 +25,8 @@ _GAIN_OF_SHIFT = 0.1  # in agreement
 _GAIN_OF_CUT = 2.5  # in that z-score, from a second shift for the lines before or after some point
 _MOST_OUTSIDE = 0.1  # the share of the lines that may lie outside the audio
 _SHORTEST_LINE, _LONGEST_LINE = 1.0, 12.0  # seconds, where the end is not given
+_ALIKE = (0.3, 0.8)  # the cosines of two lines' trigrams between which they turn from unrelated to the same
+_LONGEST_REST = 7  # seconds between two lines of one stanza
 _BUCKETS = 4096  # into which trigrams are hashed
 
 
@@ -107,11 +110,26 @@ def _with_ends(lines: Sequence[LyricLine], voice: Voice, origin: float, duration
     return ended
 
 
-def line_shares(lines: Sequence[LyricLine], start: float, seconds: int) -> np.ndarray:
-    """(seconds, lines): the share of each second from ``start`` that each line takes."""
+def lyric_features(lines: Sequence[LyricLine], start: float, seconds: int) -> Features:
+    """For each second from ``start``, from 0 to 1: whether it is sung, and with words that return or that are new.
+
+    ``unsung`` is -1 in a stanza and 1 outside. ``change`` marks the start of a line at which the one kind of words
+    gives way to the other. With no lines, all are 0.
+    """
+    features = {name: np.zeros(seconds) for name in ("sung", "unsung", "returning", "new", "change")}
+    if not lines:
+        return features
     edges = start + np.arange(seconds + 1.0)[:, None]
     starts, ends = np.array([(line.start, line.end) for line in lines]).T
-    return np.maximum(np.minimum(edges[1:], ends) - np.maximum(edges[:-1], starts), 0)
+    shares = np.maximum(np.minimum(edges[1:], ends) - np.maximum(edges[:-1], starts), 0)
+    later, at_once = (np.interp(match, _ALIKE, (0, 1)) for match in returning_words(lines))
+    changes = np.abs(step(later, 3)[:-1]) * (np.arange(len(lines)) > 0)
+    peaks = changes * (changes == moving_max(changes, 3))
+    np.maximum.at(features["change"], np.clip(starts - start, 0, seconds - 1).astype(int), peaks**2)
+    new = 1 - np.maximum(later, at_once)
+    sung = shares.sum(axis=1)
+    unsung = 1 - 2 * closing(np.minimum(2 * sung, 1), _LONGEST_REST)
+    return features | {"sung": sung, "unsung": unsung, "returning": shares @ later, "new": shares @ new}
 
 
 def returning_words(lines: Sequence[LyricLine]) -> tuple[np.ndarray, np.ndarray]:

@@ -21,6 +21,7 @@ _LARGEST = 64 << 20  # bytes, packed or unpacked
 
 Weights = dict[str, np.ndarray]
 Probability = Annotated[float, msgspec.Meta(gt=0, lt=1)]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 
 def prefixed(prefix: str, features: Features) -> Features:
@@ -28,7 +29,7 @@ def prefixed(prefix: str, features: Features) -> Features:
 
 
 class Thresholds(msgspec.Struct, frozen=True):
-    """The decision thresholds. All but ``singer`` are probabilities."""
+    """The decision thresholds."""
 
     boundary: Probability = 0.45  # that gathers within a second of a boundary
     doubtful_boundary: Probability = 0.3  # the same, in a piece whose boundaries are all in doubt
@@ -39,6 +40,11 @@ class Thresholds(msgspec.Struct, frozen=True):
     voice: Probability = 0.68  # that somebody sings in a frame
     singer: Probability = 0.12  # the share of a piece that must be surely sung for it to have a singer
     song: Probability = 0.4  # that a piece with no singer is a song, for it to get functions
+    # A file that lacks one of the following gets the answers with which it was trained.
+    shared_function: Share = 0.5  # of the doubt that two sections are of one kind, which one function removes
+    contrast: Share = 0.0  # of a piece with no singer or no beat, that must be verse, and chorus, for it to be a song
+    repeat: Share | None = None  # how alike two passages must be, to be cut alike
+    blues: Share | None = None  # the correlation of twelve bars with the chords of the blues, to be one section
 
 
 class Credit(msgspec.Struct, frozen=True):

@@ -10,13 +10,14 @@ from msa_cli.features.sliding import around, closing, mean_within, span_means
 from msa_cli.results import LyricLine
 from msa_cli.structure.learned import song_network
 from msa_cli.structure.learned.inputs import OWN
-from msa_cli.structure.learned.lyrics import FAR, NEAR, line_shares
+from msa_cli.structure.learned.lyrics import FAR, NEAR, lyric_features
 from msa_cli.structure.learned.model import Features, Model, prefixed
 from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, sung_z_scores
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
 
 _BREATH = 5  # seconds: a shorter gap in the singing is filled in
 _TRUST_IN_LINES = 0.6  # the weight of the lyrics against the voice network, on where somebody sings
+_WORDS_CHANGE = 3.0  # log odds of a boundary where new words give way to returning ones, or the other way
 _FEWEST_LINES = 4  # of lyrics, which show that there is a singer
 # For ``repeated_words``
 _BLOCK = round(FRAME_RATE)  # frames that are compared at once: about a second
@@ -40,6 +41,7 @@ class SongSeconds:
     start: float  # the time of the first second in the recording
     has_singer: bool
     sung: np.ndarray  # (seconds,) the probability of a voice
+    traits: np.ndarray  # (seconds,) see ``chorus_traits``
     boundary: np.ndarray  # (seconds,) the song network's log odds that a section starts
     features: Features  # (seconds,) each: for naming the functions
 
@@ -57,9 +59,9 @@ def describe_song(song: SongInputs, voice: Voice, model: Model) -> SongSeconds:
     """Run the song network, and gather the features from which functions are named."""
     count = len(song.residual)
     sung = sung_by_second(voice, count)
+    lyrics = lyric_features(song.lyrics, song.start, count)
     if song.lyrics:
-        shares = line_shares(song.lyrics, song.start, count)
-        sung = (1 - _TRUST_IN_LINES) * sung + _TRUST_IN_LINES * shares.sum(axis=1)
+        sung = (1 - _TRUST_IN_LINES) * sung + _TRUST_IN_LINES * lyrics["sung"]
     singer = sung if has_singer(voice, model.thresholds) or len(song.lyrics) >= _FEWEST_LINES else None
     traits = chorus_traits(voice, song.residual, singer)
     inputs = song_network.network_input(song.harmony, singer, traits)
@@ -69,9 +71,12 @@ def describe_song(song: SongInputs, voice: Voice, model: Model) -> SongSeconds:
         "traits": sung_z_scores(traits, singer),
         "unsung": 3 * (0.6 - mean_within(closing(sung, _BREATH), 1)),
     }
+    features |= prefixed("lyrics", lyrics)
     for number, column in enumerate(song.own.T if song.own is not None and model.about.own_dimensions else ()):
         features[f"{OWN}.{number}"] = sung_z_scores(column, None)
-    return SongSeconds(song.start, singer is not None, sung, outputs[:, 0], features)
+    return SongSeconds(
+        song.start, singer is not None, sung, traits, outputs[:, 0] + _WORDS_CHANGE * lyrics["change"], features
+    )
 
 
 def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray | None) -> np.ndarray:

@@ -22,7 +22,7 @@ from msa_cli.structure.learned.model import load_model
 from msa_cli.structure.learned.own_frames import OwnFrames
 from msa_cli.structure.learned.song import SongInputs
 from msa_cli.structure.learned.song_network import CHROMA_RATE, describe_harmony
-from msa_cli.structure.learned.voice import Voice, detect_voice, sung_spans, voice_spectrogram
+from msa_cli.structure.learned.voice import Voice, detect_voice, has_singer, sung_spans, voice_spectrogram
 from msa_cli.structure.timeline import Form
 
 _MEL_FRAMES, _NOTE_FRAMES = 12, 2  # in a beat
@@ -66,7 +66,9 @@ def with_vocals(form: Form, voice: Voice | None, recording: Recording, config: C
     spans = sung_spans(voice, model.thresholds) if voice else []
     vocals = [(start + first, min(start + last, stop)) for first, last in spans]
     provenance = form.provenance | {"model": {"name": model.about.name, "sha256": model.sha256}}
-    return replace(form, vocals=vocals, provenance=provenance)
+    return replace(
+        form, vocals=vocals, has_singer=voice is not None and has_singer(voice, model.thresholds), provenance=provenance
+    )
 
 
 def describe_beats(

@@ -10,7 +10,7 @@ from pathlib import Path
 import torch
 
 from environment import ROOT
-from models.sections import ablation, scores, shipped, stability
+from models.sections import ablation, scores, shipped, stability, stanzas
 from msa_cli.runtime.threads import serial_blas
 
 PARTS = {
@@ -34,6 +34,7 @@ def main() -> None:
     if not (arguments.data / "rwc-pop/midi").is_dir():
         sys.exit(f"{arguments.data}: holds no rwc-pop/midi; name the data with --data")
 
+    stanzas.write_missing_labels(arguments.data / "sung")
     torch.set_num_threads(1)  # the networks are too small to gain from more
     torch.set_flush_denormal(True)
     with serial_blas():

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from models.sections.renders import render_folder
 from msa_cli.config import load_config
 from msa_cli.evaluation import datasets
 from msa_cli.evaluation.datasets import Track
+from msa_cli.formats.read.lyrics import read_lyrics
 from msa_cli.results import Section
+from msa_cli.structure.learned.lyrics import shifted_lines
 from msa_cli.structure.learned.model import Credit
 from msa_cli.training.examples import Example, Labels, make_example, shifted
 
@@ -40,11 +44,12 @@ def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
     """``data`` is the folder that docs/training.md describes. Renderings are kept in ``work``."""
 
     def example(track: Track) -> Example:
-        return make_example(track, config=load_config("default", {"bars.tracker": "madmom"}), inputs=inputs)
+        return make_example(track, config=load_config("default"), inputs=inputs)
 
     for track in datasets.find(datasets.DATASETS["folder"], data / "sung").tracks:
         made = example(track)  # its stanzas start on their first syllables, so they teach no beats
         yield replace(made, labels=Labels(functions=made.labels.functions, stanzas=made.labels.stanzas, is_song=True))
+        yield _with_lyrics(made)
     for track in datasets.find(datasets.DATASETS["folder"], data / "recordings").tracks:
         made = example(replace(track, artist=track.id.split("-")[0]))
         yield replace(made, labels=Labels(is_song=track.id in _SONGS))
@@ -65,6 +70,16 @@ def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
             is_song={"P": True, "C": False, "J": False}.get(piece[4]),
         )
         yield replace(made, labels=labels)
+
+
+def _with_lyrics(example: Example) -> Example:
+    """A sung song once more, to teach what lyrics say of the functions. Its lines end when they were labelled to."""
+    track = example.track
+    lines = read_lyrics(track.audio.parent / f"lyrics/{track.id}.lrc", print)
+    starts, ends = np.transpose(track.reference().vocals)
+    lines = [replace(line, end=float(ends[np.abs(starts - line.start).argmin()])) for line in lines]
+    song = replace(example.song, lyrics=shifted_lines(lines, -example.start))
+    return replace(example, song=song, clip=None, labels=Labels(functions=example.labels.functions))
 
 
 def has_no_singer(example: Example) -> bool:

@@ -53,7 +53,7 @@ def cells(document: dict, names: Iterable[str]) -> list[str]:
 def print_scores(data: Path, work: Path) -> None:
     sets, names = collections(data, work), (*BOUNDARIES, "Pairwise F-measure", *FUNCTIONS)
     runs = {name: sets[name] for name in ("sung", "recordings", "mirex10", "semlab", "uppercase")}
-    runs |= {f"{name}, model-free": [*sets[name], "-c", "model-free"] for name in ("sung", "recordings", "mirex10")}
+    runs["sung, with lyrics"] = [*sets["sung"], "--lyrics", str(data / "sung/lyrics/{name}.lrc")]
     print_table(
         ["Labels", *names],
         [[name, *cells(evaluate(options, work / "held-out"), names)] for name, options in runs.items()],

@@ -11,7 +11,7 @@ from models.sections import billboard, corpus, voices
 from msa_cli.storage.atomic import atomic_file, write_atomically
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.structure.learned.inputs import INPUTS, OWN
-from msa_cli.structure.learned.model import About, Credit, Model, Weights
+from msa_cli.structure.learned.model import About, Credit, Model, Thresholds, Weights
 from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.training.examples import Example, VoiceClip
 from msa_cli.training.folds import ALL, clips_by_artist, fit_models, folds_by_artist
@@ -21,6 +21,7 @@ from msa_cli.training.voice import VoiceData, fit_voice
 
 FOLDS = 4
 SHIPPED_INPUTS = [name for name in INPUTS if name != OWN]
+THRESHOLDS = Thresholds(shared_function=0.3, contrast=0.05, repeat=0.8, blues=0.55)
 _INSTRUMENTAL_CLIPS = (
     "songs/paper-lights.opus",
     *(f"clips/{n}.ogg" for n in ("vibe-ace", "waltz", "ragtime", "drum-bass")),
@@ -49,7 +50,7 @@ def networks_for(data: Path, work: Path) -> Callable[[list[Example], int], Model
         Credit(f"Debian's {name}", licence, "speech, for the voice") for name, (licence, _) in voices.SPEECH.items()
     ]
     debian += [Credit(f"Debian's {name}", licence, "music with no voice") for name, licence in voices.MUSIC.items()]
-    about = About(name="default", inputs=tuple(SHIPPED_INPUTS), data=(*corpus.CREDITS, *debian))
+    about = About(name="default", inputs=tuple(SHIPPED_INPUTS), thresholds=THRESHOLDS, data=(*corpus.CREDITS, *debian))
 
     @cache
     def synthetic() -> VoiceData:
