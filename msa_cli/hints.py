@@ -33,6 +33,7 @@ class Name(TypedDict):
     label: NotRequired[str]
     function: NotRequired[str | None]
     repeats: NotRequired[bool]  # whether the sections of its letter take the name too
+    within: NotRequired[tuple[Time, Time]]  # the section that it was given to
 
 
 class Chord(TypedDict):
@@ -75,19 +76,29 @@ def merged(older: Hints, newer: Hints) -> Hints:
         if kind == "boundaries":
             removed = any(start < hint["time"] < end for start, end in newer.get("unbroken", ()))
             return not removed and all(abs(hint["time"] - other["time"]) > _ROUGH for other in others)
-        if kind == "names":
-            same_place = (other for other in others if abs(hint["time"] - other["time"]) <= _SAME_BOUNDARY)
-            return not any(hint.keys() - {"repeats"} <= other.keys() for other in same_place)
         if kind == "chords":
             return not any(other["start"] <= hint["start"] and hint["end"] <= other["end"] for other in others)
         return hint not in others
 
     both = older | newer
-    for kind in (*FOR_SECTIONS, "chords"):
+    for kind in ("boundaries", "unbroken", "chords"):
         both[kind] = [hint for hint in older.get(kind, ()) if stands(kind, hint)] + newer.get(kind, [])
+    cuts = [boundary["time"] for boundary in both["boundaries"]]
+    names = (_not_renamed(name, newer.get("names", ()), cuts) for name in older.get("names", ()))
+    both["names"] = [name for name in names if name.keys() & {"label", "function"}] + newer.get("names", [])
     if any(newer[kind] != older.get(kind) for kind in ("bpm", "beats_per_bar") if kind in newer):
         both["beats"] = newer.get("beats")
     return {kind: both[kind] for kind in KINDS if both.get(kind)}
+
+
+def _not_renamed(name: Hints, newer: Sequence[Hints], cuts: Sequence[float]) -> Hints:
+    """``name`` without the label or the function that a ``newer`` name gives to the same section."""
+    for other in newer:
+        first, last = sorted((name["time"], other["time"]))
+        start, end = other.get("within") or name.get("within") or (first, first + _SAME_BOUNDARY)
+        if start <= first and last < end and not any(first < cut <= last for cut in cuts):
+            name = {key: value for key, value in name.items() if key not in ("label", "function") or key not in other}
+    return name
 
 
 def beyond(hints: Hints, others: Hints) -> Hints:

@@ -5,12 +5,14 @@ import shutil
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 from support import ROOT, assert_covers
 
 import msa_cli
 from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
+from msa_cli.structure.learned.following import _named_sections
 from msa_cli.tasks.chart.bars import chord_bars
 from msa_cli.tasks.segment import demo
 
@@ -150,6 +152,22 @@ def test_a_name_and_a_boundary_reach_the_repeats(command):
     assert starts(msa_cli.analyze("lib/song.wav", boundaries=[14])) == [0, 14, 32, 46]
     two = msa_cli.analyze("lib/song.wav", names={2: "intro", 13: "verse"})
     assert (at(two, 2).function, at(two, 13).function) == ("intro", "verse")
+
+
+def test_a_name_just_before_its_section_moves_the_start():
+    times = np.arange(0, 65, 0.5)
+    names = {"names": [{"time": 15.2, "function": "chorus"}, {"time": 32.1, "function": "chorus"}]}
+    edges, known = _named_sections(times, [0, 32, 64, 128], ["verse", "chorus", "verse"], names)
+    assert (edges, known) == ([0, 30, 64, 128], {1: "chorus", 2: "chorus"})
+
+
+def test_a_later_name_replaces_that_of_its_section(command):
+    edit("found.json", "song.json", rename)
+    command("segment SONG -o song.json --name 34=verse --name 18=Tag")
+    command("segment SONG -o song.json --name 30=Turn")
+    result = load("song.json")
+    assert starts(result) == [0, 16, 32, 48]
+    assert (at(result, 40).function, at(result, 18).label, at(result, 50).label) == ("verse", "Turn", "Turn")
 
 
 def test_options_add_up_in_a_folder(command):

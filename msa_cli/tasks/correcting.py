@@ -44,6 +44,10 @@ def with_hints(analysis: Analysis, hints: Hints) -> Analysis:
     sections = _named(_recut(found, starts, duration), names, analysis)
     finer = [p.start for p in analysis.phrases if min(abs(p.start - start) for start in starts) > _SHORTEST_PHRASE]
     phrases = _recut(analysis.phrases, sorted({*starts, *finer}), duration) if analysis.phrases else []
+    spans = [list(span) for span in pairwise([*starts, duration])]
+    given_to = [{"within": spans[bisect_right(starts, name["time"]) - 1]} for name in hints.get("names", ())]
+    if given_to:
+        hints = hints | {"names": [span | name for name, span in zip(hints["names"], given_to, strict=True)]}
     if places:  # a typed time becomes that of its beat
         settled = [boundary_at(place, downbeats) if hint.get("on") == "beat" else hint for hint, place in places]
         hints = hints | {"boundaries": settled}

@@ -112,24 +112,14 @@ def _section_edits(saved: AnyResult, hints: Hints, found: _Found) -> tuple[AnyRe
     else:
         pinned, removed = sorted({time for one in sections for time in (one.start, one.end)}), []
         unbroken = [[section.start, section.end] for section in sections]
-    names: dict[int, Any] = {id(section): name for section in sections if len(name := _typed_name(section, found)) > 1}
-
-    def still_named(old: Name) -> Name:
-        new: Hints = next((names.get(id(one), {}) for one in sections if one.start <= old["time"] < one.end), {})
-        return {key: value for key, value in old.items() if key == "time" or key not in new}  # type: ignore
-
-    def renamed(section: Section) -> Section:
-        return replace(section, function=names.get(id(section), {}).get("function", section.function))
-
-    places = [(hint, place_of(hint, saved.beats, saved.downbeats)) for hint in hints.get("boundaries", ())]
-    standing = {
-        "names": [name for name in map(still_named, hints.get("names", ())) if name.keys() & {"label", "function"}],
-        "boundaries": [hint for hint, place in places if all(abs(place - time) > 0.01 for time in removed)],
-    }
-    boundaries = [boundary_at(time, saved.downbeats) for time in pinned if time > 0]
+    typed = [(section, _typed_name(section, found)) for section in saved.sections]
+    names = [name for one, name in typed if name.keys() & {"label", "function"} and one.end > one.start >= 0]
     if saved.provenance:  # an annotation's sections stay as they are written
-        saved = replace(saved, sections=list(map(renamed, saved.sections)))
-    return saved, hints | standing, {"boundaries": boundaries, "unbroken": unbroken, "names": list(names.values())}
+        saved = replace(saved, sections=[replace(s, function=name.get("function", s.function)) for s, name in typed])
+    places = [(hint, place_of(hint, saved.beats, saved.downbeats)) for hint in hints.get("boundaries", ())]
+    standing = [hint for hint, place in places if all(abs(place - time) > 0.01 for time in removed)]
+    boundaries = [boundary_at(time, saved.downbeats) for time in pinned if time > 0]
+    return saved, hints | {"boundaries": standing}, {"boundaries": boundaries, "unbroken": unbroken, "names": names}
 
 
 def _moved_starts(
@@ -149,7 +139,7 @@ def _moved_starts(
 
 def _typed_name(section: Section, found: _Found) -> Name:
     """The label and the function of a section, as far as they are not those that were found in its middle."""
-    name: Name = {"time": round((section.start + section.end) / 2, 3)}
+    name: Name = {"time": round((section.start + section.end) / 2, 3), "within": (section.start, section.end)}
     _, label, function = next((row for row in found.sections[::-1] if row[0] <= name["time"]), (0, None, None))
     if _checksum(section.label) != label and section.label not in _NO_NAME:
         name["label"] = section.label

@@ -1,24 +1,25 @@
 """A user's boundaries and names as constraints on the learned method, and the places at which the repeats follow."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from msa_cli.features.scaling import log_softmax
 from msa_cli.hints import MOVED, Hints, gives_way, place_of, usual_bar
 from msa_cli.structure.learned import labels
 from msa_cli.structure.learned.features import BeatFeatures
+from msa_cli.structure.learned.functions import function_scores, section_features, with_intro_and_outro
 from msa_cli.structure.learned.model import Model
+from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.structure.learned.spans import diagonal_sums
 from msa_cli.structure.timeline import CLEARANCE
 
-
-def set_functions(times: np.ndarray, edges: Sequence[int], hints: Hints) -> dict[int, str]:
-    """The functions that the user has set, by the number of the section between ``edges``."""
-    starts = times[list(edges[1:-1])]
-    names = (name for name in hints.get("names", ()) if name.get("function") in FUNCTIONS)
-    return {int(np.searchsorted(starts, name["time"], "right")): name["function"] for name in names}
+_LATE = 3.0  # seconds before a section, in which its function means that it starts earlier
+_ALIKE, _VERY_ALIKE, _UNLIKE = 0.5, 0.75, 0.3  # probabilities that two sections are of one kind
+_CONCEIVABLE = -3.0  # the log probability of a function
+_SWAPPED = 6.0  # log odds against the chorus that was found, once a verse turns out to be the chorus
+_BEFORE_BRIDGES = 0.4  # the share of a song that is over before its bridge, as a rule
 
 
 def with_set_boundaries(
@@ -51,6 +52,69 @@ def with_set_boundaries(
         if one != other and len(between) and kept.isdisjoint(between.tolist()):
             kept.add(int(between[(posteriors + 1e-6 * (piece.candidates.positions == 1))[between].argmax()]))
     return sorted(kept)
+
+
+def with_set_functions(
+    piece: BeatFeatures,
+    song: SongSeconds,
+    edges: list[int],
+    affinity: np.ndarray,
+    found: list[str | None],
+    hints: Hints,
+    model: Model,
+) -> tuple[list[int], list[str | None]]:
+    """The edges, and the functions that were ``found``, in the light of those that the user has set.
+
+    A repeat follows if it was taken for the same as the named section, or else if the two are very alike. When a verse
+    turns out to be the chorus, other music that was called the chorus gets its next likeliest function.
+    """
+    times = piece.candidates.times
+    moved, known = _named_sections(times, edges, found, hints)
+    if not known:
+        return edges, found
+    scores = function_scores(section_features(piece, song, edges, affinity), song.has_singer, model)
+    likely = dict(zip(FUNCTIONS, log_softmax(scores).T, strict=True))
+    functions, places = list(found), np.array(edges[:-1]) / edges[-1]
+    if choruses := [n for n, function in known.items() if function == "chorus"]:
+        others = np.flatnonzero((np.array(found) == "chorus") & (affinity[choruses].max(axis=0) < _UNLIKE))
+        for n in others if any(found[n] == "verse" for n in choruses) else ():
+            pooled = {
+                name: np.average(likely[name], weights=affinity[n] ** 2) for name in ("verse", "chorus", "bridge")
+            }
+            functions[n] = max(pooled, key=lambda name: pooled[name] - _SWAPPED * (name == "chorus"))
+    for n in range(len(found)):
+        for named in sorted(known, key=lambda named: affinity[n, named]):  # the most alike has the last word
+            function = known[named]
+            follows = affinity[n, named] > (_ALIKE if found[n] == found[named] else _VERY_ALIKE)
+            follows &= found[n] == found[named] or likely[function][n] > _CONCEIVABLE
+            too_early = song.has_singer and function == "bridge" and places[n] < _BEFORE_BRIDGES < places[named]
+            if follows and not too_early and function not in ("intro", "outro"):
+                functions[n] = function
+    functions = [known.get(n, function) for n, function in enumerate(functions)]
+    if all(functions):
+        functions[:] = with_intro_and_outro([function or "" for function in functions])
+    return moved, [known.get(n, function) for n, function in enumerate(functions)]
+
+
+def _named_sections(
+    times: np.ndarray, edges: list[int], found: list[str | None], hints: Hints
+) -> tuple[list[int], dict[int, str]]:
+    """The edges, and the user's functions by the number of the section.
+
+    A name in the last moments of a section, if the next one has that function, says that the next one starts earlier.
+    """
+    moved, known = list(edges), {}
+    pinned = [hint["time"] for hint in hints.get("boundaries", ())]
+    for name in (name for name in hints.get("names", ()) if name.get("function") in FUNCTIONS):
+        time, function = name["time"], name["function"]
+        n = int(np.searchsorted(times[moved[1:-1]], time, "right"))
+        start, end = times[moved[n : n + 2]]
+        is_late = end - time < min(_LATE, (end - start) / 3) and all(abs(end - pin) > _LATE for pin in pinned)
+        if is_late and found[n + 1 : n + 2] == [function] != [found[n]]:
+            n += 1
+            moved[n] = int(np.searchsorted(times, time, "right")) - 1
+        known[n] = function
+    return moved, known
 
 
 def _is_inner(times: np.ndarray, time: float) -> bool:

@@ -8,7 +8,7 @@ from msa_cli.structure.learned import boundaries, labels
 from msa_cli.structure.learned.blues import blues_rounds, cut_into_rounds
 from msa_cli.structure.learned.boundaries import Lattice, content_lattice, length_lattice, sung_lattice
 from msa_cli.structure.learned.features import BeatFeatures
-from msa_cli.structure.learned.following import set_functions, with_set_boundaries
+from msa_cli.structure.learned.following import with_set_boundaries, with_set_functions
 from msa_cli.structure.learned.functions import WORDLESS, name_functions
 from msa_cli.structure.learned.model import Features, Model, Thresholds
 from msa_cli.structure.learned.repeats import cut_alike
@@ -39,15 +39,16 @@ def find_form(
     found = _inner_boundaries(piece, song, posteriors, model.thresholds, allowed)
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
     edges = with_set_boundaries(piece, edges, posteriors, hints or {}, model)
-    named = set_functions(times, edges, hints or {})
 
     affinity = labels.affinities(piece, edges, model["pairs"])
     functions: list[str | None] = [None] * len(affinity)
     if song.has_singer or (len(affinity) >= _FEWEST_UNSUNG and song_probability(piece, model) > model.thresholds.song):
-        functions[:] = name_functions(piece, song, edges, affinity, model, named)
-    is_surely_song = named or (song.has_singer and piece.candidates.positions.any())
+        functions[:] = name_functions(piece, song, edges, affinity, model)
+    named = {name.get("function") for name in (hints or {}).get("names", ())}
+    is_surely_song = named & {"verse", "chorus"} or (song.has_singer and piece.candidates.positions.any())
     if not is_surely_song and _lacks_contrast(functions, edges, model):
         functions = [None] * len(affinity)
+    edges, functions = with_set_functions(piece, song, edges, affinity, functions, hints or {}, model)
     affinity = _with_functions(affinity, functions, song.has_singer, model.thresholds)
     kinds = labels.kinds_and_variants(affinity, model.thresholds)
 

@@ -1,6 +1,6 @@
 """Classify sections as verse, chorus and so on, by logistic regression on the song network's outputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -36,19 +36,10 @@ def section_features(piece: BeatFeatures, song: SongSeconds, edges: Sequence[int
 
 
 def name_functions(
-    piece: BeatFeatures,
-    song: SongSeconds,
-    edges: Sequence[int],
-    affinity: np.ndarray,
-    model: Model,
-    known: Mapping[int, str],
+    piece: BeatFeatures, song: SongSeconds, edges: Sequence[int], affinity: np.ndarray, model: Model
 ) -> list[str]:
-    """The function of each section between ``edges``. ``affinity`` is the probability that two are of one kind.
-
-    The sections of these numbers have ``known`` functions, which are evidence about all the others.
-    """
+    """The function of each section between ``edges``. ``affinity`` is the probability that two are of one kind."""
     scores = function_scores(section_features(piece, song, edges, affinity), song.has_singer, model)
-    scores = scores + _evidence(known, affinity)
     probabilities, with_words = np.exp(log_softmax(scores)), ~np.isin(FUNCTIONS, WORDLESS)
 
     # Repeats pool their scores for the functions with words. Each keeps its own probability of having words.
@@ -61,17 +52,7 @@ def name_functions(
         of = dict(zip(FUNCTIONS, row, strict=True))
         groups = [("verse", "pre-chorus"), ("chorus",), ("bridge",), WORDLESS]
         named.append(max(max(groups, key=lambda group: sum(map(of.__getitem__, group))), key=of.__getitem__))
-    named = _with_intro_and_outro([known.get(number, function) for number, function in enumerate(named)])
-    return [known.get(number, function) for number, function in enumerate(named)]
-
-
-def _evidence(known: Mapping[int, str], affinity: np.ndarray) -> np.ndarray:
-    """(sections, FUNCTIONS) log odds. A repeat has the function of its model, and other music is no chorus."""
-    evidence = np.zeros((len(affinity), len(FUNCTIONS)))
-    for function in set(known.values()):
-        likeness = affinity[[number for number in known if known[number] == function]].max(axis=0)
-        evidence[:, FUNCTIONS.index(function)] = np.interp(likeness, (0, 0.3, 1), (-3 * (function == "chorus"), 0, 10))
-    return evidence
+    return with_intro_and_outro(named)
 
 
 def function_of_drone(following: Sequence[str | None]) -> str | None:
@@ -79,7 +60,7 @@ def function_of_drone(following: Sequence[str | None]) -> str | None:
     return "intro" if any(following) else None
 
 
-def _with_intro_and_outro(functions: list[str]) -> list[str]:
+def with_intro_and_outro(functions: list[str]) -> list[str]:
     """Wordless music is the intro before the first verse or chorus, the outro after the last, and else instrumental."""
     worded = [number for number, function in enumerate(functions) if function not in WORDLESS]
     if not worded:

@@ -10,7 +10,7 @@ from pathlib import Path
 import torch
 
 from environment import ROOT
-from models.sections import ablation, scores, shipped, stability, stanzas
+from models.sections import ablation, naming, scores, shipped, stability, stanzas
 from msa_cli.runtime.threads import serial_blas
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "scores": scores.print_scores,
     "ablation": ablation.print_ablation,
     "stability": stability.print_stability,
+    "naming": naming.print_naming,
 }
 
 
