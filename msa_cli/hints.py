@@ -96,7 +96,7 @@ def _not_renamed(name: Hints, newer: Sequence[Hints], cuts: Sequence[float]) -> 
     for other in newer:
         first, last = sorted((name["time"], other["time"]))
         start, end = other.get("within") or name.get("within") or (first, first + _SAME_BOUNDARY)
-        if start <= first and last < end and not any(first < cut <= last for cut in cuts):
+        if first == last or (start <= first and last < end and not any(first < cut <= last for cut in cuts)):
             name = {key: value for key, value in name.items() if key not in ("label", "function") or key not in other}
     return name
 

@@ -3,7 +3,7 @@
 The learned method has followed the hints already. Here they are made to hold exactly, and for every method.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -82,9 +82,11 @@ def with_set_chords(result: AnyResult) -> AnyResult:
         if semitones % 12:
             own = replace(own, chord=transposed_chord(own.chord, semitones, Key.named(key_at(result, own.start))))
         if spans and own.start < own.end:
-            before = [replace(span, end=min(span.end, own.start)) for span in spans if span.start < own.start]
-            after = [replace(span, start=max(span.start, own.end)) for span in spans if span.end > own.end]
-            spans = [*before, own, *after]
+            first = bisect_right(spans, own.start, key=lambda span: span.end)
+            stop = bisect_left(spans, own.end, key=lambda span: span.start)
+            before = [replace(span, end=own.start) for span in spans[first:stop] if span.start < own.start]
+            after = [replace(span, start=own.end) for span in spans[first:stop] if span.end > own.end]
+            spans = [*spans[:first], *before, own, *after, *spans[stop:]]
     return sealed(replace(result, chords=spans))
 
 

@@ -35,6 +35,7 @@ SectionSource = Result | str | os.PathLike[str] | None
 HintSource = Mapping[str, Any] | None
 AnyResult = TypeVar("AnyResult", bound=Result)
 
+_MOST_SET = 5000
 _SAME_LENGTH = 1.0  # seconds
 _ABOUT_AUDIO = ("vocals", "key", "keys", "chords")
 _ABOUT_BARS = ("tempo", "beats_per_bar", "signature", "beats", "downbeats", "tracks", "provenance")
@@ -143,6 +144,8 @@ def analyze_recording(
     corrections = corrections or Corrections()
     hints = corrections.hints(settings, sections, recording.info)
     shown = None if anew or corrections.asked else sections
+    if not shown and any(len(hints.get(kind, ())) > _MOST_SET for kind in FOR_SECTIONS):
+        raise InputError(f"{sections.source if sections else 'hints'}: has over {_MOST_SET:,} boundaries or names")
     saved_bars = None
     if shown and shown.brings_bars(recording.info, settings, bars):
         saved_bars = _whole_bars(beat_positions(shown.result), recording.info.duration)

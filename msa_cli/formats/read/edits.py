@@ -31,7 +31,7 @@ _LEEWAY = 2.0  # seconds by which the found ends of a merged section may move la
 class _Found(msgspec.Struct):
     sections: list[tuple[float, int, int]] = []  # the start, and checksums of the label and of the function
     bars: int | None = None
-    chords: list[int] = []
+    chords: set[int] = set()
 
 
 def asked(names: NameSource = None, boundaries: BoundarySource = None) -> Hints:

@@ -77,7 +77,7 @@ def with_set_functions(
     functions, places = list(found), np.array(edges[:-1]) / edges[-1]
     if choruses := [n for n, function in known.items() if function == "chorus"]:
         others = np.flatnonzero((np.array(found) == "chorus") & (affinity[choruses].max(axis=0) < _UNLIKE))
-        for n in others if any(found[n] == "verse" for n in choruses) else ():
+        for n in others.tolist() if any(found[n] == "verse" for n in choruses) else ():
             pooled = {
                 name: np.average(likely[name], weights=affinity[n] ** 2) for name in ("verse", "chorus", "bridge")
             }
