@@ -38,7 +38,7 @@ segmentation:
   detail: normal        # learned: or coarse, fine
   sections: null        # learned: exactly this many, besides silence
   model: null           # learned: a file from `msa train`; null is the shipped model
-  features: null        # learned: an .npz file of your own frames; {name} stands for the name of the audio
+  features: null        # an .npz file of your own frames; {name} stands for the name of the audio
   lyrics: null          # learned: timed lyrics, as LRC, SRT, WebVTT or tagged audio; {name} likewise
   weight: 1             # blocks: how strongly sections of 8, 4n and 2n bars are preferred
   max_bars: 32          # blocks: the longest section

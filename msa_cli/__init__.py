@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from msa_cli.tasks.separation.result import Separation
     from msa_cli.tasks.separation.task import separate
     from msa_cli.training.train import train
+    from msa_cli.writers import save_all
 
 # Imported on first use, so that `msa --help` loads no numeric library.
 _LAZY = {
@@ -45,6 +46,7 @@ _LAZY = {
     "score_folders": "evaluation.comparing",
     "load": "formats.read.json_result",
     "make_page": "tasks.page.task",
+    "save_all": "writers",
     "separate": "tasks.separation.task",
     "Separation": "tasks.separation.result",
     "train": "training.train",
@@ -73,6 +75,7 @@ __all__ = [
     "load",
     "loop",
     "make_page",
+    "save_all",
     "score",
     "score_folders",
     "segment_bars",

@@ -192,6 +192,12 @@ class Analysis(Result):
     fits: list[Any] = field(default_factory=list, repr=False, compare=False)  # of factorize.TuckerFit
     similarity: "np.ndarray | None" = field(default=None, repr=False, compare=False)  # (bars, bars)
 
+    def plot_factors(self) -> "Figure":
+        """The figure of ``--plot-factors``: W, H, Q and the core of the first of the ``fits``."""
+        from msa_cli import writers
+
+        return writers.factors_figure(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class MetreAnalysis(Result):

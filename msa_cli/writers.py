@@ -1,13 +1,14 @@
 """What the methods of a ``Result`` do: save it in any format, draw it, and show it in a notebook."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from msa_cli.audio import mono
 from msa_cli.audio.fingerprint import require_same_sound
 from msa_cli.errors import ConfigError, InputError
-from msa_cli.formats import BAR_FORMATS, FORMATS, SERATO, format_by_suffix, render
+from msa_cli.formats import BAR_FORMATS, FORMATS, SERATO, format_by_suffix, render, with_times_for
 from msa_cli.formats.dj.serato import save_copy
 from msa_cli.formats.figures.drawing import figure_bytes
 from msa_cli.formats.figures.form import form_figure
@@ -17,13 +18,15 @@ from msa_cli.formats.write.display import timeline_html
 from msa_cli.results import Analysis, Chart, MetreAnalysis, Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.text import nearest
+from msa_cli.tasks.chart.sheet import check_chart, on_paper
 from msa_cli.tasks.chart.writers import CHART_FORMATS, chart_text
 from msa_cli.tasks.metre.figure import metre_figure
+from msa_cli.tasks.segment.figure import factors_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["chart_text", "plot", "save", "timeline_html"]
+__all__ = ["chart_text", "factors_figure", "plot", "save", "save_all", "timeline_html"]
 
 _BY_SUFFIX = {".png": "png", ".svg": "svg", ".pdf": "pdf", ".html": "html", ".htm": "html", ".npz": "npz"}
 
@@ -62,6 +65,36 @@ def save(result: Result, path: Path, name: str | None) -> None:
             save_arrays(result, path)
     else:
         outputs.write(path, figure_bytes(plot(result), name))
+
+
+def save_all(
+    results: Iterable[Result], path: str | os.PathLike[str], format: str | None = None, *, paper: str | None = None
+) -> None:
+    """Write several results to one file, in their order.
+
+    ``format``, by default the one that the file's name asks for, is ``pdf`` for a book of charts on ``paper``,
+    ``tracks`` for a table with a row for each, ``csv``, ``rekordbox`` or ``traktor``.
+    """
+    known = FORMATS | CHART_FORMATS
+    target = Path(path)
+    chosen = known.get(format or format_by_suffix(target, known) or "")
+    if chosen is None or chosen.collection is None:
+        names = ", ".join(f"{one.name} ({one.suffix})" for one in known.values() if one.collection)
+        raise ConfigError(f"{target}: the formats that hold several results are {names}")
+    outputs = Outputs("save")
+    entries = []
+    for result in results:
+        if chosen.needs and not getattr(result, chosen.needs):
+            raise InputError(f"{result.name}: holds no {chosen.needs}")
+        if chosen.needs == "chords":
+            check_chart(result, result.name)
+        if chosen.links_audio:
+            require_same_sound(result.audio)
+        outputs.reads(_audio_file(result))
+        entries.append(chosen.collection.track(with_times_for(on_paper(result, paper), chosen)))
+    if not entries:
+        raise ConfigError(f"{target}: give at least one result")
+    outputs.write(target, chosen.collection.content(entries))
 
 
 def plot(

@@ -17,7 +17,7 @@ from msa_cli.formats.read.edits import with_edits
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
-from msa_cli.tasks.chart.sheet import check_chart
+from msa_cli.tasks.chart.sheet import check_chart, on_paper
 from msa_cli.tasks.chart.writers import SAVED_CHART_FORMATS
 
 _KNOWN = FORMATS | SAVED_CHART_FORMATS
@@ -33,6 +33,7 @@ def convert(
     offset: float | None = None,
     fps: float | None = None,
     audio: Path | None = None,
+    paper: str | None = None,
 ) -> None:
     """Write ``results``, which are files, folders or ``-``, as ``-o`` and ``-f`` say. ``audio`` is where theirs is."""
     songs = _read(results, outputs, tally, partial(_is_output, output=output, formats=formats, outputs=outputs))
@@ -50,6 +51,8 @@ def convert(
         _tag_copies(songs, output, outputs, tally, offset=offset or 0.0, several=several)
         return
     destination = _destination(output, formats, outputs, several).shifted(offset, fps)
+    if paper and "pdf" not in (chosen.name for chosen in destination.formats):
+        raise ConfigError("--paper is for a printed chart: give -f pdf or -o FILE.pdf")
     collections = _collections(destination) if several else {}
     each = replace(destination, formats=[chosen for chosen in destination.formats if chosen not in collections])
     if any(chosen.links_audio for chosen in destination.formats):
@@ -62,7 +65,7 @@ def convert(
             with _reported(tally):
                 for chosen in each.formats:
                     one = replace(each, formats=[chosen])
-                    [content] = one.rendered(_result_for(song, chosen), name)
+                    [content] = one.rendered(_result_for(song, chosen, paper), name)
                     if one.folder:
                         outputs.write(one.paths(name)[0], content, origin=song.origin)
                     else:
@@ -72,12 +75,12 @@ def convert(
         tracks = []
         for song in songs:
             with _reported(tally):
-                result = _result_for(song, chosen)
-                named = result if chosen.links_audio else _named(song, finder)
+                result = _result_for(song, chosen, paper)
+                named = result if chosen.links_audio else _named(replace(song, result=result), finder)
                 tracks.append(chosen.collection.track(with_times_for(named, chosen)))
         if tracks:
             with Destination([chosen], path).stream(outputs, tally.show) as add:
-                add(chosen.collection.write(tracks).encode(errors="backslashreplace"))
+                add(chosen.collection.content(tracks))
 
 
 def _located(songs: Sequence[Saved], finder: AudioFinder, outputs: Outputs, tally: Tally) -> Iterator[Saved]:
@@ -164,7 +167,7 @@ def _named(song: Saved, finder: AudioFinder) -> Result:
     return replace(song.result, audio=replace(audio, path=audio.path or str(song.source)))
 
 
-def _result_for(song: Saved, chosen: Format) -> Result:
+def _result_for(song: Saved, chosen: Format, paper: str | None) -> Result:
     if chosen.needs and not getattr(song.result, chosen.needs):
         raise InputError(f"{song.source}: holds no {chosen.needs}")
     result = song.located if song.located and chosen.links_audio else song.result
@@ -174,6 +177,7 @@ def _result_for(song: Saved, chosen: Format) -> Result:
             result = replace(result, sections=edited.sections, chords=edited.chords)
     if chosen.needs == "chords":
         check_chart(result, str(song.source))
+        return on_paper(result, paper)
     return result
 
 

@@ -6,10 +6,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from msa_cli.batch.naming import InputFile, free_name
 from msa_cli.errors import LOG, ConfigError
-from msa_cli.formats import FORMATS, Format, format_of, render
+from msa_cli.formats import FORMATS, Collection, Format, format_by_suffix, format_of, render
 from msa_cli.formats.write import display
 from msa_cli.results import Result
 from msa_cli.storage.atomic import atomic_file
@@ -32,6 +33,7 @@ class Destination:
     file: Path | None = None
     folder: Path | None = None
     terminal: bool = False  # whether stdout takes colour: a worker cannot tell
+    collection: Collection | None = None  # which puts the results of a batch in the one file, or on stdout
 
     @classmethod
     def choose(
@@ -50,6 +52,8 @@ class Destination:
         ``usual`` is the format for a folder, and ``format_of`` finds the one that a file's name asks for.
         """
         names = list(dict.fromkeys(names))
+        if several and (book := _one_file_for_all(output, names, known)):
+            return cls([book], Path(output) if output and output != "-" else None, collection=book.collection)
         if output is None or output == "-":
             if len(names) > 1:
                 raise ConfigError("several formats need a folder: give -o DIR")
@@ -88,14 +92,16 @@ class Destination:
 
         return free_name(source, is_taken, force=outputs.force)
 
-    def rendered(self, result: Result, stem: str) -> list[bytes]:
-        """The result in each format. In a batch, this runs in the worker."""
+    def rendered(self, result: Result, stem: str) -> list[Any]:
+        """The result as bytes in each format, or its entry in the ``collection``. In a batch, a worker runs this."""
+        if self.collection:
+            return [self.collection.track(result)]
         if self.terminal and (in_colour := self.formats[0].in_colour):
             return [in_colour(result).encode()]
         return [render(result, chosen, path) for chosen, path in zip_longest(self.formats, self.paths(stem))]
 
     @contextmanager
-    def stream(self, outputs: Outputs, show: Show) -> Iterator[Show]:
+    def stream(self, outputs: Outputs, show: Show) -> Iterator[Callable[[Any], object]]:
         """Give a function that adds a result to stdout, or to the file, which appears when the block ends well."""
         add: Show | None = None
         with ExitStack() as stack:
@@ -111,6 +117,20 @@ class Destination:
                     content = (self.formats[0].separator or b"") + content
                 add(content)
 
-            yield write
+            entries: list[Any] = []
+            yield entries.append if self.collection else write
+            if self.collection and entries:
+                write(self.collection.content(entries))
         if add and self.file and self.formats[0].name == "rekordbox" and "rekordbox" not in self.file.name.lower():
             LOG.warning("%s: is rekordbox's XML; -f premiere gives Premiere's", self.file)
+
+
+def _one_file_for_all(output: str | None, names: Sequence[str], known: dict[str, Format]) -> Format | None:
+    """The format asked for, if it collects the results of a batch and ``output`` is stdout or a file of its kind."""
+    asked = names or [format_by_suffix(Path(output or ""), known) or ""]
+    chosen = known.get(asked[0]) if len(asked) == 1 else None
+    if not (chosen and chosen.collection and chosen.collection.in_batches):
+        return None
+    if output is None or output == "-":
+        return chosen
+    return chosen if chosen.suffix.endswith(Path(output).suffix.lower() or "/") and not names_a_folder(output) else None

@@ -15,12 +15,15 @@ class Extras:
 
     save_arrays: Path | None = None
     plot: Path | None = None
+    plot_factors: Path | None = None
     reference: Path | None = None
     sonify: Path | None = None
     sonify_downbeats: bool = False
     plan: Path | None = None  # of an edit
 
     def validate(self) -> None:
+        if self.plot_factors:
+            figure_format(self.plot_factors)
         if self.plot:
             figure_format(self.plot)
         elif self.reference:
@@ -34,12 +37,15 @@ class Extras:
 
     @property
     def targets(self) -> list[Path]:
-        return [path for path in (self.save_arrays, self.plan, self.plot, self.sonify) if path]
+        return [path for path in (self.save_arrays, self.plan, self.plot, self.plot_factors, self.sonify) if path]
 
     def write(self, path: Path, analysis: Analysis | MetreAnalysis, audio: Path) -> None:
         """Write one of the ``targets`` of an analysis."""
         if path is self.save_arrays:
             save_arrays(analysis, path)
+        elif path is self.plot_factors:
+            assert isinstance(analysis, Analysis)
+            save_figure(path, analysis.plot_factors())
         elif path is self.sonify:
             from msa_cli.formats.write.sonified import save_sonified
 

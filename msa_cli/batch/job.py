@@ -26,7 +26,7 @@ class JobResult:
 
     stamp: Stamp | None  # of the audio, before it was read
     audio: str | None = None  # its SHA-256
-    contents: list[bytes] = field(default_factory=list)  # in each format of the destination, for the caller to write
+    contents: list[Any] = field(default_factory=list)  # from ``Destination.rendered``, for the caller to write
     written: dict[Path, str | None] = field(default_factory=dict)  # by the work itself, with their checksums
     left: list[Path] = field(default_factory=list)  # not written, since the user has edited them
     printed: bytes = b""
@@ -119,6 +119,8 @@ class Job:
             recipe["model"] = [file_digest(path) for path in files]  # by content, wherever they lie
             if lyrics := segmentation.pop("lyrics", None):
                 recipe["lyrics"] = file_digest(Path(lyrics).expanduser())
+        elif segmentation and (frames := segmentation.pop("features", None)):
+            recipe["frames"] = file_digest(Path(frames).expanduser())
         return recipe
 
     def listing(self, paths: Iterable[Path]) -> bytes:

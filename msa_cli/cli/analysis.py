@@ -52,6 +52,7 @@ def _sections_output(command: options.Function) -> options.Function:
 @click.option("--key", is_flag=True, help="Find the key too. Tables also give its Camelot code.")
 @click.option("--energy", is_flag=True, help="Give each section an energy from 0 to 1.")
 @options.saved_result("A result or an annotation: keep what you set there, and find the rest anew.")
+@click.option("--plot-factors", type=options.PATH, metavar="FILE", help="A figure of W, H, Q and the core of the NTD.")
 @options.analysis_settings
 @batch_options
 @_sections_output
@@ -75,6 +76,8 @@ def segment(
       msa segment song.mp3 -o song.json --plot song.png
       msa segment music/ -o results/
     """
+    if extras.plot_factors and config.similarity.kind != "ntd":
+        raise ConfigError(f"--plot-factors: similarity.kind is {config.similarity.kind}, so nothing is decomposed")
     from msa_cli.tasks.segment.task import analyze
 
     asked = {name: True for name in ADDITIONS if additions[name]}

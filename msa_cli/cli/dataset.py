@@ -1,7 +1,8 @@
 """``msa dataset`` and ``msa train``, and the options by which they and ``msa evaluate`` find labelled audio."""
 
+import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +18,9 @@ from msa_cli.storage.folders import check_room
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
 from msa_cli.storage.text import one_line
+
+if TYPE_CHECKING:
+    from msa_cli.evaluation.datasets import DatasetFiles
 
 NAMES = click.Choice(["rwc-pop", "salami", "harmonix", "beatles", "folder"])
 
@@ -36,6 +40,25 @@ annotator = click.option(
     "--annotator", type=click.IntRange(1), metavar="N", help="Whose reference, where there are several. [default: 1]"
 )
 labelled_audio = options.stacked(data_dir, _annotations, annotator)  # arguments of ``find_tracks``
+
+
+def tracks_or_download(
+    name: str, folder: Path | None, annotations: str | None, annotator: int | None
+) -> "DatasetFiles":
+    """``find_tracks``. Where there are none, a user at a terminal is first offered the download."""
+    from msa_cli.evaluation import sources
+    from msa_cli.evaluation.datasets import DATASETS, find, find_tracks
+
+    if name in sources.SOURCES and sys.stdin and sys.stdin.isatty() and sys.stderr.isatty():
+        found = find(DATASETS[name], folder, annotations, annotator)
+        if archives := found.downloads.values():
+            offer = [f"{name} is not in {one_line(str(found.folder))}. It needs:"]
+            offer += [f"  {one.about} ({one.size_text})\n    Licence: {one.licence}" for one in archives]
+            if click.confirm("\n".join([*offer, "Download it now?"]), err=True):
+                for archive in archives:
+                    with console.download_progress() as announce:
+                        sources.download(archive, found.folder, announce, console.note)
+    return find_tracks(name, folder, annotations, annotator)
 
 
 @click.group("dataset")

@@ -5,11 +5,11 @@ import click
 # The options that several commands share, in the order shown. A command's own options follow -o and -f.
 _HEADINGS = {
     "Options": "--output --format",
-    "More outputs": "--plan --plot --reference --sonify --sonify-downbeats --save-arrays --estimates",
+    "More outputs": "--plan --plot --plot-factors --reference --sonify --sonify-downbeats --save-arrays --estimates",
     "For DJ and video programs": "--audio --offset --fps",
     "Correcting the analysis": "--from --name --boundary --chord --lyrics --detail --sections "
     "--bpm --beats-per-bar --downbeat --bars --mix",
-    "Settings": "--config --set --model --features",
+    "Settings": "--config --set --vary --model --features",
     "Many files": "--from-list --root --jobs --timeout --scheduler --list-failures",
     "General": "--force --no-cache --quiet --verbose --help",
 }

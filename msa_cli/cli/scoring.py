@@ -1,60 +1,31 @@
 """``msa score`` and ``msa evaluate``."""
 
-import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from msa_cli.batch.destination import Destination
 from msa_cli.batch.finding import is_folder
 from msa_cli.batch.workers import Workers
 from msa_cli.batch.workers.pool import default_jobs
 from msa_cli.cli import console, dataset, options, warming
 from msa_cli.cli.batching import worker_options
 from msa_cli.cli.help import Command
+from msa_cli.config.loading import named_files
 from msa_cli.errors import ConfigError, InputError
+from msa_cli.evaluation.output import SCORE_FORMATS, DocumentOutput
 from msa_cli.formats import FORMATS, render
 from msa_cli.storage.folders import check_room
 from msa_cli.storage.outputs import Outputs
-from msa_cli.storage.record import real
 
 if TYPE_CHECKING:
     from msa_cli.evaluation.experiment import Experiment
 
 _ANALYSES_TO_TIME = 100  # before the time left is estimated
 _SECONDS_AN_ANALYSIS = 0.6  # on one core, with the bars known: the guess before anything is measured
-_KNOWN = {name: FORMATS[name] for name in ("table", "json", "csv")}
-_output = options.output(_KNOWN)
+_output = options.output(SCORE_FORMATS)
 _trim = click.option("--trim", is_flag=True, help="Leave the first and last boundary out of the boundary scores.")
-
-
-class DocumentOutput:
-    """Where ``-o`` and ``-f`` send a document of scores. ``stem`` names its files in a folder."""
-
-    def __init__(self, output: str | None, formats: Sequence[str], stem: str, outputs: Outputs) -> None:
-        self._outputs = outputs
-        destination = Destination.choose(output, formats, outputs, known=_KNOWN)
-        self.paths = destination.paths(stem)
-        self._names = [chosen.name for chosen in destination.formats]
-
-    def check(self, inputs: Iterable[Path | None]) -> None:
-        """Refuse, before any work, an output that is an input or has nowhere to go."""
-        self._outputs.reads(*inputs)
-        self._outputs.check(self.paths)
-        for path in self.paths:
-            if not path.exists():
-                check_room(real(path).parent)
-
-    def write(self, document: Mapping[str, Any], *, table: Callable[[], str], csv: Callable[[], str]) -> None:
-        writers = {"table": table, "csv": csv, "json": lambda: json.dumps(document, indent=1, allow_nan=False) + "\n"}
-        contents = [writers[name]().encode(errors="backslashreplace") for name in self._names]
-        if not self.paths:
-            console.to_stdout(contents[0])
-        for path, content in zip(self.paths, contents, strict=False):
-            self._outputs.write(path, content)
 
 
 @click.command(cls=Command)
@@ -80,20 +51,13 @@ def score(
 
     Give two files, or two folders. Each further folder of estimates is compared with the first, track by track.
     """
-    destination = DocumentOutput(output, formats, "scores", outputs)
-    from msa_cli.evaluation import comparing, tables
-    from msa_cli.formats.write.table import as_csv
+    destination = DocumentOutput(output, formats, "scores", outputs, console.to_stdout)
+    from msa_cli.evaluation import comparing
 
     paths = [reference, *estimates]
     if len(paths) == 2 and not any(map(is_folder, paths)):
         destination.check(paths)
-        scores = comparing.score(reference, estimates[0], **protocol)
-        flat = scores | {"trim": protocol["trim"]}
-        destination.write(
-            flat,
-            table=lambda: tables.pair_text(scores, trim=protocol["trim"]),
-            csv=lambda: as_csv([list(flat), list(flat.values())]),
-        )
+        destination.write_pair(comparing.score(reference, estimates[0], **protocol), trim=protocol["trim"])
         return 0
 
     if files := [path for path in paths if not is_folder(path)]:
@@ -105,8 +69,7 @@ def score(
     with closing(scoring.steps(workers)) as steps, console.progress(scoring.size) as advance:
         for _ in steps:
             advance()
-    document = scoring.document()
-    destination.write(document, table=lambda: tables.text(document), csv=lambda: tables.csv(document))
+    destination.write(scoring.document())
     return 1 if any(run.failed for run in scoring.runs) else 0
 
 
@@ -128,6 +91,7 @@ def score(
     help="A preset or a YAML file. Repeat it for a paired comparison with the first.",
 )
 @options.overrides
+@click.option("--vary", multiple=True, metavar="KEY=A,B,C", help="Compare these values of a setting. Repeatable.")
 @options.model
 @click.option(
     "--grid",
@@ -140,6 +104,7 @@ def score(
 @_trim
 @click.option("--all-scores", is_flag=True, help="Add the slow scores: hierarchy, Rand, mutual information.")
 @click.option("--estimates", type=options.PATH, metavar="DIR", help="Save each track's result there, as JSON.")
+@click.option("--plot", type=options.PATH, metavar="FILE", help="A figure of each track's scores: PNG, SVG or PDF.")
 @_output
 @options.force()
 @worker_options
@@ -150,12 +115,14 @@ def evaluate(
     task: str,
     sources: tuple[str, ...],
     overrides: tuple[str, ...],
+    vary: tuple[str, ...],
     grid_name: str | None,
     table1: bool,
     reference_bars: bool,
     trim: bool,
     all_scores: bool,
     estimates: Path | None,
+    plot: Path | None,
     output: str | None,
     formats: tuple[str, ...],
     outputs: Outputs,
@@ -173,18 +140,23 @@ def evaluate(
         trim = True
     elif name is None and selection["folder"] is None:
         raise ConfigError("give --dataset NAME (see `msa dataset list`), or --data-dir with a folder of your own")
-    destination = DocumentOutput(output, formats, "evaluation", outputs)
-    from msa_cli.evaluation import published, tables
-    from msa_cli.evaluation.datasets import find_tracks
+    if table1 and vary:
+        raise ConfigError("--table1 has rows of its own; give --vary a config, such as -c paper")
+    destination = DocumentOutput(output, formats, "evaluation", outputs, console.to_stdout, plot)
+    from msa_cli.evaluation import published
     from msa_cli.evaluation.experiment import named_configs, plan
     from msa_cli.evaluation.measuring import Protocol
+    from msa_cli.evaluation.varying import parse_variations, varied
 
     protocol = Protocol(trim, reference_bars, all_scores, cache, task)
     named = named_configs([*(published.TABLE_1 if table1 else ()), *sources] or ["default"])
     configs = {title: options.checked_config(task, source, overrides) for title, source in named.items()}
+    variations = parse_variations(vary)
+    configs = varied(configs, variations, task)
+    outputs.reads(*(path for config in configs.values() for path in named_files(config)))
     grid_name = grid_name or ("paper" if table1 else "none")
-    found = find_tracks(name or "folder", **selection)
-    experiment = plan(found, configs, protocol, grid_name)
+    found = dataset.tracks_or_download(name or "folder", **selection)
+    experiment = plan(found, configs, protocol, grid_name, variations)
 
     destination.check([*(path for track in found.tracks for path in track.files), Path(grid_name)])
     if estimates:
@@ -196,8 +168,7 @@ def evaluate(
             warming.prepare_tracker(config)
 
     _follow(experiment, workers, estimates, outputs)
-    document = experiment.document(table1=table1)
-    destination.write(document, table=lambda: tables.text(document, table1=table1), csv=lambda: tables.csv(document))
+    destination.write(experiment.document(table1=table1), table1=table1)
     return 1 if found.problems or any(run.failed for run in experiment.runs) else 0
 
 

@@ -88,6 +88,11 @@ class SegmentationSettings(Settings, frozen=True):
         if self.score == "blocks" and (self.sections or self.detail != "normal"):
             raise ValueError("only the learned score takes a detail or a number of sections: use the default preset")
 
+    @property
+    def tensor_file(self) -> str | None:
+        """Under the published score, a user's own frames make the tensor, in place of the spectra."""
+        return self.features if self.score == "blocks" else None
+
 
 class MetreSettings(Settings, frozen=True):
     method: Literal["hierarchy", "sparse", "ard", "snmf", "nmf", "kmeans", "foote"]

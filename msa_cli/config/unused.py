@@ -40,7 +40,9 @@ def unread_by_structure(config: Config) -> Unread:
     if score == "learned":
         unread |= _named("segmentation", "weight max_bars bands", "with segmentation.score: learned")
     else:
-        unread |= _named("segmentation", "model features lyrics", "with segmentation.score: blocks")
+        unread |= _named("segmentation", "model lyrics", "with segmentation.score: blocks")
+    if config.segmentation.tensor_file:
+        unread |= _named("features", "kind", "with your own frames")
     if kind != "ntd":  # the learned score makes further decompositions, of its own ranks
         reason = f"with similarity.kind: {kind}"
         unread |= _named("similarity", "more_ranks", reason) | _named("ntd", "ranks", reason)

@@ -12,6 +12,7 @@ from msa_cli.batch.finding import Walk, is_folder, looks_like_audio
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import layouts, metadata, scores
 from msa_cli.evaluation.layouts import AUDIO, BEATS, METADATA, VOCALS, FileRole, Layout
+from msa_cli.evaluation.sources import SOURCES, Archive
 from msa_cli.formats.read.annotations import read_annotation, read_vocals, with_functions
 from msa_cli.formats.read.functions import with_standard_functions
 from msa_cli.results import Result
@@ -135,6 +136,15 @@ class DatasetFiles:
         found = len(self.tracks) + len(self.without_audio) + len(self.without_labels)
         return max(self.dataset.size or 0, found)
 
+    @property
+    def downloads(self) -> dict[str, Archive]:
+        """The archives that would give tracks to a folder that has none."""
+        if self.tracks or self.annotations != self.dataset.annotations[0]:
+            return {}
+        has_audio = self.without_labels and not self.without_audio
+        archives = SOURCES.get(self.dataset.name, {})
+        return {part: archive for part, archive in archives.items() if part == "labels" or not has_audio}
+
 
 def home(dataset: Dataset) -> Path:
     """The folder of a dataset that is given none."""
@@ -209,10 +219,11 @@ def nothing_found(found: DatasetFiles, *, own_folder: bool) -> InputError:
     has_rwc_audio = any(name.startswith("RWC") for name in found.without_labels)
     if dataset.name == "salami" and found.without_audio and has_rwc_audio:
         advice = "RWC's audio needs SALAMI's metadata/id_index_rwc.csv there"
-    elif dataset.name == "rwc-pop" and found.annotations == "mirex10":
-        only = " --labels-only" if found.without_labels and not found.without_audio else ""
+    elif archives := found.downloads:
+        only = "" if "audio" in archives else " --labels-only"
+        parts = [f"the {part} ({one.size_text}, {one.licence.partition(':')[0]})" for part, one in archives.items()]
         where = f" --data-dir {shell_word(found.folder)}" if own_folder else ""
-        advice = f"get it with: msa dataset download rwc-pop{only}{where}"
+        advice = f"get {' and '.join(parts)} with: msa dataset download {dataset.name}{only}{where}"
     else:
         advice = f"give --data-dir a folder with files such as {dataset.wanted}"
     return InputError(f"{found.folder}: holds {lacking}; {advice}")

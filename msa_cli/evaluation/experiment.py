@@ -1,7 +1,8 @@
 """``msa evaluate`` from end to end: configs over the tracks of a dataset, with or without a grid."""
 
 import os
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,15 +11,18 @@ from typing import Any
 from msa_cli._version import __version__
 from msa_cli.batch.workers import Workers, in_order
 from msa_cli.config import Config, load_config, preset_paths, unused
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import ConfigError, ModelError
 from msa_cli.evaluation import measuring, published, statistics
 from msa_cli.evaluation.datasets import DatasetFiles, Track, find_tracks
 from msa_cli.evaluation.grid import Point, SettingsGrid, cross_validate, halves, load_grid
 from msa_cli.evaluation.measuring import GridJob, Protocol, TrackJob, measure, measure_grid, measure_metre
+from msa_cli.evaluation.output import DocumentOutput
 from msa_cli.evaluation.runs import SCHEMA, Run, comparison, log_problems, log_warnings, run_document, unique_names
 from msa_cli.evaluation.scores import METRE_WINDOWS, WINDOWS, Scores
+from msa_cli.evaluation.varying import Variations, varied
 from msa_cli.results import Result
+from msa_cli.storage.outputs import Outputs
 
 _MOST_KEPT_FITS = 5000  # about 500 MB of cache
 _SECONDS_A_POINT = 60  # added to a grid job's time limit
@@ -29,6 +33,7 @@ def evaluate(
     data_dir: str | os.PathLike[str] | None = None,
     *,
     configs: Sequence[str] | Mapping[str, ConfigSource] = ("default",),
+    vary: Variations | None = None,
     task: str = "structure",
     annotations: str | None = None,
     annotator: int | None = None,
@@ -38,24 +43,38 @@ def evaluate(
     all_scores: bool = False,
     jobs: int | None = None,
     cache: bool = True,
+    output: str | os.PathLike[str] | None = None,
+    format: str | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """Analyse the tracks of a dataset and score them against its labels; gives the JSON of ``msa evaluate``.
 
     ``configs`` are presets or YAML files, or a mapping from names to any settings that ``analyze`` takes. Each after
-    the first is compared with the first. The other arguments are the command's options. A track that fails is listed
-    under ``failed`` and logged, and raises nothing.
+    the first is compared with the first. ``vary``, such as ``{"ntd.beta": [0, 1, 2]}``, runs each config with each
+    value. The other arguments are the command's options: ``output="table.tex"`` writes that file too. A track that
+    fails is listed under ``failed`` and logged, and raises nothing.
     """
     if not isinstance(configs, Mapping):
         configs = named_configs([configs] if isinstance(configs, str) else configs)
-    experiment = plan(
-        find_tracks(dataset, Path(data_dir) if data_dir is not None else None, annotations, annotator),
-        {name: load_config(source) for name, source in configs.items()},
-        Protocol(trim or task == "metre", reference_bars, all_scores, cache, task),
-        grid,
+    if format and not output:
+        raise ConfigError("format needs an output, the file to write")
+    destination = DocumentOutput(
+        os.fspath(output) if output else None,
+        [format] if format else [],
+        "evaluation",
+        Outputs("save"),
+        plot=Path(plot) if plot else None,
     )
+    protocol = Protocol(trim or task == "metre", reference_bars, all_scores, cache, task)
+    settings = varied({name: load_for_task(task, source) for name, source in configs.items()}, vary or {}, task)
+    found = find_tracks(dataset, Path(data_dir) if data_dir is not None else None, annotations, annotator)
+    experiment = plan(found, settings, protocol, grid, vary or ())
+    destination.check(path for track in found.tracks for path in track.files)
     for _ in experiment.steps(Workers(jobs)):
         pass
-    return experiment.document()
+    document = experiment.document()
+    destination.write(document)
+    return document
 
 
 @dataclass(frozen=True)
@@ -109,7 +128,8 @@ class Experiment:
 
     def estimate_path(self, run: Run, track: Track) -> Path:
         """Where a track's result belongs in a folder of estimates: several configs get a subfolder each."""
-        return Path(run.name if len(self.runs) > 1 else "", f"{track.id}.json")
+        subfolder = re.sub(r'[<>:"/\\|?*]', "-", run.name)  # a varied setting may be a path
+        return Path(subfolder if len(self.runs) > 1 else "", f"{track.id}.json")
 
     def _steps(self, workers: Workers) -> Generator[Step, None, None]:
         """Configs go one after the other, so that each finds the bars of the last in the cache."""
@@ -207,7 +227,13 @@ class Experiment:
                 yield run, track, outcome.value
 
 
-def plan(found: DatasetFiles, configs: Mapping[str, Config], protocol: Protocol, grid: str | None = None) -> Experiment:
+def plan(
+    found: DatasetFiles,
+    configs: Mapping[str, Config],
+    protocol: Protocol,
+    grid: str | None = None,
+    varied_keys: Collection[str] = (),
+) -> Experiment:
     """The experiment, once it is clear that it can be run. What the dataset lacks is logged."""
     if not configs:
         raise ConfigError("give at least one config")
@@ -215,7 +241,11 @@ def plan(found: DatasetFiles, configs: Mapping[str, Config], protocol: Protocol,
         raise ConfigError(f"{found.folder}: holds no beat files, such as beats/NAME.txt, for --reference-bars")
     if protocol.task == "metre" and grid not in (None, "none"):
         raise ConfigError("--grid is not for --task metre")
-    experiment = Experiment(found, configs, protocol, load_grid(grid) if grid and grid != "none" else None)
+    search = load_grid(grid) if grid and grid != "none" else None
+    for key in varied_keys:
+        if search and (key in search.settings or (key == "ntd.ranks" and search.core)):
+            raise ConfigError(f"--vary {key}: the grid {grid} chooses that setting")
+    experiment = Experiment(found, configs, protocol, search)
     notes = [*found.problems, *found.notes]
     if len(found.tracks) < found.size:
         share = f"{len(found.tracks)} of the {found.size}"

@@ -11,6 +11,7 @@ import numpy as np
 
 from msa_cli.bars.beats import Beats, bar_edges
 from msa_cli.config import Config
+from msa_cli.config.loading import named_files
 from msa_cli.errors import ConfigError, InputError
 from msa_cli.evaluation import scores, song_scores
 from msa_cli.evaluation.datasets import Track, labels_are_sizes
@@ -22,6 +23,7 @@ from msa_cli.recording import Recording
 from msa_cli.results import Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.cache import Arrays, Cache
+from msa_cli.storage.stamps import file_digest
 from msa_cli.storage.text import clock
 
 
@@ -135,6 +137,7 @@ def measure_grid(job: GridJob) -> GridScores:
     key = [
         _fingerprint(),
         [config.for_task("structure") for config in job.configs],
+        [file_digest(path) for path in sorted({path for config in job.configs for path in named_files(config)})],
         [(section.start, section.end) for section in reference.sections],
         None if given is None else [given.times.tolist(), given.positions.tolist()],
         protocol.trim,

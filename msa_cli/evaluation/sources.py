@@ -32,9 +32,12 @@ class Archive:
     boundaries: str | None = None  # ``digest`` of the odd-numbered files: the check of an archive packed anew
 
     @property
+    def size_text(self) -> str:
+        return f"{self.size / 1e9:.2f} GB" if self.size else f"under {self.limit / 1e6:.0f} MB"
+
+    @property
     def notice(self) -> str:
-        size = f"{self.size / 1e9:.2f} GB" if self.size else f"under {self.limit / 1e6:.0f} MB"
-        return f"Downloading {self.about} ({size}) from {self.url}\nLicence: {self.licence}"
+        return f"Downloading {self.about} ({self.size_text}) from {self.url}\nLicence: {self.licence}"
 
     def is_in(self, home: Path) -> bool:
         return all((home / self.folder / name).is_file() for name in self.names)

@@ -33,39 +33,110 @@ _NOT_SCORED = {
     "unrecognised": "as the audio's name is not one of the dataset's",
 }
 _MOST_NAMED = 8
+_OF_SONGS = set(song_scores.NAMES) - {"Function accuracy"}
+_SIGNIFICANT = 0.05
 
 
-def pair_text(scores: Scores, *, trim: bool) -> str:
-    """The scores of one estimate, a line each."""
-    rows = [
+def runs_of(document: Document) -> list[Document]:
+    """The document of one run is that run."""
+    return document.get("runs") or [document]
+
+
+def pair_title(trim: bool) -> str:
+    return f"Scores, {_trimming(trim)}"
+
+
+def pair_rows(scores: Mapping[str, float | None]) -> list[tuple[str, str]]:
+    return [
         (name, f"{value:.3f} {_UNITS[name]}" if name in _UNITS else f"{_percent(value)} %")
         for name, value in scores.items()
         if value is not None
     ]
-    lines = [f"Scores, {_trimming(trim)}", "", *columns(rows, "<<")]
+
+
+def pair_text(scores: Mapping[str, float | None], *, trim: bool) -> str:
+    """The scores of one estimate, a line each."""
+    lines = [pair_title(trim), "", *columns(pair_rows(scores), "<<")]
     if scores["Pairwise F-measure"] is None:
         lines += ["", "No label scores: one side's labels are missing, or are block sizes."]
     return "\n".join(lines) + "\n"
 
 
 def text(document: Document, *, table1: bool = False) -> str:
-    """The report on many tracks: their scores, the means, any comparisons, and what was not scored."""
-    runs = document.get("runs") or [document]
-    names = _shown(runs)
+    """The report on many tracks: a row for each track, or with several runs for each run; and what was not scored."""
+    runs = runs_of(document)
     if table1:
-        blocks = [_table_1(runs, bool(document["published"])), _ceilings(runs)]
+        blocks = [_table_1(runs, bool(document["published"])), _ceilings(runs), _comparisons(document["comparisons"])]
     elif len(runs) == 1:
+        names = _shown(runs)
         rows = [[track["id"], *_cells(track["scores"], names)] for track in document["tracks"]]
-        blocks = [_aligned(["Track", *_headings(names)], [*rows, [], *_means(document, names)])]
+        blocks = [_aligned(["Track", *headings(names)], [*rows, [], *_means(document, names)])]
     else:
-        blocks = [_side_by_side(runs), *(_aligned([r["name"], *_headings(names)], [*_means(r, names)]) for r in runs)]
-    if document.get("comparisons"):
-        blocks.append(_comparisons(document["comparisons"]))
+        header, *rows = summary_rows(document)
+        blocks = [_aligned(header, rows), summary_notes(document)]
     if document.get("published") and not table1:
         rows = [[row["method"], *_cells(row["scores"], BOUNDARY_NAMES)] for row in document["published"]]
-        blocks.append(_aligned(["Published: real audio, 100 songs", *_headings(BOUNDARY_NAMES)], rows))
-    blocks = [_title(runs), *blocks, _choices(runs), _faults(runs)]
+        blocks.append(_aligned(["Published: real audio, 100 songs", *headings(BOUNDARY_NAMES)], rows))
+    blocks = [title(runs), *blocks, _choices(runs), _faults(runs)]
     return "\n\n".join("\n".join(map(one_line, block)) for block in blocks if block) + "\n"
+
+
+def main_scores(runs: Sequence[Document]) -> list[str]:
+    """The scores by which runs are compared, the boundaries' F-measures first."""
+    shown = _shown(runs)
+    settings = (run["protocol"].get("config", {}).get("segmentation", {}) for run in runs)
+    names_nothing = all(own.get("score") == "blocks" for own in settings)  # the published methods find no functions
+    others = [name for name in shown if name == "Pairwise F-measure" or (name in _OF_SONGS and not names_nothing)]
+    return [name for name in shown if name.startswith("F-measure@")] + others
+
+
+def summary_rows(document: Document) -> list[list[str]]:
+    """The headings, and a row for each run. The first two scores have their interval and the paired test in full."""
+    runs = runs_of(document)
+    names = main_scores(runs)
+    tests = {compared["name"]: compared for compared in document.get("comparisons", ())}
+    header = ["Config" if "dataset" in runs[0]["protocol"] else "Estimates"]
+    for heading in headings(names[:2]):
+        header += [heading, "95 % interval", *(["Δ", "p"] if tests else [])]
+    rows = [[*header, *(f"{heading} " for heading in headings(names[2:]))]]
+    for run in runs:
+        test = tests.get(run["name"], {"difference": {}, "p": {}})
+        row = [run["name"]]
+        for name in names[:2]:
+            ends = run["interval"].get(name)
+            row += [_percent(run["mean"].get(name)), f"{_percent(ends[0])} to {_percent(ends[1])}" if ends else ""]
+            row += [_signed(test["difference"].get(name)), _p_value(test["p"].get(name))] if tests else []
+        for name in names[2:]:
+            p = test["p"].get(name)
+            row.append(_percent(run["mean"].get(name)) + ("*" if p is not None and p < _SIGNIFICANT else " "))
+        rows.append(row)
+    return rows
+
+
+def summary_notes(document: Document) -> list[str]:
+    """What a reader of ``summary_rows`` must know: what was tested, and which means are no fair test."""
+    runs = runs_of(document)
+    names = main_scores(runs)
+    notes = []
+    if len(runs) > 1:
+        starred = f"; * marks p < {_SIGNIFICANT}" if names[2:] else ""
+        notes.append(f"Δ is the paired difference from the first row, and p its Wilcoxon test, uncorrected{starred}")
+    for run in runs:
+        if trained := run.get("trained_on", {}).get("count"):
+            fair = run["not_trained_on"]
+            means = ", ".join(f"{_HEADINGS[name]} {_percent(fair['mean'].get(name))}" for name in names[:2])
+            others = f"; on the other {fair['count']} it scores {means}" if fair["count"] else ""
+            notes.append(f"{run['name']} was trained on {trained} of these tracks{others}")
+    return notes
+
+
+def table_1_rows(runs: Sequence[Document]) -> list[list[str]]:
+    """The headings, and each run's boundary scores under the name that Marmoret et al. give its method."""
+    rows = [["", *headings(BOUNDARY_NAMES)]]
+    for run in runs:
+        method = published.TABLE_1[run["name"]][0] if run["name"] in published.TABLE_1 else run["name"]
+        rows.append([method, *_cells(run["mean"], BOUNDARY_NAMES)])
+    return rows
 
 
 def check_text(found: DatasetFiles, faults: Mapping[str, str]) -> str:
@@ -84,7 +155,7 @@ def check_text(found: DatasetFiles, faults: Mapping[str, str]) -> str:
 
 def csv(document: Document) -> str:
     """A row for each track, whether it was scored or not, then rows for the means."""
-    runs = document.get("runs") or [document]
+    runs = runs_of(document)
     names = list(dict.fromkeys(name for run in runs for name in run["mean"]))
     groups = {group: list(dict.fromkeys(n for run in runs for n in run[group])) for group in ("inner", "ceiling")}
     rows: list[Sequence[object]] = [
@@ -92,11 +163,11 @@ def csv(document: Document) -> str:
     ]
     for run in runs:
 
-        def add(title: str, scores: Scores, more: Document, problem: str = "", run: Document = run) -> None:
+        def add(what: str, scores: Scores, more: Document, problem: str = "", run: Document = run) -> None:
             others = [more.get(group, {}).get(name) for group in groups for name in groups[group]]
             trained = more.get("trained_on") if "id" in more else None
             rows.append(
-                [title, run["name"], *map(scores.get, names), *others, run["protocol"]["trim"], trained, problem]
+                [what, run["name"], *map(scores.get, names), *others, run["protocol"]["trim"], trained, problem]
             )
 
         misfits = {misfit["id"]: misfit["warning"] for misfit in run["misfits"]}
@@ -105,8 +176,8 @@ def csv(document: Document) -> str:
         for failure in run["failed"]:
             add(failure["id"], {}, {}, failure["error"])
         add("mean", run["mean"], run, f"{_count(run)} scored" if run["count"] < run["protocol"]["size"] else "")
-        for side, title in enumerate(("interval low", "interval high")):
-            add(title, {name: ends and ends[side] for name, ends in run["interval"].items()}, {})
+        for side, what in enumerate(("interval low", "interval high")):
+            add(what, {name: ends and ends[side] for name, ends in run["interval"].items()}, {})
         for group in ("trained_on", "not_trained_on"):
             if run.get(group, {}).get("count"):
                 add(f"mean {group}", run[group]["mean"], run[group])
@@ -125,7 +196,8 @@ def _shown(runs: Sequence[Document]) -> list[str]:
     return [name for name in wanted if name in defined]
 
 
-def _title(runs: Sequence[Document]) -> list[str]:
+def title(runs: Sequence[Document]) -> list[str]:
+    """Two lines: the data and how much of it was scored; and the protocol."""
     protocol = runs[0]["protocol"]
     counts = {_count(run) for run in runs}
     scored = counts.pop() if len(counts) == 1 else "; ".join(f"{run['name']}: {_count(run)}" for run in runs)
@@ -153,36 +225,25 @@ def _means(run: Document, names: Sequence[str]) -> Iterator[list[str]]:
     if any(run["counts"].get(name, 0) != run["count"] for name in names):
         yield ["  tracks that have the score", *(str(run["counts"].get(name, 0)) for name in names)]
     if run["count"] > 1:
-        for side, title in enumerate(("  95 % interval, from", "  to")):
-            yield [title, *_cells({name: ends and ends[side] for name, ends in run["interval"].items()}, names)]
-    for group, title in (("trained_on", "trained on"), ("not_trained_on", "not trained on")):
+        for side, what in enumerate(("  95 % interval, from", "  to")):
+            yield [what, *_cells({name: ends and ends[side] for name, ends in run["interval"].items()}, names)]
+    for group, what in (("trained_on", "trained on"), ("not_trained_on", "not trained on")):
         if group in run and (run[group]["count"] or group == "not_trained_on"):
-            yield [f"Mean of {run[group]['count']} {title}", *_cells(run[group]["mean"], names)]
+            yield [f"Mean of {run[group]['count']} {what}", *_cells(run[group]["mean"], names)]
     if run["inner"]:
         yield [f"Without {MARGIN:g} s at either end", *_cells(run["inner"], names)]
     if run["ceiling"]:
         yield ["Ceiling of the bars", *_cells(run["ceiling"], names)]
 
 
-def _side_by_side(runs: Sequence[Document]) -> list[str]:
-    names = [name for name in F_NAMES if name in _shown(runs)] or _shown(runs)[:2]
-    scores = [{track["id"]: track["scores"] for track in run["tracks"]} for run in runs]
-    tracks = dict.fromkeys(track for own in sorted(scores, key=len, reverse=True) for track in own)
-    rows = [[track, *(cell for own in scores for cell in _cells(own.get(track, {}), names))] for track in tracks]
-    return _aligned(["Track", *(f"{run['name']} {name}" for run in runs for name in _headings(names))], rows)
-
-
 def _table_1(runs: Sequence[Document], comparable: bool) -> list[str]:
-    rows = []
-    for run in runs:
-        theirs = published.figures(run["name"]) if comparable else None
-        title = published.TABLE_1[run["name"]][0] if run["name"] in published.TABLE_1 else run["name"]
-        beside = ["|", *_cells(theirs["scores"] if theirs else {}, BOUNDARY_NAMES)] if comparable else []
-        rows.append([title, *_cells(run["mean"], BOUNDARY_NAMES), *beside])
-    headings = _headings(BOUNDARY_NAMES)
-    lines = _aligned(["", *headings, *(["|", *headings] if comparable else [])], rows)
+    header, *rows = table_1_rows(runs)
     if not comparable:
-        return lines
+        return _aligned(header, rows)
+    for row, run in zip(rows, runs, strict=True):
+        theirs = published.figures(run["name"])
+        row += ["|", *_cells(theirs["scores"] if theirs else {}, BOUNDARY_NAMES)]
+    lines = _aligned([*header, "|", *header[1:]], rows)
     return [f"{'These tracks':>{lines[0].index('|') - 2}}  |  Published: real audio, 100 songs", *lines]
 
 
@@ -196,15 +257,14 @@ def _comparisons(comparisons: Sequence[Document]) -> list[str]:
     names = [name for name in (*F_NAMES, "Pairwise F-measure", *song_scores.NAMES) if name in defined]
     rows = []
     for compared in comparisons:
-        title = f"{compared['name']} minus {compared['baseline']} ({compared['tracks']} tracks)"
-        for name in names or list(defined)[:3]:
-            if compared["difference"].get(name) is not None:
-                ends, p = compared["interval"][name], compared["p"][name]
-                difference = f"{100 * compared['difference'][name]:+.1f}"
-                interval = f"{100 * ends[0]:+.1f} to {100 * ends[1]:+.1f}" if ends else ""
+        pair = f"{compared['name']} minus {compared['baseline']} ({compared['tracks']} tracks)"
+        for name in names:
+            if (difference := compared["difference"].get(name)) is not None:
+                interval = " to ".join(map(_signed, compared["interval"][name] or ()))
                 counts = [str(compared[side][name]) for side in ("better", "worse")]
-                rows.append([title, *_headings([name]), difference, interval, *counts, "" if p is None else f"{p:.2g}"])
-                title = ""
+                p = _p_value(compared["p"][name])
+                rows.append([pair, *headings([name]), _signed(difference), interval, *counts, p])
+                pair = ""
     return _aligned(["Paired difference", "Score", "Mean", "95 % interval", "Better", "Worse", "Wilcoxon p"], rows)
 
 
@@ -245,7 +305,7 @@ def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     return columns(filled, "<" + ">" * (len(header) - 1)) if any(rows) else []
 
 
-def _headings(names: Sequence[str]) -> list[str]:
+def headings(names: Sequence[str]) -> list[str]:
     return [_HEADINGS.get(name, name) for name in names]
 
 
@@ -255,3 +315,11 @@ def _cells(scores: Scores, names: Sequence[str]) -> list[str]:
 
 def _percent(value: float | None) -> str:
     return "" if value is None else f"{100 * value:.1f}"
+
+
+def _signed(difference: float | None) -> str:
+    return "" if difference is None else f"{round(100 * difference, 1) + 0:+.1f}"
+
+
+def _p_value(p: float | None) -> str:
+    return "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"

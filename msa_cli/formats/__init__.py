@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.errors import ConfigError
-from msa_cli.formats.dj import rekordbox, traktor
+from msa_cli.formats.dj import rekordbox, track_list, traktor
 from msa_cli.formats.dj.timing import mp3_delay
 from msa_cli.formats.exporting import shifted
 from msa_cli.formats.video import timelines
@@ -19,11 +19,15 @@ class Collection:
     """How a format puts many songs in one file: ``track`` makes each song's entry, and ``write`` the file."""
 
     track: Callable[[Result], Any]
-    write: Callable[[list[Any]], str]
+    write: Callable[[list[Any]], str | bytes]
     file_name: str | None = None  # in a folder of outputs; without one, each song there gets its own file
+    in_batches: bool = False  # whether a command that analyses many files writes it too, and not only `msa convert`
 
-    def of_one(self, result: Result) -> str:
-        return self.write([self.track(result)])
+    def content(self, tracks: list[Any]) -> bytes:
+        return _encoded(self.write(tracks))
+
+    def of_one(self, result: Result) -> bytes:
+        return self.content([self.track(result)])
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ def _dj_library(name: str, suffix: str, track: Callable[[Result], Any], write: C
 
 
 _CATALOGUE = Collection(table.catalogue_rows, table.catalogue_text)
+_TRACK_LIST = Collection(track_list.rows, track_list.table, "all.tracks.csv", in_batches=True)
 FORMATS = by_name(
     Format("table", ".txt", table.table_text, in_colour=display.terminal_text, separator=b"\n"),
     Format("json", ".json", data.json_text, needs=None, takes_offset=False),
@@ -69,6 +74,7 @@ FORMATS = by_name(
     Format("cue", ".cue", markers.cue_sheet, links_audio=True, takes_folder=True),
     _dj_library("rekordbox", ".xml", rekordbox.track, rekordbox.collection),
     _dj_library("traktor", ".nml", traktor.track, traktor.collection),
+    Format("tracks", ".tracks.csv", _TRACK_LIST.of_one, collection=_TRACK_LIST, needs=None, takes_offset=False),
     Format("edl", ".edl", timelines.edl_markers, links_audio=True, for_video=True),
     Format("premiere", ".premiere.xml", timelines.premiere_markers, links_audio=True, for_video=True),
     Format("ffmetadata", ".ffmetadata", markers.ffmetadata, (".ffmeta",)),
@@ -111,5 +117,8 @@ def render(result: Result, chosen: Format, target: Path | None = None) -> bytes:
     options: dict[str, Any] = {"fps": chosen.fps} if chosen.for_video else {}
     if chosen.takes_folder and target:
         options["folder"] = target.parent
-    content = chosen.write(with_times_for(result, chosen), **options)
+    return _encoded(chosen.write(with_times_for(result, chosen), **options))
+
+
+def _encoded(content: str | bytes) -> bytes:
     return content.encode(errors="backslashreplace") if isinstance(content, str) else content

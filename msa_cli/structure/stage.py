@@ -9,6 +9,7 @@ from msa_cli.bars.beats import bar_edges
 from msa_cli.bars.stage import Tracking
 from msa_cli.config import Config
 from msa_cli.config.schema import NtdSettings
+from msa_cli.errors import InputError
 from msa_cli.factorize import TuckerFit
 from msa_cli.features.energy import band_powers
 from msa_cli.features.tensor import bar_tensor
@@ -24,7 +25,7 @@ from msa_cli.structure.decomposition import Decomposition, decompose, raw_simila
 from msa_cli.structure.learned.form import find_form
 from msa_cli.structure.learned.inputs import OWN
 from msa_cli.structure.learned.model import load_model
-from msa_cli.structure.learned.own_frames import own_frames_for
+from msa_cli.structure.learned.own_frames import OwnFrames, own_frames_for, read_own_frames
 from msa_cli.structure.learned.song import describe_song
 from msa_cli.structure.learned.stage import describe_beats, song_inputs, sounding
 from msa_cli.structure.learned.voice import Voice
@@ -35,6 +36,7 @@ _FEWEST_BEATS = 24
 _MOST_BEATS = 4500  # only a user's own beats can be so many
 _LAG = 0.03  # seconds after a semiquaver, when a kick drum has sounded
 _SHORTEST_WITHOUT_BEAT = 30.0  # seconds
+_LARGEST_OWN_TENSOR = 200_000_000  # values
 
 
 def has_bars(recording: Recording, tracking: Tracking) -> bool:
@@ -68,16 +70,22 @@ def decompose_bars(recording: Recording, tracking: Tracking, config: Config) -> 
         return None
     features = config.features.as_dict()
     key = [edges.tolist(), features]
+    own_file = config.segmentation.tensor_file
     with timed("tensor"):
-        tensor = recording.cached_array(
-            "tensor", key, lambda: bar_tensor(recording.samples, recording.rate, edges, **features)
-        )
+        if own_file:
+            own = read_own_frames(own_file, recording)
+            key.append(own.sha256)
+            tensor = _own_tensor(own, edges, config)
+        else:
+            tensor = recording.cached_array(
+                "tensor", key, lambda: bar_tensor(recording.samples, recording.rate, edges, **features)
+            )
     if config.similarity.kind != "ntd":
         return Decomposition(edges, tensor, [], raw_similarity(similarity.bar_rows(tensor), config.similarity.kind))
 
     def fitted(settings: NtdSettings) -> TuckerFit:
         def compute() -> Arrays:
-            fit = decompose(tensor, settings, chroma=config.features.kind == "chroma")
+            fit = decompose(tensor, settings, chroma=config.features.kind == "chroma" and not own_file)
             return {"core": fit.core, "losses": fit.losses, **dict(zip("WHQ", fit.factors, strict=True))}
 
         stored = recording.cached("ntd", [*key, settings.as_dict()], compute)
@@ -86,6 +94,23 @@ def decompose_bars(recording: Recording, tracking: Tracking, config: Config) -> 
     with timed("ntd"):
         fits = thread_map(fitted, [config.ntd, *(with_ranks(config.ntd, r) for r in config.similarity.more_ranks)])
     return Decomposition(edges, tensor, fits, np.mean([similarity.cosine(fit.factors[-1]) for fit in fits], axis=0))
+
+
+def _own_tensor(own: OwnFrames, edges: np.ndarray, config: Config) -> np.ndarray:
+    """(dimensions, frames, bars) of a user's frames. For the β-NTD, a dimension is raised until it is nonnegative."""
+    frames = config.features.frames_per_bar
+    bars = len(edges) - 1
+    if own.values.shape[1] * frames * bars > _LARGEST_OWN_TENSOR:
+        raise InputError(
+            f"{own.path}: {own.values.shape[1]} values a frame give a tensor of over {_LARGEST_OWN_TENSOR:,} values; "
+            "use fewer, or lower features.frames_per_bar"
+        )
+    values = own.means(np.interp(np.arange(bars * frames + 1) / frames, np.arange(bars + 1), edges))
+    if not np.ptp(values, axis=0).any():
+        raise InputError(f"{own.path}: its values never change while the music plays")
+    if config.similarity.kind == "ntd":
+        values -= np.minimum(values.min(axis=0), 0)
+    return np.ascontiguousarray(values.reshape(bars, frames, -1).T)
 
 
 def why_no_bars(recording: Recording, tracking: Tracking) -> OneSection:
@@ -104,7 +129,7 @@ def why_one_section(
     if len(decomposition.bar_edges) <= FEWEST_BARS or few_beats:
         return OneSection.TOO_SHORT
     is_steady = sameness.bars_are_alike if has_bars(recording, tracking) else sameness.spectrum_is_steady
-    if is_steady(decomposition.tensor):
+    if not config.segmentation.tensor_file and is_steady(decomposition.tensor):  # its limits are those of spectra
         return OneSection.UNCHANGING
     is_loop = recording.cached_array(
         "loop", None, lambda: np.array(sameness.is_exact_loop(sounding(recording), recording.rate))

@@ -14,7 +14,7 @@ import msgspec
 
 from msa_cli.batch.workers import Workers, in_order
 from msa_cli.config import Config, load_config
-from msa_cli.config.loading import ConfigSource
+from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import LOG, ConfigError, InputError, ModelError
 from msa_cli.evaluation.datasets import DatasetFiles, find_tracks
 from msa_cli.evaluation.experiment import Experiment, without_fallback
@@ -55,7 +55,8 @@ def train(
     ``msa evaluate`` for that model and, cross-validated, for the new one; None if ``folds`` is 0.
     """
     found = find_tracks(dataset, Path(data_dir) if data_dir else None, annotations, None)
-    done = train_model(found, load_config(config, overrides), Path(output).stem, folds=folds, licence=licence)
+    settings = load_for_task("structure", config, overrides)
+    done = train_model(found, settings, Path(output).stem, folds=folds, licence=licence)
     Outputs("save").write(Path(output), done.model.to_bytes())
     return done.evaluation
 

@@ -4,6 +4,7 @@ from importlib import resources
 import jsonschema
 import mir_eval
 import numpy as np
+import pypdfium2
 import pytest
 
 import msa_cli
@@ -57,6 +58,16 @@ def test_every_format_and_a_new_transposition_in_a_folder(msa, song, chart, tmp_
         assert (tmp_path / f"saved{suffix}").read_bytes() == (tmp_path / f"out/song{suffix}").read_bytes()
     msa("chart", song, "-o", "out/", "--transpose", -2)
     assert msa_cli.load(tmp_path / "out/song.json").key == "Bb major"
+
+
+def test_several_songs_make_one_book_without_the_one_that_fails(msa, song, chart, tmp_path):
+    for name in ("z.wav", "a.wav"):
+        (tmp_path / name).write_bytes(song.read_bytes())
+    said = msa("chart", "z.wav", "gone.wav", "a.wav", "-o", "set.pdf", "--paper", "letter", "-j", 1, status=1)
+    assert "gone.wav" in said.stderr
+    book = pypdfium2.PdfDocument(tmp_path / "set.pdf")
+    assert [page.get_textpage().get_text_range().split()[0] for page in book] == ["Set", "z", "a"]
+    assert {page.get_size() for page in book} == {(612, 792)}
 
 
 def test_corrected_chords_are_printed_and_broken_ones_refused(msa, song, chart, tmp_path):

@@ -4,6 +4,7 @@ import hashlib
 import io
 import random
 import stat
+import sys
 import threading
 import zipfile
 from dataclasses import replace
@@ -174,3 +175,20 @@ def test_unsafe_archives_write_nothing(tmp_path, monkeypatch, files, message):
     with pytest.raises(InputError, match=message):
         archives.unpack(tmp_path / "a.zip", tmp_path / "out/in", lambda _: True, limit=1000)
     assert list(held(tmp_path)) == ["a.zip"]
+
+
+def test_an_evaluation_says_the_size_and_the_licences_and_asks_nobody_in_a_script(run, server):
+    said = run("evaluate", "--dataset", "rwc-pop", status=1).err
+    assert "the labels (under 5 MB, CC BY-NC-SA 3.0) and the audio (0.00 GB, CC BY-NC 4.0)" in said
+    assert not server.asked
+
+
+@pytest.mark.parametrize(("answer", "expected"), [("y\n", EVERYTHING), ("n\n", {}), ("\n", {})])
+def test_at_a_terminal_an_evaluation_offers_the_download(run, server, tmp_path, monkeypatch, answer, expected):
+    monkeypatch.setattr("sys.stdin", io.StringIO(answer))
+    for stream in (sys.stdin, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: True, raising=False)
+    said = run("evaluate", "--dataset", "rwc-pop", "--set", "bars.tracker=model-free", status=1)  # it is no real audio
+    assert "no commercial use\nDownload it now?" in said.err
+    assert held(tmp_path / "data") == expected
+    assert ("Failed, and not in the mean: RWC_P002" in said.out) == bool(expected)

@@ -68,6 +68,7 @@ def test_tracks_that_were_trained_on_have_their_own_mean(evaluate):
     assert (learned["trained_on"]["count"], learned["not_trained_on"]["mean"]) == (2, learned["tracks"][1]["scores"])
     assert "trained_on" not in published
     assert "Mean of 1 not trained on" in evaluate().out
+    assert "default was trained on 2 of these tracks; on the other 1" in evaluate("-c", "default", "-c", "cbm").out
 
 
 def test_workers_give_the_same(evaluate, msa, songs):
@@ -82,7 +83,7 @@ def test_configs_are_compared_in_pairs(evaluate, tmp_path):
     first, second = (run["mean"]["F-measure@0.5"] for run in found["runs"])
     assert found["comparisons"][0]["difference"]["F-measure@0.5"] == pytest.approx(second - first)
     assert found["comparisons"][0]["interval"]["F-measure@0.5"][1] < 0
-    assert "cbm.yaml minus cbm" in (tmp_path / "out/evaluation.txt").read_text()
+    assert f" {100 * (second - first):+.1f} " in (tmp_path / "out/evaluation.txt").read_text()
     assert len(list(tmp_path.glob("saved/*/*.json"))) == 6
 
 

@@ -184,7 +184,7 @@ def test_two_systems_are_compared_track_by_track(run, tmp_path):
     assert (compared["difference"][name], compared["p"][name]) == pytest.approx((17.5 / 40, 2 / 2**6))
     assert msa_cli.score_folders("ref", "poor", "good", quick=True) == found
     text = run("score", "ref", "poor", "good", "--quick").out
-    assert "good minus poor (6 tracks)" in text and "Not scored in poor, for want of an estimate (1): only-good" in text
+    assert "0.031" in text and "Not scored in poor, for want of an estimate (1): only-good" in text
 
 
 def test_python_gives_the_scores_of_the_command(run, tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from xml.etree import ElementTree as xml
 
+from msa_cli.errors import warn
 from msa_cli.formats.dj.cues import SHADES, choose_cues
 from msa_cli.formats.dj.timing import grid_markers
 from msa_cli.formats.exporting import add_element, beat_grid, linked_audio, warn_about, xml_text
@@ -15,11 +16,15 @@ from msa_cli.storage.text import one_line
 
 _CUE, _GRID_MARKER = 0, 4  # types of CUE_V2
 _MOST_CUES = 24  # that we write: more would crowd the track's list
+_SAME_TEMPO = 0.01  # BPM
 
 
 def collection(tracks: Iterable[xml.Element]) -> str:
     """The tracks, and a playlist of them all. Of several for one audio file, the last is kept."""
     unique = {"".join(track[0].attrib[name] for name in ("VOLUME", "DIR", "FILE")): track for track in tracks}
+    if varying := [track[0].attrib["FILE"] for track in unique.values() if _has_varying_tempo(track)]:
+        more = f" and {len(varying) - 1} more" if varying[1:] else ""
+        warn(f"{varying[0]}{more}: the grid's tempo varies, which needs Traktor 4; earlier versions keep one tempo")
     root = xml.Element("NML", VERSION="19")
     add_element(root, "HEAD", COMPANY="www.native-instruments.com", PROGRAM="Traktor")
     add_element(root, "MUSICFOLDERS")
@@ -69,6 +74,11 @@ def location(path: PurePath) -> dict[str, str]:
     else:
         volume = next((link.name for link in Path("/Volumes").glob("*") if os.path.realpath(link) == "/"), "")
     return {"DIR": "/:".join(["", *folders, ""]), "FILE": name, "VOLUME": volume}
+
+
+def _has_varying_tempo(entry: xml.Element) -> bool:
+    tempi = [float(grid.attrib["BPM"]) for grid in entry.iter("GRID")]
+    return bool(tempi) and max(tempi) - min(tempi) > _SAME_TEMPO
 
 
 def _add_cue(entry: xml.Element, name: str, kind: int, time: float, pad: int | None = None) -> xml.Element:

@@ -42,17 +42,17 @@ def form(sections: Sequence[Section]) -> str:
 
 def columns(rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
     """Lines with the cells padded; ``alignments`` has ``<`` or ``>`` for each column."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(cell_width, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(
-            f"{cell:{side}{width + len(cell) - _width(cell)}}"
+            f"{cell:{side}{width + len(cell) - cell_width(cell)}}"
             for cell, side, width in zip(row, alignments, widths, strict=True)
         ).rstrip()
         for row in rows
     ]
 
 
-def _width(text: str) -> int:
+def cell_width(text: str) -> int:
     """The cells that a terminal gives it: two for a kanji, none for a combining accent."""
     if text.isascii():
         return len(text)

@@ -13,13 +13,14 @@ HELD = "/"  # a beat on which the chord stays
 
 @dataclass(frozen=True)
 class ChordBar:
-    """Two bars are equal if they are played alike."""
+    """Two bars are equal if they are played and sung alike."""
 
     chords: tuple[str, ...]  # a symbol for each beat
     signature: str | None  # if it is not the usual one
     number: int = field(compare=False)  # as in `downbeats`, from 1; a pickup is 0
     start: float = field(compare=False)
     end: float = field(compare=False)
+    words: tuple[str, ...] = ()  # the lines of the lyrics that start in it
 
     @property
     def is_tacet(self) -> bool:

@@ -5,13 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 
-from msa_cli.errors import InputError
-from msa_cli.harmony.spelling import BARS_A_LINE, NO_CHORD, Key, chord_symbol, is_chord, key_at, transposed
+from msa_cli.errors import ConfigError, InputError
+from msa_cli.harmony.spelling import BARS_A_LINE, NO_CHORD, AnyResult, Key, chord_symbol, is_chord, key_at, transposed
 from msa_cli.results import SILENCE, Result, Section
 from msa_cli.storage.text import clock, one_line
 from msa_cli.tasks.chart.bars import ChordBar, chord_bars, usual_signature
+from msa_cli.tasks.chart.words import words_by_span
 
+PAPERS = {"a4": (595.0, 842.0), "letter": (612.0, 792.0)}  # width and height in points
+USUAL_PAPER = "a4"
 _FREE_CHORDS_A_LINE = 8
 _MIN_FREE_SECONDS = 4.0  # a shorter section with no bars is left out
 
@@ -35,6 +39,7 @@ class ChartPart:
     remark: str | None = None  # such as "as bars 1-8", which stands for those bars
     lines: Sequence[ChartLine] = ()
     free_chords: Sequence[Sequence[str]] = ()  # in rows, where there are no bars
+    free_words: Sequence[str] = ()  # the lines of the lyrics, likewise
 
     @property
     def title(self) -> str:
@@ -53,6 +58,31 @@ class Sheet:
     parts: list[ChartPart]
     written_key: str | None  # that of the chords as they are written, which a capo lowers
     capo: int
+    key: str | None  # as it sounds
+    tempo: float | None
+    has_words: bool
+    paper: str | None
+
+
+@dataclass(frozen=True)
+class _Passage:
+    section: Section
+    bars: list[ChordBar]
+    free_words: Sequence[str] = ()
+
+
+def check_paper(paper: object) -> None:
+    if paper is not None and str(paper).lower() not in PAPERS:
+        raise ConfigError(f"paper must be {' or '.join(PAPERS)}, not {paper!r}")
+
+
+def on_paper(result: AnyResult, paper: str | None) -> AnyResult:
+    """``result`` with the paper that its chart is printed on, unless that is None."""
+    if paper is None:
+        return result
+    check_paper(paper)
+    options = result.provenance.get("chart", {}) | {"paper": paper.lower()}
+    return replace(result, provenance=result.provenance | {"chart": options})
 
 
 def lay_out(result: Result) -> Sheet:
@@ -74,20 +104,32 @@ def lay_out(result: Result) -> Sheet:
     parts: list[ChartPart] = []
     played: list[Sequence[ChordBar]] = []  # the sections that are written out in full
     key = key_name(None)
-    for section, bars, times in _without_direct_repeats(_passages(written)):
+    for passage, times in _without_direct_repeats(_with_words(list(_passages(written)), result)):
+        section = passage.section
+        bars = passage.bars
         if bars:
             part = _part_of_bars(section, bars, times, played)
             played += [] if part.remark else [bars]
-        elif not (part := _free_part(written, section)).free_chords:
+        elif not (part := _free_part(written, passage)).free_chords:
             continue
         now = key_name((bars[0].start + bars[0].end) / 2 if bars else section.start)
         parts.append(replace(part, new_key=now if now != key else None))
         key = now
-    title, artist = result.audio.title or Path(result.name).stem, result.audio.artist or ""
-    return Sheet(one_line(title), one_line(artist), facts, parts, written.key, capo)
+    return Sheet(
+        title=one_line(result.audio.title or Path(result.name).stem),
+        artist=one_line(result.audio.artist or ""),
+        facts=facts,
+        parts=parts,
+        written_key=written.key,
+        capo=capo,
+        key=result.key,
+        tempo=result.tempo,
+        has_words=bool(result.lyrics),
+        paper=options.get("paper"),
+    )
 
 
-def _passages(result: Result) -> Iterator[tuple[Section, list[ChordBar]]]:
+def _passages(result: Result) -> Iterator[_Passage]:
     """Each section but silence, with the bars whose middles lie in it. A section is split where the key changes."""
     sections = result.sections or [Section(0.0, result.duration)]
     starts, owned = [section.start for section in sections], [list[ChordBar]() for _ in sections]
@@ -100,19 +142,32 @@ def _passages(result: Result) -> Iterator[tuple[Section, list[ChordBar]]]:
         if section.label == SILENCE:
             continue
         if not bars:
-            yield section, []
+            yield _Passage(section, [])
         for n, (_, group) in enumerate(groupby(bars, lambda bar: key_at(result, (bar.start + bar.end) / 2))):
             in_key = list(group)
-            yield replace(section, start=in_key[0].start) if n else section, in_key
+            yield _Passage(replace(section, start=in_key[0].start) if n else section, in_key)
 
 
-def _without_direct_repeats(
-    passages: Iterable[tuple[Section, list[ChordBar]]],
-) -> Iterator[tuple[Section, list[ChordBar], int]]:
-    """Merge equal sections that follow each other. Gives the first, the bars of all, and how many they are."""
-    for _, group in groupby(passages, lambda one: (one[0].label, one[0].function, one[1] or one[0].start)):
-        sections, bars = zip(*group, strict=True)
-        yield sections[0], [bar for own in bars for bar in own], len(sections)
+def _with_words(passages: list[_Passage], result: Result) -> list[_Passage]:
+    """Give each line of the lyrics to a bar, or to a passage that has no bars."""
+    if not result.lyrics:
+        return passages
+    lengths = [bar.end - bar.start for passage in passages for bar in passage.bars]
+    starts = [start for one in passages for start in [bar.start for bar in one.bars] or [one.section.start]]
+    words = iter(words_by_span(result.lyrics, starts, median(lengths or [0.0])))
+    return [
+        replace(passage, bars=[replace(bar, words=tuple(next(words))) for bar in passage.bars])
+        if passage.bars
+        else replace(passage, free_words=next(words))
+        for passage in passages
+    ]
+
+
+def _without_direct_repeats(passages: Iterable[_Passage]) -> Iterator[tuple[_Passage, int]]:
+    """Merge equal sections that follow each other. Gives the first with the bars of all, and how many they are."""
+    for _, group in groupby(passages, lambda one: (one.section.label, one.section.function, one.bars or one.section)):
+        equal = list(group)
+        yield replace(equal[0], bars=[bar for passage in equal for bar in passage.bars]), len(equal)
 
 
 def _heading(section: Section, span: str) -> ChartPart:
@@ -125,7 +180,7 @@ def _heading(section: Section, span: str) -> ChartPart:
 def _part_of_bars(section: Section, bars: list[ChordBar], times: int, played: list[Sequence[ChordBar]]) -> ChartPart:
     """Write a section's bars. If it starts with the bars of an earlier one for half its length, refer to those."""
     part = _heading(section, _span(bars))
-    if all(bar.is_tacet for bar in bars) and not any(bar.signature for bar in bars):
+    if all(bar.is_tacet for bar in bars) and not any(bar.signature or bar.words for bar in bars):
         return replace(part, remark=f"{len(bars)} bar{'s' * (len(bars) > 1)} with no chord")
     model = max(played, key=lambda earlier: _shared_start(earlier, bars), default=[])
     shared = _shared_start(model, bars)
@@ -175,16 +230,17 @@ def _times_played(rows: list[Sequence[ChordBar]], size: int) -> int:
     return times
 
 
-def _free_part(result: Result, section: Section) -> ChartPart:
-    """A section with no bars: its chords in order."""
+def _free_part(result: Result, passage: _Passage) -> ChartPart:
+    """A section with no bars: its chords in order, and its words."""
+    section = passage.section
     inside = (
         span.chord for span in result.chords or [] if min(span.end, section.end) - max(span.start, section.start) > 0.2
     )
     symbols = [chord_symbol(chord) for chord, _ in groupby(chord for chord in inside if chord != NO_CHORD)]
-    if not symbols and section.end - section.start >= _MIN_FREE_SECONDS:
+    if not symbols and (passage.free_words or section.end - section.start >= _MIN_FREE_SECONDS):
         symbols = [chord_symbol(NO_CHORD)]
     rows = [symbols[n : n + _FREE_CHORDS_A_LINE] for n in range(0, len(symbols), _FREE_CHORDS_A_LINE)]
-    return replace(_heading(section, "no bars"), free_chords=rows)
+    return replace(_heading(section, "no bars"), free_chords=rows, free_words=passage.free_words)
 
 
 def _span(bars: Sequence[ChordBar]) -> str:
@@ -209,3 +265,5 @@ def check_chart(saved: Result, source: str) -> None:
     for name in ("transpose", "capo"):
         if not isinstance(options, dict) or not isinstance(options.get(name, 0), int):
             raise InputError(f"{source}: provenance.chart.{name} must be a whole number")
+    if options.get("paper") not in (None, *PAPERS):
+        raise InputError(f"{source}: provenance.chart.paper must be {' or '.join(PAPERS)}")

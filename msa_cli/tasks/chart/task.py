@@ -12,7 +12,7 @@ from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_har
 from msa_cli.results import Chart, Result
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.tasks.chart.corrections import ChordSource, typed_chords, with_typed_chords
-from msa_cli.tasks.chart.sheet import check_chart
+from msa_cli.tasks.chart.sheet import check_chart, check_paper, on_paper
 from msa_cli.tasks.correcting import with_set_chords
 from msa_cli.tasks.inputs import (
     AudioSource,
@@ -37,6 +37,7 @@ def chart(
     *,
     transpose: int = 0,
     capo: int = 0,
+    paper: str | None = None,
     sections: SectionSource = None,
     sample_rate: float | None = None,
     bars: BarSource = None,
@@ -56,6 +57,8 @@ def chart(
         Semitones by which the key and the chords are moved up from the recording's, from -12 to 12.
     capo
         The fret of a guitar's capo. Printed charts then show the shapes to finger; ``key`` and ``chords`` still sound.
+    paper
+        ``"a4"`` or ``"letter"``, for a PDF of the chart.
     sections
         A result or an annotation, in place of the sections that are found. A result of this audio brings its bars,
         key and chords too, unless ``bars`` or a hint in the settings asks for other bars.
@@ -65,6 +68,7 @@ def chart(
     The other arguments are those of ``analyze``. Sound with no harmony gets the chord ``N`` and no key.
     """
     check_pitch_options(transpose, capo)
+    check_paper(paper)
     settings = load_for_task("structure", config, overrides, lyrics)
     beats = given_beats(bars)
     corrections = Corrections.of(hints, names, boundaries)
@@ -87,7 +91,7 @@ def chart(
     if typed:
         as_recorded = transposed(with_set_chords(result), -transposition(result))
         result = replace(result, hints=with_typed_chords(as_recorded, typed, transpose - capo).hints)
-    return with_set_chords(to_chart(result, transpose, capo))
+    return on_paper(with_set_chords(to_chart(result, transpose, capo)), paper)
 
 
 def check_pitch_options(transpose: Any, capo: Any) -> None:

@@ -1,20 +1,25 @@
 """The formats of a chart: plain or coloured text, ChordPro, chords as ``.lab``, and a PDF."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 
 import click
 
-from msa_cli.formats import FORMATS, Format, by_name
+from msa_cli.formats import FORMATS, Collection, Format, by_name
 from msa_cli.formats.figures.style import colours, ink, own_style
+from msa_cli.formats.write.table import cell_width
 from msa_cli.harmony.spelling import Key
 from msa_cli.results import Result
 from msa_cli.storage.text import one_line
 from msa_cli.tasks.chart.bars import HELD, ChordBar, usual_signature
-from msa_cli.tasks.chart.sheet import ChartLine, lay_out
+from msa_cli.tasks.chart.sheet import ChartLine, Sheet, lay_out
+from msa_cli.tasks.chart.words import word_rows
 
 _NARROWEST_BAR = 11  # characters
+_NARROWEST_SUNG_BAR = 14
+_INDENT = 8  # characters before the first chord of a line
 
 Style = Callable[..., str]
 
@@ -26,7 +31,7 @@ def chart_text(result: Result, *, colour: bool = False) -> str:
     sheet = lay_out(result)
     style: Style = click.style if colour else lambda text, **_: text
     fills = colours(part.label for part in sheet.parts)
-    widths = [_NARROWEST_BAR] * 4
+    widths = [_NARROWEST_SUNG_BAR if sheet.has_words else _NARROWEST_BAR] * 4
     for line in (line for part in sheet.parts for line in part.lines):
         for column, bar in enumerate(line.bars):
             widths[column] = max(widths[column], len(_text_bar(bar, 0)))
@@ -42,9 +47,23 @@ def chart_text(result: Result, *, colour: bool = False) -> str:
         rows += ["", " ".join(filter(None, heading))]
         rows += [f"     {style(f'Key: {part.new_key}', bold=True)}"] if part.new_key else []
         rows += [f"     {part.remark}"] if part.remark else []
-        rows += [_text_row(line, widths, partial(style, dim=True)) for line in part.lines]
+        for line in part.lines:
+            rows.append(_text_row(line, widths, partial(style, dim=True)))
+            rows += _text_words(line, widths)
         rows += ["     " + "  ".join(chords) for chords in part.free_chords]
+        rows += ["     " + text for text in part.free_words]
     return "\n".join(rows) + "\n"
+
+
+def _text_words(line: ChartLine, widths: list[int]) -> Iterator[str]:
+    """Each line of the lyrics starts under the first chord of its bar, if there is room."""
+    lefts = list(accumulate((width + 4 for width in widths), initial=0))
+    lines = [(left, text) for left, bar in zip(lefts, line.bars, strict=False) for text in bar.words]
+    for placed in word_rows(lines, lefts[-1], widths[0] / 2, cell_width):
+        row = ""
+        for left, text in placed:
+            row += " " * (_INDENT + int(left) - cell_width(row)) + text
+        yield row
 
 
 def _text_row(line: ChartLine, widths: list[int], dim: Style) -> str:
@@ -69,7 +88,10 @@ def _nearest_of_256(colour: str) -> int:
 
 
 def chordpro_text(result: Result) -> str:
-    """Each line of bars is a line of chords in brackets, which every ChordPro program shows and can transpose."""
+    """Each line of bars is a line of chords in brackets, which every ChordPro program shows and can transpose.
+
+    The lyrics follow their bars as plain lines, since the times of their single words are not known.
+    """
     sheet = lay_out(result)
     key = Key.named(sheet.written_key)
     heading = {
@@ -85,8 +107,11 @@ def chordpro_text(result: Result) -> str:
         rows += ["", _directive("comment", f"{part.title} ({part.place})".strip())]
         rows += [_directive("comment", f"Key: {part.new_key}")] if part.new_key else []
         rows += [_directive("comment", part.remark)] if part.remark else []
-        rows += map(_chordpro_row, part.lines)
+        for line in part.lines:
+            rows.append(_chordpro_row(line))
+            rows += [_chordpro_words(text) for bar in line.bars for text in bar.words]
         rows += [" ".join(map(_chord, chords)) for chords in part.free_chords]
+        rows += map(_chordpro_words, part.free_words)
     return "\n".join(rows) + "\n"
 
 
@@ -97,6 +122,11 @@ def _directive(name: str, value: str) -> str:
 def _chordpro_row(line: ChartLine) -> str:
     end = f":| x{line.times}" if line.times > 1 else "|"
     return f"{'|:' if line.opens_repeat else '|'} {' | '.join(map(_chordpro_bar, line.bars))} {end}"
+
+
+def _chordpro_words(text: str) -> str:
+    """A line that starts with # would be a comment."""
+    return ("♯" + text[1:] if text.startswith("#") else text).translate(_INERT)
 
 
 def _chordpro_bar(bar: ChordBar) -> str:
@@ -115,9 +145,16 @@ def chords_lab(result: Result) -> str:
 
 def _pdf(result: Result) -> bytes:
     with own_style():
-        from msa_cli.tasks.chart.pdf import pdf_bytes
+        from msa_cli.tasks.chart.pdf import chart_pdf
 
-        return pdf_bytes(result)
+        return chart_pdf(lay_out(result))
+
+
+def _book(sheets: list[Sheet]) -> bytes:
+    with own_style():
+        from msa_cli.tasks.chart.pdf import book_pdf
+
+        return book_pdf(sheets)
 
 
 def _coloured_text(result: Result) -> str:
@@ -126,7 +163,7 @@ def _coloured_text(result: Result) -> str:
 
 CHART_FORMATS = by_name(
     Format("table", ".txt", chart_text, in_colour=_coloured_text, separator=b"\n", needs="chords"),
-    Format("pdf", ".pdf", _pdf, needs="chords"),
+    Format("pdf", ".pdf", _pdf, collection=Collection(lay_out, _book, in_batches=True), needs="chords"),
     Format("chordpro", ".cho", chordpro_text, (".chordpro", ".chopro", ".crd", ".pro"), needs="chords"),
     Format("lab", ".lab", chords_lab, needs="chords"),
     *(FORMATS[name] for name in ("jams", "json", "jsonl")),

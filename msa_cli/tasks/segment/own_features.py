@@ -24,6 +24,7 @@ _WITHOUT_AUDIO: dict[str, object] = {
     "segmentation.score": "blocks",
     "segmentation.detail": "normal",
     "segmentation.sections": None,
+    "segmentation.features": None,
     "segmentation.ends": "downbeats",
     "similarity.more_ranks": [],
 }
