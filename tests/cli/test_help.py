@@ -51,7 +51,7 @@ def test_a_command_warns_of_the_preset_of_another(capsys, tmp_path, command, pre
 
 
 def test_python_warns_too_unless_the_preset_applies(caplog, monkeypatch):
-    monkeypatch.setattr("msa_cli.cli.console._LOG.propagate", True)
+    monkeypatch.setattr("msa_cli.errors.LOG.propagate", True)
     caplog.set_level("WARNING", "msa_cli")
     for task, preset in (("bars", "paper"), ("patterns", "model-free"), ("metre", "default"), ("metre", "metre-ard0")):
         load_for_task(task, preset)

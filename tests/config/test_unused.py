@@ -18,7 +18,7 @@ OTHER = {
     "ntd": {"beta": 2, "ranks": [3, 3, 3], "solver": "hals", "max_iter": 2, "tol": 0.5, "init": "random", "seed": 7}
     | {"core_sparsity": 1, "q_sparsity": 1},
     "similarity": {"more_ranks": [[2, 2, 2]]},
-    "segmentation": {"weight": 900, "max_bars": 2, "bands": 1, "model": "nowhere", "features": "nowhere"},
+    "segmentation": {"weight": 900, "max_bars": 2, "bands": 1, "model": "nowhere", "lyrics": "nowhere"},
     "metre": {"change_cost": 900, "shortest": 900, "rank": 1, "beta": 1.5, "penalty": 9e5, "threshold": 9}
     | {"stay": 0.5, "max_iter": 1, "seed": 7},
     "separation": {"start": "random", "steps": 3, "sets": 1, "angles": 2, "decay": [5, 5]},
