@@ -33,6 +33,7 @@ class Name(TypedDict):
     label: NotRequired[str]
     function: NotRequired[str | None]
     repeats: NotRequired[bool]  # whether the sections of its letter take the name too
+    exact: NotRequired[bool]  # whether the time was typed to a fraction of a second, and so may correct a boundary
     within: NotRequired[tuple[Time, Time]]  # the section that it was given to
 
 

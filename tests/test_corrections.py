@@ -12,6 +12,7 @@ from support import ROOT, assert_covers
 import msa_cli
 from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
+from msa_cli.formats.read.edits import asked
 from msa_cli.structure.learned.following import _named_sections
 from msa_cli.tasks.chart.bars import chord_bars
 from msa_cli.tasks.segment import demo
@@ -154,11 +155,20 @@ def test_a_name_and_a_boundary_reach_the_repeats(command):
     assert (at(two, 2).function, at(two, 13).function) == ("intro", "verse")
 
 
-def test_a_name_just_before_its_section_moves_the_start():
+def test_a_name_beside_a_boundary_moves_it():
     times = np.arange(0, 65, 0.5)
     names = {"names": [{"time": 15.2, "function": "chorus"}, {"time": 32.1, "function": "chorus"}]}
     edges, known = _named_sections(times, [0, 32, 64, 128], ["verse", "chorus", "verse"], names)
     assert (edges, known) == ([0, 30, 64, 128], {1: "chorus", 2: "chorus"})
+    for typed, expected in ((16.2, ([0, 33, 128], {0: "verse"})), (16, ([0, 32, 128], {1: "verse"}))):
+        assert _named_sections(times, [0, 32, 128], ["verse", "chorus"], asked({typed: "verse"})) == expected
+
+
+def test_a_section_is_named_by_its_start_as_that_is_printed(command):
+    command("segment SONG --boundary 24.3 --name 24.3=Tag --name 0:31=Second --boundary 31.5 -o song.json")
+    result = load("song.json")
+    assert [at(result, time).label for time in (26, 34)] == ["Tag", "Second"]
+    assert [name["within"][0] for name in result.hints["names"]] == pytest.approx([24.5, 31.5], abs=0.05)
 
 
 def test_a_later_name_replaces_that_of_its_section(command):

@@ -38,18 +38,20 @@ def asked(names: NameSource = None, boundaries: BoundarySource = None) -> Hints:
     """The hints of ``--name`` and ``--boundary``."""
     if not isinstance(names, Mapping | None) or isinstance(boundaries, str | int | float):
         raise ConfigError('give names as {"1:23": "chorus"}, and boundaries as a list of times')
+    starts = [_time(time) for time in (() if boundaries is None else boundaries)]
     named = []
     for time, text in (names or {}).items():
         if not isinstance(text, str) or not (label := text.strip()):
             raise ConfigError(f"the name at {time} must be a function or a label, such as chorus")
-        name: Name = {"time": _time(time), "repeats": True}
+        # People name a section by its start, as a table or a chart has rounded it, or as they gave it.
+        is_rough = (start := _time(time)) == round(start) or start in starts
+        name: Name = {"time": round(start + (0.95 if is_rough else 0.01), 3), "repeats": True, "exact": not is_rough}
         if function := _function_of(label):
             name["function"] = function
         if label.lower().replace("prechorus", "pre-chorus") != function:
             name["label"] = label
         named.append(name)
-    starts = [{"time": _time(time), "on": "beat"} for time in (() if boundaries is None else boundaries)]
-    return checked({"names": named, "boundaries": starts})
+    return checked({"names": named, "boundaries": [{"time": time, "on": "beat"} for time in starts]})
 
 
 def sealed(result: AnyResult) -> AnyResult:

@@ -16,6 +16,7 @@ from msa_cli.structure.learned.spans import diagonal_sums
 from msa_cli.structure.timeline import CLEARANCE
 
 _LATE = 3.0  # seconds before a section, in which its function means that it starts earlier
+_EARLY = (0.03, 0.9)  # seconds into a section, in which the function of the one before means that it starts later
 _ALIKE, _VERY_ALIKE, _UNLIKE = 0.5, 0.75, 0.3  # probabilities that two sections are of one kind
 _CONCEIVABLE = -3.0  # the log probability of a function
 _SWAPPED = 6.0  # log odds against the chorus that was found, once a verse turns out to be the chorus
@@ -102,6 +103,7 @@ def _named_sections(
     """The edges, and the user's functions by the number of the section.
 
     A name in the last moments of a section, if the next one has that function, says that the next one starts earlier.
+    Likewise, an exact time in its first moment says that the one before goes on.
     """
     moved, known = list(edges), {}
     pinned = [hint["time"] for hint in hints.get("boundaries", ())]
@@ -110,9 +112,13 @@ def _named_sections(
         n = int(np.searchsorted(times[moved[1:-1]], time, "right"))
         start, end = times[moved[n : n + 2]]
         is_late = end - time < min(_LATE, (end - start) / 3) and all(abs(end - pin) > _LATE for pin in pinned)
+        is_early = _EARLY[0] < time - start < _EARLY[1] and all(abs(start - pin) > _LATE for pin in pinned)
         if is_late and found[n + 1 : n + 2] == [function] != [found[n]]:
             n += 1
             moved[n] = int(np.searchsorted(times, time, "right")) - 1
+        elif name.get("exact") and is_early and n and found[n - 1] == function != found[n]:
+            moved[n] = min(int(np.searchsorted(times, time, "right")), moved[n + 1] - 1)
+            n -= 1
         known[n] = function
     return moved, known
 
