@@ -17,10 +17,16 @@ from msa_cli.cli.batching import batch_options
 from msa_cli.cli.help import Command
 from msa_cli.config import Config
 from msa_cli.errors import ConfigError
-from msa_cli.formats import FORMATS, Format
 from msa_cli.runtime import timed
 from msa_cli.tasks.editing import writing
-from msa_cli.tasks.editing.writing import AUDIO_FORMATS, EDIT_FORMATS, TIMELINE_FORMATS, check_points, edit_format
+from msa_cli.tasks.editing.writing import (
+    AUDIO_FORMATS,
+    EDIT_FORMATS,
+    MARKER_FORMATS,
+    TIMELINE_FORMATS,
+    check_points,
+    edit_format,
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,8 @@ class EditJob(Job):
 
     def options(self) -> dict[str, Any]:
         names = sorted(chosen.name for chosen in self.destination.formats)
-        return {**self.arguments, "formats": names, "fps": self.fps, "points": self.points}
+        arguments = {name: value for name, value in self.arguments.items() if name != "at" or value}
+        return {**arguments, "formats": names, "fps": self.fps, "points": self.points}
 
     def work(self, source: InputFile, outcome: JobResult) -> None:
         from msa_cli.formats.figures.drawing import save_figure
@@ -58,10 +65,12 @@ class EditJob(Job):
         for number, one in enumerate([edit, *edit.alternatives]):
             outcome.warnings += [f"alternative {number}: " * bool(number) + warning for warning in one.warnings]
             plan = [(self.extras.plan, "json")] if self.extras.plan and not number else []
-            for path, name in self._files(source, number) + plan:
+            files = sorted(self._files(source, number), key=lambda file: file[1] not in AUDIO_FORMATS)
+            audio = next((path for path, name in files if name in AUDIO_FORMATS), None)  # some markers point to it
+            for path, name in files + plan:
                 with timed("writing"), self.writing(source, outcome, path, audio=name in AUDIO_FORMATS) as due:
                     if due:
-                        writing.write_edit(one, path, name, fps=self.fps, points=self.points)
+                        writing.write_edit(one, path, name, fps=self.fps, points=self.points, audio=audio)
                 if name == "premiere" and "premiere" not in path.name.lower():
                     console.note(f"{path}: is Premiere's XML")
         if self.extras.plot:
@@ -74,10 +83,9 @@ class EditJob(Job):
 
     def validate(self) -> None:
         names = [chosen.name for chosen in self.destination.formats]
-        timeline = any(name in TIMELINE_FORMATS for name in names)
-        if self.fps is not None and not timeline:
+        if self.fps is not None and not any(chosen.for_video for chosen in self.destination.formats):
             raise ConfigError("--fps is for a timeline: write edl or premiere")
-        if timeline and self.arguments.get("stretch"):
+        if any(name in TIMELINE_FORMATS for name in names) and self.arguments.get("stretch"):
             raise ConfigError("a timeline of cuts cannot hold a stretch; leave out --stretch")
         for name in names if self.points else ():
             check_points(name)
@@ -88,7 +96,10 @@ class EditJob(Job):
         mark = f"-alt{number}" if number else ""
         paths = self.destination.paths(f"{source.name}.{self.task}{mark}")
         if file := self.destination.file:
-            paths = [file.with_stem(file.stem + mark)]
+            [chosen] = self.destination.formats
+            is_marked = chosen.name in MARKER_FORMATS and file.name.endswith(chosen.suffix)
+            suffix = chosen.suffix if is_marked else file.suffix
+            paths = [file.with_name(file.name.removesuffix(suffix) + mark + suffix)]
         files = zip(paths, (chosen.name for chosen in self.destination.formats), strict=False)
         return [(path, name) for path, name in files if not number or name not in ("json", "table")]
 
@@ -135,13 +146,12 @@ def _run(
 
 
 def _destination(output: str | None, names: tuple[str, ...], batch: Batch) -> Destination:
-    known = {name: Format(name, suffix) for name, suffix in EDIT_FORMATS.items()} | {"table": FORMATS["table"]}
     destination = Destination.choose(
         output,
         names,
         batch.outputs,
         several=batch.several,
-        known=known,
+        known=EDIT_FORMATS,
         usual="wav",
         format_of=lambda path, _: edit_format(path),
     )
@@ -160,6 +170,12 @@ def _seconds(_context: click.Context, option: click.Parameter, text: str | None)
     from msa_cli.tasks.editing.arguments import SHORTEST, checked_seconds
 
     return checked_seconds(option.opts[0], text, least=0 if option.name == "fade" else SHORTEST)
+
+
+def _one_cue(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> str | None:
+    if len(texts) > 1:
+        raise ConfigError("--at can be given only once: whole bars cannot be made to fill the time between two")
+    return texts[0] if texts else None
 
 
 @click.command(cls=Command)
@@ -183,6 +199,7 @@ def excerpt(**given: Any) -> int:
 @click.option("--keep", multiple=True, metavar="WHAT", help="Play this unbroken: B, chorus or 1:00-1:20. Repeatable.")
 @click.option("--drop", multiple=True, metavar="WHAT", help="Leave this out; named as for --keep. Repeatable.")
 @click.option("--form", metavar="NAMES", help='The sections in order, such as "A B C C E". Needs no --length.')
+@click.option("--at", multiple=True, callback=_one_cue, metavar="WHAT=TIME", help="Start this then, as in chorus=0:20.")
 @click.option(
     "--stretch", type=float, default=0.0, metavar="PERCENT", help="Allow this much change of tempo, up to 10."
 )
@@ -191,11 +208,11 @@ def fit(**given: Any) -> int:
     """Shorten or lengthen a piece to an exact length.
 
     It keeps the opening and the ending, and jumps between similar bars, as seldom as it can.
-    With several inputs, put {name} in each FILE.
+    A short edit, or one with --at, may start later. With several inputs, put {name} in each FILE.
     """
     from msa_cli.tasks.editing import arguments, task
 
-    arguments.check_fit(given["length"], given["keep"], given["drop"], given["form"], given["stretch"])
+    arguments.check_fit(given["length"], given["keep"], given["drop"], given["form"], given["stretch"], given["at"])
     return _run(task.fit, **given)
 
 

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Sequence
+from typing import cast
 
 from msa_cli.audio.decode import MOST_SECONDS
 from msa_cli.errors import ConfigError, InputError
@@ -12,6 +13,7 @@ from msa_cli.storage.text import clock
 from msa_cli.tasks.editing.song import SourceSong, TimeSpan, is_called, sections_called
 
 Selector = str | TimeSpan
+CueSource = str | tuple[Selector, float | str] | None
 
 SHORTEST = 0.5  # seconds
 MOST_STRETCH = 10.0  # per cent
@@ -48,7 +50,12 @@ def plan_count(alternatives: int) -> int:
 
 
 def check_fit(
-    length: float | str | None, keep: object, drop: object, form: str | Sequence[str] | None, stretch: float
+    length: float | str | None,
+    keep: object,
+    drop: object,
+    form: str | Sequence[str] | None,
+    stretch: float,
+    at: CueSource = None,
 ) -> None:
     """Refuse arguments of a fit that are wrong whatever the music."""
     if not form_names(form) and length is None:
@@ -57,6 +64,20 @@ def check_fit(
         raise ConfigError("a form already says what is kept and dropped; give one or the other")
     if not isinstance(stretch, numbers.Real) or not 0 <= stretch <= MOST_STRETCH:
         raise ConfigError(f"stretch must be from 0 to {MOST_STRETCH:g} per cent, not {stretch!r}")
+    if at is not None:
+        _, time = checked_cue(at)
+        if length is None:
+            raise ConfigError("to place a section, a fit needs a length")
+        if time > (whole := checked_seconds("length", length)) - SHORTEST:
+            raise ConfigError(f"a section cannot start at {clock(time)} in an edit that ends at {clock(whole)}")
+
+
+def checked_cue(at: CueSource) -> tuple[Selector, float]:
+    """What is to start, and when: from ``chorus=0:20`` or ``("chorus", 20)``."""
+    parts = [part.strip() for part in at.rsplit("=", 1)] if isinstance(at, str) else at
+    if not isinstance(parts, Sequence) or len(parts) != 2 or not parts[0]:
+        raise ConfigError(f"at must be a section and a time, such as chorus=0:20, not {at!r}")
+    return cast(Selector, parts[0]), checked_seconds("the time in at", cast(float | str, parts[1]), least=0)
 
 
 def form_names(form: str | Sequence[str] | None) -> list[str]:

@@ -6,12 +6,11 @@ from msa_cli.errors import InputError
 from msa_cli.storage.text import clock
 from msa_cli.tasks.editing.ends import fade_in_seconds, fade_out_seconds
 from msa_cli.tasks.editing.matching import match_beats
+from msa_cli.tasks.editing.opening import bar_entries
 from msa_cli.tasks.editing.plan import EditPlan, distinct
 from msa_cli.tasks.editing.song import LEVEL_RATE, SourceSong, merged, seconds_within
 
-_BREATH = 0.02  # an excerpt starts this long before its beat, so that the attack is whole
 _APART = 15.0  # music repeats only if it comes back after this long
-_LEAST_REST = 0.15  # before a line that counts as a pickup
 # What makes an excerpt good. Each is a mean over the excerpt, from 0 to 1, except the last two.
 _CHORUS, _REPEATED, _LOUD, _SUNG, _AT_BOUNDARY, _MID_LINE = 1.0, 0.6, 0.6, 0.4, 0.25, -0.1
 
@@ -26,7 +25,7 @@ def plan_excerpts(song: SourceSong, frames: int, *, fade: float | None = None, c
     # A long excerpt should open with the chorus, not merely hold it.
     opening = starts + min(length, 15.0)
     scores = _CHORUS * (_share(song.choruses, starts, stops) + _share(song.choruses, starts, opening)) / 2
-    scores += _SUNG * _share(song.result.vocals or [], starts, stops)
+    scores += _SUNG * _share(song.sung_lines, starts, stops)
     scores += _LOUD * _mean(_loudness(song), starts, stops) + _REPEATED * _mean(_repetition(song), starts, stops)
     boundaries = np.array([song.audible[0], *(section.start for section in song.sections)])
     scores += _AT_BOUNDARY * (np.abs(bars[:, None] - boundaries).min(axis=1) < 0.55 * song.bar_seconds)
@@ -42,18 +41,10 @@ def plan_excerpts(song: SourceSong, frames: int, *, fade: float | None = None, c
 
 
 def _starts(song: SourceSong, latest: float) -> tuple[np.ndarray, np.ndarray]:
-    """The bars that an excerpt may start on, and where it then starts: just before the bar, or at its sung pickup."""
-    beats = song.beats
-    bars = beats.times[beats.positions == 0] if len(beats) else np.arange(0, song.duration, 0.5)
-    bars = np.unique([song.audible[0], *bars]) if not len(beats) or bars[0] > latest else bars
-    starts = bars.copy()
-    lines = merged([(start, stop + _LEAST_REST) for start, stop in song.result.vocals or []])
-    for start, stop in lines if len(beats) else ():
-        bar = int(np.searchsorted(bars, start))
-        if bar < len(bars) and bars[bar] - start < 0.8 * song.bar_seconds and bars[bar] < stop - _LEAST_REST:
-            beat = beats.times[max(0, int(np.searchsorted(beats.times, start + 0.04)) - 1)]
-            starts[bar] = beat if -0.04 <= start - beat < 0.7 else start - 0.1
-    starts = np.maximum(starts - _BREATH, 0)
+    """The bars that leave room for the excerpt, and where it starts at each."""
+    bars, starts = bar_entries(song)
+    if bars[0] > latest:
+        bars = starts = np.array([song.audible[0]])
     fitting = starts <= latest
     return (bars[fitting], starts[fitting]) if fitting.any() else (np.zeros(1), np.array([latest]))
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _INKS = {"good": "#007a59", "fair": "#9a6a00", "poor": "#c23b00"}
 _COLUMNS = 1200
 _MOST_NAMED_JOINS = 12
+_LABEL_WIDTH = 0.042  # of the time axis
 _MOST_DRAWN_PIECES = 300
 
 
@@ -47,13 +48,32 @@ def edit_figure(edit: "Edit") -> "Figure":
         _level(result, "edit", times, _edited_amplitude(edit, times, places), times <= edit.duration)
         source.tick_params(bottom=False, labelbottom=False)
         _ribbons(ribbons, edit, pieces, places, span)
-        for join in edit.joins[:_MOST_DRAWN_PIECES]:
-            ink = _INKS[quality_word(join.quality)]
-            result.axvline(join.time, color=ink, linewidth=1)
-            if len(edit.joins) <= _MOST_NAMED_JOINS:
-                box = {"facecolor": "white", "edgecolor": ink, "linewidth": 0.6, "pad": 1.2}
-                result.text(join.time, 0, f"{join.quality:.2f}", color=ink, size=6, ha="center", va="center", bbox=box)
+        _joins(result, edit, span)
     return figure
+
+
+def _joins(axes: "Axes", edit: "Edit", span: float) -> None:
+    """A line for each join, bent towards its quality where that has made way for its neighbours'."""
+    joins = edit.joins[:_MOST_DRAWN_PIECES]
+    is_named = len(joins) <= _MOST_NAMED_JOINS
+    times = np.array([join.time for join in joins])
+    places = _spread(times, _LABEL_WIDTH * span, span) if is_named and joins else times
+    for join, place in zip(joins, places, strict=True):
+        ink = _INKS[quality_word(join.quality)]
+        axes.plot([join.time, join.time, place, join.time, join.time], [1.05, 0.7, 0, -0.7, -1.05], color=ink, lw=1)
+        if is_named:
+            box = {"facecolor": "white", "edgecolor": ink, "linewidth": 0.6, "pad": 1.2}
+            axes.text(place, 0, f"{join.quality:.2f}", color=ink, size=6, ha="center", va="center", bbox=box)
+    if edit.at:
+        axes.plot(edit.at.time, -1.05, marker="^", markersize=6, color="black", clip_on=False)
+
+
+def _spread(times: np.ndarray, width: float, span: float) -> np.ndarray:
+    """Places near the rising ``times`` for labels of this ``width``, side by side between 0 and ``span``."""
+    taken = width * np.arange(len(times))
+    free = times - taken
+    rising = (np.maximum.accumulate(free) + np.minimum.accumulate(free[::-1])[::-1]) / 2
+    return taken + np.clip(rising, width / 2, span - width / 2 - taken[-1])
 
 
 def _amplitude(edit: "Edit", times: np.ndarray) -> np.ndarray:
@@ -67,7 +87,8 @@ def _edited_amplitude(edit: "Edit", times: np.ndarray, places: list[float]) -> n
     starts = np.array([start for start, _ in edit.pieces])
     piece = np.searchsorted(places[: len(starts)], times, "right") - 1
     left = (edit.duration - edit.padding - times) * edit.rate
-    fade = np.sin(np.pi / 2 * np.clip(left / max(edit.plan.fade_out, 1), 0, 1)) ** 2
+    progress = np.minimum(times * edit.rate / max(edit.plan.fade_in, 1), left / max(edit.plan.fade_out, 1))
+    fade = np.sin(np.pi / 2 * np.clip(progress, 0, 1)) ** 2
     return fade * _amplitude(edit, starts[piece] + (times - np.array(places)[piece]) * edit.speed)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from msa_cli.features.spectra import COMMON_TOP, band_spectra, cross_correlation, hann, logarithmic_bank
 from msa_cli.storage.spool import zero_padded
+from msa_cli.tasks.editing.levels import Levels
 from msa_cli.tasks.editing.matching import match_beats
 from msa_cli.tasks.editing.plan import GOOD_QUALITY, Splice
 from msa_cli.tasks.editing.song import LEVEL_RATE, SourceSong
@@ -21,6 +22,7 @@ _RHYTHM_COSTS = ((0.15, 0.35, 0.6), (4.0, 0.6, 0.0))  # by the correlation of th
 _LEAST_RHYTHM = 0.2  # onsets that correlate less cannot correct the beats
 _SUNG_COST = 6.0  # for each side of a join that lies in a sung line
 _LOOP_SUNG_COST = 1.0  # the seam of a loop is heard many times, so its match counts for more
+_LYRICS_WEIGHT = 3.0  # lines that the user gives are surer than those that were found
 _SLIDES = np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]) / 8  # beats by which a join may move to a rest of the voice
 _SLIDE_COST = 0.3  # a beat: on the beat, the attack hides the join
 _IMPOSED_MISMATCH_COST = 5.0
@@ -39,9 +41,11 @@ class Joiner:
     """Rates and aligns the joins of a song that has beats."""
 
     def __init__(self, song: SourceSong, *, looping: bool = False) -> None:
-        self.song, self.matches = song, match_beats(song)
+        self.song = song
+        self.matches = match_beats(song)
+        self._levels = Levels(song)
         self._period = float(np.median(song.beats.periods))
-        self._sung_cost = _LOOP_SUNG_COST if looping else _SUNG_COST
+        self._sung_cost = (_LOOP_SUNG_COST if looping else _SUNG_COST) * (_LYRICS_WEIGHT if song.result.lyrics else 1)
         self._aligned: dict[tuple[int, int, float], Alignment] = {}
         self._onsets: dict[int, np.ndarray] = {}
 
@@ -57,18 +61,22 @@ class Joiner:
         towards = tuple(np.clip(side + np.sign(share).astype(int), 0, len(distances) - 1) for side in (leaves, enters))
         return (1 - np.abs(share)) * distances[leaves, enters] + np.abs(share) * distances[towards]
 
+    def qualities(self, leaves: np.ndarray, enters: np.ndarray, slides: np.ndarray | float) -> np.ndarray:
+        return self.matches.quality(self.distances(leaves, enters, slides), self._levels.steps(leaves, enters))
+
     def costs(
         self, leaves: np.ndarray, enters: np.ndarray, slides: np.ndarray | float = 0.0, *, imposed: bool = False
     ) -> np.ndarray:
-        """The penalties of jumps between these beats: for a mismatch, for a broken phrase and for a cut in singing.
+        """The penalties of jumps between these beats: for a mismatch or a step, a broken phrase and a cut in singing.
 
         Where the user has ``imposed`` the place, one poor match is as bad as another, and no reason to move from it.
         """
-        beats, distances = self.song.beats, self.distances(leaves, enters, slides)
+        beats = self.song.beats
         bars_in, near_boundary = self._phrase_places
         broken = 0.3 * ((bars_in[leaves] - bars_in[enters]) % _PHRASE_BARS != 0)
         broken += 0.3 * ~(near_boundary[leaves] & near_boundary[enters]) + 0.05 * (beats.positions[leaves] > 0)
-        mismatch = np.minimum(self.matches.cost(distances), _IMPOSED_MISMATCH_COST if imposed else np.inf)
+        mismatch = self.matches.cost(self.distances(leaves, enters, slides), self._levels.steps(leaves, enters))
+        mismatch = np.minimum(mismatch, _IMPOSED_MISMATCH_COST if imposed else np.inf)
         return mismatch + broken + sum(self._sung_costs(beats.times[side], slides) for side in (leaves, enters))
 
     def align(self, leaves: int, enters: int, slide: float = 0.0) -> Alignment:
@@ -82,7 +90,7 @@ class Joiner:
             first, second = (
                 int(np.clip(n, 0, len(song.samples))) for n in (first - shift // 2, second - (-shift // 2))
             )
-            quality = float(self.matches.quality(self.distances(np.array(leaves), np.array(enters), slide)))
+            quality = float(self.qualities(np.array(leaves), np.array(enters), slide))
             half = song.frame((_CROSSFADE if quality >= GOOD_QUALITY else _LONG_CROSSFADE) / 2)
             splice = Splice(first, second, quality, min(half, first, second), half)
             doubt = min(4.0, 150 * max(0.0, abs(shift) / song.rate - _TRUSTED_SHIFT))

@@ -20,6 +20,7 @@ _BANDS_PER_OCTAVE, _LOWEST_HERTZ = 12, 80
 _RANGE_DB = 70.0
 _TEMPO_DB = 30.0  # a difference in tempo of 10 % counts like 3 dB in every band
 _MISMATCH_COSTS = ((0.0, 0.8, 0.9, 0.95, 0.985), (40, 18, 11, 4, 0))  # by quality: two fine joins beat a fair one
+_STEP_QUALITIES = ((0.6, 1.0, 1.5, 2.5, 5.0, 12.0), (1, 0.97, 0.89, 0.79, 0.5, 0))  # the highest, by the step
 _SAME_DB = 1.5  # places that differ by less are alike, however uniform the rest is
 
 
@@ -31,22 +32,24 @@ class Matches:
     same_place: np.ndarray
     quantiles: np.ndarray  # (1001,) of the distances at the same place in the bar
 
-    def quality(self, distances: np.ndarray) -> np.ndarray:
+    def quality(self, distances: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """From 0 to 1: the share of the pairs at the same place in the bar that match worse than ``distances``.
 
         Where nothing repeats, even the best pair is hardly closer than the usual one, and that lowers its quality.
+        So do ``steps`` in level, which are heard far sooner than their share of the distance suggests.
         """
         share = 1 - np.interp(distances, self.quantiles, np.linspace(0, 1, len(self.quantiles)))
         discount = np.interp(self.relative(distances), [0.78, 0.9], [1.0, 0.7])
-        return np.maximum(share * discount, np.interp(distances, [0, _SAME_DB, 2 * _SAME_DB], [1, 0.95, 0]))
+        alike = np.maximum(share * discount, np.interp(distances, [0, _SAME_DB, 2 * _SAME_DB], [1, 0.95, 0]))
+        return np.minimum(alike, np.interp(steps, *_STEP_QUALITIES))
 
     def relative(self, distances: np.ndarray) -> np.ndarray:
         """``distances`` as multiples of the median."""
         return distances / max(float(self.quantiles[len(self.quantiles) // 2]), _SAME_DB)
 
-    def cost(self, distances: np.ndarray) -> np.ndarray:
+    def cost(self, distances: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The penalty of a join's mismatch, in the unit of all searches here: that of one more perfect join."""
-        return 2 * self.relative(distances) ** 2 + np.interp(self.quality(distances), *_MISMATCH_COSTS)
+        return 2 * self.relative(distances) ** 2 + np.interp(self.quality(distances, steps), *_MISMATCH_COSTS)
 
 
 def match_beats(song: SourceSong) -> Matches:

@@ -5,6 +5,7 @@ Positions and lengths are frames of the source: one sample of each channel.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,13 @@ class Splice:
     after: int
 
 
+class Placement(NamedTuple):
+    """What starts at ``source`` in the source is heard at ``time`` in the edit. Both are seconds."""
+
+    time: float
+    source: float
+
+
 @dataclass(frozen=True)
 class EditPlan:
     """Play from ``start``, through ``splices``, until there are ``frames``. Past the source's end there is silence.
@@ -44,6 +52,7 @@ class EditPlan:
     fade_out: int = 0
     wrap: Splice | None = None
     stretched_frames: int | None = None
+    placed: Placement | None = None
     warnings: tuple[str, ...] = ()
 
     @property

@@ -82,6 +82,8 @@ def _described(edit: "Edit") -> dict[str, Any]:
     }
     if plan.wrap:
         described["loop"] = {"start": plan.start, "length": plan.wrap.leaves - plan.start, "bars": _bars(edit)}
+    if edit.at:
+        described["at"] = {name: seconds(time) for name, time in edit.at._asdict().items()}
     return described | {"warnings": list(edit.warnings)}
 
 
@@ -103,6 +105,10 @@ def _table(title: str, edit: "Edit") -> str:
     notes = []
     if wrap := edit.plan.wrap:
         notes.append(f"It starts at sample {wrap.enters} and has {wrap.leaves - wrap.enters}.")
+    if edit.at:
+        notes.append(f"The source's {clock(edit.at.source)} is heard at {clock(edit.at.time)}.")
+    if (fade := edit.plan.fade_in / edit.rate) > 0.2:
+        notes.append(f"The first {fade:.1f} s fade in.")
     if (fade := edit.plan.fade_out / edit.rate) > 0.15:
         notes.append(f"The last {fade:.1f} s fade out.")
     if edit.padding >= 0.005:

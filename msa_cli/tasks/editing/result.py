@@ -12,7 +12,8 @@ import numpy as np
 from msa_cli.audio.native import stretched
 from msa_cli.audio.tags import FileMetadata
 from msa_cli.results import Result
-from msa_cli.tasks.editing.plan import EditPlan, render
+from msa_cli.tasks.editing.marking import edited_form
+from msa_cli.tasks.editing.plan import EditPlan, Placement, render
 from msa_cli.tasks.editing.song import SourceSong
 
 if TYPE_CHECKING:
@@ -89,6 +90,16 @@ class Edit:
         ]
 
     @property
+    def at(self) -> Placement | None:
+        """Where the section that ``at`` named starts: its ``time`` in the edit, and in the ``source``."""
+        return self.plan.placed
+
+    @property
+    def form(self) -> Result:
+        """The sections and the beats in the edit's own time."""
+        return edited_form(self)
+
+    @property
     def samples(self) -> np.ndarray:
         """The edited audio: float (frames, channels) at ``rate``."""
         return np.concatenate(list(self.blocks()))
@@ -109,9 +120,10 @@ class Edit:
     def save(
         self, path: str | os.PathLike[str], format: str | None = None, *, fps: float | None = None, points: bool = False
     ) -> None:
-        """Write audio, the plan (``.json``) or a timeline of cuts at ``fps`` (``.edl``, or ``.xml`` for Premiere).
+        """Write audio, the plan (``.json``), the ``form`` as markers or chapters, or a timeline of cuts at ``fps``.
 
-        With ``points``, the audio of a loop is the whole source, with loop points.
+        A timeline is ``.edl``, or ``.xml`` for Premiere. With ``points``, the audio of a loop is the whole source,
+        with loop points.
         """
         from msa_cli.tasks.editing.writing import save_edit
 

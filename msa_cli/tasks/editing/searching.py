@@ -5,18 +5,19 @@ played on. Routes of one and two jumps are thus all tried.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from msa_cli.tasks.editing.song import TimeSpan, merged, seconds_within
 
-MOST_KEPT_SPANS = 62  # a bit for each
+MOST_KEPT_SPANS = 61  # a bit for each, and one for the section at a cue
 _BEAM, _NARROW_BEAM = 500, 12  # routes; the narrow beam serves while the end is many jumps away
 _SPARE_ROUNDS = 2  # after the first in which a route has ended
 _MOST_ROUNDS = 20_000
 _FINISHERS = 60
 _CHORUS_COST = 2.5
+_ENOUGH_CHORUS = 0.8  # of the seconds that are wanted
 _SHORT_PIECE_COST = 0.8
 
 
@@ -41,6 +42,15 @@ class RouteRules:
     dropped: list[TimeSpan] = field(default_factory=list)
     choruses: list[TimeSpan] = field(default_factory=list)
     chorus_seconds: float = 0.0  # how much of them a route should play
+    no_chorus_cost: float = 0.0  # a further penalty, which falls to 0 at a good part of ``chorus_seconds``
+    head_start: float = 0.0  # the first piece counts as this much longer
+    backward: bool = False
+
+    def turned(
+        self, stops: dict[float, float], start: float, opening_cost: Callable[[np.ndarray], np.ndarray]
+    ) -> "RouteRules":
+        """These rules for a search that runs back in time, from one of ``stops`` towards ``start``."""
+        return replace(self, starts=stops, end=start, ending_cost=opening_cost, backward=True)
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,7 @@ class _Beam:
     chorus: np.ndarray  # seconds played
     covered: np.ndarray  # a bit for each kept span that was played
     parent: np.ndarray  # in the beam before
-    jump: np.ndarray
+    jump: np.ndarray  # the last one, or -1
 
     def __getitem__(self, chosen: np.ndarray) -> "_Beam":
         return _Beam(*(values[chosen] for values in vars(self).values()))
@@ -69,11 +79,16 @@ class _Beam:
 
 def find_routes(jumps: Jumps, rules: RouteRules) -> list[Route]:
     """The best routes that were found, cheapest first. There may be none."""
-    search, count = _Search(jumps, rules), len(rules.starts)
+    if rules.backward:
+        routes = find_routes(Jumps(-jumps.enters, -jumps.leaves, jumps.costs), _mirrored(rules))
+        return [Route(-route.stop, route.jumps[::-1], -route.start, route.cost) for route in routes]
+    search = _Search(jumps, rules)
+    count = len(rules.starts)
     starts, costs = np.array(list(rules.starts.items())).T
-    beam = _Beam(starts, np.zeros(count), costs, np.zeros(count), *np.zeros((3, count), np.int64))
+    none = np.full(count, -1)
+    beam = _Beam(starts, np.zeros(count), costs, np.zeros(count), np.zeros(count, np.int64), none, none)
     history: list[_Beam] = []
-    routes: list[Route] = []
+    routes = []
     spare = _SPARE_ROUNDS + len(rules.kept) + len(rules.dropped)
     while len(beam.entry) and spare >= 0 and len(history) < _MOST_ROUNDS:
         stops, totals = search.finished(beam)
@@ -84,6 +99,24 @@ def find_routes(jumps: Jumps, rules: RouteRules) -> list[Route]:
         history.append(search.pruned(beam, bound))
         beam = search.extended(history[-1], bound)
     return sorted(routes, key=lambda route: route.cost)[:_FINISHERS]
+
+
+def _mirrored(rules: RouteRules) -> RouteRules:
+    """Backward rules as forward ones, with every time negated."""
+
+    def negated(spans: list[TimeSpan]) -> list[TimeSpan]:
+        return [(-stop, -start) for start, stop in spans]
+
+    return replace(
+        rules,
+        starts={-time: cost for time, cost in rules.starts.items()},
+        end=-rules.end,
+        ending_cost=lambda times: rules.ending_cost(-times),
+        kept=[negated(spans) for spans in rules.kept],
+        dropped=negated(rules.dropped),
+        choruses=negated(rules.choruses),
+        backward=False,
+    )
 
 
 class _Search:
@@ -129,7 +162,8 @@ class _Search:
         """Every route that one more jump can make of these."""
         jumps, rules = self.jumps, self.rules
         latest = np.minimum(self._limit(beam.entry), beam.entry + rules.length - beam.elapsed - rules.shortest_piece)
-        reached = (jumps.leaves >= beam.entry[:, None] + rules.shortest_piece) & (jumps.leaves <= latest[:, None])
+        earliest = beam.entry + rules.shortest_piece - rules.head_start * (beam.jump < 0)
+        reached = (jumps.leaves >= earliest[:, None]) & (jumps.leaves <= latest[:, None])
         parent, jump = np.nonzero(reached & (jumps.costs < bound - beam.cost[:, None]))
         played = jumps.leaves[jump] - beam.entry[parent]
         hurried = _SHORT_PIECE_COST * np.maximum(0, 1 - played / rules.easy_piece)
@@ -159,8 +193,11 @@ class _Search:
         return sum((covered & group == 0 for group in self.groups), np.zeros(len(covered)))
 
     def _chorus_cost(self, seconds: np.ndarray) -> np.ndarray:
-        wanted = self.rules.chorus_seconds
-        return _CHORUS_COST * np.maximum(0, 1 - seconds / wanted) if wanted else np.zeros(len(seconds))
+        if not self.rules.chorus_seconds:
+            return np.zeros(len(seconds))
+        share = seconds / self.rules.chorus_seconds
+        hardly_any = np.maximum(0, 1 - share / _ENOUGH_CHORUS)
+        return _CHORUS_COST * np.maximum(0, 1 - share) + self.rules.no_chorus_cost * hardly_any
 
 
 def _smallest(values: np.ndarray, count: int) -> np.ndarray:

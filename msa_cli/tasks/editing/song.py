@@ -25,6 +25,10 @@ _CHORUS_NAMES = ("chorus", "refrain", "hook", "drop")
 _VOICE_MARGIN = 0.05  # seconds at either end of a sung line in which a cut harms no word
 
 _WORD_RISKS = ((-0.4, 0.0, 0.1), (0.0, 0.6, 1.0))  # by the seconds inside a sung span
+_LINE_START_RISKS = ((0.0, 0.06), (0.0, 1.0))  # by the seconds since a line of the lyrics began
+_LINE_END_RISKS = ((-0.1, 0.1, 0.4), (0.0, 0.35, 1.0))  # until it ends
+_BREATH_RISKS = ((0.0, 0.1, 0.4), (0.0, 0.15, 1.0))  # until the next begins
+_FOUND_SHARE = 0.25  # of the risk, where there are lyrics
 
 
 def is_called(section: Section, name: str) -> bool:
@@ -150,25 +154,49 @@ class SourceSong:
         return float(np.median(np.diff(self.beats.times[self.beats.positions == 0]))) if len(self.beats) else 2.0
 
     @cached_property
+    def sung_lines(self) -> list[TimeSpan]:
+        """The lines of the lyrics, or else where a voice was found; empty if neither is known."""
+        spans = [(line.start, line.end) for line in self.result.lyrics or ()] or self.result.vocals or []
+        return sorted((start, end) for start, end in spans if start < end)
+
+    @cached_property
     def singing(self) -> np.ndarray:
         """From 0 to 1, ``LEVEL_RATE`` times a second: the risk that a cut there breaks a word.
 
-        The ends of a line are soft, and are found late or early, so the risk falls off gradually around them.
+        With lyrics, a voice that is found between their lines is only a small risk.
         """
         times = np.arange(int(self.duration * LEVEL_RATE) + 1) / LEVEL_RATE
-        edges = np.ravel(merged([(start, end) for start, end in self.result.vocals or () if start < end]))
-        if not len(edges):
-            return np.zeros(len(times))
-        following, bounded = np.searchsorted(edges, times), np.r_[-np.inf, edges, np.inf]
-        nearest = np.minimum(times - bounded[following], bounded[following + 1] - times)
-        return np.interp(np.where(following % 2, nearest, -nearest), *_WORD_RISKS)
+        found = _risks_in_singing(self.result.vocals or [], times)
+        if not self.result.lyrics:
+            return found
+        return _FOUND_SHARE * found + (1 - _FOUND_SHARE) * _risks_in_lines(self.sung_lines, times)
 
     def is_sung(self, times: np.ndarray) -> np.ndarray:
         """Whether each of ``times`` lies inside a sung line. Where the vocals are unknown, none does."""
         sung = np.zeros(np.shape(times), bool)
-        for start, end in self.result.vocals or ():
+        for start, end in self.sung_lines:
             sung |= (times > start + _VOICE_MARGIN) & (times < end - _VOICE_MARGIN)
         return sung
+
+
+def _risks_in_singing(spans: list[TimeSpan], times: np.ndarray) -> np.ndarray:
+    """The ends of singing are soft, and are found late or early, so the risk falls off gradually around them."""
+    edges = np.ravel(merged([(start, end) for start, end in spans if start < end]))
+    if not len(edges):
+        return np.zeros(len(times))
+    following = np.searchsorted(edges, times)
+    bounded = np.r_[-np.inf, edges, np.inf]
+    nearest = np.minimum(times - bounded[following], bounded[following + 1] - times)
+    return np.interp(np.where(following % 2, nearest, -nearest), *_WORD_RISKS)
+
+
+def _risks_in_lines(lines: list[TimeSpan], times: np.ndarray) -> np.ndarray:
+    """A line's start is given and its end mostly estimated, so the safest cut is just before the next line."""
+    starts, ends = np.array([(-np.inf, -np.inf), *lines, (np.inf, np.inf)]).T
+    line = np.searchsorted(starts, times, "right") - 1
+    after_start = np.interp(times - starts[line], *_LINE_START_RISKS)
+    before_end = np.interp(ends[line] - times, *_LINE_END_RISKS)
+    return np.minimum(np.minimum(after_start, before_end), np.interp(starts[line + 1] - times, *_BREATH_RISKS))
 
 
 def seconds_within(spans: list[TimeSpan], times: np.ndarray) -> np.ndarray:

@@ -25,9 +25,10 @@ from msa_cli.storage.cache import Cache
 from msa_cli.storage.spool import collected
 from msa_cli.storage.text import clock
 from msa_cli.tasks.editing import arguments
-from msa_cli.tasks.editing.arguments import Selector
+from msa_cli.tasks.editing.arguments import CueSource, Selector
 from msa_cli.tasks.editing.excerpting import plan_excerpts
-from msa_cli.tasks.editing.fitting import FitConstraints, plan_fits
+from msa_cli.tasks.editing.fitting import plan_fits
+from msa_cli.tasks.editing.layout import Cue, FitConstraints
 from msa_cli.tasks.editing.looping import plan_loops, repeated
 from msa_cli.tasks.editing.plan import FAIR_QUALITY, EditPlan
 from msa_cli.tasks.editing.result import Edit
@@ -94,6 +95,7 @@ def fit(
     keep: Selector | Sequence[Selector] = (),
     drop: Selector | Sequence[Selector] = (),
     form: str | Sequence[str] | None = None,
+    at: CueSource = None,
     stretch: float = 0.0,
     alternatives: int = 0,
     result: SectionSource = None,
@@ -116,6 +118,9 @@ def fit(
         and ``(60, 80)``. If not all the sections of a name to keep fit, one does.
     form
         The order of the sections, such as ``"A B C C E"``. With it, ``length`` may be left out.
+    at
+        Such as ``"chorus=0:20"`` or ``("chorus", 20)``: such a section starts at that time of the edit. ``Edit.at``
+        says where it did, and ``warnings`` if that is another time.
     stretch
         By how many per cent the tempo may change, where that saves a join.
 
@@ -124,7 +129,7 @@ def fit(
     """
     kept, dropped = arguments.selectors(keep), arguments.selectors(drop)
     count = arguments.plan_count(alternatives)
-    arguments.check_fit(length, kept, dropped, form, stretch)
+    arguments.check_fit(length, kept, dropped, form, stretch, at)
     seconds = None if length is None else arguments.checked_seconds("length", length)
     corrections = Corrections.of(hints, names, boundaries)
     with _editing("fit", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
@@ -135,6 +140,7 @@ def fit(
             dropped=[span for name in dropped for span in arguments.spans_named(song, name)],
             form=arguments.form_names(form),
             stretch=stretch / 100,
+            cue=None if at is None else _cue(song, *arguments.checked_cue(at)),
         )
         return source.edit(plan_fits(song, constraints, count), count)
 
@@ -178,6 +184,11 @@ def loop(
         if max(plan.frames for plan in plans) > MOST_SECONDS * source.song.rate:
             raise InputError(f"{times} times its loop would last over {MOST_SECONDS // 3600} hours")
         return source.edit(plans, count)
+
+
+def _cue(song: SourceSong, what: Selector, time: float) -> Cue:
+    spans = arguments.spans_named(song, what)
+    return Cue(what if isinstance(what, str) else clock(spans[0][0]), spans, time)
 
 
 @dataclass(frozen=True)

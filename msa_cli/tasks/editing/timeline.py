@@ -9,6 +9,8 @@ from msa_cli.formats.video import timelines
 from msa_cli.formats.video.timecode import TimelineClip, read_source
 from msa_cli.tasks.editing.result import Edit
 
+_HAIR = 0.001  # seconds
+
 
 def timeline(edit: Edit, name: str, fps: float | None) -> str:
     """The cuts in the format of this name, ``edl`` or ``premiere``."""
@@ -25,7 +27,8 @@ def clips_of(edit: Edit, rate: Fraction) -> list[TimelineClip]:
     """The pieces of an edit in whole frames, end to end.
 
     What is heard at a join is the length of its jump, so that is what is rounded, unless the piece would then start
-    more than a frame from its place. The beat is then kept to half a frame.
+    more than a frame from its place. The beat is then kept to half a frame. A section that was placed starts on
+    the frame that is nearest to its time.
     """
     if edit.speed != 1:
         raise ConfigError("a timeline of cuts cannot hold a stretch; leave that out")
@@ -36,7 +39,11 @@ def clips_of(edit: Edit, rate: Fraction) -> list[TimelineClip]:
         if clips:
             following = clips[-1].source + clips[-1].frames + round((start - reached) * rate)
             source = max(0, following) if abs(following - start * rate) < 1 else nearest
-        record, elapsed, reached = round(elapsed * rate), elapsed + end - start, end
+        record = round(elapsed * rate)
+        if edit.at and elapsed - _HAIR <= edit.at.time < elapsed + end - start - _HAIR:
+            source = max(0, round(edit.at.source * rate) - round(edit.at.time * rate) + record)
+        elapsed += end - start
+        reached = end
         clips.append(TimelineClip(source, record, round(elapsed * rate) - record))
     return [clip for clip in clips if clip.frames]
 

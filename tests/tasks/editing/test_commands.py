@@ -22,7 +22,9 @@ from msa_cli.audio import decode
 from msa_cli.audio.encode import write_audio, write_blocks
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.cli import run
+from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.formats.write.sonified import save_sonified
+from msa_cli.tasks.editing.writing import MARKER_FORMATS
 
 RATE = 11025
 TAGS = {"title": "夜 <b>&", "artist": "Nÿme", "album": "One\nTwo", "composer": "C", "track": "3"}
@@ -72,7 +74,12 @@ def test_a_fit_is_written_as_its_plan_says_with_the_depth_and_the_tags(command, 
 
 @pytest.mark.parametrize(
     "line",
-    ["fit --length 42 --alternatives 1", "fit --length 70 --stretch 5", "loop --repeat 2 --alternatives 1", "excerpt"],
+    [
+        "fit --length 42 --at C=9 --alternatives 1",
+        "fit --length 70 --stretch 5",
+        "loop --repeat 2 --alternatives 1",
+        "excerpt",
+    ],
 )
 def test_a_plan_follows_its_schema_and_has_no_other_field(command, line):
     schema = json.loads((resources.files("msa_cli") / "plan.schema.json").read_bytes())
@@ -208,6 +215,9 @@ def test_no_file_of_the_users_is_lost(command):
         ("fit --length 40 -o a.edl --stretch 2", 2, "cannot hold a stretch"),
         ("fit --length 40 -o a.json --plan a.json", 2, "two outputs"),
         ("fit --length 4 --keep bridge -o a.wav", 1, "song.wav: cannot be made to last 0:04.00"),
+        ("fit --length 40 -o a.wav --at C=5 --at B=20", 2, "only once"),
+        ("fit --length 40 -o a.wav --at C=50", 2, "ends at 0:40"),
+        ("loop --points -o a.vtt", 2, "the whole piece"),
         ("loop --points -o a.m4a", 2, "no place for loop points"),
         ("loop --points --repeat 2 -o a.wav", 2, "leave out --repeat"),
         ("excerpt --length 10m -o a.wav", 1, "song.wav: lasts only"),
@@ -239,6 +249,45 @@ def test_a_fit_reads_back_as_cuts_from_the_original(command, name, fps):
         assert clip.source_range.start_time.value == pytest.approx(float(piece["start"] * rate), abs=1)
         assert clip.source_range.duration.value == pytest.approx(float((piece["end"] - piece["start"]) * rate), abs=1)
         assert clip.media_reference.target_url.endswith(Path("song.wav").absolute().as_posix())
+
+
+@pytest.mark.parametrize("fps", FPS)
+def test_a_placed_section_is_on_its_frame_in_the_cuts_and_in_the_markers(command, fps):
+    formats = "-f premiere-markers -f edl-markers -f edl -f premiere -f json -f flac"
+    command(f"fit --length 50 --at chorus=0:13.37 -o out {formats} --fps {fps}")
+    frame, at = round(13.37 * FPS[fps]), json.loads(Path("out/song.fit.json").read_bytes())["at"]
+    for name in ("out/song.fit.edl", "out/song.fit.premiere.xml"):
+        track = timeline(name, FPS[fps]).audio_tracks()[0]
+        clip = [clip for clip in track if clip.range_in_parent().start_time.value <= frame][-1]
+        played = clip.source_range.start_time.value + frame - clip.range_in_parent().start_time.value
+        assert played == round(at["source"] * FPS[fps])
+    marked = timeline("out/song.fit.markers.xml", FPS[fps])
+    assert marked.audio_tracks()[0][0].media_reference.target_url.endswith("out/song.fit.flac")
+    assert ("C chorus", frame) in [(m.name, m.marked_range.start_time.value) for m in marked.tracks.markers]
+    markers = [m for clip in timeline("out/song.fit.markers.edl", FPS[fps]).find_clips() for m in clip.markers]
+    assert frame + 3600 * round(FPS[fps]) in [marker.marked_range.start_time.value for marker in markers]
+
+
+def test_an_edit_has_chapters_and_markers_in_its_own_time(command):
+    line = "fit --length 50 --at chorus=13.37"
+    command(f"{line} -o out " + " ".join(f"-f {name}" for name in (*MARKER_FORMATS, "wav")))
+    assert len(list(Path("out").glob("song.fit.*"))) == len(MARKER_FORMATS) + 1
+    assert 'FILE "song.fit.wav"' in Path("out/song.fit.cue").read_text()
+    assert "\n00:00:13.370 --> " in command(f"{line} -f vtt").out
+    for suffix in (".lab", ".audacity.txt", ".jams"):
+        read = read_annotation(Path(f"out/song.fit{suffix}"))
+        assert read.duration == pytest.approx(50) and 13.37 in [round(s.start, 3) for s in read.sections]
+    muxing = ["-i", "out/song.fit.wav", "-i", "out/song.fit.ffmetadata", "-map_chapters", "1", "-c", "copy", "a.mka"]
+    subprocess.run(["ffmpeg", "-v", "error", *muxing], check=True)
+    probed = subprocess.run(["ffprobe", "-v", "error", "-show_chapters", "a.mka"], check=True, capture_output=True)
+    assert b"start_time=13.370000" in probed.stdout
+
+
+def test_markers_never_point_to_the_source_for_the_edit(command):
+    assert "points to the edit's audio" in command("fit --length 50 -o song.cue", status=2).err
+    command("fit --length 50 -o short.flac")
+    command("fit --length 50 -o short.cue")
+    assert 'FILE "short.flac"' in Path("short.cue").read_text()
 
 
 @pytest.mark.parametrize("fps", FPS)

@@ -1,10 +1,12 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from msa_cli import ConfigError, InputError, Section, excerpt, fit, loop
-from msa_cli.tasks.editing.plan import crossfade
+from msa_cli.results import LyricLine
+from msa_cli.tasks.editing.plan import Splice, crossfade, quality_word
 from msa_cli.tasks.editing.searching import Jumps, RouteRules, find_routes
 
 BAR_FRAMES = 4 * 5512
@@ -78,6 +80,16 @@ def test_joins_avoid_singing(edit, compose):
     assert joins and not any(a < time < b for a, b in lines for j in joins for time in (j.leaves, j.enters))
 
 
+def test_joins_stay_out_of_the_lines_of_the_lyrics_even_where_one_runs_into_the_next(edit, compose):
+    samples, result = compose()
+    starts = np.arange(0.3 + 1.125, 72, 2).tolist()
+    lyrics = [LyricLine(start, end, "la") for start, end in pairwise(starts)]
+    made = edit(fit, 58.5, piece=(samples, replace(result, vocals=[(0, 73)], lyrics=lyrics)))
+    assert made.joins
+    for time in (time for join in made.joins for time in (join.leaves, join.enters)):
+        assert any(-0.1 < time - start < 0.02 for start in starts)
+
+
 def test_a_join_moves_off_the_beat_to_where_the_voice_rests(edit, compose):
     samples, result = compose()
     lines = [(beat - 0.1, beat + 0.15) for beat in result.beats]
@@ -88,15 +100,15 @@ def test_a_join_moves_off_the_beat_to_where_the_voice_rests(edit, compose):
     assert_untouched(made)
 
 
-def test_a_piece_with_no_silence_or_decay_keeps_its_opening_and_its_ending(edit, compose):
+def test_a_piece_with_no_silence_or_decay_keeps_its_ending_and_if_it_can_its_opening(edit, compose):
     samples, result = compose("V V V V V V")
     cut = samples[: 3308 + 24 * BAR_FRAMES]
     piece = cut, replace(result, audio=replace(result.audio, duration=len(cut) / 11025))
     for length in (31.9, 32.7, 33.5):
         made = edit(fit, length, piece=piece)
         assert made.pieces[0][0] <= 0.3 and made.pieces[-1][1] >= 47.8 and made.padding < 2
-    faded = edit(fit, 30.9, piece=piece)
-    assert faded.pieces[0][0] <= 0.3 and "fades out" in faded.warnings[-1]
+    late = edit(fit, 30.9, piece=piece)
+    assert 0.3 < late.pieces[0][0] < 8.3 and late.pieces[-1][1] >= 47.8 and late.plan.fade_in > 0.5 * late.rate
 
 
 @pytest.mark.parametrize("name", ["bridge", "b", "0:48.3-0:56.3", "50", (48.3, 56.3)])
@@ -136,10 +148,108 @@ def test_a_form_takes_the_real_opening_and_ending_though_others_would_save_a_joi
 
 
 def test_with_no_good_edit_it_says_so_and_fades(edit, compose):
-    made = edit(fit, 12, piece=compose("A B C D E F G"))
+    made = edit(fit, 12, keep="A", piece=compose("A B C D E F G"))
     assert "fades out" in made.warnings[0] and not made.joins
     assert made.frames == 12 * made.rate and not made.samples[-1].any()
     assert_untouched(made)
+
+
+@pytest.mark.parametrize("length", [15, 20.7, 30])
+def test_a_short_fit_reaches_a_chorus_and_the_ending_though_it_must_start_late(edit, compose, length):
+    made = edit(fit, length, piece=compose("I A B D E F G C O"))
+    assert_untouched(made)
+    assert heard(made, 56.3, 64.3) > 3 and made.pieces[-1][1] > 72.5 and made.frames == round(length * made.rate)
+    assert "no room for the opening" in made.warnings[0]
+    faded_in = made.pieces[0][0] + made.plan.fade_in / made.rate
+    assert min(abs(faded_in - bar) for bar in made.result.downbeats) < 0.03
+
+
+def source_time(made, time):
+    """What the pieces play at a time of the edit."""
+    ends = np.cumsum([end - start for start, end in made.pieces])
+    piece = np.searchsorted(ends, time * made.speed + 1e-4)
+    return made.pieces[piece][1] - (ends[piece] - time * made.speed)
+
+
+@pytest.mark.parametrize(
+    ("length", "time", "options"),
+    [
+        (60.6, 20, {}),
+        (45, 0, {}),
+        (50, 24.1, {}),
+        (33.3, 7.77, {"alternatives": 2}),
+        (150, 100.4, {}),
+        (50, 13, {"keep": "bridge"}),
+        (45, 12, {"drop": "verse"}),
+        (40, 15.5, {"form": "I V C B O"}),
+        (62.5, 20, {"stretch": 5}),
+    ],
+)
+def test_a_section_starts_at_the_time_that_is_asked_for(edit, length, time, options):
+    best = edit(fit, length, at=("chorus", time), **options)
+    for made in (best, *best.alternatives):
+        assert made.at.time == pytest.approx(time, abs=1e-3) and round(made.at.source, 1) in (24.3, 40.3, 56.3)
+        assert source_time(made, time) == pytest.approx(made.at.source, abs=1e-3)
+        assert source_time(made, time + 3) == pytest.approx(made.at.source + 3 * made.speed, abs=1e-3)
+        assert len(made.samples) == round(length * made.rate) and made.pieces[-1][1] > 72.5
+        assert any(s.label == "C" and abs(s.start - time) < 1e-3 for s in made.form.sections)
+    assert "keep" not in options or heard(best, 48.3, 56.3) > 7.8
+    assert "drop" not in options or heard(best, 8.4, 24.2) + heard(best, 32.4, 40.2) == 0
+    assert (best.speed != 1) == ("stretch" in options)
+
+
+def test_a_placed_section_keeps_the_opening_where_that_fits_and_else_says_how_near_it_comes(edit):
+    assert edit(fit, 50.5, at="chorus=16.1").pieces[0][0] == pytest.approx(0.2, abs=0.02)
+    made = edit(fit, 50, at="chorus=17", keep="intro")
+    assert made.pieces[0][0] <= 0.36 and 0.6 < 17 - made.at.time < 1.05
+    assert source_time(made, made.at.time) == pytest.approx(made.at.source, abs=1e-3)
+    assert f"the nearest that it can come is 0:{made.at.time:05.2f}" in made.warnings[0]
+
+
+def test_the_form_of_an_edit_names_what_is_heard_at_each_time(edit):
+    for made in (edit(fit, 42.37), edit(fit, 122), edit(fit, 70, stretch=5), edit(loop, repeat=3), edit(excerpt, 12)):
+        form = made.form
+        assert [s.start for s in form.sections] == [0, *(s.end for s in form.sections[:-1])]
+        assert form.sections[-1].end == form.duration == made.duration
+        for section in form.sections:
+            time = source_time(made, (section.start + min(section.end, made.duration - made.padding)) / 2)
+            assert [s.label for s in made.result.sections if s.start <= time < s.end] == [section.label]
+            assert 1 < section.end - section.start < 11
+        assert np.diff(form.beats) * made.speed == pytest.approx(0.5, abs=0.025)
+        assert np.diff(form.downbeats) * made.speed == pytest.approx(2, abs=0.025)
+
+
+@pytest.mark.parametrize("length", [42, 58, 90, 122, None])
+def test_no_join_steps_into_or_out_of_a_fade(edit, compose, length):
+    def gains(times):
+        return np.clip((73 - np.array(times)) / 30, 1e-3, 1)
+
+    samples, result = compose("I V V V V V V V V")
+    piece = (samples * gains(np.arange(len(samples)) / 11025)[:, None]).astype(np.float32), result
+    made = edit(fit if length else loop, length, piece=piece)
+    assert made.joins
+    for join in made.joins:
+        assert np.ptp(20 * np.log10(gains([join.leaves, join.enters]))) < 1
+
+
+@pytest.mark.parametrize(("decibels", "word"), [(0.3, "good"), (2, "fair"), (5, "poor")])
+def test_a_step_in_level_lowers_the_quality_of_a_join(edit, compose, decibels, word):
+    samples, result = compose("I V C D V C O")
+    samples = samples.copy()
+    samples[round(32.3 * 11025) :] *= 10 ** (-decibels / 20)
+    sections = [replace(section, label=str(n)) for n, section in enumerate(result.sections)]
+    [join] = edit(fit, form="0 1 5 6", piece=(samples, replace(result, sections=sections))).joins
+    assert quality_word(join.quality) == word
+
+
+def test_the_labels_of_close_joins_do_not_overlap(edit):
+    made = edit(fit, 74.5)
+    splices = [Splice(BAR_FRAMES * 5, BAR_FRAMES * 5 - 9000, 0.9, 10, 10)] * 12
+    figure = replace(made, plan=replace(made.plan, splices=tuple(splices))).plot()
+    figure.draw_without_rendering()
+    boxes = [text.get_bbox_patch().get_window_extent() for text in figure.axes[-1].texts]
+    assert len(boxes) == 12 and not any(first.overlaps(second) for first, second in pairwise(boxes))
+    assert boxes[0].x0 >= figure.axes[-1].get_window_extent().x0
 
 
 def test_a_stretch_keeps_the_pitch_and_stays_within_what_is_allowed(edit):
@@ -177,6 +287,13 @@ def test_audio_with_no_bars_is_faded_or_refused(edit, compose):
         (fit, {"length": 30, "drop": "0-9:00"}, InputError, "nothing is left"),
         (fit, {"length": 30, "keep": "5:00-6:00"}, InputError, "beyond its end"),
         (fit, {"length": 2, "form": "I V C B O"}, InputError, "that form lasts"),
+        (fit, {"length": 30, "at": "chorus"}, ConfigError, "such as chorus=0:20"),
+        (fit, {"length": 30, "at": "chorus=soon"}, ConfigError, "must be a time"),
+        (fit, {"length": 30, "at": ("chorus", 31)}, ConfigError, "an edit that ends at 0:30"),
+        (fit, {"form": "V C", "at": "C=5"}, ConfigError, "needs a length"),
+        (fit, {"length": 30, "at": "solo=5"}, InputError, "there are I, intro, V"),
+        (fit, {"length": 30, "at": "B=5", "drop": "bridge"}, InputError, "it is dropped"),
+        (fit, {"length": 30, "at": "B=5", "form": "I V C O"}, InputError, "the form leaves it out"),
         (excerpt, {"length": "2m"}, InputError, "lasts only 1:14"),
         (loop, {"length": 300}, InputError, "no loop near 5:00"),
         (loop, {"repeat": 0}, ConfigError, "whole number"),
@@ -251,7 +368,11 @@ def test_the_search_finds_what_trying_every_route_finds(seed):
 
     rules = RouteRules(length=140, starts={0: 0}, end=100, ending_cost=ending_cost, shortest_piece=2, easy_piece=1)
     assert np.isfinite(expected := best(0, 140, 4))
-    assert find_routes(jumps, rules)[0].cost == pytest.approx(expected)
+    forward = find_routes(jumps, rules)[0]
+    assert forward.cost == pytest.approx(expected)
+    turned = rules.turned({100: 0}, 0, lambda starts: ending_cost(100 - starts))
+    backward = find_routes(Jumps(100 - jumps.enters, 100 - jumps.leaves, jumps.costs), turned)[0]
+    assert (backward.jumps, backward.start) == (forward.jumps[::-1], pytest.approx(100 - forward.stop))
 
 
 def test_real_songs_keep_their_endings_with_joins_that_an_independent_judge_passes(shared, networks):
