@@ -33,6 +33,7 @@ def evaluate(
     data_dir: str | os.PathLike[str] | None = None,
     *,
     configs: Sequence[str] | Mapping[str, ConfigSource] = ("default",),
+    overrides: Mapping[str, Any] | None = None,
     vary: Variations | None = None,
     task: str = "structure",
     annotations: str | None = None,
@@ -50,9 +51,11 @@ def evaluate(
     """Analyse the tracks of a dataset and score them against its labels; gives the JSON of ``msa evaluate``.
 
     ``configs`` are presets or YAML files, or a mapping from names to any settings that ``analyze`` takes. Each after
-    the first is compared with the first. ``vary``, such as ``{"ntd.beta": [0, 1, 2]}``, runs each config with each
-    value. The other arguments are the command's options: ``output="table.tex"`` writes that file too. A track that
-    fails is listed under ``failed`` and logged, and raises nothing.
+    the first is compared with the first. ``overrides``, such as ``{"segmentation.features": "mine/{name}.npz"}``,
+    apply to all. ``vary``, such as ``{"ntd.beta": [0, 1, 2]}``, runs each config with each value.
+
+    The other arguments are the command's options: ``output="table.tex"`` writes that file too. A track that fails is
+    listed under ``failed`` and logged, and raises nothing.
     """
     if not isinstance(configs, Mapping):
         configs = named_configs([configs] if isinstance(configs, str) else configs)
@@ -66,7 +69,8 @@ def evaluate(
         plot=Path(plot) if plot else None,
     )
     protocol = Protocol(trim or task == "metre", reference_bars, all_scores, cache, task)
-    settings = varied({name: load_for_task(task, source) for name, source in configs.items()}, vary or {}, task)
+    loaded = {name: load_for_task(task, source, overrides) for name, source in configs.items()}
+    settings = varied(loaded, vary or {}, task)
     found = find_tracks(dataset, Path(data_dir) if data_dir is not None else None, annotations, annotator)
     experiment = plan(found, settings, protocol, grid, vary or ())
     destination.check(path for track in found.tracks for path in track.files)

@@ -208,6 +208,6 @@ def test_audio_that_outlasts_its_labels_is_not_in_order(run, tmp_path, added, to
 
 
 def test_python_gives_the_document_of_the_command(evaluate, songs):
-    config = load_config("cbm", dict(map(parse_override, QUICK[1::2])))
-    found = msa_cli.evaluate("rwc-pop", songs, configs={"cbm": config}, reference_bars=True)
+    overrides = dict(map(parse_override, QUICK[1::2]))
+    found = msa_cli.evaluate("rwc-pop", songs, configs={"cbm": "cbm"}, overrides=overrides, reference_bars=True)
     assert json.loads(json.dumps(found)) == evaluate("-c", "cbm", "-f", "json").json

@@ -55,6 +55,13 @@ def test_the_figure_puts_each_score_on_its_tracks_row(evaluate):
         assert drawn == pytest.approx({track["id"]: track["scores"]["F-measure@0.5"] for track in run["tracks"]})
 
 
+def test_the_segments_of_the_metre_are_compared_too(run, songs):
+    usual = ("--dataset", "rwc-pop", "--data-dir", songs, "--annotations", "semlab", "--task", "metre")
+    rows = run("evaluate", *usual, "--vary", "metre.shortest=4,8").out.splitlines()[3:6]
+    assert [row.split()[0] for row in rows] == ["Config", "metre.shortest=4", "metre.shortest=8"]
+    assert {"F3", "F8", "Pairwise"} <= set(rows[0].split())
+
+
 def test_values_may_be_lists_and_paths_and_are_combined():
     texts = ["ntd.ranks=[8,8,8], [16, 8, 4]", "segmentation.features=a/{name}.npz,null", "ntd.beta=0,0.5"]
     rows = varied({"paper": load_config("paper")}, parse_variations(texts), "structure")
