@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import time
 from contextlib import contextmanager
 
 from websockets.sync.client import connect
@@ -82,6 +83,14 @@ class Firefox:
 
     def _perform(self, source):
         self.send("input.performActions", context=self._tab, actions=[source])
+
+
+def downloaded(path):
+    """``path``, once Firefox has written it."""
+    deadline = time.monotonic() + 60
+    while not (path.exists() and path.stat().st_size) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return path
 
 
 @contextmanager

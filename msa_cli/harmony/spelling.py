@@ -25,8 +25,8 @@ _SUFFIXES = {
     "minmaj7": "mmaj7",
     "hdim7": "m7b5",
 }
-_SYMBOL = re.compile(r"([A-G][#b]?)([^/(:]*)(\((?:[#b*]*\d+,?)+\))?(?:/([A-G][#b]?))?")
-_QUALITIES = (  # Harte's, by the suffixes that players write
+SYMBOL = re.compile(r"([A-G][#b]?)([^/(:]*)(\((?:[#b*]*\d+,?)+\))?(?:/([A-G][#b]?))?")  # the page uses it too
+QUALITIES = (  # Harte's, by the suffixes that players write
     {name: name for name in (*_SUFFIXES, "5", "7", "9", "11", "13", "maj7", "maj9", "maj13")}
     | {name: name for name in ("dim", "dim7", "aug", "sus2", "sus4")}
     | {suffix: name for name, suffix in _SUFFIXES.items()}
@@ -123,12 +123,12 @@ def chord_symbol(label: str) -> str:
 def chord_named(text: str) -> str | None:
     """In Harte's syntax, a chord that is written in it or as ``chord_symbol`` does; None for any other text."""
     text = text.strip().replace("♯", "#").replace("♭", "b")
-    if is_chord(text) and not _SYMBOL.fullmatch(text):
+    if is_chord(text) and not SYMBOL.fullmatch(text):
         return text
-    if not (found := _SYMBOL.fullmatch(text)) or found[2] not in _QUALITIES:
+    if not (found := SYMBOL.fullmatch(text)) or found[2] not in QUALITIES:
         return NO_CHORD if text.upper().replace(".", "") == "NC" else None
     root, suffix, added, bass = found.groups("")
-    label = f"{root}:{_QUALITIES[suffix]}{added}"
+    label = f"{root}:{QUALITIES[suffix]}{added}"
     if not bass:
         return label
     sharps, fifths = divmod(_place(bass) - _place(root) + 1, 7)

@@ -22,6 +22,7 @@ _SPELLINGS = (
     ("bridge", r"bridge|\b(middle ?eight|pont|ponte|puente)\b"),
 )
 _DANCE_SPELLINGS = (("build", r"\bbuild|\bpre ?drop"), ("drop", r"\bdrops?\b"), ("breakdown", r"\bbreak ?down"))
+ALL_SPELLINGS = (*_DANCE_SPELLINGS, *_SPELLINGS)  # the page matches them too, so they must be valid in JavaScript
 _SEMLAB_LABEL = re.compile(r"[A-Z]{1,4}|[-#]")
 _SEMLAB_SUNG = {"A": "verse", "B": "pre-chorus", "X": "bridge", "Y": "bridge"}
 _SEMLAB_UNSUNG = "-HIJKLMN"

@@ -17,9 +17,10 @@ from msa_cli.audio.encode import encoded, encoded_stream
 from msa_cli.audio.native import Stream
 from msa_cli.formats.figures import drawing, style
 from msa_cli.formats.figures.images import DECIBELS, decibel_image, envelope, gaps_between_bars, shaded_similarity
+from msa_cli.formats.read.functions import ALL_SPELLINGS
 from msa_cli.formats.write import table
 from msa_cli.formats.write.table import runs
-from msa_cli.harmony.spelling import chord_symbol
+from msa_cli.harmony.spelling import QUALITIES, SYMBOL, chord_symbol, transposed
 from msa_cli.results import Analysis, Result, Section, as_analysis, without_folders, without_slivers
 from msa_cli.runtime.machine import shell_word
 from msa_cli.runtime.threads import thread_map
@@ -29,9 +30,9 @@ from msa_cli.structure.patterns.sound import Patterns
 
 # Each may use the names of those before it.
 _SCRIPTS = (
-    *("shared", "bars", "form", "colours", "player"),  # the state
-    *("waveform", "captions", "timeline", "boundaries", "list", "similarity", "patterns", "chords"),  # the views
-    *("corrections", "drafts", "commands"),
+    *("shared", "bars", "form", "colours", "player"),
+    *("transport", "waveform", "captions", "timeline", "boundaries", "names", "list", "similarity", "patterns"),
+    *("chords", "corrections", "drafts", "commands"),
 )
 # MP3, because every browser plays it; at a constant rate, because only then do they seek exactly.
 _STEREO_BIT_RATE, _MONO_BIT_RATE = 112_000, 64_000
@@ -53,15 +54,24 @@ def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patte
     numbers = [n for n in range(len(patterns)) if is_bar[patterns.clearest_bar(n)]] if patterns else []
     peak, rms = envelope(samples, int(_ENVELOPE_RATE * analysis.duration) + 1)
     in_stereo = stream.channels == 2 and analysis.duration <= _LONG
-    document, save_as = analysis.to_dict(), f"{Path(one_line(analysis.name)).stem}.edited.json"
+    document = analysis.to_dict()
+    stem = Path(one_line(analysis.name)).stem
+    chart = analysis.provenance.get("chart", {})
+    capo = chart.get("capo", 0)
+    transpose = chart.get("transpose", 0)
+    pitch = [f"capo {capo}"] if capo else []
+    pitch += [f"transposed by {transpose:+d}"] if transpose else []
     data = {
         "result": document,
-        "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:20],  # names the unsaved edits in a browser
+        "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:20],  # names the drafts in a browser
         "edges": [] if analysis.bar_edges is None else analysis.bar_edges.round(6).tolist(),
         "slivers": _slivers(analysis),
-        "chords": [(span.start, chord_symbol(span.chord)) for span in analysis.chords or []],
-        "saveAs": save_as,
-        "shell": {"audio": _argument(analysis.name), "saved": _argument(save_as)},
+        "symbols": [chord_symbol(span.chord) for span in transposed(analysis, -capo).chords or []],
+        "capo": capo,
+        "chordPattern": SYMBOL.pattern,
+        "qualities": QUALITIES,
+        "spellings": ALL_SPELLINGS,
+        "saveAs": f"{stem}.edited.json",
         "colours": _colours(analysis),
         "peak": _fractions(peak),
         "rms": _fractions(rms),
@@ -71,7 +81,10 @@ def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patte
     }
     return environment.from_string((assets / "page.html").read_text("utf-8")).render(
         name=one_line(analysis.name),
-        facts=table.facts(analysis) + (f", {one_line(analysis.key)}" if analysis.key else ""),
+        facts=", ".join([table.facts(analysis), *pitch]),
+        pitch=", ".join(pitch),
+        has_chords=bool(analysis.chords),
+        commands=_commands(analysis, stem, transpose, capo),
         form=table.form(without_slivers(analysis.sections)),
         warnings=[one_line(warning[:1].upper() + warning[1:]) for warning in analysis.warnings],
         version=__version__,
@@ -81,6 +94,17 @@ def render_page(result: Result, stream: Stream, samples: Signal, patterns: Patte
         style=(assets / "page.css").read_text("utf-8"),
         scripts=[(assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS],
     )
+
+
+def _commands(analysis: Analysis, stem: str, transpose: int, capo: int) -> list[str]:
+    """The commands that analyse the audio anew around the saved corrections, and make the page of that result."""
+    audio = _argument(analysis.name)
+    saved, result, chart, page = (_argument(stem + end) for end in (".edited.json", ".json", ".chart.json", ".html"))
+    analyse = f"msa segment {audio}{' --mix' if analysis.tracks else ''} --from {saved} -o {result}"
+    if not (transpose or capo):
+        return [analyse, f"msa report {audio}{' --chords' if analysis.chords else ''} --from {result} -o {page}"]
+    move = f"msa chart {audio} --transpose {transpose} --capo {capo} --from {result} -o {chart}"
+    return [analyse, move, f"msa report {audio} --from {chart} -o {page}"]
 
 
 def _argument(path: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from support import require
 
+import msa_cli
 from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
 from msa_cli.tasks.segment import demo
@@ -45,6 +46,22 @@ def song(tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def page_with(song, tmp_path):
+    """Make the page of the song's sections and bars with more fields of a result, without analysing anything."""
+
+    def made(**fields):
+        document = json.loads((song / "song.json").read_text())
+        beats = [LEAD + n / 4 for n in range(64)]
+        document |= {"tempo": 240, "beats_per_bar": 4, "beats": beats, "downbeats": beats[::4]} | fields
+        document["audio"]["path"] = str(song / "song.wav")
+        (tmp_path / "with.json").write_text(json.dumps(document))
+        msa_cli.load(tmp_path / "with.json").save(tmp_path / "with.html")
+        return tmp_path / "with.html"
+
+    return made
+
+
 @pytest.fixture(scope="module")  # Playwright runs an event loop, which must not outlive its tests
 def browser():
     from playwright.sync_api import expect, sync_playwright
@@ -58,10 +75,10 @@ def browser():
 
 @pytest.fixture
 def visit(browser, song):
-    """Open a page offline. The test fails if it logs anything, throws, or asks for anything outside itself."""
+    """Open a page offline, or in a tab ``beside`` another. It must log nothing, throw nothing and request nothing."""
     faults, contexts = [], []
 
-    def opened(path=song / "song.html", leaving=False, **options):
+    def opened(path=song / "song.html", leaving=False, beside=None, **options):
         def asked(dialog):
             if leaving and dialog.type == "beforeunload":
                 page.warnings_on_leaving += 1
@@ -74,8 +91,11 @@ def visit(browser, song):
             if request.url != path.as_uri() and not request.url.startswith(("blob:", "data:")):
                 faults.append(request.url)
 
-        contexts.append(browser.new_context(**{"viewport": {"width": 900, "height": 500}, "offline": True} | options))
-        page = contexts[-1].new_page()
+        if not beside:
+            contexts.append(
+                browser.new_context(**{"viewport": {"width": 900, "height": 500}, "offline": True} | options)
+            )
+        page = (beside.context if beside else contexts[-1]).new_page()
         page.set_default_timeout(60_000)
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", faults.append)

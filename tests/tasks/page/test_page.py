@@ -176,67 +176,6 @@ def test_a_loop_stays_with_its_section_when_a_boundary_passes_the_playhead(visit
     assert page.evaluate("sought.slice(0, 2)") == pytest.approx([7.5, 7.5], abs=0.1)
 
 
-def test_a_menu_keeps_its_keys_only_if_it_was_reached_with_tab(visit):
-    page = visit()
-    speed = page.get_by_label("Speed")
-    speed.focus()
-    press(page, "ArrowRight")
-    assert (now(page), speed.input_value()) == (pytest.approx(4.5, abs=0.01), "1")
-    speed.focus()
-    speed.select_option("0.75")
-    press(page, "Space")
-    until(page, "!audio.paused && audio.playbackRate == 0.75")
-    page.locator("#loop").focus()
-    press(page, "Tab", "ArrowDown")
-    assert page.evaluate("audio.playbackRate") == 0.9
-
-
-def test_renaming_and_deleting_say_so_and_keep_the_focus(visit):
-    page = visit()
-    status = page.get_by_role("status")
-    page.get_by_label("Section 3's label").fill("B")
-    press(page, "Enter")
-    expect(status).to_have_text("The label of section 3 is now B.")
-    expect(page.get_by_role("button", name="Play section 3")).to_be_focused()
-
-    press(page, "n")
-    page.get_by_role("button", name="Rename repeats").click()
-    press(page, "V", "Tab", *"stanza", "Enter")
-    assert page.locator(".block").all_inner_texts() == ["A\nintro", "V\nstanza", "V\nstanza", "C\noutro"]
-    expect(status).to_have_text("The function of 2 sections is now stanza.")
-    expect(page.get_by_role("button", name="Rename repeats")).to_be_focused()
-
-    page.locator(".boundary").last.press("Delete")
-    expect(status).to_have_text("Merged V and C.")
-    expect(page.locator(".boundary").last).to_be_focused()
-    press(page, "Delete", "Delete")
-    expect(page.locator("#wave")).to_be_focused()
-
-
-def test_unsaved_edits_are_offered_back(visit, tmp_path):
-    page = visit(leaving=True)
-    offer = page.locator("#draft")
-    expect(offer).to_be_hidden()
-    press(page, "h", "r")
-    page.keyboard.type("typed")  # with no Enter
-    for _ in range(2):  # an offer that is ignored is made again
-        page.reload()
-        expect(offer).to_be_visible()
-    assert page.warnings_on_leaving == 1
-    page.get_by_role("button", name="Restore").click()
-    result = saved(page, tmp_path)
-    assert (result.sections[1].label, result.tempo) == ("typed", 120)
-    page.reload()
-    expect(offer).to_be_hidden()
-
-    press(page, "m")
-    page.reload()
-    page.get_by_role("button", name="Discard").click()
-    page.reload()
-    expect(offer).to_be_hidden()
-    assert starts(page) == [4.5, 8.5, 12.5]
-
-
 def test_the_voice_follows_the_boundaries(visit, tmp_path):
     page = visit()
     assert page.locator("td.voice").all_inner_texts() == ["0%", "75%", "100%", "0%"]

@@ -1,11 +1,10 @@
 """Correcting the bars on the page."""
 
-import shlex
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from page_support import DURATION, press, saved
+from page_support import DURATION, press, saved, starts
 from playwright.sync_api import expect
 
 import msa_cli
@@ -35,7 +34,18 @@ def test_a_bar_starts_here(visit):
         assert corrected["beats"] == beats
 
 
-def test_corrections_are_saved_shown_again_and_give_a_command(visit, song, tmp_path, networks):
+def test_boundaries_move_with_the_bars_and_a_second_try_moves_them_back(visit, tmp_path):
+    page = visit()
+    press(page, "n", ">", ">", "b")
+    assert starts(page) == [5, 9, 13]
+    result = saved(page, tmp_path)
+    assert [(section.bars, section.confidence) for section in result.sections[2:4]] == [(4, 0.8), (4, 0.8)]
+    assert [phrase.start for phrase in result.phrases] == [0, 0.5, 3, 5, 7, 9, 11, 13, 15]
+    press(page, "<", "b", "<", "b")
+    assert starts(page) == [4.5, 8.5, 12.5]
+
+
+def test_corrected_bars_are_saved_and_shown_again(visit, song, tmp_path):
     page = visit()
     expect(page.locator("#anew")).to_be_hidden()
     page.get_by_role("button", name="Half tempo").click()
@@ -50,24 +60,25 @@ def test_corrections_are_saved_shown_again_and_give_a_command(visit, song, tmp_p
     expect(page.locator(".stale").first).to_be_visible()
 
     result = saved(page, tmp_path)
-    assert (result.tempo, result.hints) == (120, {"bpm": 120, "downbeats": [5.0]})
+    assert (result.tempo, result.hints["bpm"], result.hints["downbeats"]) == (120, 120, [5.0])
     assert (result.beats, result.downbeats) == ((0.5 + np.arange(32) / 2).tolist(), list(range(1, 16, 2)))
-    command = shlex.split(page.locator("#anew code").inner_text())
-    assert command == ["msa", "segment", "song.wav", "--bpm", "120", "--downbeat", "5"]
-    assert run(["segment", str(song / "song.wav"), *command[3:], "-o", str(tmp_path / "anew.json"), "-q"]) == 0
-    assert msa_cli.load(tmp_path / "anew.json").hints == result.hints
 
     options = ["--from", str(tmp_path / "edited.json"), "--no-patterns", "-o", str(tmp_path / "again.html"), "-q"]
     assert run(["report", str(song / "song.wav"), *options]) == 0
     again = visit(tmp_path / "again.html")
     assert again.evaluate("DATA.edges.slice(0, -1)") == result.downbeats  # of the autosimilarity
     kept = saved(again, tmp_path)
-    assert (kept.beats, kept.tempo, kept.hints, kept.sections) == (result.beats, 120, result.hints, result.sections)
+    assert (kept.beats, kept.tempo, kept.hints["downbeats"], kept.sections) == (
+        result.beats,
+        120,
+        [5.0],
+        result.sections,
+    )
 
     press(page, "Control+z", "Control+z")
     expect(page.locator("#anew")).to_be_hidden()
     undone = saved(page, tmp_path)
-    assert (undone.tempo, undone.hints, len(undone.downbeats)) == (240, None, 16)
+    assert (undone.tempo, undone.hints.keys() & {"bpm", "downbeats"}, len(undone.downbeats)) == (240, set(), 16)
 
 
 @pytest.fixture
@@ -101,6 +112,6 @@ def test_in_a_mix_a_tempo_is_corrected_for_one_track(visit, paused, tmp_path):
     page.locator(".song").last.click()
     press(page, "Space", "h")
     assert page.locator(".song").all_inner_texts() == ["Track 1 · 120 BPM", "Track 2 · 60 BPM"]
-    expect(page.locator("#anew code")).to_contain_text("--mix --bars song.edited.json")
+    expect(page.locator("#anew code").first).to_contain_text("--mix --from song.edited.json")
     result = saved(page, tmp_path)
     assert (result.downbeats, result.hints, result.tracks[1].tempo) == ([0, 2, 4, 11, 15], None, 60.25)

@@ -1,7 +1,6 @@
 """The page in Firefox, once through with a mouse and the keys, and once with a finger."""
 
 import shutil
-import time
 
 import firefox
 import pytest
@@ -39,15 +38,12 @@ def test_playing_editing_and_saving(tab, song, tmp_path):
 
     tab.point(".boundary", drag=2 * tab.evaluate("wave.clientWidth") / DURATION)
     assert tab.evaluate(STARTS) == [0.5, 6.5, 8.5, 12.5]
-    tab.press("h", "r", *"typed")
+    tab.press("h", "r", *"typed")  # the grip has the focus, so its section is renamed
     tab.open(song / "song.html", 900)
     tab.point("#restore")
     tab.press("Control+s")
-    path, deadline = tmp_path / "song.edited.json", time.monotonic() + 60
-    while not (path.exists() and path.stat().st_size) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    result = msa_cli.load(path)
-    assert (result.sections[1].label, result.sections[2].start, result.tempo) == ("typed", 6.5, 120)
+    result = msa_cli.load(firefox.downloaded(tmp_path / "song.edited.json"))
+    assert (result.sections[2].label, result.sections[2].start, result.tempo) == ("typed", 6.5, 120)
 
 
 @pytest.mark.parametrize("tab", [TOUCH_SCREEN], indirect=True, ids=["touch"])

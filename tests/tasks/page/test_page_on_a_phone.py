@@ -20,11 +20,15 @@ def on_grips(page, time):
     return on_wave(page, time)[0], box["y"] + box["height"] / 2
 
 
+def touch(page, path):
+    screen = page.context.new_cdp_session(page)
+    points = [[{"x": x, "y": y}] for x, y in path]
+    for kind, touching in zip(["Start", *["Move"] * (len(path) - 1), "End"], [*points, []], strict=True):
+        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touching})
+
+
 def swipe(page, start, across, down):
-    touch = page.context.new_cdp_session(page)
-    points = [[{"x": start[0] + across * n / 6, "y": start[1] + down * n / 6}] for n in range(7)]
-    for kind, touching in zip(["Start", *["Move"] * 6, "End"], [*points, []], strict=True):
-        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touching})
+    touch(page, [(start[0] + across * n / 6, start[1] + down * n / 6) for n in range(7)])
 
 
 def test_all_text_can_be_read(visit, song, tmp_path):
@@ -82,16 +86,44 @@ def test_the_playhead_stays_in_view(visit):
     assert view["x"] <= playhead["x"] <= view["x"] + view["width"]
 
 
-def test_the_autosimilaritys_row_is_a_button_or_a_second_tap_nearby(visit):
+def test_a_scroll_that_starts_sideways_moves_no_boundary(visit):
+    page = visit(**phone())
+    x, y = on_grips(page, 8.5)
+    touch(page, [(x + across, y - up) for across, up in [(0, 0), (20, 1), (35, 5), (45, 30), (50, 70), (52, 120)]])
+    until(page, "scrollY > 50")
+    assert starts(page) == [4.5, 8.5, 12.5]
+    expect(page.locator("#undo")).to_be_disabled()
+
+
+def test_the_playhead_is_found_again_after_the_phone_is_turned(visit):
+    page = visit(**phone())
+    press(page, "+", "+", "n", "n")
+    for width, height in [(700, 340), (340, 640)]:
+        page.set_viewport_size({"width": width, "height": height})
+        until(page, "document.querySelector('#wave canvas').clientWidth == scroller.clientWidth")
+        expect(page.locator("#playhead")).to_be_in_viewport()
+
+
+def test_upright_names_are_not_turned_over(visit):
+    page = visit(**phone())
+    press(page, "n", "]", "]", "]", "r")
+    page.keyboard.insert_text("サビの前半")
+    label = page.locator(".block b").nth(1)
+    expect(label).to_have_css("writing-mode", "vertical-rl")  # in which kana stand upright, from the top down
+    expect(label).to_have_css("rotate", "none")
+    expect(label).to_have_css("transform", "none")
+
+
+def test_a_tap_on_the_autosimilarity_plays_its_own_pair(visit):
     page = visit(**phone())
     page.evaluate("sought = []; audio.addEventListener('seeking', () => sought.push(audio.currentTime))")
     matrix = page.locator("#similarity")
     side = matrix.bounding_box()["width"] / DURATION
-    for count, slip in enumerate((0, 14), 1):
-        matrix.tap(position={"x": 10 * side + slip, "y": 3 * side - slip})
+    for count, (column, row) in enumerate([(10, 3), (11, 3), (11, 3)], 1):
+        matrix.tap(position={"x": column * side, "y": row * side})
         until(page, f"sought.length == {count}")
-    for count, name in enumerate(("Column", "Row"), 3):
+    for count, name in enumerate(("Column", "Row"), 4):
         page.get_by_role("button", name=name, exact=True).tap()
         until(page, f"sought.length == {count}")
-    assert page.evaluate("sought") == pytest.approx([9.5, 2.5, 9.5, 2.5], abs=0.2)
+    assert page.evaluate("sought") == pytest.approx([9.5, 10.5, 2.5, 10.5, 2.5], abs=0.2)
     expect(page.locator("#pair")).to_contain_text("Row: bar 3")

@@ -149,6 +149,17 @@ const bars = (() => {
     return { times: beats.map((n) => times[n]), lines: renumbered(kept), marks: renumbered(marks) };
   }
 
+  /**
+   * The bar line of `grid` that takes the place of the one at `time`. It is sought a little later, so that after a
+   * shift by half a bar all lines go the same way.
+   */
+  function lineFor(grid, time) {
+    const bar = of(grid).find(({ start, end }) => start <= time && time < end);
+    if (!bar || isLine(grid, time)) return time;
+    return time + (bar.end - bar.start) / 8 < middle(bar) ? bar.start : bar.end;
+  }
+
+  const isLine = (grid, time) => grid.downbeats.some((line) => Math.abs(line - time) < SAME_BEAT);
   const tempoAt = (grid, time) => (trackAt(grid, time) ?? grid).tempo;
 
   /** `grid` at a `factor` of 2 or 0.5 times the tempo of the song at `time`. `starts` are those of the sections. */
@@ -160,5 +171,5 @@ const bars = (() => {
     return { ...scaled, tracks, tempo: grid.tempo === track.tempo ? tempo : grid.tempo }; // a hint would bind all tracks
   }
 
-  return { of, beatAt, tempoAt, withDownbeat, withTempo };
+  return { of, beatAt, isLine, lineFor, trackAt, tempoAt, withDownbeat, withTempo };
 })();

@@ -4,6 +4,7 @@
 const boundaries = (() => {
   const grips = $("#boundaries");
   const SLOP = { mouse: 2, other: 6 }; // pixels that a pointer may move in a mere click or tap
+  const DRIFT = 20; // pixels up or down beyond which a finger may be scrolling
 
   /** The times that an edit snaps to; null for any. */
   function snapTimes(event) {
@@ -28,6 +29,15 @@ const boundaries = (() => {
     form.merge(index);
     say(`Merged ${labels.join(" and ")}.`);
     if (hadFocus) (grips.children[index - 1] ?? grips.lastElementChild ?? $("#wave")).focus({ preventScroll: true });
+  }
+
+  /** A browser does not scroll with a finger that has set out sideways, so the page does. */
+  function scrollWith(down) {
+    const listening = new AbortController();
+    const options = { signal: listening.signal };
+    const grabbed = scrollY + down.clientY;
+    addEventListener("pointermove", (event) => scrollTo(scrollX, grabbed - event.clientY), options);
+    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => listening.abort(), options);
   }
 
   /** The grips of a short section overlap, so the boundary nearest to the pointer is the one that moves. */
@@ -55,6 +65,10 @@ const boundaries = (() => {
     };
     const move = (event) => {
       const [across, along] = [Math.abs(event.clientX - down.clientX), Math.abs(event.clientY - down.clientY)];
+      if (down.pointerType === "touch" && along > DRIFT + across / 3) {
+        finish(false);
+        return scrollWith(down);
+      }
       moved ||= byMouse ? across > SLOP.mouse : across > Math.max(SLOP.other, along);
       if (!moved) return;
       form.tryStart(index, timeline.timeOf(event) + offset, snapTimes(event));
@@ -85,6 +99,7 @@ const boundaries = (() => {
       if (event.button === 0 && !timeline.held && !onWave) drag(event);
     });
     grip.addEventListener("keydown", (event) => {
+      if (isForBrowser(event)) return;
       const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
       if (direction) nudge(n + 1, direction);
       else if (event.key === "Delete" || event.key === "Backspace") remove(n + 1);
@@ -97,6 +112,7 @@ const boundaries = (() => {
   function draw() {
     const { sections } = form;
     fill(grips, sections.slice(1), makeGrip, (grip, section, n) => {
+      grip.dataset.section = n + 1;
       grip.style.left = percent(section.start);
       grip.setAttribute("aria-label", `Start of section ${n + 2}, ${title(section)}`);
       grip.setAttribute("aria-valuemin", sections[n].start);

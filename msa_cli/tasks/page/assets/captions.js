@@ -3,11 +3,11 @@
 
 const captions = (() => {
   const ruler = element("canvas").getContext("2d");
-  const family = getComputedStyle(document.body).fontFamily;
+  const typeface = getComputedStyle(document.body).fontFamily;
   const [LOWEST, TALLEST, MARGIN] = [46, 132, 12]; // pixels: the height of the blocks, and the room around their text
 
   function widthOf(text, size, bold = false) {
-    ruler.font = `${bold ? "bold " : ""}${size}px ${family}`;
+    ruler.font = `${bold ? "bold " : ""}${size}px ${typeface}`;
     return ruler.measureText(text).width;
   }
 

@@ -1,7 +1,15 @@
-// The buttons and keys, and what shows their state.
+// The buttons and keys.
 "use strict";
 
 (() => {
+  let played = null; // a section's button that has the focus only because it was clicked to listen
+
+  /** The section whose block, grip or row has the focus; otherwise the one that is playing. */
+  function chosenSection() {
+    const owner = document.activeElement === played ? null : document.activeElement.closest("[data-section]");
+    return owner ? Number(owner.dataset.section) : player.index;
+  }
+
   function split() {
     const start = form.split(player.time, boundaries.snapTimes());
     if (start === undefined) return say("This section is too short to split: snap to something finer.");
@@ -35,9 +43,11 @@
     loop: () => player.toggleLoop(),
     "zoom-in": () => timeline.zoomBy(2),
     "zoom-out": () => timeline.zoomBy(0.5),
-    rename: () => list.rename(player.index, false),
-    "rename-repeats": () => list.rename(player.index, true),
-    merge: () => form.sections.length > 1 && boundaries.remove(Math.max(1, player.index)),
+    rename: () => names.rename(chosenSection(), false),
+    "rename-repeats": () => names.rename(chosenSection(), true),
+    merge: () => form.sections.length > 1 && boundaries.remove(Math.max(1, chosenSection())),
+    "read-chords": timeline.showChords,
+    "set-chord": chords.edit,
     downbeat: corrections.markDownbeat,
     half: () => corrections.scaleTempo(0.5),
     double: () => corrections.scaleTempo(2),
@@ -64,7 +74,8 @@
     "-": buttons["zoom-out"],
     s: split,
     m: buttons.merge,
-    r: (event) => list.rename(player.index, event.shiftKey),
+    r: (event) => names.rename(chosenSection(), event.shiftKey),
+    c: chords.edit,
     b: buttons.downbeat,
     h: buttons.half,
     d: buttons.double,
@@ -74,66 +85,75 @@
 
   /** The playhead goes along, to stay in the section and to let the new start be heard. */
   function moveStart(direction) {
-    const { index } = player;
+    const index = chosenSection();
     if (!index) return say("The first section starts where the audio does.");
     boundaries.nudge(index, direction);
     player.seek(form.sections[index].start);
   }
 
-  // A button or a menu that was reached with Tab keeps its keys. After a click they work the player, as in any other.
-  let tabbed = false;
-  addEventListener("pointerdown", () => (tabbed = false), true);
+  // A button or a menu that is worked by keys keeps Space and the arrows. After a click they work the player.
+  let byKeys = false;
+  addEventListener("pointerdown", () => (byKeys = false), true);
+
+  /** Undo is the page's own in a field too: the browser's would take a letter back from the field before. */
+  function shortcutOf(key, event) {
+    if (key === "z") return event.shiftKey ? buttons.redo : buttons.undo;
+    return !event.shiftKey && { s: save, y: event.ctrlKey && buttons.redo }[key];
+  }
 
   function commandOf(event) {
     const key = event.key?.toLowerCase(); // choosing from a list of suggestions sends no key
-    const typing = event.target.matches("input");
-    if ((event.ctrlKey || event.metaKey) && !event.altKey) {
-      if (key === "s") return save;
-      return !typing && { z: event.shiftKey ? buttons.redo : buttons.undo, y: buttons.redo }[key];
+    if ((event.ctrlKey || event.metaKey) && !event.altKey) return shortcutOf(key, event);
+    if (isForBrowser(event) || event.target.closest("input, .editor")) return null;
+    if (event.target.matches("select")) {
+      byKeys ||= key !== " " && !key?.startsWith("arrow");
+      if (byKeys) return null;
     }
-    const native = key === " " || key?.startsWith("arrow");
-    if (typing || (native && (event.altKey || (tabbed && event.target.matches("select"))))) return null;
-    if (key === " " && tabbed && event.target.matches("button, summary")) return null;
+    if (key === " " && byKeys && event.target.matches("button, summary")) return null;
     return keys[key];
   }
 
-  /** A name that is being typed is kept first: on iOS a tap on a button does not take the focus from it. */
-  function run(command, event) {
+  /** A button ends any typing first: on iOS a tap on it does not take the focus from a field. */
+  function leaveField() {
     const { activeElement } = document;
-    if (activeElement.matches("input")) $("button", activeElement.closest("tr")).focus({ preventScroll: true });
-    else if (activeElement.matches("select")) $("#wave").focus({ preventScroll: true });
-    command(event);
+    if (activeElement.closest(".editor")) closeEditor(activeElement.closest(".editor"));
+    else if (activeElement.matches("input")) $("button", activeElement.closest("tr")).focus({ preventScroll: true });
   }
 
   addEventListener("keydown", (event) => {
-    tabbed ||= event.key === "Tab";
+    byKeys ||= event.key === "Tab";
     const command = !event.defaultPrevented && commandOf(event);
     if (!command) return;
     event.preventDefault();
-    run(command, event);
+    names.commit();
+    if (event.target.matches("select")) $("#wave").focus({ preventScroll: true });
+    command(event);
   });
-  for (const [id, command] of Object.entries(buttons)) $(`#${id}`).addEventListener("click", () => run(command));
-  for (const menu of document.querySelectorAll("select")) {
-    menu.addEventListener("change", () => tabbed || $("#wave").focus({ preventScroll: true }));
+  addEventListener("beforeinput", (event) => event.inputType.startsWith("history") && event.preventDefault());
+  for (const [id, command] of Object.entries(buttons)) {
+    $(`#${id}`)?.addEventListener("click", () => {
+      leaveField();
+      command();
+    });
+  }
+  for (const menu of document.querySelectorAll(".tools select")) {
+    menu.addEventListener("change", () => byKeys || $("#wave").focus({ preventScroll: true }));
   }
   $("#speed").addEventListener("change", (event) => (player.speed = Number(event.target.value)));
   $("#speed").value = "1"; // Firefox keeps a choice through a reload
 
-  player.addEventListener("state", () => {
-    setIcon($("#play"), player.playing ? "pause" : "play");
-    $("#play").setAttribute("aria-label", player.playing ? "Pause" : "Play");
-    $("#loop").setAttribute("aria-pressed", player.looping);
-  });
-  whenChanged(() => clock(player.time, 1), (time) => ($("#time").textContent = time));
-  whenChanged(() => form.barAt(player.time), (bar) => {
-    $("#bar").textContent = bar < 0 ? `of ${clock(DURATION)}` : `bar ${bar + 1} of ${form.bars.length}`;
-  });
-  whenChanged(() => player.index, (index) => {
-    $("#playing").textContent = title(form.sections[index]);
-    colours.paint($("#playing"), form.sections[index]);
+  // A click on these leaves the focus where it is, since it says which section is meant.
+  for (const id of ["merge", "rename", "rename-repeats"]) $(`#${id}`).addEventListener("mousedown", (event) => event.preventDefault());
+  addEventListener("focusin", () => (played = null));
+  addEventListener("click", (event) => (played = event.target.closest(".block, .swatch") ?? played), true);
+  player.addEventListener("seek", () => chosenSection() !== player.index && $("#wave").focus({ preventScroll: true }));
+
+  function drawButtons() {
     enable($("#merge"), form.sections.length > 1);
     enable($("#undo"), form.canUndo);
     enable($("#redo"), form.canRedo);
     $("#unsaved").hidden = !form.unsaved;
-  });
+  }
+  form.addEventListener("change", drawButtons);
+  drawButtons();
 })();

@@ -1,4 +1,4 @@
-// The controls that correct the bars, and the command that analyses the song anew with the corrections.
+// The controls that correct the bars, and the commands that analyse the song anew around all corrections.
 "use strict";
 
 const corrections = (() => {
@@ -17,7 +17,7 @@ const corrections = (() => {
     form.setGrid(bars.withDownbeat(form.grid, beat));
     if (!player.playing) player.seek(beat);
     timeline.showBeats();
-    say(`A bar starts at ${clock(beat, 2)}. The bars are counted again.`);
+    say(`A bar starts at ${clock(beat, 2)}. The boundaries move with the bars.`);
   }
 
   function scaleTempo(factor) {
@@ -28,16 +28,6 @@ const corrections = (() => {
     say(`${what} is now ${bpm(bars.tempoAt(form.grid, player.time))}. The bars are counted again.`);
   }
 
-  /** A hint of a tempo would bind every track of a mix, so there the saved bars are given instead. */
-  function command({ hints, tracks }) {
-    const options = tracks ? ["--mix", `--bars ${DATA.shell.saved}`] : [
-      hints?.bpm && `--bpm ${hints.bpm}`,
-      hints?.beats_per_bar && `--beats-per-bar ${hints.beats_per_bar}`,
-      ...(hints?.downbeats ?? []).map((time) => `--downbeat ${Number(time.toFixed(2))}`),
-    ];
-    return ["msa segment", DATA.shell.audio, ...options].filter(Boolean).join(" ");
-  }
-
   whenChanged(() => bars.tempoAt(form.grid, player.time), () => {
     const { grid } = form;
     enable($("#downbeat"), grid.beats.length > 0);
@@ -45,8 +35,7 @@ const corrections = (() => {
     enable($("#double"), canScale(2));
     if (form.barsCorrected) $("#facts").textContent = facts.replace(/[\d.]+ BPM/, () => bpm(grid.tempo));
     else $("#facts").textContent = facts;
-    $("#anew").hidden = !form.barsCorrected && !grid.hints;
-    $("#anew code").textContent = command(grid);
+    $("#anew").hidden = !form.edited;
     for (const note of document.querySelectorAll(".stale")) note.hidden = !form.barsCorrected;
   });
 

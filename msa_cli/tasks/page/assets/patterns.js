@@ -61,7 +61,7 @@ const stopPattern = (() => {
       const plays = new Set(DATA.patterns[n].bars);
       bytes(DATA.patterns[n].shares).forEach((share, bar) => {
         const tall = (share / 255) * height;
-        drawing.fillStyle = colours.of(form.sections[form.indexAt((edges[bar] + edges[bar + 1]) / 2)]);
+        drawing.fillStyle = colours.ofMarks(form.sections[form.indexAt((edges[bar] + edges[bar + 1]) / 2)]);
         drawing.globalAlpha = plays.has(bar) ? 1 : 0.35;
         drawing.fillRect(xOf(edges[bar]), height - tall, xOf(edges[bar + 1]) - xOf(edges[bar]), tall);
       });
@@ -78,7 +78,7 @@ const stopPattern = (() => {
     $(".where", card).addEventListener("click", (event) => visit(event, DATA.patterns[n]));
   });
   player.addEventListener("state", () => player.playing && stop());
-  form.addEventListener("change", drawShares);
+  for (const source of [form, darkScheme]) source.addEventListener("change", drawShares);
   drawShares();
   whenChanged(() => (player.playing ? edges.findLastIndex((edge) => edge <= player.time + NEAR) : -1), (bar) => {
     cards.forEach((card, n) => card.classList.toggle("sounding", DATA.patterns[n].bars.includes(bar)));

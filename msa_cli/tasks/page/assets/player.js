@@ -1,7 +1,7 @@
 // Playing, seeking and looping the song.
 "use strict";
 
-/** Sends "time" whenever the playhead moves, and "state" when playing or looping starts or stops. */
+/** Sends "time" whenever the playhead moves, "seek" when the user moves it, and "state" when playing or looping starts or stops. */
 class Player extends EventTarget {
   #audio;
   #loop = null; // while looping: the section's `index`, and the `count` of sections when it was chosen
@@ -42,6 +42,7 @@ class Player extends EventTarget {
   seek(time) {
     this.#audio.currentTime = clamp(time, 0, DURATION);
     if (this.looping) this.#loopAt(time);
+    this.dispatchEvent(new Event("seek"));
     this.#tick();
   }
 

@@ -1,4 +1,4 @@
-// What every part of the page uses. The scripts are plain ones, loaded in the order that page.py gives.
+// What every part of the page uses. The scripts are plain ones, loaded in the order that html.py gives.
 "use strict";
 
 const $ = (selector, within = document) => within.querySelector(selector);
@@ -9,6 +9,7 @@ const NEAR = 0.002; // seconds: a browser may seek to just short of where it was
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const middle = ({ start, end }) => (start + end) / 2;
 const percent = (seconds) => `${(100 * seconds) / DURATION}%`;
+const family = (label) => label.replace(new RegExp(`(?<=.)[${DATA.colours.primes}]+$`), ""); // A, for A'
 const say = (message) => ($("#status").textContent = message);
 
 function clock(seconds, decimals = 0) {
@@ -54,6 +55,12 @@ function markCurrent(parent, index) {
 function enable(button, enabled) {
   if (!enabled && document.activeElement === button) $("#wave").focus({ preventScroll: true });
   button.disabled = !enabled;
+}
+
+/** Whether a key is the browser's or the system's. Some keyboards need Alt or AltGr for brackets. */
+function isForBrowser(event) {
+  const typed = event.altKey && /^[[\]<>]$/.test(event.key);
+  return event.metaKey || (!typed && (event.altKey || event.ctrlKey));
 }
 
 function setIcon(button, name) {

@@ -8,11 +8,9 @@
   const edges = DATA.edges;
   const nearestBar = (time) => clamp(edges.findLastIndex((edge) => edge <= time + NEAR), 0, edges.length - 2);
   const buttons = [$("#play-column"), $("#play-row")];
-  const FINGER = 24; // pixels within which a second tap means the same place
   let pair = null; // [column, row], under the cursor
   let picked = null; // the pair that was last clicked, which stays when the pointer leaves
   let heard = null; // which of its two bars was played last
-  let lastTap = null;
 
   function draw() {
     const make = () => element("div");
@@ -58,15 +56,11 @@
     playAxis(row ? 1 : 0);
   }
 
-  let byTouch = false;
-  matrix.addEventListener("pointerdown", (event) => (byTouch = event.pointerType === "touch"));
   matrix.addEventListener("pointermove", (event) => event.pointerType === "touch" || choose(pairAt(event)));
   matrix.addEventListener("pointerleave", () => choose(picked));
   matrix.addEventListener("blur", () => choose(picked));
   matrix.addEventListener("click", (event) => {
-    const again = byTouch && heard === 0 && lastTap && Math.hypot(event.pageX - lastTap.x, event.pageY - lastTap.y) < FINGER;
-    lastTap = { x: event.pageX, y: event.pageY };
-    choose(again ? picked : pairAt(event));
+    choose(pairAt(event));
     play(event);
   });
   buttons.forEach((button, axis) => {
@@ -75,7 +69,7 @@
   });
   matrix.addEventListener("keydown", (event) => {
     const moves = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1], Enter: [0, 0] };
-    if (!Object.hasOwn(moves, event.key)) return;
+    if (isForBrowser(event) || !Object.hasOwn(moves, event.key)) return;
     const from = pair ?? [nearestBar(player.time), nearestBar(player.time)];
     choose(from.map((bar, axis) => clamp(bar + moves[event.key][axis], 0, edges.length - 2)));
     if (event.key === "Enter") play(event);

@@ -1,10 +1,11 @@
-// The timeline: tracks, sections, waveform, voice, phrases, ruler, and zoom.
+// The timeline: tracks, sections, chords, waveform, voice, phrases, ruler, and zoom.
 "use strict";
 
 const timeline = (() => {
   const [scroller, track, wave] = [$("#scroller"), $("#track"), $("#wave")];
   const MOST_PIXELS_A_SECOND = 120;
   let zoom = 1;
+  let view = { width: 0, start: 0, end: DURATION }; // as it was last drawn: pixels, and seconds
   let held = false; // while a boundary is dragged, the timeline neither scrolls nor changes its height
 
   const scale = () => track.clientWidth / DURATION;
@@ -19,12 +20,12 @@ const timeline = (() => {
   }
 
   /** Fill a lane with a button for each of `spans`. `names` gives a span's names, from the fullest to the shortest. */
-  function drawLane(lane, className, spans, names) {
-    const make = () => Object.assign(element("button", className), { tabIndex: className === "phrase" ? -1 : 0 });
+  function drawLane(lane, className, spans, names, size = 11) {
+    const make = () => Object.assign(element("button", className), { tabIndex: className === "song" ? 0 : -1 });
     fill(lane, spans, make, (button, span, n) => {
       const [full, ...shown] = names(span, n);
       placeAcross(button, span.start, span.end);
-      button.textContent = captions.fitting(shown, 11, pixels(span));
+      button.textContent = captions.fitting(shown, size, pixels(span));
       button.title = `${full}, ${clock(span.start)} to ${clock(span.end)}`;
       button.onclick = () => player.playFrom(span.start);
     });
@@ -32,9 +33,10 @@ const timeline = (() => {
 
   function drawSections() {
     const blocks = $("#blocks");
-    fill(blocks, form.sections, makeBlock, (block, section) => {
+    fill(blocks, form.sections, makeBlock, (block, section, n) => {
       placeAcross(block, section.start, section.end);
       colours.paint(block, section);
+      block.dataset.section = n;
       $("b", block).textContent = section.label === "silence" && pixels(section) < 64 ? "" : section.label;
       $("small", block).textContent = section.function === section.label ? "" : section.function;
       block.title = `${title(section)}, ${clock(section.start)} to ${clock(section.end)}`;
@@ -49,12 +51,28 @@ const timeline = (() => {
       const bpm = tempo ? ` · ${Math.round(tempo)} BPM` : "";
       return [`Track ${n + 1}${bpm}`, `Track ${n + 1}${bpm}`, `${n + 1}${bpm}`, `${n + 1}`];
     });
+    drawChords();
     drawWave();
   }
 
+  /** While chords have no room for their names, a button under the lane zooms in. */
+  function drawChords() {
+    const lane = $("#chords");
+    if (!lane) return;
+    drawLane(lane, "chord", form.chords, ({ symbol }) => [symbol, symbol], 14);
+    $("#read-chords").hidden = chordsFit() || !canZoomIn();
+  }
+
+  function chordsFit() {
+    const named = form.chords.filter((span) => captions.fitting([span.symbol], 14, pixels(span)));
+    return named.length >= 0.95 * form.chords.length;
+  }
+
   function drawWave() {
-    const start = scroller.scrollLeft / scale();
-    drawWaveform($("canvas", wave), scroller.clientWidth, wave.clientHeight, start, start + scroller.clientWidth / scale());
+    const width = scroller.clientWidth;
+    if (width !== view.width) return; // `resize` is about to draw, and needs the view from before
+    view = { width, start: scroller.scrollLeft / scale(), end: (scroller.scrollLeft + width) / scale() };
+    drawWaveform($("canvas", wave), width, wave.clientHeight, view.start, view.end);
   }
 
   function drawAll() {
@@ -70,18 +88,37 @@ const timeline = (() => {
     drawSections();
   }
 
+  const inView = (time) => time >= view.start - NEAR && time <= view.end + NEAR;
+  const centreOn = (time) => (scroller.scrollLeft = time * scale() - scroller.clientWidth / 2);
+
+  /** Zoom around the playhead if it is in view, and otherwise around the middle of the view. */
   function zoomBy(factor) {
     if (factor > 1 && !canZoomIn()) return;
+    drawWave();
+    const anchor = inView(player.time) ? player.time : middle(view);
+    const fromLeft = (anchor - view.start) * scale();
     zoom = Math.max(1, zoom * factor);
     track.style.width = `${100 * zoom}%`;
-    scroller.scrollLeft = player.time * scale() - scroller.clientWidth / 2;
+    scroller.scrollLeft = anchor * scale() - fromLeft;
     drawAll();
   }
 
-  /** Zoom in until the beats can be told apart. */
-  function showBeats() {
-    const period = 60 / bars.tempoAt(form.grid, player.time);
-    while (period * scale() < LINE_SPACING && canZoomIn()) zoomBy(2);
+  /** Zoom in on the playhead until `enough()`. */
+  function zoomUntil(enough) {
+    if (enough()) return;
+    while (!enough() && canZoomIn()) zoomBy(2);
+    centreOn(player.time);
+  }
+
+  const showBeats = () => zoomUntil(() => (60 / bars.tempoAt(form.grid, player.time)) * scale() >= LINE_SPACING);
+  const showChords = () => zoomUntil(chordsFit);
+
+  /** At another width, as when a phone is turned, the same scroll position is another time. */
+  function resize() {
+    if (scroller.clientWidth === view.width) return;
+    centreOn(player.playing || inView(player.time) ? player.time : middle(view));
+    view.width = scroller.clientWidth;
+    drawAll();
   }
 
   function hold(value) {
@@ -106,11 +143,12 @@ const timeline = (() => {
   wave.setAttribute("aria-valuemax", Math.round(DURATION));
   wave.addEventListener("click", (event) => player.playFrom(timeOf(event)));
   scroller.addEventListener("scroll", drawWave);
-  new ResizeObserver(() => requestAnimationFrame(drawAll)).observe(scroller);
+  new ResizeObserver(() => requestAnimationFrame(resize)).observe(scroller);
   form.addEventListener("change", drawSections);
   player.addEventListener("time", movePlayhead);
   player.addEventListener("state", drawWave);
-  drawAll();
+  darkScheme.addEventListener("change", drawWave);
+  resize();
   whenChanged(() => player.index, (index) => {
     markCurrent($("#blocks"), index);
     if (player.looping) drawWave();
@@ -120,5 +158,5 @@ const timeline = (() => {
     wave.setAttribute("aria-valuetext", clock(second));
   });
 
-  return { timeOf, zoomBy, showBeats, hold, get held() { return held; } };
+  return { timeOf, zoomBy, showBeats, showChords, hold, get held() { return held; } };
 })();

@@ -40,10 +40,11 @@ const drawWaveform = (() => {
     const context = sharpContext(canvas, width, height);
     const scale = width / (end - start);
     const xOf = (time) => (time - start) * scale;
+    const fills = form.sections.map(colours.ofMarks);
     const dimmed = (index) => (player.looping && index !== player.index ? 0.3 : 1);
 
     form.sections.forEach((section, index) => {
-      context.fillStyle = colours.of(section);
+      context.fillStyle = fills[index];
       context.globalAlpha = 0.1 * dimmed(index);
       context.fillRect(xOf(section.start), 0, (section.end - section.start) * scale, height);
     });
@@ -54,7 +55,7 @@ const drawWaveform = (() => {
       const last = clamp(Math.floor(((time + 1 / scale) / DURATION) * peak.length), first + 1, peak.length);
       const power = rms.subarray(first, last).reduce((sum, value) => sum + value ** 2, 0) / (last - first);
       const index = form.indexAt(time);
-      context.fillStyle = colours.of(form.sections[index]);
+      context.fillStyle = fills[index];
       for (const [level, alpha] of [[Math.max(...peak.subarray(first, last)), 0.45], [Math.sqrt(power), 1]]) {
         const tall = Math.max(1, (level / 255) * (height - 10));
         context.globalAlpha = alpha * dimmed(index);
