@@ -161,6 +161,15 @@ def key_at(result: Result, time: float) -> str | None:
     return spans[max(0, bisect_right(spans, time, key=lambda span: span.start) - 1)].key if spans else result.key
 
 
+def key_between(result: Result, start: float, end: float) -> str | None:
+    """The key that lasts longest between two times, such as those of a section or a track."""
+    seconds: dict[str, float] = {}
+    for span in result.keys or []:
+        if (shared := min(end, span.end) - max(start, span.start)) > 0:
+            seconds[span.key] = seconds.get(span.key, 0) + shared
+    return max(seconds, key=seconds.__getitem__, default=key_at(result, start))
+
+
 def _place(note: str) -> int:
     return _FIFTHS.index(note[0]) - 1 + 7 * (note.count("#") - note.count("b"))
 

@@ -11,10 +11,11 @@ from msa_cli.results import Section
 
 _TRACK_LIST = r" *start +end +track .*\n(?:.+\n)+\n"  # of a mix, above its sections
 _TABLE_HEADING = re.compile(
-    rf"(?m)^Form: .*\n\n(?:{_TRACK_LIST})? *start +end +bars +label( +function)?( +voice)?( +energy)?\n"
+    rf"(?m)^Form: .*\n\n(?:{_TRACK_LIST})? *start +end +bars +label( +function)?( +voice)?( +energy)?( +key)?\n"
 )
 _VOICE_CELL = re.compile(r"  (?:([0-9]{1,2}|100)%|-) *$")
 _ENERGY_CELL = re.compile(r"  (?:(0\.[0-9]{2}|1\.00)|-) *$")
+_KEY_CELL = re.compile(r"  [A-G][#b]? m(?:aj|in)or \([0-9]{1,2}[AB]\) *$")
 _SRT = re.compile(r"\s*[0-9]+[ \t]*\n[0-9:.,]+ *--> *[0-9]")
 _LRC_STAMP = r"\[([0-9]{1,3}:[0-5][0-9](?:[.:][0-9]{1,3})?)\]"
 _LRC = re.compile(rf"(?im)^(?:\[(?:ar|ti|al|by|offset|length):.*\]$|{_LRC_STAMP}{_LRC_STAMP})")
@@ -55,6 +56,8 @@ def _table(lines: list[str], first: int, source: str) -> list[Mark]:
             raise InputError(f"{source}: line {number}: is not a row of the table")
         bars = line[times.end() : label_at].strip()
         label, function, vocal, energy = line[label_at:], "", None, None
+        if "key" in lines[first - 1]:
+            label = _KEY_CELL.sub("", label).rstrip()
         if "energy" in lines[first - 1] and (cell := _ENERGY_CELL.search(label)):
             label, energy = label[: cell.start()].rstrip(), float(cell[1]) if cell[1] else None
         if "voice" in lines[first - 1] and (voice := _VOICE_CELL.search(label)):

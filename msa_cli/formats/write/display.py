@@ -38,7 +38,7 @@ def terminal_text(result: Result) -> str:
     console = Console(force_terminal=True, color_system="truecolor" if exact else "256", soft_wrap=True)
     sections = without_slivers(result.sections)
     fills = colours(section.label for section in sections)
-    head, *rows = table.lines(sections)
+    head, *rows = table.lines(result)
     lines = [Text(table.summary(result), "bold"), Text(table.form(sections)), Text()]
     if drawn := timeline(result, min(console.width, _WIDEST)):
         lines += [*drawn, Text()]
@@ -133,7 +133,7 @@ def timeline_html(result: Result) -> str:
         style = "border-left:1px solid #888;padding-left:3px;font-size:11px"
         marks = round_times(result.duration, 10)
         parts.append(_lane((_block(result, time, result.duration, style, name) for time, name in marks), 16))
-        rows = escape("\n".join([*table.track_lines(result), *table.lines(sections)]))
+        rows = escape("\n".join([*table.track_lines(result), *table.lines(result)]))
         parts.append(f'<pre style="margin:8px 0 0">{rows}</pre>')
     parts += [f"<div>Warning: {escape(one_line(warning))}</div>" for warning in result.warnings]
     # The classes keep MathJax from reading a label with dollar signs as a formula.

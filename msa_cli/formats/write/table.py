@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
-from msa_cli.harmony.spelling import camelot
+from msa_cli.harmony.spelling import camelot, key_between
 from msa_cli.results import METRE_FIELDS, SILENCE, Result, Section, without_slivers
 from msa_cli.storage.text import clock, one_line
 
@@ -24,9 +24,14 @@ def facts(result: Result) -> str:
         known.append(f"in {one_line(result.signature)}")
     elif result.beats_per_bar:
         known.append(f"{result.beats_per_bar} beats a bar")
-    if code := camelot(result.key):
-        known.append(f"{result.key} ({code})")
+    if key := _key_and_code(result.key):
+        known.append(key)
     return ", ".join(known)
+
+
+def _key_and_code(key: str | None) -> str:
+    """Such as ``F# minor (11A)``; nothing if that is no key."""
+    return f"{key} ({code})" if (code := camelot(key)) else ""
 
 
 def summary(result: Result) -> str:
@@ -61,19 +66,22 @@ def cell_width(text: str) -> int:
     return cell_len(text)
 
 
-def lines(sections: Sequence[Section]) -> list[str]:
-    """A heading, then a line for each section. ``voice``, if anybody sings, is the share that is sung."""
+def lines(result: Result) -> list[str]:
+    """A heading, then a line for each section. ``voice`` is the share that is sung, and ``key`` shows if it changes."""
+    sections = without_slivers(result.sections)
     if are_metrical(sections):
         return columns([METRE_HEADINGS, *map(metre_cells, sections)], METRE_ALIGNMENTS)
     named = any(section.function not in (None, SILENCE) for section in sections)
-    rows = [["start", "end", "bars", "label", "function" if named else "", "voice", "energy"]]
-    for section in sections:
+    rows = [["start", "end", "bars", "label", "function" if named else "", "voice", "energy", "key"]]
+    keys = [_key_and_code(key_between(result, section.start, section.end)) for section in sections]
+    for section, key in zip(sections, keys, strict=True):
         function = section.function if section.function != SILENCE else None
         cells = (clock(section.start), clock(section.end), str(section.bars or ""), section.label, function or "")
         voice = "-" if section.vocal is None or section.label == SILENCE else f"{section.vocal:.0%}"
-        rows.append([*map(one_line, cells), voice, "-" if section.energy is None else f"{section.energy:.2f}"])
+        rows.append([*map(one_line, cells), voice, "-" if section.energy is None else f"{section.energy:.2f}", key])
     shown = [True] * 5 + [any(s.vocal for s in sections), any(s.energy is not None for s in sections)]
-    return columns([list(compress(row, shown)) for row in rows], "".join(compress(">>><<>>", shown)))
+    shown.append(len(set(keys)) > 1)
+    return columns([list(compress(row, shown)) for row in rows], "".join(compress(">>><<>><", shown)))
 
 
 def track_lines(result: Result) -> list[str]:
@@ -89,7 +97,7 @@ def track_lines(result: Result) -> list[str]:
 
 def table_text(result: Result) -> str:
     sections = without_slivers(result.sections)
-    return "\n".join([summary(result), form(sections), "", *track_lines(result), *lines(sections)]) + "\n"
+    return "\n".join([summary(result), form(sections), "", *track_lines(result), *lines(result)]) + "\n"
 
 
 def runs(numbers: Iterable[int]) -> str:
@@ -139,11 +147,12 @@ def _csv_rows(result: Result) -> list[list[object]]:
     header = ["start", "end", "bars", "label", "function", "confidence"]
     if any(section.energy is not None for section in result.sections):
         header.append("energy")
-    key = {"key": result.key, "camelot": camelot(result.key)} if result.key else {}
-    rows: list[list[object]] = [
-        [*header, *key],
-        *([*(getattr(section, name) for name in header), *key.values()] for section in result.sections),
-    ]
+    rows: list[list[object]] = [[*header], *([getattr(s, name) for name in header] for s in result.sections)]
+    if result.key:
+        rows[0] += ["key", "camelot"]
+        for row, section in zip(rows[1:], result.sections, strict=True):
+            key = key_between(result, section.start, section.end)
+            row += [key, camelot(key)]
     if are_metrical(result.sections):
         more: list[Sequence[object]] = [list(METRE_FIELDS), *map(_metre_csv_cells, result.sections)]
         rows = [[*row, *cells] for row, cells in zip(rows, more, strict=True)]

@@ -51,7 +51,7 @@ def test_variants_share_a_colour_and_other_labels_do_not():
 
 
 def test_wide_characters_keep_the_columns_straight():
-    _, *rows = table.lines(result_of([5, 5], ["サビサビ", "A"], ["chorus", "bridge"]).sections)
+    _, *rows = table.lines(result_of([5, 5], ["サビサビ", "A"], ["chorus", "bridge"]))
     assert len({cell_len(row) for row in rows}) == 1
 
 
