@@ -4,7 +4,7 @@
 
 audio:
   rms: 0.1              # scale the audio to this level; null keeps its own
-  mix: null             # true finds the tracks of a DJ set, a concert or an album; null does above 12 minutes
+  mix: null             # true finds the tracks of a DJ set, a concert or an album; null decides above 12 minutes
 
 bars:
   tracker: auto         # madmom, model-free, madmom-package; auto is madmom, or model-free without its networks

@@ -194,7 +194,7 @@ tracking = stacked(
         "audio.mix",
         "--mix/--no-mix",
         default=None,
-        help="A DJ set, a concert or an album: find its tracks. [default: above 12 minutes]",
+        help="A DJ set, a concert or an album: find its tracks. [default: above 12 minutes, if it has several]",
     ),
     click.option("--bars", "bars_file", type=PATH, metavar="FILE", help="Your own downbeats, in place of tracking."),
 )

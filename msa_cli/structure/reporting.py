@@ -54,6 +54,8 @@ def to_bars(
         warnings += track_beats(recording, config, given).warnings
     else:
         warnings += _unused_hint_warnings(music, trackings, config)
+    if config.audio.mix is None and (last := music[-1].track) is not None:
+        warnings.append(f"it was taken for a mix of {last + 1} tracks; --no-mix analyses it as one piece")
     longest = max(trackings, key=lambda tracking: len(tracking.beats.downbeats))
     whole = replace(longest, beats=joining.joined_beats(music, trackings, given), warnings=warnings)
     result = replace(beats_result(kind, recording, whole, config), tracks=_tracks(recording, music, trackings))

@@ -91,11 +91,16 @@ def joined_form(stretches: Sequence[Stretch], found: Sequence[SongAnalysis]) -> 
     bars = {
         n: replace(own, bar_edges=stretches[n].start + own.bar_edges) for n in places if (own := alone[n].decomposition)
     }
+    same_piece: list[int] = []  # the stretches so far of the piece that is playing
     for first, second in pairwise(places):
         before, after = stretches[first], stretches[second]
-        is_pause = before.track == after.track and SHORTEST_PAUSE <= after.start - before.stop <= _LONGEST_SHORT_PAUSE
-        if is_pause and first in bars and second in bars:
-            forms[second] = _with_repeats(forms[first], forms[second], bars[first], bars[second])
+        goes_on = before.track == after.track and after.start - before.stop <= _LONGEST_SHORT_PAUSE
+        same_piece = [*same_piece, first] if goes_on else []
+        if before.track == after.track and before.stop == after.start:
+            forms[first] = _with_instrumental(forms[first], "outro")
+            forms[second] = _with_instrumental(forms[second], "intro")
+        if second in bars and (earlier := [(forms[n], bars[n]) for n in same_piece if n in bars]):
+            forms[second] = _with_repeats(earlier, forms[second], bars[second])
     for n in places:
         if n and stretches[n - 1].content is Content.DRONE:
             function = function_of_drone([part.function for part in forms[n].sections])
@@ -162,19 +167,31 @@ def _placed(form: Form, stretch: Stretch, new_kinds: Iterator[int]) -> Form:
     )
 
 
-def _with_repeats(before: Form, after: Form, bars_before: Decomposition, bars_after: Decomposition) -> Form:
-    """The form ``after`` a pause, in which a part that repeats one from ``before`` it has that part's kind."""
-    similarity = _similarity_across(bars_before.tensor, bars_after.tensor)
+def _with_instrumental(form: Form, function: str) -> Form:
+    """``form`` without its intro or its outro, for a stretch that was cut out of unbroken music."""
+    sections = [replace(part, function="instrumental") if part.function == function else part for part in form.sections]
+    return replace(form, sections=sections)
+
+
+def _with_repeats(earlier: Sequence[tuple[Form, Decomposition]], form: Form, bars: Decomposition) -> Form:
+    """``form``, in which a part that repeats one of the ``earlier`` stretches of its piece has that part's kind."""
+    similarities = [_similarity_across(own.tensor, bars.tensor) for _, own in earlier]
 
     def affinity(block: np.ndarray) -> float:
-        return aligned_similarity(block) if min(block.shape) >= _FEWEST_BARS else 0.0
+        return aligned_similarity(block) if min(block.shape) >= _FEWEST_BARS and block.max() >= _ALIKE else 0.0
 
-    def matched(earlier: Sequence[Part], later: Sequence[Part]) -> list[Part]:
-        rows, columns = _bars_of(earlier, bars_before), _bars_of(later, bars_after)
-        return _with_kinds_of(earlier, later, np.array([[affinity(similarity[r, c]) for c in columns] for r in rows]))
+    def matched(levels: Sequence[Sequence[Part]], later: Sequence[Part]) -> list[Part]:
+        columns = _bars_of(later, bars)
+        alike = [
+            [affinity(similarity[row, column]) for column in columns]
+            for level, (_, own), similarity in zip(levels, earlier, similarities, strict=True)
+            for row in _bars_of(level, own)
+        ]
+        return _with_kinds_of([part for level in levels for part in level], later, np.array(alike))
 
-    phrases = matched(before.phrases, after.phrases) if before.phrases and after.phrases else after.phrases
-    return replace(after, sections=matched(before.sections, after.sections), phrases=phrases)
+    sections = matched([before.sections for before, _ in earlier], form.sections)
+    phrases = form.phrases and matched([before.phrases or before.sections for before, _ in earlier], form.phrases)
+    return replace(form, sections=sections, phrases=phrases)
 
 
 def _similarity_across(before: np.ndarray, after: np.ndarray) -> np.ndarray:

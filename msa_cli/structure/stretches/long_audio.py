@@ -18,6 +18,7 @@ from msa_cli.structure.published import best_partition
 from msa_cli.structure.similarity import squared_distances
 
 Similarity = Callable[[int, int], np.ndarray]  # of the seconds from one up to another, each with each
+Spectra = tuple[np.ndarray, np.ndarray]  # the mel power and the notes, as ``change_scores`` takes them
 
 SHORTEST_TRACK = 30  # seconds
 _MEL_FRAMES, _NOTE_FRAMES = 8, 4  # a second
@@ -29,6 +30,11 @@ _BLOCK = 300  # seconds
 _TIMBRE_WEIGHT, _KEY_WEIGHT, _PASSAGE_WEIGHT, _BIAS = 4.5, 5.7, 11.5, 7.3
 _PAUSE_BONUS = 2.5
 _PLATEAU, _PLATEAU_DEPTH = 15, 3.0  # seconds on each side of a peak, and how far below it
+
+_FEWEST_TRACKS = 3  # unrelated ones, for a recording to be taken for a mix
+_LONGEST_CODA, _CODA_WEIGHT = 60, 0.25  # so short a track may be the end of the one before it, and counts less
+_COMPARED = 360  # seconds of a track that are compared with another track
+_SHARED, _SAME_PASSAGE = 0.2, 0.5  # related tracks have this share of their passages at least so alike
 
 LONGEST_WHOLE = 12 * 60  # seconds of music that are analysed without a break
 _SHORTEST_PIECE, _LONGEST_PIECE = 40, 480  # seconds between breaks
@@ -44,11 +50,50 @@ def track_changes(samples: Signal, rate: int, pauses: Sequence[float] = ()) -> n
     seconds = len(samples) // rate
     if seconds < 2 * SHORTEST_TRACK:
         return np.empty(0)
-    mel = mel_power(samples, rate, (np.arange(seconds * _MEL_FRAMES) + 0.5) * rate / _MEL_FRAMES, COMMON_TOP)
-    notes = semitones(samples, rate, (np.arange(seconds * _NOTE_FRAMES) + 0.5) / _NOTE_FRAMES)
-    scores = change_scores(_pooled(mel.T, 2).T, notes)
+    scores = change_scores(*_spectra(samples, rate))
     near_pause = np.abs(np.arange(seconds)[:, None] - np.array(pauses)).min(axis=1, initial=np.inf) <= _FADE
     return pick_changes(scores + _PAUSE_BONUS * near_pause)
+
+
+def sounds_like_a_mix(tracks: Sequence[Signal], rate: int) -> bool:
+    """Whether three or more of these supposed tracks share no music.
+
+    One piece often has two unrelated parts, and may return to either of them.
+    """
+    unrelated: list[Spectra] = []
+    count = 0.0
+    for samples in tracks:
+        if len(samples) < SHORTEST_TRACK * rate // 2:
+            continue
+        spectra = _spectra(samples[: _COMPARED * rate], rate)
+        if not any(_share_passages(spectra, other) for other in unrelated):
+            unrelated.append(spectra)
+            count += 1 if len(samples) > _LONGEST_CODA * rate else _CODA_WEIGHT
+        if count >= _FEWEST_TRACKS:
+            return True
+    return False
+
+
+def _share_passages(one: Spectra, other: Spectra) -> bool:
+    mel, notes = (np.concatenate(pair) for pair in zip(one, other, strict=True))
+    middle = len(one[0]) // _MEL_FRAMES
+    across = _passages(_peaks(notes), _log_mel(mel))(0, len(mel) // _MEL_FRAMES)[:middle, middle:]
+    return any(np.mean(across.max(axis=side) >= _SAME_PASSAGE) >= _SHARED for side in (0, 1))
+
+
+def _spectra(samples: Signal, rate: int) -> Spectra:
+    seconds = len(samples) // rate
+    mel = mel_power(samples, rate, (np.arange(seconds * _MEL_FRAMES) + 0.5) * rate / _MEL_FRAMES, COMMON_TOP)
+    notes = semitones(samples, rate, (np.arange(seconds * _NOTE_FRAMES) + 0.5) / _NOTE_FRAMES)
+    return _pooled(mel.T, 2).T, notes
+
+
+def _log_mel(mel: np.ndarray) -> np.ndarray:
+    return np.log(mel + 1e-3 * mel.mean(axis=0) + 1e-12)
+
+
+def _peaks(notes: np.ndarray) -> np.ndarray:
+    return np.maximum(notes - moving_mean(notes, 3, axis=1), 0)
 
 
 def change_scores(mel: np.ndarray, notes: np.ndarray) -> np.ndarray:
@@ -57,8 +102,8 @@ def change_scores(mel: np.ndarray, notes: np.ndarray) -> np.ndarray:
     ``mel`` is (seconds * 8, bands) of power, and ``notes`` is (seconds * 4, semitones).
     """
     seconds = len(mel) // _MEL_FRAMES
-    log_mel = np.log(mel + 1e-3 * mel.mean(axis=0) + 1e-12)
-    peaks = np.maximum(notes - moving_mean(notes, 3, axis=1), 0)
+    log_mel = _log_mel(mel)
+    peaks = _peaks(notes)
     key = moving_mean(_pooled(peaks, _NOTE_FRAMES), 11)
     matches = (
         _TIMBRE_WEIGHT * _best_across(_timbre(log_mel), seconds, _FAR)

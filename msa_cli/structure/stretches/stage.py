@@ -14,6 +14,7 @@ from msa_cli.bars.stage import for_excerpt, track_beats
 from msa_cli.config import Config
 from msa_cli.recording import Recording
 from msa_cli.runtime import timed
+from msa_cli.storage.cache import Arrays
 from msa_cli.storage.spool import Signal
 from msa_cli.structure.stretches import long_audio
 from msa_cli.structure.stretches.content import FRAME_RATE, Content, classify
@@ -38,19 +39,17 @@ def find_stretches(recording: Recording, config: Config, given: Beats | None = N
     """The music, noise and drones of a recording in order, with silence between them. At least one is music.
 
     With ``bars.stock``, as in the published methods, or if no music is found, all of it counts as music.
-    In a mix, which by default is any recording of over 12 minutes, each stretch of music is a track.
+    In a mix, each stretch of music is a track. By default, that is a recording of over 12 minutes with several
+    unrelated tracks.
     """
     whole = Stretch(0.0, recording.info.duration)
     if recording.level.silent:
         return [whole]
     is_mix = config.audio.mix
-    if is_mix is None:
-        is_mix = not config.bars.stock and whole.stop > long_audio.LONGEST_WHOLE
+    if is_mix is None and (config.bars.stock or whole.stop <= long_audio.LONGEST_WHOLE):
+        is_mix = False
     with timed("stretches"):
         stretches = [whole] if config.bars.stock and not is_mix else _scanned(recording, config, given, is_mix)
-        if is_mix:
-            numbers = count()
-            stretches = [replace(s, track=next(numbers)) if s.is_music else s for s in stretches]
         return [piece for stretch in stretches for piece in _shortened(recording, stretch, given)]
 
 
@@ -73,16 +72,19 @@ def songs(
         yield IsolatedSong(excerpt, own, beats)
 
 
-def _scanned(recording: Recording, config: Config, given: Beats | None, is_mix: bool) -> list[Stretch]:
-    """The stretches that ``_Scan`` finds, through the cache."""
+def _scanned(recording: Recording, config: Config, given: Beats | None, is_mix: bool | None) -> list[Stretch]:
+    """The stretches that ``_Scan`` finds, through the cache. If ``is_mix`` is None, the sound decides."""
 
-    def compute() -> np.ndarray:
-        found = _Scan(recording, config, given).stretches(is_mix)
-        return np.array([(stretch.start, stretch.stop, stretch.content) for stretch in found])
+    def compute() -> Arrays:
+        found, has_tracks = _Scan(recording, config, given).stretches(is_mix)
+        rows = [(stretch.start, stretch.stop, stretch.content) for stretch in found]
+        return {"rows": np.array(rows), "has_tracks": np.array(has_tracks)}
 
     key = [config.bars.as_dict(), None if given is None else given.downbeats.tolist(), is_mix]
-    rows = recording.cached_array("stretches", key, compute).tolist()
-    return [Stretch(start, stop, Content(int(content))) for start, stop, content in rows]
+    kept = recording.cached("stretches and tracks", key, compute)
+    stretches = [Stretch(start, stop, Content(int(content))) for start, stop, content in kept["rows"].tolist()]
+    numbers = count()
+    return [replace(s, track=next(numbers)) if s.is_music and kept["has_tracks"] else s for s in stretches]
 
 
 class _Scan:
@@ -95,16 +97,20 @@ class _Scan:
         self.origin, self.end = first / rate, last / rate
         self.content = classify(recording.samples[first:last], rate)
 
-    def stretches(self, is_mix: bool) -> list[Stretch]:
+    def stretches(self, is_mix: bool | None) -> tuple[list[Stretch], bool]:
+        """The stretches, and whether those of music are the tracks of a mix."""
         found = divide(self.content, self._bar_before, self._has_bars)
         if any(stretch.content is Content.DRONE for stretch in found) and not any(map(self._has_pulse, found)):
             self.content[self.content == Content.DRONE] = Content.MUSIC  # such music is made of drones
             found = divide(self.content, self._bar_before, self._has_bars)
         if not any(stretch.is_music for stretch in found):
-            return [_trimmed(self.recording, Stretch(0.0, self.recording.info.duration))]
-        if is_mix:
-            found = [part for stretch in found for part in (self._tracks(stretch) if stretch.is_music else [stretch])]
-        return [self._placed(stretch) for stretch in found]
+            return [_trimmed(self.recording, Stretch(0.0, self.recording.info.duration))], bool(is_mix)
+        if is_mix is not False:
+            parts = [part for stretch in found for part in (self._tracks(stretch) if stretch.is_music else [stretch])]
+            tracks = [self._samples(part.start, part.stop) for part in parts if part.is_music]
+            if is_mix or long_audio.sounds_like_a_mix(tracks, self.recording.rate):
+                return [self._placed(part) for part in parts], True
+        return [self._placed(stretch) for stretch in found], False
 
     def _placed(self, stretch: Stretch) -> Stretch:
         """The stretch in the time of the recording. Music is trimmed to its own first and last sound."""

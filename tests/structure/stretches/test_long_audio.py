@@ -20,6 +20,7 @@ def test_joined_songs_keep_their_boundaries(shared, networks):
     joined = msa_cli.analyze(np.concatenate(songs), sample_rate=RATE)
     assert_covers(joined)
     assert len(joined.provenance["pieces"]) > 7
+    assert any(f"taken for a mix of {len(joined.tracks)} tracks" in warning for warning in joined.warnings)
     changes = np.array([track.start for track in joined.tracks[1:]])
     assert min(mir_eval.onset.f_measure(starts[1:-1], changes, window=1.5)) >= 0.8
     agreement = mir_eval.segment.detection(separate.round(3), intervals(joined), window=3)[2]
@@ -43,9 +44,23 @@ def test_pieces_are_joined_whole(monkeypatch, networks, given):
     assert len(analysis.provenance["pieces"]) == 2
     sounding = [section for section in analysis.sections if section.label != "silence"]
     assert [s.start for s in sounding] == pytest.approx([0, 8, 24, 40, 56, *(entry + 16 * np.arange(5))], abs=0.1)
-    assert not {s.label for s in sounding[:5]} & {s.label for s in sounding[5:]}
+    letters = "".join(section.label[0] for section in sounding)
+    assert letters[:7] + letters[8] == "ABCBCBCC"
     if not given:
         assert msa_cli.track_bars(samples, sample_rate=RATE, overrides=whole).beats == analysis.beats
+
+
+def test_a_letter_returns_after_a_piece_that_lacks_it(monkeypatch, networks):
+    monkeypatch.setattr(long_audio, "LONGEST_WHOLE", 100)
+    monkeypatch.setattr(long_audio, "breaks", lambda samples, rate: np.array([64.0, 96.0]))
+    names = ["verse", "chorus"] * 2 + ["bridge"] * 2 + ["chorus", "verse"] * 2
+    samples = demo.song(names)
+    analysis = msa_cli.analyze(samples, sample_rate=RATE, bars=np.arange(0, len(samples) / RATE, 2.0))
+    assert (len(analysis.provenance["pieces"]), analysis.tracks) == (3, None)
+    assert not any("mix" in warning for warning in analysis.warnings)
+    playing = [next(s for s in analysis.sections if s.end > 16 * n + 8) for n in range(len(names))]
+    assert "".join(section.label[0] for section in playing) == "ABABCCBABA"
+    assert not {"intro", "outro"} & {section.function for section in playing[1:-1]}
 
 
 def test_a_long_hiss_is_one_section_however_it_is_cut(monkeypatch, networks):

@@ -11,7 +11,12 @@ from benchmarks.mixes import found_changes
 from benchmarks.mixing import Record, count_found, make_mix
 from msa_cli.audio import mono
 from msa_cli.audio.encode import write_audio
+from msa_cli.config import load_config
+from msa_cli.recording import Recording
 from msa_cli.results import AudioInfo, MixTrack, Result, Section
+from msa_cli.storage.cache import Cache
+from msa_cli.structure.stretches.long_audio import sounds_like_a_mix
+from msa_cli.structure.stretches.stage import find_stretches
 
 RATE = 44100
 
@@ -48,6 +53,18 @@ def test_an_albums_tracks_start_after_its_gaps(songs):
 
 def test_one_song_is_one_track(shared):
     assert found_changes(mono.from_file(shared / "songs/lets-go-fishin.ogg").samples) == []
+
+
+def test_a_long_symphony_is_no_mix_though_its_coda_is_new(shared):
+    movement = mono.from_file(shared / "recordings/schumann-symphony.mp3").samples
+    samples = np.tile(movement, 3)[-750 * RATE :]
+    recording = Recording.from_samples(samples, RATE, rms=None, cache=Cache(enabled=False))
+    assert {stretch.track for stretch in find_stretches(recording, load_config("default"))} == {None}
+
+
+def test_a_mix_has_three_tracks_that_share_no_music(songs):
+    assert sounds_like_a_mix(songs, RATE)
+    assert not sounds_like_a_mix([songs[0], songs[1], songs[0][5 * RATE :]], RATE)
 
 
 def test_track_lists_hold_the_tracks_and_other_exports_the_sections(msa, tmp_path):
