@@ -15,11 +15,13 @@ Run = tuple[int, int]  # the first step, and the one after the last
 def viterbi(scores: np.ndarray, penalties: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The states that maximise the sum of ``scores`` (steps, states), less the penalties of their changes.
 
-    To go from state i to state j at step n costs ``weights[n] * penalties[i, j]``.
+    To go from state i to state j at step n costs ``weights[n] * penalties[i, j]``. ``penalties`` may also have a
+    matrix for each step.
     """
+    penalties = np.broadcast_to(penalties, (*scores.shape, scores.shape[1]))
     origins, totals = np.zeros(scores.shape, np.int16), scores[0].astype(np.float64)
     for step in range(1, len(scores)):
-        arriving = totals[:, None] - weights[step] * penalties
+        arriving = totals[:, None] - weights[step] * penalties[step]
         origins[step], totals = arriving.argmax(axis=0), arriving.max(axis=0) + scores[step]
     return traced_back(origins, int(totals.argmax()))
 

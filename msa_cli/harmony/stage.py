@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -14,25 +15,33 @@ from msa_cli.config.schema import BarSettings
 from msa_cli.errors import ModelError
 from msa_cli.harmony import cnn, keys
 from msa_cli.harmony.chords import find_chords
-from msa_cli.harmony.chroma import nnls_chroma
-from msa_cli.harmony.network import HarmonyModel, chord_posteriors, own_model, with_second_opinion
-from msa_cli.harmony.spelling import NO_CHORD, AnyResult, Key, chord_label
+from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
+from msa_cli.harmony.network import (
+    MAJOR_QUALITIES,
+    QUALITIES,
+    HarmonyModel,
+    chord_posteriors,
+    own_model,
+    with_second_opinion,
+)
+from msa_cli.harmony.spelling import NO_CHORD, AnyResult, Key, chord_label, key_between
 from msa_cli.harmony.steps import Steps
 from msa_cli.recording import Recording
-from msa_cli.results import ChordSpan, KeySpan, Result
+from msa_cli.results import SILENCE, AudioInfo, ChordSpan, KeySpan, Result
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 
 _KEY_REACH = 10.0  # seconds; a change of key moves so far to the start of a section, or else of a bar
+_MODE_ODDS = 10.0  # in favour of a tonic chord with the third of its key
 
 
 @dataclass(frozen=True, eq=False)
 class HarmonyEstimate:
-    """A recording's chord posteriors and keys, which need no beats. Audio with no harmony has no keys."""
+    """A recording's chord posteriors and the evidence of its keys, which need no beats."""
 
     posteriors: np.ndarray  # (frames, 61), as ``chord_posteriors`` gives them
-    keys: list[keys.KeyRun]
-    key: str | None  # the one that lasts longest
+    evidence: keys.KeyEvidence | None  # None for audio with no harmony
+    duration: float
     tuning: float = 0.0  # semitones above A = 440 Hz
     with_madmom: bool = False  # whether the posteriors include those of madmom's chord network
     fallback: str | None = None  # why not, if it was wanted
@@ -40,9 +49,12 @@ class HarmonyEstimate:
     @classmethod
     def of_chroma(cls, chroma: np.ndarray, duration: float, model: HarmonyModel) -> "HarmonyEstimate":
         posteriors = chord_posteriors(chroma, model.chords)
-        found = keys.find_keys(chroma, posteriors, model.keys)
-        main = keys.main_key(found, duration)
-        return cls(posteriors, found, None if main is None else Key.numbered(main).name)
+        return cls(posteriors, keys.KeyEvidence.of(chroma, posteriors, model.keys), duration)
+
+    @property
+    def key(self) -> str | None:
+        """The key that lasts longest, found without the form; None for speech, noise or drums alone."""
+        return with_keys(Result(audio=AudioInfo(None, self.duration)), self).key
 
 
 def estimate_harmony(recording: Recording) -> HarmonyEstimate:
@@ -58,11 +70,6 @@ def estimate_harmony(recording: Recording) -> HarmonyEstimate:
     return replace(harmony, tuning=float(kept["tuning"]))
 
 
-def find_key(recording: Recording) -> str | None:
-    """The key that lasts longest, such as ``F# minor``; None for speech, noise or drums alone."""
-    return estimate_harmony(recording).key
-
-
 def choose_chord_network(settings: BarSettings, announce: Announce = log_notice) -> tuple[Weights | None, str | None]:
     """The weights of madmom's chord network, or None for ``model-free``; and a warning if they cannot be had."""
     if settings.tracker == "model-free":
@@ -75,7 +82,7 @@ def choose_chord_network(settings: BarSettings, announce: Announce = log_notice)
 
 def with_chord_network(harmony: HarmonyEstimate, recording: Recording, config: Config) -> HarmonyEstimate:
     """Combine the posteriors with those of madmom's chord network, if the settings allow that and there are chords."""
-    weights, fallback = choose_chord_network(config.bars) if harmony.keys else (None, None)
+    weights, fallback = choose_chord_network(config.bars) if harmony.evidence else (None, None)
     if weights is None:
         return replace(harmony, fallback=fallback)
 
@@ -89,12 +96,21 @@ def with_chord_network(harmony: HarmonyEstimate, recording: Recording, config: C
 
 def key_spans(harmony: HarmonyEstimate, form: Result) -> list[KeySpan]:
     """The keys from 0 to the end of ``form``. They change where a section starts, or else a bar."""
+    if harmony.evidence is None:
+        return []
+    sections = [section.start for section in form.sections if section.label != SILENCE][1:]
     starts: dict[float, int] = {}
-    for time, key in harmony.keys:
-        near = _nearest(time, [section.start for section in form.sections]) or _nearest(time, form.downbeats)
+    for time, key in keys.find_keys(harmony.evidence, sections, [track.start for track in (form.tracks or [])[1:]]):
+        near = _nearest(time, sections) or _nearest(time, form.downbeats)
         starts[round(near or time, 6) if starts else 0.0] = key
     names = [(start, Key.numbered(key).name) for start, key in sorted(starts.items())]
     return [KeySpan(*span) for span in _spans(names, form.duration)]
+
+
+def with_keys(form: AnyResult, harmony: HarmonyEstimate) -> AnyResult:
+    """``form`` with its ``keys``, and with the one that lasts longest as its ``key``."""
+    found = replace(form, key=None, keys=key_spans(harmony, form))
+    return replace(found, key=key_between(found, 0, form.duration))
 
 
 def chord_spans(harmony: HarmonyEstimate, form: Result, in_keys: Sequence[KeySpan], **options: bool) -> list[ChordSpan]:
@@ -103,7 +119,7 @@ def chord_spans(harmony: HarmonyEstimate, form: Result, in_keys: Sequence[KeySpa
         return [ChordSpan(0.0, form.duration, NO_CHORD)]
     with timed("chords"):
         steps = Steps.of(form.duration, form.beats, form.downbeats, [section.start for section in form.sections])
-        found = find_chords(harmony.posteriors, steps, **options)
+        found = find_chords(_in_their_modes(harmony.posteriors, in_keys), steps, **options)
     changes, labels = [span.start for span in in_keys], []
     for start, root, quality in found:
         key = Key.named(in_keys[bisect_right(changes, start + 1e-6) - 1].key)
@@ -113,17 +129,31 @@ def chord_spans(harmony: HarmonyEstimate, form: Result, in_keys: Sequence[KeySpa
 
 def with_harmony(form: AnyResult, harmony: HarmonyEstimate, **options: bool) -> AnyResult:
     """``form`` with its keys and chords. ``options`` are those of ``harmony.chords.find_chords``."""
-    keys = key_spans(harmony, form)
-    warnings = [harmony.fallback, None if keys else "no harmony was heard, so there is no key and no chord"]
+    form = with_keys(form, harmony)
+    warnings = [harmony.fallback, None if form.keys else "no harmony was heard, so there is no key and no chord"]
     provenance: dict[str, Any] = {"chart": {"model": own_model().sha256, "madmom": harmony.with_madmom}}
     return replace(
         form,
-        key=harmony.key,
-        keys=keys,
-        chords=chord_spans(harmony, form, keys, **options),
+        chords=chord_spans(harmony, form, form.keys or [], **options),
         warnings=[*form.warnings, *filter(None, warnings)],
         provenance=form.provenance | provenance | ({"fallback": True} if harmony.fallback else {}),
     )
+
+
+def _in_their_modes(posteriors: np.ndarray, in_keys: Sequence[KeySpan]) -> np.ndarray:
+    """The posteriors, where a tonic chord leans to the third of its key.
+
+    A chord with no third sounds major, since that is the fifth partial of its root.
+    """
+    posteriors = posteriors.copy()
+    is_minor = np.arange(len(QUALITIES)) >= MAJOR_QUALITIES
+    for span in in_keys:
+        if key := Key.named(span.key):
+            frames = slice(ceil(span.start / FRAME_SECONDS), ceil(span.end / FRAME_SECONDS))
+            tonic = posteriors[frames, key.tonic * len(QUALITIES) :][:, : len(QUALITIES)]
+            leaning = tonic * np.where(is_minor == key.minor, _MODE_ODDS, 1) + 1e-12
+            tonic[:] = leaning * tonic.sum(axis=1, keepdims=True) / leaning.sum(axis=1, keepdims=True)
+    return posteriors
 
 
 def _nearest(time: float, marks: Sequence[float]) -> float | None:

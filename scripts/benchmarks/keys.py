@@ -7,7 +7,7 @@ import soxr
 from benchmarks.measuring import print_table
 from msa_cli.audio import mono
 from msa_cli.harmony.spelling import Key
-from msa_cli.harmony.stage import find_key
+from msa_cli.harmony.stage import estimate_harmony
 from msa_cli.recording import Recording
 from msa_cli.storage.cache import Cache
 
@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> bool:
     for path in sorted(path for path in (arguments.data / "sung").iterdir() if path.suffix in (".mp3", ".ogg")):
         samples = mono.from_file(path).samples
         low, high = (
-            find_key(Recording.from_samples(one, mono.RATE, rms=None, cache=Cache(enabled=False)))
+            estimate_harmony(Recording.from_samples(one, mono.RATE, rms=None, cache=Cache(enabled=False))).key
             for one in (samples, soxr.resample(samples, 2 ** (1 / 12), 1, "LQ"))
         )
         followed += low is not None and Key.named(low).transposed(1) == Key.named(high)

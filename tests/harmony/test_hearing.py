@@ -1,4 +1,6 @@
-from itertools import product
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -10,9 +12,9 @@ from msa_cli.harmony.chords import find_chords
 from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
 from msa_cli.harmony.network import QUALITIES, WEIGHTS, own_model
 from msa_cli.harmony.spelling import Key
-from msa_cli.harmony.stage import HarmonyEstimate, key_spans
+from msa_cli.harmony.stage import HarmonyEstimate, key_spans, with_harmony
 from msa_cli.harmony.steps import Steps
-from msa_cli.results import AudioInfo, Result, Section
+from msa_cli.results import AudioInfo, MixTrack, Result, Section
 from msa_cli.tasks.segment import demo
 
 C, F, G, A = 0, 5, 7, 9
@@ -56,6 +58,54 @@ def test_a_change_of_key_is_put_at_the_start_of_a_section(chorus):
     form = Result(audio=AudioInfo(None, duration), sections=[Section(0, 32), Section(32, 64), Section(64, duration)])
     assert [(span.start, span.key) for span in key_spans(harmony, form)] == [(0, "C major"), (64, "Db major")]
     assert harmony.key == "C major"
+
+
+def form_of(*edges, **fields):
+    return Result(audio=AudioInfo(None, edges[-1]), sections=[Section(*span) for span in pairwise(edges)], **fields)
+
+
+@pytest.mark.parametrize(("rise", "higher"), [(0, []), (1, [(59.6, "F major")]), (2, [(59.6, "F# major")])])
+def test_a_short_last_chorus_shows_its_key_by_repeating_the_first(shared, rise, higher):
+    chroma = nnls_chroma(mono.from_file(shared / "sung/mr-fancy-pants.mp3").samples, mono.RATE)[0]
+    last = round(59.6 / FRAME_SECONDS)
+    chroma[last:] = np.roll(chroma[last:], rise, axis=2)
+    form = form_of(0, 5.3, 18, 30.6, 47, 59.6, len(chroma) * FRAME_SECONDS)
+    spans = key_spans(HarmonyEstimate.of_chroma(chroma, form.duration, own_model()), form)
+    assert [(span.start, span.key) for span in spans] == [(0, "E major"), *higher]
+
+
+def test_each_track_of_a_mix_has_its_own_key_however_near(chorus):
+    chroma = nnls_chroma(chorus[: 16 * demo.RATE], demo.RATE)[0]
+    harmony = HarmonyEstimate.of_chroma(np.concatenate([chroma, chroma, np.roll(chroma, 7, axis=2)]), 48, own_model())
+    form = form_of(0, 16, 32, 48)
+    mix = replace(form, tracks=[MixTrack(0, 32), MixTrack(32, 48)])
+    assert [span.key for span in key_spans(harmony, form)] == ["C major"]
+    assert [(span.start, span.key) for span in key_spans(harmony, mix)] == [(0, "C major"), (32, "G major")]
+
+
+@pytest.mark.parametrize("tonic", [2, 9])
+@pytest.mark.parametrize("partials", [3, 11])
+@pytest.mark.parametrize(("minor", "degrees"), [(True, (0, 0, 3, 0, 7, 0, 3, 5)), (False, (0, 0, 4, 0, 7, 0, 4, 2))])
+def test_a_riff_has_a_key_and_a_mode(tonic, partials, minor, degrees):
+    time = np.arange(5000) / 22050
+
+    def note(pitch):
+        hertz = 440 * 2 ** ((pitch - 69) / 12)
+        return np.exp(-8 * time) * sum(np.sin(2 * np.pi * hertz * n * time) / n for n in range(1, partials + 1))
+
+    bar = np.concatenate([note(60 + tonic + degree) + note(36 + tonic) for degree in degrees])
+    assert Key.named(estimated(np.tile(bar, 6).astype(np.float32), 22050).key) == Key(tonic, minor)
+
+
+def test_power_chords_take_the_third_of_their_key(shared):
+    """The tune of this song has B flat throughout, and never B."""
+    harmony = estimated(mono.from_file(shared / "songs/space-invaders.mp3").samples)
+    result = with_harmony(form_of(0, harmony.duration), harmony)
+    seconds = Counter()
+    for span in result.chords:
+        seconds[span.chord] += span.end - span.start
+    assert result.key == "G minor"
+    assert seconds["G:min"] > 10 * (seconds["G:maj"] + seconds["G:7"])
 
 
 @pytest.mark.parametrize("length", [1, 3000, 200_000])

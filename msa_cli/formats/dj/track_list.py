@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msa_cli.errors import warn
 from msa_cli.formats.write.table import as_csv
-from msa_cli.harmony.spelling import camelot, key_at
+from msa_cli.harmony.spelling import camelot, key_between
 from msa_cli.results import SILENCE, MixTrack, Result, Section, without_slivers
 from msa_cli.storage.text import one_line
 
@@ -22,7 +22,7 @@ def rows(result: Result) -> list[TrackRow]:
         return [_row(result, title, MixTrack(0.0, result.duration, result.tempo))]
     return [
         _row(
-            replace(result, key=key_at(result, (track.start + track.end) / 2) if result.keys else None),
+            replace(result, key=key_between(result, track.start, track.end) if result.keys else None),
             f"{title}, track {number} at {_time(track.start)}",
             track,
         )

@@ -1,7 +1,8 @@
 """The functions of ``msa segment`` and ``msa bars``."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ def analyze(
     cache
         Whether to use and keep intermediate results on disk.
     key, energy
-        Whether to find the ``key`` too, and the ``energy`` of each section.
+        Whether to find the ``key`` and the ``keys`` too, and the ``energy`` of each section.
     sections
         A result or an annotation, as for ``--from``: what the user set there is kept, and the rest is found anew.
     names, boundaries
@@ -82,12 +83,13 @@ def analyze(
         recording = open_recording(audio, sample_rate, settings, cache)
         saved = given_sections(sections, recording.info)
         # These come first, since the analysis may let go of the samples.
-        found_key = _main_key(recording) if key else None
+        add_keys = _key_adder(recording) if key else None
         powers = _band_powers(recording) if energy else None
         analysis = analyze_recording(recording, settings, given, saved, corrections, anew=True)
-    if key:
-        warnings = [] if found_key else ["no harmony was heard, so there is no key"]
-        analysis = replace(analysis, key=found_key, warnings=[*analysis.warnings, *warnings])
+    if add_keys:
+        analysis = add_keys(analysis)
+        warnings = [] if analysis.key else ["no harmony was heard, so there is no key"]
+        analysis = replace(analysis, warnings=[*analysis.warnings, *warnings])
     if powers is not None:
         analysis = replace(analysis, sections=_with_energy(analysis.sections, powers))
     return analysis
@@ -115,10 +117,11 @@ def track_bars(
     return sealed(replace(result, hints=kept or None))
 
 
-def _main_key(recording: Recording) -> str | None:
-    from msa_cli.harmony.stage import find_key
+def _key_adder(recording: Recording) -> Callable[[Analysis], Analysis]:
+    """Analyse the harmony now. The function that is returned gives a form its keys."""
+    from msa_cli.harmony.stage import estimate_harmony, with_keys
 
-    return find_key(recording)
+    return partial(with_keys, harmony=estimate_harmony(recording))
 
 
 def _band_powers(recording: Recording) -> np.ndarray:

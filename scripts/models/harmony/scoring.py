@@ -2,6 +2,7 @@
 
 import subprocess
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import mir_eval
@@ -13,8 +14,8 @@ from models.harmony.songs import Song
 from msa_cli.config import load_config
 from msa_cli.harmony.network import HarmonyModel
 from msa_cli.harmony.spelling import Key
-from msa_cli.harmony.stage import HarmonyEstimate, estimate_harmony, with_chord_network, with_harmony
-from msa_cli.results import AudioInfo, Result
+from msa_cli.harmony.stage import HarmonyEstimate, estimate_harmony, with_chord_network, with_harmony, with_keys
+from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.tasks.inputs import open_recording
 
 MEASURES = ("root", "majmin", "sevenths")
@@ -39,8 +40,12 @@ def result_scores(song: Song, result: Result) -> list[float]:
 
 
 def billboard(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
-    """There is no audio to track, and the labels' bars would give the changes away: so there are no beats."""
-    scores, tonics = {name: [] for name in VARIANTS}, []
+    """There is no audio to track, and the labels' bars would give the changes away: so there are no beats.
+
+    Keys are found with no sections, and again with the labelled ones. Those that ``msa`` finds lie between the two.
+    """
+    scores = {name: [] for name in VARIANTS}
+    tonics = {"None": [], "Labelled": []}
     for song in songs:
         harmony = HarmonyEstimate.of_chroma(song.chroma, song.duration, models[song.fold])
         form = Result(audio=AudioInfo(None, song.duration))
@@ -48,12 +53,16 @@ def billboard(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
             result = with_harmony(form, harmony, **options)
             scores[name].append(result_scores(song, result))
         if song.tonics:
-            tonics.append(_tonic_scores(song, result))
+            sections = [Section(*span) for span in pairwise([*song.sections, song.duration])]
+            tonics["None"].append(_tonic_scores(song, result))
+            tonics["Labelled"].append(_tonic_scores(song, with_keys(replace(form, sections=sections), harmony)))
     _print_means(f"Billboard, {len(songs)} songs", scores)
-    right, in_time, changes, found = np.array(tonics).T
-    print(f"Tonic: {right.mean():.3f} of {len(right)} songs, and {in_time.mean():.3f} of the time.")
-    print(f"A new tonic is marked in {found[changes > 0].sum():.0f} of the {changes.sum():.0f} songs that have one,")
-    print(f"and in {found[changes == 0].sum():.0f} of the {(changes == 0).sum()} others.\n")
+    rows = []
+    for name, own in tonics.items():
+        right, in_time, changes, found = np.array(own).T
+        marked = [f"{found[changes == truth].sum():.0f} of {np.sum(changes == truth)}" for truth in (1, 0)]
+        rows.append([name, f"{right.mean():.3f}", f"{in_time.mean():.3f}", *marked])
+    print_table(["Sections", "Tonic, by song", "By time", "New tonic marked where there is one", "Elsewhere"], rows)
 
 
 def renderings(songs: list[Song], models: dict[int, HarmonyModel], audio: Path, work: Path) -> None:

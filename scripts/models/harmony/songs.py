@@ -1,6 +1,7 @@
 """What the model learns from: Billboard's chroma, renderings of RWC-Pop, and sounds with no harmony."""
 
 import csv
+import re
 import subprocess
 import tempfile
 import zlib
@@ -31,6 +32,7 @@ class Song:
     intervals: np.ndarray  # (chords, 2) seconds
     chords: list[str]
     tonics: list[tuple[float, int]] = field(default_factory=list)  # the start of each, and its pitch class
+    sections: list[float] = field(default_factory=list)  # the starts of those that people labelled
 
     @property
     def duration(self) -> float:
@@ -72,8 +74,10 @@ def billboard(data: Path) -> Iterator[Song]:
             artist = artist.partition(joint)[0]
         from_a = np.load(folder / f"chroma/{name}.npz")["chroma"].reshape(-1, 2, 12).astype(np.float32) / 50
         chords = _chords(line.split() for line in (folder / f"chords/{name}.lab").read_text().splitlines() if line)
-        fold, tonics = zlib.crc32(artist.encode()) % FOLDS, _tonics(folder / f"charts/{name}.txt")
-        yield Song(name, "billboard", fold, np.roll(from_a, 9, axis=2), *chords, tonics)
+        fold = zlib.crc32(artist.encode()) % FOLDS
+        chart = (folder / f"charts/{name}.txt").read_text("utf-8")
+        sections = [float(start) for start in re.findall(r"(?m)^([\d.]+)\t[A-Z]'*,", chart)]
+        yield Song(name, "billboard", fold, np.roll(from_a, 9, axis=2), *chords, _tonics(chart), sections)
 
 
 def renderings(data: Path, audio: Path, work: Path) -> Iterator[Song]:
@@ -102,9 +106,9 @@ def _chords(rows: Iterator[list[str]]) -> tuple[np.ndarray, list[str]]:
     return np.column_stack([edges[:-1], edges[1:]]), [label for _, _, label in kept]
 
 
-def _tonics(chart: Path) -> list[tuple[float, int]]:
+def _tonics(chart: str) -> list[tuple[float, int]]:
     tonics, named = [], None
-    for line in chart.read_text("utf-8").splitlines():
+    for line in chart.splitlines():
         if line.startswith("# tonic:") and "?" not in line:
             named = mir_eval.chord.pitch_class_to_semitone(line.split(":")[1].strip())
         elif line[:1].isdigit() and named is not None:

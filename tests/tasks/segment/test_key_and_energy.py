@@ -12,6 +12,7 @@ from support import ROOT
 import msa_cli
 from msa_cli.features.energy import band_powers, energies
 from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.results import KeySpan
 
 
 def test_they_are_added_only_when_asked_for(msa, tmp_path, demo_wav, demo_analysis):
@@ -23,6 +24,7 @@ def test_they_are_added_only_when_asked_for(msa, tmp_path, demo_wav, demo_analys
     jsonschema.validate(json.loads((tmp_path / "out/demo.json").read_text()), schema)
     result = msa_cli.load(tmp_path / "out/demo.json")
     assert result.key in ("C major", "A minor")
+    assert (result.keys[0].start, result.keys[-1].end) == (0, result.duration)
     assert [replace(section, energy=None) for section in result.sections] == demo_analysis.sections
     assert 0 < result.sections[0].energy < max(section.energy for section in result.sections) <= 1
 
@@ -62,3 +64,15 @@ def test_exports_hold_them(tmp_path, vocal):
     assert [row.value for name in ("keys", "energy") for row in levels[name].data] == ["F#:minor", [0.25], [1.0]]
     for name in ("csv", "jams"):
         assert [section.label for section in read_annotation(export(result, name, tmp_path)).sections] == ["A", "B"]
+
+
+def test_each_row_has_the_key_of_its_own_section(tmp_path):
+    plain = song("ABA", key="E major")
+    change = plain.sections[2].start
+    result = replace(plain, keys=[KeySpan(0, change, "E major"), KeySpan(change, plain.duration, "F# major")])
+    rows = csv.DictReader(export(result, "csv", tmp_path).read_text().splitlines())
+    assert [(row["key"], row["camelot"]) for row in rows] == [("E major", "12B")] * 2 + [("F# major", "2B")]
+    table = export(result, "table", tmp_path)
+    assert [line.split("  ")[-1] for line in table.read_text().splitlines()[-2:]] == ["E major (12B)", "F# major (2B)"]
+    read = read_annotation(table).sections
+    assert [(s.label, s.function) for s in read] == [(s.label, s.function) for s in plain.sections]
