@@ -4,7 +4,6 @@ import hashlib
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -72,7 +71,7 @@ class Recording:
         cls, path: Path, *, rms: float | None, cache: Cache, read: Callable[[], mono.Mono] | None = None
     ) -> "Recording":
         """Give ``read`` if the file's samples are at hand, so that it is not decoded again."""
-        recording = cls(read or partial(mono.from_file, path), str(path), _file_hash(path), rms=rms, cache=cache)
+        recording = cls(read or (lambda: mono.from_file(path)), str(path), _file_hash(path), rms=rms, cache=cache)
         recording.info = _with_tags(recording.info, path, cache)
         return recording
 

@@ -17,6 +17,8 @@ from msa_cli.structure.learned.following import _named_sections
 from msa_cli.tasks.chart.bars import chord_bars
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 SCHEMA = json.loads((ROOT / "msa_cli/result.schema.json").read_text())
 
 

@@ -22,6 +22,8 @@ from msa_cli.storage.atomic import atomic_file
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.stamps import file_digest
 
+pytestmark = pytest.mark.slow
+
 # Each command: its line; one file that it writes in the folder {out}; and other settings.
 IN_A_FOLDER = {
     "segment": ("segment {song} -f lab -o {out}/", "01.lab", "--offset 1s"),

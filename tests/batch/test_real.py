@@ -20,6 +20,8 @@ from msa_cli.bars.madmom.pickles import DOWNBEATS
 from msa_cli.runtime import threads
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def short(tmp_path_factory, networks):

@@ -17,6 +17,8 @@ from msa_cli.storage import record
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.stamps import file_digest, stamp_of
 
+pytestmark = pytest.mark.slow
+
 
 def redone(folder, *arguments, status=0):
     """The inputs that a run works on."""

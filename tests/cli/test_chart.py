@@ -11,6 +11,8 @@ import msa_cli
 from msa_cli.audio.encode import write_audio
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 BARS = np.arange(0, 50, 2.0)
 
 

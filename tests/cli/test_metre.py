@@ -14,6 +14,8 @@ from msa_cli.evaluation.scores import score_metre
 from msa_cli.formats import FORMATS, render
 from msa_cli.results import AudioInfo
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def songs(tmp_path):

@@ -8,6 +8,8 @@ from support import intervals
 
 import msa_cli
 
+pytestmark = pytest.mark.slow
+
 
 def test_help_imports_no_numeric_library(msa):
     for arguments in ([], ["segment"]):

@@ -10,6 +10,8 @@ import soundfile
 
 from msa_cli.cli import run
 
+pytestmark = pytest.mark.slow
+
 SMALL = ("--set", "separation.rate=4000", "--set", "separation.frame_ms=16", "--set", "separation.warm_up=10")
 
 

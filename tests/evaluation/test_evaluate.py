@@ -18,6 +18,8 @@ from msa_cli.evaluation import published
 from msa_cli.evaluation.datasets import Track
 from msa_cli.evaluation.grid import cross_validate, halves, load_grid
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--set", "ntd.max_iter=3", "--set", "features.frames_per_bar=16")
 
 

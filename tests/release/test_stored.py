@@ -15,6 +15,8 @@ from msa_cli.cli import run
 from msa_cli.config import load_config
 from msa_cli.results import without_slivers
 
+pytestmark = pytest.mark.slow
+
 RESULTS = [FIXTURES / name for name in (*inputs.FIXED, *inputs.FREE, "edited.json")]
 RESULTS += [DBCCF10 / name for name in (*inputs.ADDED, "with-model.json")]
 # Another processor or FFT may move a tracked time by a frame of 10 ms, and a sum in its last digits.

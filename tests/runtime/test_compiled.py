@@ -15,6 +15,8 @@ from msa_cli.runtime.jit import kernel
 from msa_cli.runtime.threads import _blas, serial_blas
 from msa_cli.storage.folders import is_writable
 
+pytestmark = pytest.mark.slow
+
 _LIBROSA = """
 import numba
 

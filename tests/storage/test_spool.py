@@ -19,6 +19,8 @@ from msa_cli.harmony import chroma, network
 from msa_cli.storage import spool
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 PLACES = st.none() | st.integers(-120, 120)
 
 

@@ -16,6 +16,8 @@ from msa_cli.structure.learned.own_frames import read_own_frames
 from msa_cli.tasks.inputs import open_recording
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 
 def frames(path, duration, starts, dimensions=6):
     """Frames that hold one random vector from each of ``starts`` to the next."""

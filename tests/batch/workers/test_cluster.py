@@ -14,6 +14,8 @@ from msa_cli.audio.encode import write_audio
 from msa_cli.batch.workers import Workers
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory, networks):

@@ -6,6 +6,8 @@ from msa_cli import InputError
 from msa_cli.batch.workers import Workers, in_order, pool
 from msa_cli.runtime import machine
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_kind_of_bad_input_costs_only_itself(capfd):
     words = ["a", "bad", "crash", "print", "fault", "exit", "z"]

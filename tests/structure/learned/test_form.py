@@ -14,6 +14,8 @@ from msa_cli.structure.learned import labels as kinds
 from msa_cli.structure.learned import model
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 RATE = 44100
 
 

@@ -9,6 +9,8 @@ from msa_cli.evaluation import datasets, song_scores
 from msa_cli.structure.learned import song, song_network, voice
 from msa_cli.structure.learned.model import Thresholds, load_model
 
+pytestmark = pytest.mark.slow
+
 
 def test_words_that_return_are_found():
     cepstra = np.random.default_rng(0).normal(size=(round(90 * voice.FRAME_RATE), 9))

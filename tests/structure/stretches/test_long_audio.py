@@ -8,6 +8,8 @@ from msa_cli.audio import mono
 from msa_cli.structure.stretches import long_audio
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 RATE = 44100
 
 

@@ -18,6 +18,8 @@ from msa_cli.storage.cache import Cache
 from msa_cli.structure.stretches.long_audio import sounds_like_a_mix
 from msa_cli.structure.stretches.stage import find_stretches
 
+pytestmark = pytest.mark.slow
+
 RATE = 44100
 
 

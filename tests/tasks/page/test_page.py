@@ -14,6 +14,8 @@ import msa_cli
 from msa_cli.cli import run
 from msa_cli.results import AudioInfo
 
+pytestmark = pytest.mark.slow
+
 
 def test_playing_seeking_and_looping(visit):
     page = visit()

@@ -11,6 +11,8 @@ import msa_cli
 from msa_cli.cli import run
 from msa_cli.results import AudioInfo, MixTrack
 
+pytestmark = pytest.mark.slow
+
 # Beats are a quarter of a second apart from 0.5 s on. The first list has the lengths of the bars as they were found.
 CASES = {
     "the whole song moves": ([4] * 5, [10], [2, 6, 10, 14, 18]),

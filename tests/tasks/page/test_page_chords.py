@@ -8,6 +8,8 @@ import msa_cli
 from msa_cli.cli import run
 from msa_cli.harmony.spelling import QUALITIES, chord_named
 
+pytestmark = pytest.mark.slow
+
 # A chord for each bar. The two verses, bars 5 to 12, differ only in their last bars.
 BARS = ["C:maj"] * 4 + ["A:min", "F:maj", "C:maj", "G:maj", "A:min", "F:maj", "C:maj", "E:7"] + ["F:maj"] * 4
 EDGES = [0, *(1.5 + n for n in range(15)), DURATION]

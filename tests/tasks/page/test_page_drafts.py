@@ -1,7 +1,10 @@
 """Edits that the browser keeps until the user discards them."""
 
+import pytest
 from page_support import press, saved, starts
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
 
 
 def test_unsaved_edits_are_offered_back(visit, tmp_path):

@@ -9,6 +9,8 @@ from support import require
 
 import msa_cli
 
+pytestmark = pytest.mark.slow
+
 STARTS = "form.sections.map((section) => section.start)"
 TOUCH_SCREEN = {"ui.primaryPointerCapabilities": 1, "ui.allPointerCapabilities": 1, "dom.w3c_touch_events.enabled": 1}
 MOUSE = {"ui.primaryPointerCapabilities": 6, "ui.allPointerCapabilities": 6}

@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 
 from msa_cli.formats.read.functions import dance_word, function_named
 
+pytestmark = pytest.mark.slow
+
 
 def blocks(page):
     return page.locator(".block").all_inner_texts()

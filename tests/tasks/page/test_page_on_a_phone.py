@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 
 import msa_cli
 
+pytestmark = pytest.mark.slow
+
 NAMES = [("A", "intro"), ("B", "pre-chorus"), ("C'", "instrumental"), ("Verse 2, with guitar", "verse")] * 3
 
 

@@ -13,6 +13,8 @@ from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 # Name the second section, put a bar line on its second beat, halve the tempo, and correct that bar's chord.
 KEYS = ["n", "r", *"Tune", "Enter", "n", "r", *"Bridge", "Enter", ">", "b", "h", "c", *"F#m7", "Enter"]
 COMMANDS = "[...document.querySelectorAll('#anew code')].map((node) => node.innerText)"

@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 
 from msa_cli.formats.figures.style import PALETTE
 
+pytestmark = pytest.mark.slow
+
 MIDDLE = f"(scroller.scrollLeft + scroller.clientWidth / 2) / track.clientWidth * {DURATION}"
 
 

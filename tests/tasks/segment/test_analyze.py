@@ -8,6 +8,8 @@ from msa_cli.results import without_slivers
 from msa_cli.runtime.threads import limit_threads
 from msa_cli.tasks.segment import demo
 
+pytestmark = pytest.mark.slow
+
 RATE = 44100
 
 
