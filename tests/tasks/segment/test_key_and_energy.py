@@ -5,11 +5,13 @@ from dataclasses import replace
 import jsonschema
 import numpy as np
 import pytest
+import soxr
 from dance_tracks import RATE, dance_track
 from export_readers import export, song
 from support import ROOT
 
 import msa_cli
+from msa_cli.audio import mono
 from msa_cli.features.energy import band_powers, energies
 from msa_cli.formats.read.annotations import read_annotation
 from msa_cli.results import KeySpan
@@ -27,6 +29,16 @@ def test_they_are_added_only_when_asked_for(msa, tmp_path, demo_wav, demo_analys
     assert (result.keys[0].start, result.keys[-1].end) == (0, result.duration)
     assert [replace(section, energy=None) for section in result.sections] == demo_analysis.sections
     assert 0 < result.sections[0].energy < max(section.energy for section in result.sections) <= 1
+
+
+def test_a_raised_last_chorus_keeps_its_letter(shared):
+    samples = mono.from_file(shared / "sung/mr-fancy-pants.mp3").samples
+    last = round(59.6 * mono.RATE)
+    raised = np.concatenate([samples[:last], soxr.resample(samples[last:], 2 ** (1 / 12), 1)])
+    result = msa_cli.analyze(raised, sample_rate=mono.RATE, key=True)
+    first, second = (next(section for section in result.sections if section.end > time) for time in (38, 67))
+    assert first.label[0] == second.label[0]
+    assert [(span.start, span.key) for span in result.keys] == [(0, "E major"), (second.start, "F major")]
 
 
 def test_silence_has_no_key_and_no_energy():
