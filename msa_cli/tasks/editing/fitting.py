@@ -134,7 +134,7 @@ class _Fitter:
             yield 0.0, False
         if not form:
             yield _LEAST_QUALITY, True
-            if layout.length > layout.end - layout.start or layout.dropped or layout.kept or layout.anchors:
+            if layout.length > layout.end - layout.start or layout.dropped or layout.kept:
                 yield 0.0, True
 
     def _routes(self, kept: Kept, least_quality: float, fading: bool, count: int) -> list[tuple[Route, Anchor | None]]:
@@ -162,7 +162,9 @@ class _Fitter:
         placed = None
         if anchor:
             lost = start - route.start  # part of a video frame that would lie before the file's start
-            placed = Placement(max(0.0, layout.length - layout.after_cue - lost), anchor.start - anchor.offset)
+            placed = Placement(
+                max(0.0, float(layout.length - layout.after_cue - lost)), float(anchor.start - anchor.offset)
+            )
             splices = tuple(_entering_by(song, splice, placed.source) for splice in splices)
         return EditPlan(
             start=song.frame(start),

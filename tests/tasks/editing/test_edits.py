@@ -204,6 +204,7 @@ def test_a_placed_section_keeps_the_opening_where_that_fits_and_else_says_how_ne
     assert made.pieces[0][0] <= 0.36 and 0.6 < 17 - made.at.time < 1.05
     assert source_time(made, made.at.time) == pytest.approx(made.at.source, abs=1e-3)
     assert f"the nearest that it can come is 0:{made.at.time:05.2f}" in made.warnings[0]
+    assert edit(fit, 50, at="intro=5").at.time < 0.3
 
 
 def test_the_form_of_an_edit_names_what_is_heard_at_each_time(edit):
