@@ -22,7 +22,7 @@ from msa_cli.tasks.editing.searching import MOST_KEPT_SPANS, Route
 from msa_cli.tasks.editing.song import SourceSong, merged
 
 _LEAST_QUALITY = 0.8  # of a join that is better than a fade
-_FINE_QUALITY = 0.93  # is asked for first with a cue, which leaves the start free
+_FINE_QUALITY = 0.94  # is asked for first with a cue, which leaves the start free
 _UNNOTICED_SILENCE = 1.0  # a piece that lacks no more than this needs no join
 _MOST_OTHER_TIMES = 8  # that are tried for a cue whose own cannot be met
 
