@@ -7,8 +7,8 @@ audio:
   mix: null             # true finds the tracks of a DJ set, a concert or an album; null decides above 12 minutes
 
 bars:
-  tracker: auto         # madmom, model-free, madmom-package; auto is madmom, or model-free without its networks
-  models: null          # a local copy of the networks: madmom's source archive, its folder, or the kept .npz
+  tracker: auto         # model-free (our own network), madmom or madmom-package; auto is madmom only with models or stock
+  models: null          # a local copy of madmom's networks: its source archive, its folder, or the kept .npz
   stock: false          # true tracks exactly as madmom, in 3 or 4 throughout; false follows odd bars and other metres
   beats_per_bar: null   # a hint: every bar has so many beats; null lets the metre change
   bpm: null             # a hint: the tempo is sought within a fifth of it

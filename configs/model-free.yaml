@@ -1,4 +1,4 @@
-# The default without madmom's networks: nothing to download. Its own weights were fitted to non-commercial data.
+# The default, with our own beat network named as the tracker: nothing to download.
 
 bars:
   tracker: model-free

@@ -4,8 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, downbeat_features, parts_of, peaks_at
+from msa_cli.bars.downbeat_features import (
+    DownbeatFeatures,
+    downbeat_features,
+    is_compound,
+    parts_of,
+    peaks_at,
+    tempo_support,
+)
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
 from msa_cli.features.scaling import softmax
@@ -13,7 +21,6 @@ from msa_cli.features.scaling import softmax
 # One piece is counted in twos or in fours. If it could be both, its bars would halve wherever its chords quicken.
 IN_FOURS = tuple(metre for metre in METRES if metre != (2,))
 IN_TWOS = tuple(metre for metre in METRES if metre not in ((4,), (4, 3)))
-
 
 # Log odds, for what is commoner on recordings than among the training pieces.
 _TRACKED_LEVEL = 0.7
@@ -35,14 +42,21 @@ class Count:
 
 
 def counts_of(
-    frames: Frames, level: MetricalLevel, features: DownbeatFeatures, weights: Weights, beats_per_bar: int | None
+    activations: Activations,
+    level: MetricalLevel,
+    features: DownbeatFeatures,
+    weights: Weights,
+    beats_per_bar: int | None = None,
 ) -> list[Count]:
     """The best bars on one level: in fours and, if that differs, in twos; or all of ``beats_per_bar``."""
     grouper = Grouper(features, weights, level.rubato)
     if beats_per_bar:
         groupings = [grouper.group(((beats_per_bar,),), odd_bars=False)]
     else:
-        groupings = [grouper.group(IN_FOURS), grouper.group(IN_TWOS)]
+        groupings = [grouper.group(IN_FOURS)]
+        # Of 1,650 pop songs in the Billboard and Harmonix sets one is in 2/4, so bars of two are kept for 6/8.
+        if activations.from_madmom or is_compound(activations.onsets, level.times):
+            groupings.append(grouper.group(IN_TWOS))
     best = max(score for _, score in groupings)
     counts: list[Count] = []
     for positions, score in groupings:
@@ -55,20 +69,20 @@ def counts_of(
             Count(
                 beats,
                 level.ratio,
-                _summary(frames, level, features, beats, score, best),
+                _summary(activations, level, features, beats, score, best),
                 _prior(level, features, beats),
             )
         )
     return counts
 
 
-def six_eight_counts(frames: Frames, level: MetricalLevel, in_threes: Beats, weights: Weights) -> list[Count]:
+def six_eight_counts(activations: Activations, level: MetricalLevel, in_threes: Beats, weights: Weights) -> list[Count]:
     """Bars of two on a ``level`` that has two beats for every three of ``in_threes``; none if it makes other bars."""
-    onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
+    onsets = activations.onsets / (activations.onsets.mean(axis=0) + 1e-6)
     own, other = (peaks_at(onsets, times).mean() + 1e-6 for times in (level.times, in_threes.times))
     return [
         replace(count, prior=count.prior + _HEMIOLA_ACCENT * float(np.log(own / other)))
-        for count in counts_of(frames, level, downbeat_features(frames, level.times), weights, None)
+        for count in counts_of(activations, level, downbeat_features(activations, level.times), weights)
         if count.beats.beats_per_bar == 2
     ]
 
@@ -86,7 +100,7 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
 
 
 def _prior(level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> float:
-    _, _, _, _, compound, _ = features.context.mean(axis=0)
+    _, _, _, _, compound, _ = features.context[:, :6].mean(axis=0)
     prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
         is_dance = (beats.tempo or 0) >= _DANCE_TEMPO
@@ -95,19 +109,19 @@ def _prior(level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> fl
 
 
 def _summary(
-    frames: Frames, level: MetricalLevel, features: DownbeatFeatures, beats: Beats, score: float, best: float
+    activations: Activations, level: MetricalLevel, features: DownbeatFeatures, beats: Beats, score: float, best: float
 ) -> np.ndarray:
     times, positions, metre = beats.times, beats.positions, beats.beats_per_bar or 4
     is_down, is_even = positions == 1, positions % 2 == 0
     is_middle = (positions == metre // 2 + 1) if metre % 2 == 0 else ~is_down
     tempo = np.log2(0.5 / np.median(np.diff(times)))
     bar = np.log2(metre / 4) - tempo
-    _, _, sureness, percussive, compound, _ = features.context.mean(axis=0)
+    _, _, sureness, percussive, compound, _ = features.context[:, :6].mean(axis=0)
 
     def mean(values: np.ndarray, where: np.ndarray) -> np.ndarray:
         return values[where].sum(axis=0) / max(1, where.sum())
 
-    onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
+    onsets = activations.onsets / (activations.onsets.mean(axis=0) + 1e-6)
     halves = parts_of(times, np.array([0.5]))[:, 0]
     struck, between = (np.log(0.5 + peaks_at(onsets, instants)) for instants in (times, halves))
     backbeat = mean(struck, is_even) - mean(struck, ~is_even) if metre % 2 == 0 else np.zeros(4)
@@ -122,10 +136,12 @@ def _summary(
         *(3 * backbeat),
         *(2 * (struck - between).mean(axis=0)),
     ]
-    if frames.networks is not None:
-        on, off = peaks_at(frames.networks, times), peaks_at(frames.networks, halves)
-        heard = [on.sum(axis=1).mean(), np.quantile(on.sum(axis=1), 0.25), off.sum(axis=1).mean()]
-        heard += [mean(on[:, 1], is_down), mean(on[:, 1], is_middle)]
-        summary += [*np.log(np.add(heard, 0.03)), *(4 * np.array(heard))]
-        summary += [8 * max(0.0, heard[2] / (heard[0] + 0.03) - share) for share in (0.25, 0.5)]  # offbeats as beats
+    on, off = peaks_at(activations.values, times), peaks_at(activations.values, halves)
+    heard = [on.sum(axis=1).mean(), np.quantile(on.sum(axis=1), 0.25), off.sum(axis=1).mean()]
+    heard += [mean(on[:, 1], is_down), mean(on[:, 1], is_middle)]
+    summary += [*np.log(np.add(heard, 0.03)), *(4 * np.array(heard))]
+    summary += [8 * max(0.0, heard[2] / (heard[0] + 0.03) - share) for share in (0.25, 0.5)]  # offbeats as beats
+    if not activations.from_madmom:
+        support = tempo_support(activations, times).mean()
+        summary += [3 * support, np.log(support + 0.03)]
     return np.array(summary, np.float64)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.bars.activations import Activations
+from msa_cli.bars.network import PLACES, STEP_RATE, TEMPI
+from msa_cli.bars.network_inputs import NOTE_RATE
 from msa_cli.features.onsets import FRAME_RATE
 from msa_cli.features.scaling import unit_rows
 from msa_cli.features.sliding import mean_within
 from msa_cli.features.spectrograms import pitch_classes
 
-NOTE_RATE = 20  # frames a second
 LAGS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)  # beats
 LONGEST_LAG = 24
 
@@ -17,15 +19,9 @@ _BASS = 24  # semitones
 _NEAR = 4  # frames on either side of a beat that count as on it
 _PASSAGE = 13  # beats that must match for one beat to repeat another
 _REPEATS = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Frames:
-    """All that the tracker knows of the audio."""
-
-    networks: np.ndarray | None  # (frames, 2) at FRAME_RATE: the probabilities of another beat and of a downbeat
-    onsets: np.ndarray  # (frames, 4) at FRAME_RATE: the onset strength in four registers
-    notes: np.ndarray  # (frames, 60) at NOTE_RATE: the magnitude of each semitone
+_COMPOUND = 0.12  # the least ``ternary`` of a compound metre
+_CERTAIN_ODDS = (-4.2, -3.6, 3.0, 4.0)  # log odds of a downbeat: certainty starts at the inner two
+_SAME_TEMPO = 0.25  # octaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +32,9 @@ class DownbeatFeatures:
     in_repeats: np.ndarray  # (beats, features): the same, averaged over the places where this music is played again
     recurrence: np.ndarray  # (beats, 3, LAGS): how well harmony, rhythm and accents recur so many beats away
     across: np.ndarray  # (beats, 3, LONGEST_LAG + 1): the same, of the beats from this one on with beats before it
-    context: np.ndarray  # (beats, 6): the tempo, how sure the downbeats are, how percussive and ternary the beats
+    context: np.ndarray  # (beats, features): the tempo, how sure the downbeats are, how ternary the beats, and so on
     chord_change: np.ndarray  # (beats,): how far the two beats from this one on differ from the two before, 0 to 1.4
+    certainty: np.ndarray  # (beats,): up to 1 where our network is certain of a downbeat, and -1 of another beat
 
 
 def peaks_at(curves: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -107,6 +104,11 @@ def ternary(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
     return (thirds - middle) / (thirds + middle + 0.2)
 
 
+def is_compound(onsets: np.ndarray, times: np.ndarray) -> bool:
+    """Whether these beats are mostly played in three equal parts."""
+    return bool(np.median(ternary(onsets, times)) >= _COMPOUND)
+
+
 def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The mean of ``values`` at the beats whose passage best matches each beat's own, weighted by the match."""
     count, half = len(rows), _PASSAGE // 2
@@ -124,11 +126,35 @@ def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.einsum("br,brc->bc", weights, values[best]) / (weights.sum(axis=1, keepdims=True) + 0.2)
 
 
-def downbeat_features(frames: Frames, times: np.ndarray) -> DownbeatFeatures:
+def tempo_support(activations: Activations, times: np.ndarray) -> np.ndarray:
+    """(beats,): the probability that our network gives to the tempo of these beats, at each of them."""
+    tempi = 60 / mean_within(np.gradient(times), 2)
+    is_near = np.abs(np.log2(TEMPI / tempi.clip(TEMPI[0], TEMPI[-1])[:, None])) < _SAME_TEMPO
+    return (_at_steps(activations.tempi, times) * is_near).sum(axis=1)
+
+
+def _at_steps(values: np.ndarray, times: np.ndarray) -> np.ndarray:
+    return values[(times * STEP_RATE).astype(int).clip(0, len(values) - 1)]
+
+
+def _places_by_network(activations: Activations, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Our network's probabilities of four places in the bar, and of each length of bar; madmom's networks have none.
+
+    They count only as far as the network has the tempo of these beats.
+    """
+    if activations.from_madmom:
+        return np.empty((len(times), 0)), np.empty((len(times), 0))
+    places = _at_steps(activations.places, times)[:, :-1] * tempo_support(activations, times)[:, None]
+    length, position = np.transpose(PLACES)
+    roles = np.c_[position == 1, position == 2, (position > 2) & (position < length), position == length]
+    return 2 * places @ roles, 2 * places @ (length[:, None] == np.unique(length))
+
+
+def downbeat_features(activations: Activations, times: np.ndarray) -> DownbeatFeatures:
     """The features of two or more beats at ``times``, in seconds."""
-    notes = _means(frames.notes, NOTE_RATE, parts_of(times, np.array([0.0, 1.0])) + 0.02)[:, 0]
+    notes = _means(activations.notes, NOTE_RATE, parts_of(times, np.array([0.0, 1.0])) + 0.02)[:, 0]
     chords, bass = pitch_classes(notes), pitch_classes(notes[:, :_BASS])
-    onsets = frames.onsets / (frames.onsets.mean(axis=0) + 1e-6)
+    onsets = activations.onsets / (activations.onsets.mean(axis=0) + 1e-6)
     struck = np.log(0.5 + peaks_at(onsets, times))
     rhythm = np.log(0.5 + _means(onsets, FRAME_RATE, parts_of(times, np.arange(5) / 4 - 1 / 8))).reshape(len(times), -1)
     changes = [
@@ -140,23 +166,27 @@ def downbeat_features(frames: Frames, times: np.ndarray) -> DownbeatFeatures:
     levels = np.log(0.05 + np.c_[notes[:, :12].mean(axis=1), notes[:, 12:].mean(axis=1)])
     accents = _local_contrast(np.c_[np.transpose(changes), struck, rhythm[:, 8:12], levels])
     leading = accents[:, [1, 4, 10, 12]] / 2
-    sureness = mean_within(np.abs(changes[1] - np.roll(changes[1], 1)), 16) * 5
-    if frames.networks is not None:
-        other, down = peaks_at(frames.networks, times).T
-        odds = np.log((down + 0.01) / (other + 0.01))
-        heard = np.c_[(odds - mean_within(odds, 4)) / 1.5, 5 * (down - mean_within(down, 4)), down + other - 0.5]
-        accents, leading = np.c_[accents, heard], np.c_[leading, heard[:, 0]]
-        sureness = np.sqrt(mean_within(heard[:, 1] ** 2, 16))
+    other, down = peaks_at(activations.values, times).T
+    odds = np.log((down + 0.01) / (other + 0.01))
+    heard = np.c_[(odds - mean_within(odds, 4)) / 1.5, 5 * (down - mean_within(down, 4)), down + other - 0.5]
+    roles, lengths = _places_by_network(activations, times)
+    accents, leading = np.c_[accents, heard, roles], np.c_[leading, heard[:, 0]]
+    sureness = np.sqrt(mean_within(heard[:, 1] ** 2, 16))
+    certainty = np.zeros(len(times))
+    if not activations.from_madmom:
+        certainty = np.interp(odds, _CERTAIN_ODDS, (-1, 0, 0, 1)) * tempo_support(activations, times)
     harmony = unit_rows(np.c_[chords - chords.mean(axis=0), 0.5 * (notes - notes.mean(axis=0))])
     beating = unit_rows(rhythm - mean_within(rhythm, 8))
     tempo = np.log2(0.5 / mean_within(np.diff(times, prepend=2 * times[0] - times[1]), 4))
     products = [scale * _lag_products(rows) for scale, rows in ((4, harmony), (4, beating), (2, leading))]
-    compound = 4 * np.clip(ternary(frames.onsets, times), 0, 0.25)
+    percussive = mean_within(struck[:, 3], 16) - 1.5
+    compound = 4 * np.clip(ternary(activations.onsets, times), 0, 0.25)
     return DownbeatFeatures(
         accents,
         _over_repeats(accents, (np.c_[harmony, beating] / np.sqrt(2)).astype(np.float32)),
         np.stack([_recurrence(product) for product in products], axis=1),
         np.stack([_across(product) for product in products], axis=1),
-        np.c_[tempo, tempo**2, sureness - 0.5, mean_within(struck[:, 3], 16) - 1.5, compound, compound * tempo],
+        np.c_[tempo, tempo**2, sureness - 0.5, percussive, compound, compound * tempo, lengths],
         changes[1],
+        certainty,
     )

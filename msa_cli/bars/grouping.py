@@ -25,6 +25,7 @@ METRES: tuple[Metre, ...] = ((2,), (3,), (4,), (5,), (7,), (4, 3))
 # In rubato they also make up for the beats that the tracker drops or adds.
 _STRICTNESS = (2.1, 1.4)  # a factor on the fitted penalties, in strict time and in rubato
 _ACROSS = 2.0  # a factor on the fitted weights of the repeats across an odd move
+_CERTAINTY = 3.0  # a certain network must prevail on sound as bare as a click, where the other features are noise
 _LEAST_PENALTY = 5.0  # of an odd move, or an exact loop would pay a wrong metre for every one
 _RARITY: dict[Metre, float] = {(5,): 8.0, (7,): 8.0, (4, 3): 15.0}  # the further penalty for entering a metre
 _NEVER = -1e9
@@ -161,6 +162,7 @@ class Grouper:
         self._strictness = float(np.interp(rubato, (0, 1), _STRICTNESS))
         self._features, self._weights = features, weights
         self._role_scores, self._metre_scores = beat_scores(features, weights)
+        self._role_scores[:, Role.DOWNBEAT] += _CERTAINTY * features.certainty
 
     def group(self, metres: tuple[Metre, ...], *, odd_bars: bool = True) -> tuple[np.ndarray, float]:
         """Each beat's position in its bar, from 1, and the score of these bars."""

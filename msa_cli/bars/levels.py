@@ -2,15 +2,18 @@
 
 Each level is followed through the activations by dynamic programming (Ellis, 2007), along the tempo curve of the
 tracked beats. The steadier that curve is, the more it costs to leave it, so syncopation cannot pull the beats of steady
-music onto the offbeat.
+music onto the offbeat. With our own network, music in strict time is followed in half beats, of which every other one
+is then taken.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from msa_cli.bars.activations import Activations
+from msa_cli.bars.strict_time import find_click, on_the_beat
 from msa_cli.features.onsets import FRAME_RATE
 from msa_cli.runtime.jit import kernel
 
@@ -19,9 +22,11 @@ HEMIOLA = 3 / 2  # the beat of 6/8, if the tracker has followed every second qua
 
 _TEMPI = {1: (0, np.inf), 2: (38, 320), 1 / 2: (38, 320), 3: (38, 320), 1 / 3: (38, 215), HEMIOLA: (38, 110)}  # BPM
 _FEWEST_BEATS = 12  # of another level
+_MOST_RUBATO = 0.5  # of music in strict time
+_OFF_THE_GRID = 20.0  # the cost of a beat off the grid, in music made to a click
 _MARGIN = 3  # frames
 _FLOOR = 0.003  # a lower activation says little more against a beat
-_NETWORK_LEAD = 0.01  # seconds by which the networks fire before an onset
+_MADMOM_LEAD = 0.01  # seconds by which madmom's networks fire before an onset
 _CONTEXT = 6  # seconds on either side, over which the local tempo is the median
 _STEADY_SHARE, _STEADY_OCTAVES = 0.85, 0.15  # a steady piece spends so much time this near a tempo or its octaves
 _STRAYING = (0.012, 0.025)  # the relative deviation of beats in strict time, and in rubato
@@ -35,26 +40,38 @@ class MetricalLevel:
     times: np.ndarray  # seconds
     rubato: float  # 0 for music in strict time, up to 1
 
+    @property
+    def tempo(self) -> float:
+        """The median, in BPM; 0 if there is only one beat."""
+        return 60 / float(np.median(np.diff(self.times))) if len(self.times) > 1 else 0.0
+
 
 def pulse_levels(activations: Activations, tracked: np.ndarray, ratios: Sequence[float]) -> list[MetricalLevel]:
     """The levels at these ``ratios`` to three or more ``tracked`` beats in seconds, if their tempo is likely."""
     periods = tempo_curve(tracked, len(activations.values))
     rubato, tempo = rubato_of(tracked, periods), 60 * FRAME_RATE / np.median(periods)
     first, last = max(0, int(tracked[0] * FRAME_RATE) - _MARGIN), int(tracked[-1] * FRAME_RATE) + _MARGIN + 1
-    levels = []
-    for ratio in ratios:
-        slowest, fastest = _TEMPI[ratio]
-        if slowest <= tempo / ratio <= fastest:
-            if activations.from_networks:
-                # A slower level must keep the downbeats, and not the backbeats.
-                gains, lead = np.log1p(activations.values @ [1, 2 if ratio <= 1 else 4] / _FLOOR), _NETWORK_LEAD
-            else:
-                strength = activations.curve + (ratio > 1) * 2 * activations.values[:, 0]
-                gains, lead = 4 * np.log1p(strength / (strength.std() + 1e-9)), 0.0
-            frames = first + follow(gains[first:last].astype(np.float64), ratio * periods[first:last], rubato)
-            if ratio == 1 or len(frames) >= _FEWEST_BEATS:
-                levels.append(MetricalLevel(ratio, frames / FRAME_RATE + lead, rubato))
-    return levels
+    is_strict = rubato < _MOST_RUBATO and not activations.from_madmom
+    penalties = np.zeros(len(periods))
+    if is_strict and (click := find_click(tracked, activations.curve[np.round(tracked * FRAME_RATE).astype(int)])):
+        clock = np.arange(len(periods)) / FRAME_RATE
+        periods[clock < click.end] = 2 * click.step * FRAME_RATE
+        penalties[(clock < click.end) & ~click.holds(clock)] = _OFF_THE_GRID
+
+    @cache
+    def frames_at(ratio: float) -> np.ndarray:
+        # A slower level must keep the downbeats, and not the backbeats.
+        gains = np.log1p(activations.values @ [1, 2 if ratio <= 1 else 4] / _FLOOR).astype(np.float64)
+        if is_strict and ratio in (1, 2):
+            halves = frames_at(ratio / 2)
+            return halves[on_the_beat(gains[halves])]
+        gains -= penalties * (ratio == 1 / 2)
+        return first + follow(gains[first:last], ratio * periods[first:last], rubato)
+
+    likely = [ratio for ratio in ratios if _TEMPI[ratio][0] <= tempo / ratio <= _TEMPI[ratio][1]]
+    lead = _MADMOM_LEAD * activations.from_madmom
+    levels = [MetricalLevel(ratio, frames_at(ratio) / FRAME_RATE + lead, rubato) for ratio in likely]
+    return [level for level in levels if level.ratio == 1 or len(level.times) >= _FEWEST_BEATS]
 
 
 def tempo_curve(times: np.ndarray, frames: int) -> np.ndarray:

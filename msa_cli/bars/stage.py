@@ -11,7 +11,8 @@ from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.madmom.loading import Announce, load_weights, log_notice
 from msa_cli.bars.madmom.pickles import DOWNBEATS, Weights
-from msa_cli.bars.weights import weights_digest
+from msa_cli.bars.network_inputs import spectra_of
+from msa_cli.bars.weights import own_weights, weights_digest
 from msa_cli.config import Config
 from msa_cli.config.schema import BarSettings
 from msa_cli.errors import InputError, ModelError
@@ -33,7 +34,6 @@ class Tracking:
     beats: Beats
     tracker: str | None = None  # None if none ran
     warnings: list[str] = field(default_factory=list)
-    fallback: bool = False  # whether the tracker stood in for networks that could not be had
     signature: str | None = None  # of the usual bar, such as "6/8"
 
     @property
@@ -41,52 +41,34 @@ class Tracking:
         return self.tracker == "given"
 
 
-@dataclass(frozen=True, eq=False)
-class Tracker:
-    """A value of ``bars.tracker`` other than ``auto``, with the weights of madmom's networks if it runs them."""
-
-    name: str
-    weights: Weights = field(default_factory=dict)
-    fallback: str | None = None  # why it stands in for the networks
-
-
-def choose_tracker(settings: BarSettings, announce: Announce = log_notice) -> Tracker:
-    """Raises ``ModelError`` if the networks cannot be had, unless the tracker is ``auto``."""
-    if settings.tracker not in ("auto", "madmom"):
-        return Tracker(settings.tracker)
+def madmom_networks(settings: BarSettings, announce: Announce = log_notice) -> Weights:
+    """The weights of madmom's downbeat networks. Raises ``ModelError`` if they cannot be had."""
     try:
-        return Tracker("madmom", load_weights(DOWNBEATS, settings.models, announce, retry=settings.tracker != "auto"))
+        return load_weights(DOWNBEATS, settings.models, announce, retry=True)
     except ModelError as error:
         if settings.models:
             raise
-        problem = f"madmom's networks cannot be had ({error})"
-    if settings.tracker == "auto":
-        return Tracker("model-free", fallback=f"{problem}; the less accurate model-free tracker was used")
-    raise ModelError(f"{problem}; name a local copy with --set bars.models=PATH, or use -c model-free")
+        advice = "name a local copy with --set bars.models=PATH, or use the default preset"
+        raise ModelError(f"madmom's networks cannot be had ({error}); {advice}") from None
 
 
 def beat_activations(recording: Recording, config: Config) -> Activations:
-    """What the tracker hears in each frame: the networks' probabilities, or else the onset strength."""
-    tracker, settings = choose_tracker(config.bars), config.bars
+    """The outputs of madmom's networks if they are the tracker, and otherwise of our own."""
+    settings = config.bars
+    is_madmom = settings.chosen_tracker == "madmom"
 
     def compute() -> Activations:
-        samples, rate = _heard_by(tracker, recording, config)
-        if tracker.name == "madmom":
-            return Activations.of_networks(samples, rate, tracker.weights, stock=settings.stock)
-        return Activations.of_onsets(samples, rate)
+        if is_madmom:
+            return Activations.of_madmom(*_audio(recording, settings), madmom_networks(settings), stock=settings.stock)
+        return Activations.of_network(spectra_of(recording.halved, HALF_RATE, recording.low), own_weights())
 
-    key = [tracker.name, settings.models, settings.stock]
+    key = ["madmom", settings.models, settings.stock] if is_madmom else weights_digest()
     with timed("activations"):
         return recording.cached_record(Activations, "activations", key, compute)
 
 
-def track_beats(
-    recording: Recording, config: Config, given: Beats | None = None, activations: Activations | None = None
-) -> Tracking:
-    """The beats in seconds, with their positions in the bar (Böck, Krebs and Widmer, 2016), or those ``given``.
-
-    Pass the recording's ``activations`` if they are at hand. Those of an excerpt may be sliced from the whole.
-    """
+def track_beats(recording: Recording, config: Config, given: Beats | None = None) -> Tracking:
+    """The beats in seconds, with their positions in the bar, or those ``given``."""
     level, duration = recording.level, recording.info.duration
     if given is not None:
         return _checked(given, recording)
@@ -94,22 +76,21 @@ def track_beats(
         return Tracking(Beats.none(), warnings=["the audio is silent"])
     if level.stop - level.start < _SHORTEST_AUDIO:
         return Tracking(Beats.none(), warnings=["the sound is too short to have bars"])
-    tracker = choose_tracker(config.bars)
+    tracker = config.bars.chosen_tracker
     guided = config.metre.guide_bars and not (config.bars.bpm or config.bars.beats_per_bar)  # hints hold throughout
-    heard = activations or beat_activations(recording, config)
+    activations = beat_activations(recording, config)
     key = [
-        config.bars.as_dict() | {"tracker": tracker.name},
+        config.bars.as_dict() | {"tracker": tracker},
         config.metre.as_dict() if guided else None,
-        hashlib.sha256(heard.values.tobytes()).hexdigest(),
+        hashlib.sha256(activations.values.tobytes()).hexdigest(),
         weights_digest(),
         _REVISION,
     ]
     with timed("bars"):
-        found = recording.cached("bars", key, lambda: _track(recording, heard, tracker, config, guided))
+        found = recording.cached("bars", key, lambda: _track(recording, activations, config, guided))
     beats = Beats(found["times"], found["positions"]).between(0, duration)
-    warnings = [tracker.fallback, str(found["doubt"]) if len(beats.times) else "no steady beat was found"]
-    signature = str(found["signature"]) or None
-    return Tracking(beats, tracker.name, list(filter(None, warnings)), bool(tracker.fallback), signature)
+    warning = str(found["doubt"]) if len(beats.times) else "no steady beat was found"
+    return Tracking(beats, tracker, [warning] if warning else [], str(found["signature"]) or None)
 
 
 def hints_between(config: Config, start: float, stop: float) -> list[float]:
@@ -132,20 +113,20 @@ def _checked(given: Beats, recording: Recording) -> Tracking:
     return Tracking(given, "given", [*given.warnings, *warnings])
 
 
-def _heard_by(tracker: Tracker, recording: Recording, config: Config) -> tuple[Signal, int]:
-    """The samples and their rate. Only the stock trackers hear the treble."""
-    if config.bars.stock or tracker.name == "madmom-package":
+def _audio(recording: Recording, settings: BarSettings) -> tuple[Signal, int]:
+    """The samples and their rate. Only the stock trackers get the treble."""
+    if settings.stock or settings.tracker == "madmom-package":
         return recording.samples, recording.rate
     return recording.halved, HALF_RATE
 
 
-def _track(recording: Recording, activations: Activations, tracker: Tracker, config: Config, guided: bool) -> Arrays:
+def _track(recording: Recording, activations: Activations, config: Config, guided: bool) -> Arrays:
     from msa_cli.bars.corrections import with_downbeats
     from msa_cli.bars.tracking import Hints, TrackedBars, track
 
     settings, found = config.bars, None
-    samples, rate = _heard_by(tracker, recording, config)
-    tracking = partial(track, rate=rate, tracker=tracker.name, stock=settings.stock)
+    samples, rate = _audio(recording, settings)
+    tracking = partial(track, rate=rate, tracker=settings.chosen_tracker, stock=settings.stock)
     if guided:
         from msa_cli.bars.metre.guiding import needs_guiding, track_apart
         from msa_cli.bars.metre.stage import MetreStage

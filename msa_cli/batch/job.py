@@ -30,7 +30,7 @@ class JobResult:
     written: dict[Path, str | None] = field(default_factory=dict)  # by the work itself, with their checksums
     left: list[Path] = field(default_factory=list)  # not written, since the user has edited them
     printed: bytes = b""
-    provisional: bool = False  # a fallback tracker made it
+    provisional: bool = False  # it was made without a network that could not be had
     warnings: list[str] = field(default_factory=list)
     hints: Hints | None = None  # of the result, if the work gives one
 

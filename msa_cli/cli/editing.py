@@ -61,7 +61,6 @@ class EditJob(Job):
         if source.piped:
             song = replace(edit.song, result=as_piped(edit.result))
             edit = replace(edit, song=song, alternatives=[replace(other, song=song) for other in edit.alternatives])
-        outcome.provisional = self.tracks_bars and bool(edit.result.provenance.get("fallback"))
         for number, one in enumerate([edit, *edit.alternatives]):
             outcome.warnings += [f"alternative {number}: " * bool(number) + warning for warning in one.warnings]
             plan = [(self.extras.plan, "json")] if self.extras.plan and not number else []

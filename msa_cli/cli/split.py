@@ -47,7 +47,6 @@ class SplitJob(Job):
 
         found = self.function(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
         outcome.warnings = found.warnings
-        outcome.provisional = found.used_fallback
         folder = Path(self.destination.folder or "", source.name if self.subfolders else "")
         suffix = self.destination.formats[0].suffix
         paths = {folder / f"{part.stem}{suffix}": part for part in found.parts}

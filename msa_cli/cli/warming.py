@@ -1,4 +1,4 @@
-"""The first run on a machine: download the networks, and compile the late kernels in a second process meanwhile."""
+"""The first run on a machine: download any networks that are asked for, and compile kernels in a second process."""
 
 import atexit
 import os
@@ -14,12 +14,13 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from msa_cli.cli.warming impor
 
 
 def prepare_tracker(config: Config) -> None:
-    """Get the networks now, with their licence and a progress bar, if this is their first use. Compile meanwhile."""
-    from msa_cli.bars.stage import choose_tracker
+    """Start compiling. On the first use of madmom's networks, get them now, with their licence and a progress bar."""
+    from msa_cli.bars.stage import madmom_networks
 
     _start_warming(config)
-    with console.download_progress() as announce:
-        choose_tracker(config.bars, announce)
+    if config.bars.chosen_tracker == "madmom":
+        with console.download_progress() as announce:
+            madmom_networks(config.bars, announce)
 
 
 def _start_warming(config: Config) -> None:
@@ -40,7 +41,7 @@ def _start_warming(config: Config) -> None:
 
 
 def compile_late_kernels() -> None:
-    """Call the kernels that follow the downbeat networks, on inputs of no meaning."""
+    """Call the kernels that follow the beat network, on inputs of no meaning."""
     import numpy as np
 
     from msa_cli.bars import bar_model, grouping, levels

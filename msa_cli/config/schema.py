@@ -43,6 +43,13 @@ class BarSettings(Settings, frozen=True):
     bpm: Annotated[float, Meta(ge=30, le=300)] | None
     downbeats: Annotated[tuple[Annotated[float, Meta(ge=0, le=1e6)], ...], Meta(max_length=10_000)] = ()
 
+    @property
+    def chosen_tracker(self) -> str:
+        """``tracker``, where ``auto`` is our own network unless another setting asks for madmom's."""
+        if self.tracker != "auto":
+            return self.tracker
+        return "madmom" if self.models or self.stock else "model-free"
+
 
 class FeatureSettings(Settings, frozen=True):
     kind: Literal["nnlms", "mel", "log-mel", "chroma"]

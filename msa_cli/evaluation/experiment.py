@@ -10,7 +10,7 @@ from typing import Any
 
 from msa_cli._version import __version__
 from msa_cli.batch.workers import Workers, in_order
-from msa_cli.config import Config, load_config, preset_paths, unused
+from msa_cli.config import Config, preset_paths, unused
 from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import ConfigError, ModelError
 from msa_cli.evaluation import measuring, published, statistics
@@ -92,11 +92,6 @@ class Step:
     estimate: Result | None = None
 
 
-def without_fallback(config: Config) -> Config:
-    """``auto`` takes another tracker when the networks are missing, which would change the scores unnoticed."""
-    return load_config(config, {"bars.tracker": "madmom"}) if config.bars.tracker == "auto" else config
-
-
 class Experiment:
     """Each config on each track, after a cross-validated choice among the points of ``grid`` if there is one."""
 
@@ -104,14 +99,14 @@ class Experiment:
         self, found: DatasetFiles, configs: Mapping[str, Config], protocol: Protocol, grid: SettingsGrid | None = None
     ) -> None:
         self.found, self.protocol, self.grid = found, protocol, grid
-        self.runs = [Run(name, without_fallback(config)) for name, config in configs.items()]
+        self.runs = [Run(name, config) for name, config in configs.items()]
         self._points: dict[str, list[tuple[Point, Config]]] = {}
         for name, config in configs.items():
             points = grid.points(config) if grid else [{}]
             if not grid:  # a grid's points may choose another method than its base
                 unread_by = unused.unread_by_metre if protocol.task == "metre" else unused.unread_by_structure
                 log_warnings(unused.unused_warnings(config, unread_by), name)
-            self._points[name] = [(p, without_fallback(grid.applied(config, p) if grid else config)) for p in points]
+            self._points[name] = [(p, grid.applied(config, p) if grid else config) for p in points]
         searches = [len(points) for points in self._points.values() if len(points) > 1]
         self.searched = len(found.tracks) * sum(searches)
         self.analyses = self.searched + len(found.tracks) * len(self.runs)

@@ -21,6 +21,7 @@ FRAME_RATE = 100
 _WINDOW = 1024
 _REGISTERS = (0, 3, 10, 22)  # first bands of the bass (to 190 Hz), middle (to 600 Hz), upper (to 2.4 kHz) and top
 _PULSE_FRAMES = 800
+_LEAST_RECURRENCE, _LEAST_ACCENT = 0.21, 1.0  # of a pulse
 
 # For SuperFlux
 SUPERFLUX_HOP = 256  # samples at 44.1 kHz: half of Quinton et al.'s window of 11.6 ms
@@ -43,13 +44,20 @@ def onset_strength(samples: Signal, rate: int) -> np.ndarray:
     return np.add.reduceat(rises, _REGISTERS, axis=1)
 
 
-def local_autocorrelation(strength: np.ndarray) -> np.ndarray:
-    """(windows, 400): the autocorrelation of each 8 s of an onset curve, 2 s apart, at lags of up to 4 s."""
+def recurrence(strength: np.ndarray) -> float:
+    """How well each 8 s of an onset curve match themselves 0.2 to 4 s later, where they are not flat: at most 1."""
     strength = strength - np.convolve(strength, np.hanning(51) / 25)[25:-25]  # remove the local mean
     strength = np.pad(strength, (0, max(0, _PULSE_FRAMES - len(strength))))
     windows = np.lib.stride_tricks.sliding_window_view(strength, _PULSE_FRAMES)[:: _PULSE_FRAMES // 4]
     lags = np.fft.irfft(np.abs(np.fft.rfft(windows, 2 * _PULSE_FRAMES)) ** 2)[:, : _PULSE_FRAMES // 2]
-    return lags / np.maximum(lags[:, :1], 1e-12)
+    peaks = (lags / np.maximum(lags[:, :1], 1e-12))[:, 20:].max(axis=1)
+    return float(peaks[peaks > 0].mean()) if (peaks > 0).any() else 0.0
+
+
+def has_pulse(samples: Signal, rate: int) -> bool:
+    """Whether the onsets recur, which speech and noise hardly do, and have accents, which a steady tone has not."""
+    curve = np.convolve(onset_strength(samples, rate).sum(axis=1), np.hanning(9) / 4)[4:-4]
+    return bool(recurrence(curve) >= _LEAST_RECURRENCE and np.quantile(curve, 0.995) >= _LEAST_ACCENT)
 
 
 def superflux(samples: Signal, rate: int) -> np.ndarray:

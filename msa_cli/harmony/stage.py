@@ -71,8 +71,8 @@ def estimate_harmony(recording: Recording) -> HarmonyEstimate:
 
 
 def choose_chord_network(settings: BarSettings, announce: Announce = log_notice) -> tuple[Weights | None, str | None]:
-    """The weights of madmom's chord network, or None for ``model-free``; and a warning if they cannot be had."""
-    if settings.tracker == "model-free":
+    """The weights of madmom's chord network, if madmom also tracks the bars; and a warning if they cannot be had."""
+    if settings.chosen_tracker == "model-free":
         return None, None
     try:
         return load_weights(CHORDS, settings.models, announce), None

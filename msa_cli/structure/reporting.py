@@ -35,7 +35,7 @@ def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, con
         beats=[] if beats.only_downbeats else beats.times.round(6).tolist(),
         downbeats=beats.downbeats.round(6).tolist(),
         warnings=list(dict.fromkeys([*recording.warnings, *tracking.warnings])),
-        provenance=provenance | ({"fallback": True} if tracking.fallback else {}),
+        provenance=provenance,
     )
 
 

@@ -17,7 +17,7 @@ from msa_cli.config import Config, load_config
 from msa_cli.config.loading import ConfigSource, load_for_task
 from msa_cli.errors import LOG, ConfigError, InputError, ModelError
 from msa_cli.evaluation.datasets import DatasetFiles, find_tracks
-from msa_cli.evaluation.experiment import Experiment, without_fallback
+from msa_cli.evaluation.experiment import Experiment
 from msa_cli.evaluation.measuring import Protocol
 from msa_cli.evaluation.runs import log_warnings
 from msa_cli.runtime.threads import serial_blas
@@ -85,7 +85,8 @@ def train_model(
     progress: Progress = lambda _steps, _stage: nullcontext(lambda: None),
 ) -> Training:
     """With ``from_scratch``, the two passes that find boundaries are learned anew."""
-    start, config, workers = check_training(config, folds), without_fallback(config), workers or Workers()
+    start = check_training(config, folds)
+    workers = workers or Workers()
     features = config.segmentation.features
     if start.about.own_dimensions and not features:
         raise ConfigError(f"the model {start.about.name} was trained with a user's own frames: give --features")

@@ -17,9 +17,8 @@ from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats, positions_from
 from msa_cli.bars.corrections import with_downbeats
 from msa_cli.bars.counts import Count
-from msa_cli.bars.downbeat_features import Frames
 from msa_cli.bars.tracking import Hints, decode_bars
-from msa_cli.bars.weights import shipped_weights
+from msa_cli.bars.weights import weights_for_madmom
 from msa_cli.formats import FORMATS, render
 
 SIGNATURES = {"five-four": "5/4", "waltz": "3/4", "six-eight": "6/8", "double-time": "4/4", "two-four-bar": "4/4"}
@@ -36,7 +35,7 @@ def bars_of(*lengths):
 
 
 @pytest.mark.parametrize(("number", "name"), list(enumerate(cases.CASES)))
-def test_the_bars_follow_with_no_hint(networks, number, name):
+def test_the_bars_follow_with_no_hint(number, name):
     samples, truth = case(name, transpose=2 * number - 5, speed=(0.9, 1.0, 1.1)[number % 3])
     result = tracked(samples)
     assert f_measure(truth.downbeats, np.array(result.downbeats)) > 0.9
@@ -45,33 +44,33 @@ def test_the_bars_follow_with_no_hint(networks, number, name):
 
 
 @pytest.mark.parametrize(("name", "speed"), [("six-eight", 1.25), ("five-four", 1.36)])
-def test_fast_pieces_keep_their_beat(networks, name, speed):
+def test_fast_pieces_keep_their_beat(name, speed):
     samples, truth = case(name, speed=speed)
     result = tracked(samples)
     assert f_measure(truth.downbeats, np.array(result.downbeats)) > 0.9
     assert (result.signature, result.tempo) == (SIGNATURES[name], pytest.approx(truth.tempo, rel=0.01))
 
 
-@pytest.mark.parametrize("name", ["two-four-bar", "five-four"])
-def test_without_the_networks_too(name):
-    samples, truth = case(name)
-    assert f_measure(truth.downbeats, np.array(tracked(samples, tracker="model-free").downbeats)) > 0.9
+@pytest.mark.parametrize("name", ["two-four-bar", "five-four", "six-eight"])
+def test_with_madmom_too(networks, name):
+    samples, truth = case(name, transpose=-1, speed=1.1)
+    assert f_measure(truth.downbeats, np.array(tracked(samples, tracker="madmom").downbeats)) > 0.9
 
 
-def test_six_eight_is_written_so_in_midi(networks, tmp_path):
+def test_six_eight_is_written_so_in_midi(tmp_path):
     result = tracked(case("six-eight")[0])
     messages = list(mido.MidiFile(file=io.BytesIO(render(result, FORMATS["midi"], tmp_path / "out.mid"))))
     assert [(m.numerator, m.denominator) for m in messages if m.type == "time_signature"][-1] == (6, 8)
     assert [mido.tempo2bpm(m.tempo) for m in messages if m.type == "set_tempo"][-1] == pytest.approx(93, abs=0.1)
 
 
-def test_a_real_waltz(shared, networks):
+def test_a_real_waltz(shared):
     result = msa_cli.track_bars(shared / "clips/waltz.ogg")
     assert (result.signature, round(result.tempo), result.warnings) == ("3/4", 150, [])
     assert np.diff(result.downbeats) == pytest.approx(1.2, abs=0.03)
 
 
-def test_a_steady_song_has_no_odd_bar_until_beats_are_cut_out(shared, networks):
+def test_a_steady_song_has_no_odd_bar_until_beats_are_cut_out(shared):
     samples = mono.from_file(shared / "sung/chiron-beta-prime.mp3").samples[: 100 * 44100]
     result = tracked(samples)
     beats = Beats(np.array(result.beats), positions_from(np.isin(result.beats, result.downbeats), 2))
@@ -80,30 +79,30 @@ def test_a_steady_song_has_no_odd_bar_until_beats_are_cut_out(shared, networks):
     assert f_measure(truth.downbeats, np.array(tracked(samples).downbeats)) > 0.9
 
 
-def test_a_doubtful_tempo_names_the_hint_that_settles_it(shared, networks):
-    clip = shared / "clips/drum-bass.ogg"
-    assert msa_cli.track_bars(clip).warnings == [
-        "the tempo is in doubt: 136 BPM was taken; give --bpm 68 if that is the beat"
+def test_a_doubtful_tempo_names_the_hint_that_settles_it(shared):
+    song = shared / "songs/lets-go-fishin.ogg"
+    assert msa_cli.track_bars(song).warnings == [
+        "the tempo is in doubt: 177 BPM was taken; give --bpm 88 if that is the beat"
     ]
-    hinted = msa_cli.track_bars(clip, overrides={"bars.bpm": 68})
-    assert (round(hinted.tempo), hinted.warnings) == (68, [])
+    hinted = msa_cli.track_bars(song, overrides={"bars.bpm": 88})
+    assert (hinted.tempo, hinted.warnings) == (pytest.approx(88.5, abs=0.1), [])
 
 
-def test_a_downbeat_hint_moves_all_the_bars_around_it(networks):
+def test_a_downbeat_hint_moves_all_the_bars_around_it():
     samples, truth = case("waltz")
     result = tracked(samples, downbeats=[truth.times[31] + 0.08])
     assert f_measure(truth.times[1::3], np.array(result.downbeats)) > 0.95
 
 
 @pytest.mark.parametrize(("silence", "time"), [(0, 500), (8, 2)])
-def test_a_downbeat_hint_outside_the_music_changes_nothing_and_says_so(networks, silence, time):
+def test_a_downbeat_hint_outside_the_music_changes_nothing_and_says_so(silence, time):
     samples = np.pad(case("waltz")[0][: 15 * 44100], (silence * 44100, 0))
     result = tracked(samples, downbeats=[time])
     assert result.downbeats == tracked(samples).downbeats
     assert result.warnings == [f"--downbeat {time} was ignored: the music has no beat there"]
 
 
-def test_a_downbeat_hint_just_before_the_first_sound_holds(networks):
+def test_a_downbeat_hint_just_before_the_first_sound_holds():
     samples, truth = case("waltz")
     samples = np.pad(samples[round(truth.times[1] * 44100) : 15 * 44100], (8 * 44100, 0))
     result = tracked(samples, downbeats=[7.9])
@@ -114,9 +113,9 @@ def test_a_downbeat_hint_just_before_the_first_sound_holds(networks):
 def test_a_downbeat_hint_moves_the_beats_onto_offbeats_that_are_played(offbeat_strength, first_downbeat):
     networks, onsets = np.full((2000, 2), 0.001, np.float32), np.zeros((2000, 4), np.float32)
     networks[50::50, 0], onsets[50::50], onsets[75::50] = 0.9, 1, offbeat_strength
-    frames = Frames(networks, onsets, np.ones((400, 60), np.float32))
+    activations = Activations(networks, onsets, np.ones((400, 60), np.float32))
     hints = Hints(bpm=120, beats_per_bar=4, downbeats=[8.74])
-    beats = decode_bars(frames, Activations(networks), shipped_weights(networks=True), hints).beats
+    beats = decode_bars(activations, weights_for_madmom(), hints).beats
     assert beats.downbeats[:9] == pytest.approx(first_downbeat + 2 * np.arange(9), abs=0.03)
 
 
@@ -180,7 +179,7 @@ def test_syncopation_does_not_pull_strict_time_onto_the_offbeat():
 
 @pytest.mark.parametrize("seconds", [2.1, 3, 5])
 @pytest.mark.parametrize("hints", [{"bpm": 30}, {"bpm": 300, "beats_per_bar": 12}, {"downbeats": [1.0]}])
-def test_a_few_seconds_with_any_hint(networks, seconds, hints):
+def test_a_few_seconds_with_any_hint(seconds, hints):
     result = tracked(case("waltz")[0][: round(seconds * 44100)], **hints)
     assert set(result.downbeats) <= set(result.beats) or not result.beats
     assert result.downbeats or result.beats or result.warnings

@@ -65,14 +65,15 @@ def test_a_cache_with_the_downbeat_networks_alone_needs_no_download(networks, do
     assert not downloads
 
 
-def test_only_the_default_falls_back(msa, demo_wav, local_index, networks, tmp_path):
+def test_the_default_downloads_nothing(msa, demo_wav, local_index, networks, tmp_path):
     env = {"PIP_INDEX_URL": local_index, "MSA_CACHE_DIR": str(tmp_path / "cache")}
-    done = msa("segment", demo_wav, "-f", "json", env=env)
+    done = msa("chart", demo_wav, "-f", "json", env=env)
     result = json.loads(done.stdout)
-    assert (result["provenance"]["tracker"], result["provenance"]["fallback"]) == ("model-free", True)
-    assert "CC BY-NC-SA" in done.stderr and result["warnings"][0] in done.stderr
+    assert (result["provenance"]["tracker"], result["provenance"]["chart"]["madmom"]) == ("model-free", False)
+    assert not done.stderr and not (tmp_path / "cache/models").exists()
     for asked in (["-c", "paper"], ["--set", "bars.tracker=madmom"]):
-        assert "checksum" in msa("segment", demo_wav, *asked, env=env, status=1).stderr
+        said = msa("segment", demo_wav, *asked, env=env, status=1).stderr
+        assert "CC BY-NC-SA" in said and "checksum" in said
     local = msa("segment", demo_wav, "-f", "json", "--set", f"bars.models={loading.kept_path(DOWNBEATS)}", env=env)
     assert json.loads(local.stdout)["provenance"]["tracker"] == "madmom"
     assert json.loads(local.stdout)["beats"] != result["beats"]

@@ -15,8 +15,6 @@ from support import agreement
 
 import msa_cli
 from msa_cli.audio.encode import encoded, write_audio
-from msa_cli.bars.madmom.loading import kept_path
-from msa_cli.bars.madmom.pickles import DOWNBEATS
 from msa_cli.runtime import threads
 from msa_cli.tasks.segment import demo
 
@@ -109,9 +107,8 @@ def test_audio_on_stdin_under_a_home_that_cannot_be_written(msa, short, tmp_path
         stream.write(struct.pack("<I", 2**32 - 1))
     (tmp_path / "file").touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "MSA_CACHE_DIR"), str(tmp_path / "file/home"))
-    local = f"bars.models={kept_path(DOWNBEATS)}"
     options = {"input": stream.getvalue(), "text": False, "env": nowhere | {"TMPDIR": str(tmp_path)}}
-    done = msa("segment", "-", "-f", "json", "--set", local, **options)
+    done = msa("segment", "-", "-f", "json", **options)
     result, expected = json.loads(done.stdout), msa_cli.analyze(short).to_dict()
     assert (result["sections"], result["audio"]["path"], done.stderr) == (expected["sections"], None, b"")
     assert not list(tmp_path.rglob("stdin"))

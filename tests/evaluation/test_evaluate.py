@@ -111,7 +111,7 @@ def test_no_other_tracker_stands_in(run, songs, tmp_path, monkeypatch):
 
     monkeypatch.setattr(loading, "_kept_or_downloaded", unavailable)
     monkeypatch.setattr(loading, "_loaded", {})
-    said = run("evaluate", "--dataset", "rwc-pop", "--data-dir", songs, status=1)
+    said = run("evaluate", "--dataset", "rwc-pop", "--data-dir", songs, "--set", "bars.tracker=madmom", status=1)
     assert "networks cannot be had" in said.err
     assert not said.out
 

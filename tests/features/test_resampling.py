@@ -39,7 +39,7 @@ def test_all_networks_are_asked_only_if_the_pulse_is_unclear(song, networks):
     noise = np.random.default_rng(0).normal(0, 0.1, 20 * HALF_RATE).astype(np.float32)
     for samples, asked in ((song[1], [1, 5]), (noise, range(8))):
         expected = activations(network_input(samples, HALF_RATE, COMMON_TOP), networks, asked)
-        np.testing.assert_allclose(Activations.of_networks(samples, HALF_RATE, networks).values, expected, atol=1e-6)
+        np.testing.assert_allclose(Activations.of_madmom(samples, HALF_RATE, networks).values, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("length", [1, 15, 45, 100, 1025])

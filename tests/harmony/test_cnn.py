@@ -41,8 +41,8 @@ def test_the_network_agrees_with_madmom(weights, peers, tmp_path):
     assert np.abs(ours[:, :24] - from_c).mean() < 0.1 * from_c.std()  # we run the last layer on fewer frames
 
 
-def test_model_free_needs_no_network_and_a_missing_one_is_a_warning(tmp_path):
-    assert choose_chord_network(load_config("model-free").bars) == (None, None)
+def test_the_default_needs_no_network_and_a_missing_one_is_a_warning(tmp_path):
+    assert choose_chord_network(load_config("default").bars) == (None, None)
     (tmp_path / CHORDS.file_name).write_bytes(b"damaged")
     overrides = {"bars.models": str(tmp_path)}
     chart = msa_cli.chart(demo.song(["chorus"]), sample_rate=demo.RATE, bars=range(0, 17, 2), overrides=overrides)

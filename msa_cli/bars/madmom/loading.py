@@ -26,7 +26,7 @@ _SHA256 = "64a86a29106e7c4e0c5f4ec96801c2d1a8492db710e4fe27e097da5517d68cb2"
 _SIZE = 20_040_947
 _NOTICE = (
     "Fetching madmom's networks for downbeats and chords (Böck, Korzeniowski, Krebs and Widmer; 20 MB, once). "
-    "Their licence is CC BY-NC-SA 4.0: no commercial use. `-c model-free` does without them."
+    "Their licence is CC BY-NC-SA 4.0: no commercial use. The default preset does without them."
 )
 _MODELS = (DOWNBEATS, CHORDS)
 _LARGEST = 64 << 20  # bytes of a local copy's arrays, or of one pickle

@@ -8,10 +8,10 @@ import msgspec
 import numpy as np
 
 from msa_cli.audio.level import sounding_span
-from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.stage import for_excerpt, track_beats
 from msa_cli.config import Config
+from msa_cli.features.onsets import has_pulse
 from msa_cli.recording import Recording
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
@@ -149,7 +149,7 @@ class _Scan:
     def _has_pulse(self, stretch: Stretch) -> bool:
         middle = (stretch.start + stretch.stop) / 2
         probe = self._samples(max(stretch.start, middle - _PROBE), min(stretch.stop, middle + _PROBE))
-        return stretch.is_music and Activations.of_onsets(probe, self.recording.rate).has_pulse()
+        return stretch.is_music and has_pulse(probe, self.recording.rate)
 
 
 def _trimmed(recording: Recording, stretch: Stretch) -> Stretch:

@@ -33,7 +33,6 @@ class SplitPlan:
     parts: list[SectionPart]  # one for each section
     wanted: list[SectionPart]
     warnings: list[str]
-    used_fallback: bool  # whether a fallback tracker found the bars
 
 
 def plan_split(
@@ -75,8 +74,8 @@ def plan_split(
         raise InputError(f"{result or audio}: {error}") from None
     wanted = [part for part in parts if not only or part.section in named]
     if saved:
-        return SplitPlan(parts, wanted, stream.warnings, used_fallback=False)
-    return SplitPlan(parts, wanted, form.warnings, used_fallback=bool(form.provenance.get("fallback")))
+        return SplitPlan(parts, wanted, stream.warnings)
+    return SplitPlan(parts, wanted, form.warnings)
 
 
 def section_parts(sections: Sequence[Section], rate: int, frames: int) -> list[SectionPart]:

@@ -133,7 +133,7 @@ def _is_guided(item: Item) -> bool:
 
 
 def _downbeat_f(item: Item, guide: bool) -> float:
-    found = msa_cli.track_bars(item.audio, overrides={"metre.guide_bars": guide, "bars.tracker": "madmom"})
+    found = msa_cli.track_bars(item.audio, overrides={"metre.guide_bars": guide})
     return mir_eval.beat.f_measure(item.downbeats, np.array(found.downbeats))
 
 

@@ -1,4 +1,4 @@
-"""Fit the bar tracker and write its weights. It needs PyTorch, fluidsynth and FluidR3_GM."""
+"""Fit the decoder of bars to madmom's networks, and write its weights. It needs PyTorch, fluidsynth and FluidR3_GM."""
 
 import argparse
 import json
@@ -17,15 +17,12 @@ parser.add_argument("--held-out", action="store_true", help="write nothing: fit 
 arguments = parser.parse_args()
 
 labelled = [piece for name in SETS for piece in pieces(name, arguments.data, arguments.work) if piece.half is not None]
-stored = {}
-for name, tracker in (("networks", "madmom"), ("onsets", "model-free")):
-    examples = [example for piece in labelled if (example := example_of(piece, tracker)).levels]
-    if not arguments.held_out:
-        stored[name] = {key: array.astype(float).round(4).tolist() for key, array in fit(examples).items()}
-        continue
+examples = [example for piece in labelled if (example := example_of(piece)).levels]
+if arguments.held_out:
     weights = [fit([example for example in examples if example.half != half]) for half in (0, 1)]
     for set_name in dict.fromkeys(example.set_name for example in examples):
         scores = [example.downbeat_f(weights[example.half]) for example in examples if example.set_name == set_name]
-        print(f"{tracker}\t{set_name}\t{len(scores)}\t{np.mean(scores):.3f}")
-if stored:
-    (ROOT / "msa_cli/bars/weights.json").write_text(json.dumps(stored, separators=(",", ":")) + "\n")
+        print(f"{set_name}\t{len(scores)}\t{np.mean(scores):.3f}")
+else:
+    stored = {name: array.astype(float).round(4).tolist() for name, array in fit(examples).items()}
+    (ROOT / "msa_cli/bars/madmom/decoder.json").write_text(json.dumps(stored, separators=(",", ":")) + "\n")

@@ -10,7 +10,6 @@ from msa_cli.bars.grouping import METRES, Oddity, Role, States, metre_inputs, od
 
 UNKNOWN = -1
 
-_CHUNK = 80  # beats
 _FEWEST_KNOWN = 0.85
 _BATCH = 96
 
@@ -18,20 +17,24 @@ _BATCH = 96
 def fit_grouping(
     examples: Sequence[tuple[DownbeatFeatures, np.ndarray]],
     *,
+    chunk: int = 80,
     hidden: int = 16,
     steps: int = 300,
     decay: float = 0.002,
     noise: float = 0.3,
 ) -> dict[str, np.ndarray]:
-    """An example is the features of a piece's beats, and for each beat 1 (a downbeat), 0 or ``UNKNOWN``."""
+    """An example is the features of a piece's beats, and for each beat 1 (a downbeat), 0 or ``UNKNOWN``.
+
+    The fit sees ``chunk`` beats at a time.
+    """
     torch.manual_seed(0)
     states, chunks = States.of(METRES), []
     for features, labels in examples:
         arrays = role_inputs(features), metre_inputs(features), odd_inputs(features, states), features.context, labels
-        starts = np.linspace(0, len(labels) - _CHUNK, round(len(labels) / _CHUNK) + 1).astype(int)
-        for start in starts if len(labels) >= _CHUNK else ():
-            if (labels[start : start + _CHUNK] != UNKNOWN).mean() >= _FEWEST_KNOWN:
-                chunks.append([array[start : start + _CHUNK] for array in arrays])
+        starts = np.linspace(0, len(labels) - chunk, round(len(labels) / chunk) + 1).astype(int)
+        for start in starts if len(labels) >= chunk else ():
+            if (labels[start : start + chunk] != UNKNOWN).mean() >= _FEWEST_KNOWN:
+                chunks.append([array[start : start + chunk] for array in arrays])
     inputs, recurrence, across, context, known = (
         torch.tensor(np.array(part), dtype=torch.float32) for part in zip(*chunks, strict=True)
     )

@@ -10,13 +10,14 @@ from mir_eval.beat import f_measure
 from models.bars.corpus import LabelledPiece
 from models.bars.crf import UNKNOWN, fit_counts, fit_grouping
 from msa_cli.audio import mono
+from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
 from msa_cli.bars.counts import Count, counts_of, probabilities
-from msa_cli.bars.downbeat_features import DownbeatFeatures, Frames, downbeat_features
+from msa_cli.bars.downbeat_features import DownbeatFeatures, downbeat_features
 from msa_cli.bars.grouping import Weights
 from msa_cli.bars.levels import MetricalLevel
 from msa_cli.bars.stage import beat_activations
-from msa_cli.bars.tracking import Hints, frames_of, levels_of
+from msa_cli.bars.tracking import Hints, levels_of, with_frames
 from msa_cli.config import load_config
 from msa_cli.tasks.inputs import open_recording
 
@@ -30,38 +31,50 @@ class Example:
     set_name: str
     half: int | None
     reference: Beats
-    frames: Frames
+    activations: Activations
     levels: list[tuple[MetricalLevel, DownbeatFeatures]]
 
+    @classmethod
+    def of(cls, set_name: str, half: int | None, reference: Beats, activations: Activations) -> "Example":
+        levels = [(level, downbeat_features(activations, level.times)) for level in levels_of(activations, Hints())]
+        return cls(set_name, half, reference, activations, levels)
+
     def counts(self, weights: Weights) -> list[Count]:
-        return [
-            count for level, features in self.levels for count in counts_of(self.frames, level, features, weights, None)
-        ]
+        counts = []
+        for level, features in self.levels:
+            counts += counts_of(self.activations, level, features, weights)
+        return counts
 
     def downbeat_f(self, weights: Weights) -> float:
         counts = self.counts(weights)
         return f_measure(self.reference.downbeats, counts[probabilities(counts, weights).argmax()].beats.downbeats)
 
 
-def example_of(piece: LabelledPiece, tracker: str) -> Example:
+def example_of(piece: LabelledPiece) -> Example:
+    """A piece with the activations of madmom's networks."""
     samples, reference = piece.load()
-    config = load_config(overrides={"bars.tracker": tracker})
+    config = load_config(overrides={"bars.tracker": "madmom"})
     recording = open_recording(samples, mono.RATE, config, True)
-    activations = beat_activations(recording, config)
-    frames = frames_of(recording.samples, activations, mono.RATE)
-    levels = [(level, downbeat_features(frames, level.times)) for level in levels_of(frames, activations, Hints())]
-    return Example(piece.set_name, piece.half, reference, frames, levels)
+    activations = with_frames(beat_activations(recording, config), recording.samples, mono.RATE)
+    return Example.of(piece.set_name, piece.half, reference, activations)
 
 
 def fit(examples: Sequence[Example]) -> dict[str, np.ndarray]:
     """The weights of the grouping, then those of the choice among the counts that it gives."""
-    weights = fit_grouping(
-        [
-            (features, _labels(example.reference, level.times))
-            for example in examples
-            for level, features in _right_levels(example)
-        ]
-    )
+    weights = fit_grouping(labelled_beats(examples))
+    return weights | {"counts": fit_counts(scored_counts(examples, weights))}
+
+
+def labelled_beats(examples: Sequence[Example]) -> list[tuple[DownbeatFeatures, np.ndarray]]:
+    return [
+        (features, _labels(example.reference, level.times))
+        for example in examples
+        for level, features in _right_levels(example)
+    ]
+
+
+def scored_counts(examples: Sequence[Example], weights: Weights) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each example, the features of its counts, and how well each count agrees with the labels."""
     choices = []
     for example in examples:
         counts, reference = example.counts(weights), example.reference
@@ -71,7 +84,7 @@ def fit(examples: Sequence[Example]) -> dict[str, np.ndarray]:
             for count in counts
         ]
         choices.append((np.array([count.features for count in counts]), np.array(scores)))
-    return weights | {"counts": fit_counts(choices)}
+    return choices
 
 
 def _right_levels(example: Example) -> list[tuple[MetricalLevel, DownbeatFeatures]]:

@@ -27,15 +27,15 @@ def test_the_demo_has_its_form(demo_analysis):
     assert demo_analysis.fits[0].reconstruct().shape == (80, 96, 56)
 
 
-@pytest.mark.parametrize("config", ["default", "paper", "cbm", "model-free"])
+@pytest.mark.parametrize("config", ["default", "paper", "cbm"])
 def test_every_real_song_is_divided(shared, networks, config):
     paths = [path for path in (shared / "songs").iterdir() if path.suffix != ".tsv"]
     assert len(paths) == 8
     for path in paths:
         analysis = msa_cli.analyze(path, config)
         assert_covers(analysis)
-        # The one piece without drums is ambiguous between 77 and 155 BPM. Without networks, so are other fast ones.
-        in_doubt = config == "model-free" or (config, path.stem) == ("default", "paper-lights")
+        # These two can be counted at 155 or 77 BPM, and at 177 or 88.
+        in_doubt = config == "default" and path.stem in ("paper-lights", "lets-go-fishin")
         assert not [line for line in analysis.warnings if not (in_doubt and "the tempo is in doubt" in line)]
         assert 5 < analysis.duration / len(sounding(analysis)) < 40
 
@@ -55,7 +55,7 @@ def test_level_cache_and_threads_change_nothing(shared, networks):
     assert [section.label for section in quiet.sections] == [section.label for section in first.sections]
 
 
-@pytest.mark.parametrize("config", ["default", "paper", "cbm", "model-free"])
+@pytest.mark.parametrize("config", ["default", "paper", "cbm"])
 @pytest.mark.parametrize("kind", ["silence", "sample", "second", "noise", "tone", "speech", "loop", "odd loop"])
 def test_no_sections_are_invented(request, networks, config, kind):
     chorus = demo.song(["chorus"])
