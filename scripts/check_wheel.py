@@ -24,7 +24,7 @@ MAIN_JOB = (
     "report demo.wav -o demo.html",
     "convert demo.json -o demo.mid",
     "split demo.wav --from demo.json -o parts",
-    "bars demo.wav -c model-free -o model-free.json",
+    "bars demo.wav -c paper -o paper.json",  # downloads madmom's networks
 )
 CHECK = "import msa_cli; r = msa_cli.load('demo.json'); assert len(r.sections) > 5 and not r.warnings, r"
 TEST_TOOLS = ("pytest", "hypothesis", "jsonschema", "psutil")

@@ -1,4 +1,4 @@
-"""A song, a library and a first run against release 96b706c, in alternating rounds and with no cached results."""
+"""A song, a library and a first run against release dbccf10, in alternating rounds and with no cached results."""
 
 import shutil
 import subprocess
@@ -14,9 +14,11 @@ from benchmarks.library import songs
 from benchmarks.measuring import Run, measure, print_table
 from environment import ROOT
 
-_RELEASE, _ROUNDS, _SONGS = "96b706c", 3, 16
+_RELEASE = "dbccf10"
+_ROUNDS = 3
+_SONGS = 16
 _START = "import sys; sys.path.insert(0, sys.argv.pop(1)); from msa_cli.cli import main; main()"
-_MOST_FOR_A_LIBRARY, _MOST_FOR_A_FIRST_RUN = 0.6, 0.5
+_MOST_FOR_A_SONG, _MOST_FOR_A_LIBRARY = 0.8, 0.75
 
 
 def _segment(tree: Path, *arguments: object, **variables: object) -> Run:
@@ -56,10 +58,10 @@ def run(arguments: Namespace) -> bool:
 
         for tree in (release, ROOT):
             _segment(tree, song)  # this compiles
-        compare("`default`", lambda tree: _segment(tree, song), "seconds", "megabytes")
+        one = compare("`default`", lambda tree: _segment(tree, song), "seconds", "megabytes")
         compare("`paper`", lambda tree: _segment(tree, song, "-c", "paper"), "seconds", "megabytes")
         to_folder = (library, "-o", Path(scratch, "forms"), "--force")
         each = compare("A song of a library", lambda tree: _segment(tree, *to_folder), "core_seconds", count=_SONGS)
-        first = compare("The first run", lambda tree: _first_run(tree, song), "seconds")
+        compare("The first run", lambda tree: _first_run(tree, song), "seconds")
     print_table([song.name, "", _RELEASE, "Now", "Ratio"], rows)
-    return each <= _MOST_FOR_A_LIBRARY and first <= _MOST_FOR_A_FIRST_RUN
+    return one <= _MOST_FOR_A_SONG and each <= _MOST_FOR_A_LIBRARY
