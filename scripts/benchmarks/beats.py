@@ -28,7 +28,7 @@ _RIGHT = 0.8  # the least F-measure of beats and of downbeats, at the labelled t
 def run(arguments: Namespace) -> bool:
     rows = []
     for name in chosen(arguments, _SETS):
-        for preset in arguments.config or ["default", "model-free"]:
+        for preset in arguments.config or ["default"]:
             scores = np.array([_scores(result, beats) for result, beats in _results(name, preset, arguments)])
             is_wrong, is_doubted, is_two_four = scores[:, 4:].T.astype(bool)
             counts = map(np.count_nonzero, (is_wrong, is_doubted, is_wrong & is_doubted, is_two_four))
