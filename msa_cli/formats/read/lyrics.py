@@ -62,7 +62,7 @@ def _lrc_lines(rows: list[str], path: Path, warn: Callable[[str], None]) -> Iter
                 yield LyricLine(start - offset, end - offset, _words(row[stamps.end() :]))
         elif _BROKEN_STAMP.match(row) and not _TAG.fullmatch(row):
             raise InputError(f"{path}: line {number}: needs a time such as [01:02.50]")
-        elif has_begun and _words(row) and not row.startswith(("#", "//")):
+        elif (has_begun or _LINE_STAMP.search(row)) and _words(row) and not row.startswith(("#", "//")):
             untimed.append(number)
     if untimed:
         warn(
