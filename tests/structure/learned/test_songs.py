@@ -5,6 +5,7 @@ import pytest
 
 import msa_cli
 from models.sections.stability import altered, kept_share
+from msa_cli.audio import mono
 from msa_cli.evaluation import datasets, song_scores
 from msa_cli.structure.learned import song, song_network, voice
 from msa_cli.structure.learned.model import Thresholds, load_model
@@ -80,3 +81,23 @@ def test_a_song_keeps_its_functions_when_the_recording_is_altered(shared, networ
     }
     assert len(shares) == 5
     assert min(shares.values()) > 0.9, shares
+
+
+@pytest.mark.parametrize("name, times", [("drum-bass", 1), ("vibe-ace", 1), ("speech", 5)])
+def test_a_groove_a_jazz_tune_and_speech_have_no_chorus(shared, name, times):
+    samples = np.tile(mono.from_file(shared / f"clips/{name}.ogg").samples, times)
+    assert not {"verse", "chorus"} & {s.function for s in msa_cli.analyze(samples, sample_rate=mono.RATE).sections}
+
+
+def test_a_pre_chorus_is_named_and_has_a_letter_of_its_own(shared):
+    sections = msa_cli.analyze(shared / "sung/i-feel-fantastic.mp3").sections
+    (letter,) = {section.label[0] for section in sections if section.function == "pre-chorus"}
+    assert [section.function for section in sections if section.label[0] == letter] == ["pre-chorus"] * 3
+
+
+def test_lyrics_show_that_a_song_is_strophic(shared):
+    found = msa_cli.analyze(
+        shared / "sung/a-talk-with-george.mp3", lyrics=shared / "sung/lyrics/a-talk-with-george.lrc"
+    )
+    assert "chorus" not in {section.function for section in found.sections}
+    assert any("all verses" in warning for warning in found.warnings)
