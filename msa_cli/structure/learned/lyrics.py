@@ -22,7 +22,7 @@ _ONSET_WEIGHT, _ONSET_FRAMES = 0.3, 8
 # Any lyrics fit a little at one of so many shifts, so a shift needs more.
 _FITS, _FITS_SHIFTED = (0.55, 3.0), (0.75, 4.0)
 _GAIN_OF_SHIFT = 0.1  # in agreement
-_GAIN_OF_CUT = 2.5  # in that z-score, from a second shift for the lines before or after some point
+_GAIN_OF_CUT = 2.5  # in that z-score, or a third of it, from a second shift for the lines before or after some point
 _MOST_OUTSIDE = 0.1  # the share of the lines that may lie outside the audio
 _SHORTEST_LINE, _LONGEST_LINE = 1.0, 12.0  # seconds, where the end is not given
 _ALIKE = (0.3, 0.8)  # the cosines of two lines' trigrams between which they turn from unrelated to the same
@@ -56,7 +56,8 @@ def fit_to_voice(
     inside = [line for line in shifted_lines(lines, shift) if -_SHORTEST_LINE < line.start < duration]
     if (
         not fits(chosen, _FITS)
-        or _gain_of_cut(overlaps[others] - overlaps[chosen], z_scores[others] - z_scores[chosen]) > _GAIN_OF_CUT
+        or _gain_of_cut(overlaps[others] - overlaps[chosen], z_scores[others] - z_scores[chosen])
+        > max(_GAIN_OF_CUT, z_scores[chosen].sum() / 3)
         or len(inside) < (1 - _MOST_OUTSIDE) * len(lines)
     ):
         return [], "they do not fit the voice, and were not used; are they of another edit of the song?"
