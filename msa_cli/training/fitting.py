@@ -29,10 +29,11 @@ _PRIORS: dict[str, dict[str, float]] = {
     **{f"{mode}.{name}": {f"network.{name}": 1.0} for name in FUNCTIONS for mode in ("sung", "unsung")},
     **{f"sung.{name}": {f"network.{name}": 1.0, "unsung": 2.0, "lyrics.unsung": 3.0} for name in functions.WORDLESS},
     **{f"sung.{name}": {f"network.{name}": 1.0, "lyrics.returning": -1.5} for name in ("verse", "bridge")},
-    "sung.chorus": {"network.chorus": 1.0, "traits": 0.0, "lyrics.returning": 3.0, "new-words": -3.5},
+    "sung.chorus": {"network.chorus": 1.0, "traits": 0.0, "lyrics.returning": 3.0, "new-words": -5.0},
     # In Billboard, other music that recurs between a verse and a chorus is a pre-chorus 193 times, and a verse 5 times.
     "sung.pre-chorus": {"network.pre-chorus": 1.0, "leads-in": 6.0},
 }
+_BIASES = {"sung.pre-chorus": 2.2}  # the song network learned from old hits, of which few have one
 
 
 @dataclass(frozen=True)
@@ -189,7 +190,7 @@ def _start(model: Model, name: str, features: Iterable[str]) -> Scorer:
     if known := model.scorers.get(name):
         weights |= zip(known.names, known.weights[:, 0].tolist(), strict=True)
     scorer = linear_scorer({feature: weights.get(feature, 0.0) for feature in features})
-    return replace(scorer, bias=known.bias) if known else scorer
+    return replace(scorer, bias=known.bias if known else scorer.bias + _BIASES.get(name, 0.0))
 
 
 def _penalty(model: Model, name: str, usual: float, pieces: int) -> float:

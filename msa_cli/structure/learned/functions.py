@@ -52,6 +52,8 @@ def name_functions(
         of = dict(zip(FUNCTIONS, row, strict=True))
         groups = [("verse", "pre-chorus"), ("chorus",), ("bridge",), WORDLESS]
         named.append(max(max(groups, key=lambda group: sum(map(of.__getitem__, group))), key=of.__getitem__))
+    if "chorus" not in named and "leads-in" in model[scorer_name("pre-chorus", song.has_singer)].names:
+        named = ["chorus" if name == "pre-chorus" else name for name in named]  # it has nothing to lead into
     return with_intro_and_outro(named)
 
 
