@@ -26,6 +26,7 @@ _GAIN_OF_CUT = 2.5  # in that z-score, or a third of it, from a second shift for
 _MOST_OUTSIDE = 0.1  # the share of the lines that may lie outside the audio
 _SHORTEST_LINE, _LONGEST_LINE = 1.0, 12.0  # seconds, where the end is not given
 _ALIKE = (0.3, 0.8)  # the cosines of two lines' trigrams between which they turn from unrelated to the same
+_FOLLOWS, _FILLED = 1.8, 0.7  # a line that another follows within so many usual intervals fills this share of the time
 _LONGEST_REST = 7  # seconds between two lines of one stanza
 _BUCKETS = 4096  # into which trigrams are hashed
 
@@ -100,10 +101,13 @@ def _with_ends(lines: Sequence[LyricLine], voice: Voice, origin: float, duration
     """A line ends by the start of the next. If its end is not given, it ends where the voice most probably does."""
     evidence = np.append(0, np.cumsum(np.clip(voice.log_odds + 1, -3, 3)))
     times = origin + np.arange(len(evidence)) / FRAME_RATE
+    usual = float(np.median(np.diff([*(line.start for line in lines), duration])))  # from one line to the next
+    longest = min(_LONGEST_LINE, max(_FOLLOWS * usual, 4 * _SHORTEST_LINE))
     ended = []
     for line, limit in zip(lines, [*(line.start for line in lines[1:]), duration], strict=True):
-        end = min(line.end, limit, line.start + _LONGEST_LINE) if line.end == math.inf else min(line.end, limit)
-        first, last = np.searchsorted(times, [line.start + _SHORTEST_LINE, end])
+        end = min(line.end, limit, line.start + longest) if line.end == math.inf else min(line.end, limit)
+        filled = _FILLED * (limit - line.start) if limit - line.start < longest else 0.0
+        first, last = np.searchsorted(times, [line.start + max(_SHORTEST_LINE, filled), end])
         if line.end == math.inf and last > first:
             end = float(times[first + evidence[first:last].argmax()])
         if end > 0:

@@ -59,6 +59,7 @@ def test_real_songs_get_their_voices_and_functions(shared, networks, name):
     track = next(t for t in datasets.find(datasets.DATASETS["folder"], shared / "sung").tracks if t.id == name)
     truth, found = track.reference(), msa_cli.analyze(track.audio)
     scores = song_scores.function_scores(truth, found) | song_scores.voice_scores(truth, found)
+    del scores[song_scores.PRE_CHORUS]  # it has a test of its own
     assert min(scores.values()) > 0.75
     choruses = [section for section in found.sections if section.function == "chorus"]
     assert len({section.label for section in choruses}) == 1
