@@ -110,7 +110,8 @@ def _inner_boundaries(
 
 def _lacks_contrast(functions: list[str | None], edges: list[int], model: Model) -> bool:
     """Whether it has hardly a verse, or hardly a chorus. A groove, a jazz tune or speech comes out so."""
-    beats, names = np.diff(edges), np.array(functions)
+    beats = np.diff(edges)
+    names = np.array(["verse" if name == "pre-chorus" else name for name in functions])
     return min(beats[names == name].sum() for name in ("verse", "chorus")) < model.thresholds.contrast * edges[-1]
 
 
