@@ -4,7 +4,7 @@ import json
 import math
 import os
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import msgspec
 
 from msa_cli.errors import InputError
 from msa_cli.formats.read.rows import LATEST_TIME
+from msa_cli.harmony.spelling import key_between
 from msa_cli.hints import KINDS
 from msa_cli.results import SCHEMA, AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
@@ -107,7 +108,15 @@ def from_document(document: Any, source: str) -> Result:
             reached = section.end
         if max(reached, result.duration) > LATEST_TIME:
             raise InputError(f"{source}: has times beyond {LATEST_TIME:,.0f} s; they must be seconds")
-    return result
+    return _with_edited_key(result)
+
+
+def _with_edited_key(result: Result) -> Result:
+    """A ``key`` that none of the ``keys`` has is a user's correction of the one that lasts longest."""
+    if not result.key or not result.keys or any(span.key == result.key for span in result.keys):
+        return result
+    found = key_between(result, 0, result.duration)
+    return replace(result, keys=[replace(span, key=result.key) if span.key == found else span for span in result.keys])
 
 
 def _count_as_integer(values: Any, name: str) -> None:

@@ -88,3 +88,13 @@ def test_a_later_comment_is_named_with_its_line(tmp_path):
     (tmp_path / "a.json").write_text("# first\n" + TYPED.replace("\n", "\n// second\n"))
     with pytest.raises(msa_cli.InputError, match="line 3: is not JSON: a comment"):
         msa_cli.load(tmp_path / "a.json")
+
+
+def test_an_edited_key_reaches_the_rows_that_had_the_main_key(tmp_path):
+    keys = [{"start": 0, "end": 7, "key": "G major"}, {"start": 7, "end": 10, "key": "A major"}]
+    sections = [{"start": span["start"], "end": span["end"], "label": "A"} for span in keys]
+    document = {"schema": 1, "audio": {"path": "a.wav", "duration": 10}, "sections": sections, "keys": keys}
+    (tmp_path / "a.json").write_text(json.dumps(document | {"key": "E minor"}))
+    msa_cli.load(tmp_path / "a.json").save(tmp_path / "a.csv")
+    rows = (tmp_path / "a.csv").read_text().splitlines()[1:]
+    assert [row.split(",")[-2] for row in rows] == ["E minor", "A major"]
