@@ -25,7 +25,7 @@ np.save(sys.argv[2], CNNChordFeatureProcessor()(sys.argv[1]) @ crf.W + crf.c)
 
 @pytest.fixture(scope="module")
 def weights():
-    found, problem = choose_chord_network(load_config("default").bars)
+    found, problem = choose_chord_network(load_config("paper").bars)
     require(found is not None, problem)
     return found
 

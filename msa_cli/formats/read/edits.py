@@ -25,7 +25,7 @@ BoundarySource = Iterable[float | str] | None
 
 _NO_NAME = ("", "unlabelled")
 _ON_BEAT = 0.3  # seconds
-_LEEWAY = 2.0  # seconds by which the found ends of a merged section may move later on
+_LEEWAY = 2.0  # seconds by which the found ends of a merged or named section may move later on
 
 
 class _Found(msgspec.Struct):
@@ -116,6 +116,9 @@ def _section_edits(saved: AnyResult, hints: Hints, found: _Found) -> tuple[AnyRe
         unbroken = [[section.start, section.end] for section in sections]
     typed = [(section, _typed_name(section, found)) for section in saved.sections]
     names = [name for one, name in typed if name.keys() & {"label", "function"} and one.end > one.start >= 0]
+    if found.sections:  # a later analysis must not cut off part of a named section, and give that another name
+        named = (name["within"] for name in names)
+        unbroken += [[start + _LEEWAY, end - _LEEWAY] for start, end in named if end - start > 2 * _LEEWAY]
     if saved.provenance:  # an annotation's sections stay as they are written
         saved = replace(saved, sections=[replace(s, function=name.get("function", s.function)) for s, name in typed])
     places = [(hint, place_of(hint, saved.beats, saved.downbeats)) for hint in hints.get("boundaries", ())]
