@@ -106,6 +106,14 @@ def test_the_playhead_is_found_again_after_the_phone_is_turned(visit):
         expect(page.locator("#playhead")).to_be_in_viewport()
 
 
+def test_the_playhead_is_found_again_when_the_width_changes_in_the_frame_of_a_jump(visit):
+    page = visit(**phone())
+    press(page, "+", "+")
+    page.evaluate("() => { player.seek(0.6 * DURATION); scroller.style.width = '80%'; }")
+    until(page, "document.querySelector('#wave canvas').clientWidth == scroller.clientWidth")
+    expect(page.locator("#playhead")).to_be_in_viewport(timeout=10_000)
+
+
 def test_upright_names_are_not_turned_over(visit):
     page = visit(**phone())
     press(page, "n", "]", "]", "]", "r")

@@ -89,7 +89,13 @@ const timeline = (() => {
   }
 
   const inView = (time) => time >= view.start - NEAR && time <= view.end + NEAR;
-  const centreOn = (time) => (scroller.scrollLeft = time * scale() - scroller.clientWidth / 2);
+  const centreOn = (time) => scrollTo(time * scale() - scroller.clientWidth / 2);
+
+  /** The scroll event comes a frame later, and the phone may be turned before it, so the view is noted now. */
+  function scrollTo(left) {
+    scroller.scrollLeft = left;
+    drawWave();
+  }
 
   /** Zoom around the playhead if it is in view, and otherwise around the middle of the view. */
   function zoomBy(factor) {
@@ -134,7 +140,7 @@ const timeline = (() => {
     if (zoom > 1 && !held) {
       const visible = (t) => t * scale() >= scroller.scrollLeft && t * scale() <= scroller.scrollLeft + scroller.clientWidth;
       const follow = visible(shown) || Math.abs(time - shown) > 0.5;
-      if (follow && !visible(time)) scroller.scrollLeft = time * scale() - scroller.clientWidth / 10;
+      if (follow && !visible(time)) scrollTo(time * scale() - scroller.clientWidth / 10);
     }
     shown = time;
   }
