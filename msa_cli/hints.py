@@ -116,7 +116,7 @@ def between(hints: Hints, start: float, stop: float) -> Hints:
     for kind in ("boundaries", "names"):
         inside = (hint for hint in hints.get(kind, ()) if start <= hint["time"] < stop)
         own[kind] = [hint | {"time": hint["time"] - start} for hint in inside]
-    return own
+    return {kind: value for kind, value in own.items() if value}
 
 
 def usual_bar(downbeats: Sequence[float]) -> float:

@@ -69,7 +69,7 @@ def analyze_song(
     elif voice and uses_learned_score(recording, tracking, config):
         form = learned_form(recording, tracking, decomposition, voice, config, lyrics, hints)
     else:
-        form = published_form(recording, decomposition, config)
+        form = published_form(recording, decomposition, config, hints)
     return SongAnalysis(recording.level, tracking, decomposition, with_vocals(form, voice, recording, config))
 
 

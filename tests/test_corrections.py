@@ -146,15 +146,23 @@ def test_a_result_that_is_replaced_keeps_its_edit_until_force(command, change):
     assert load("song.json").hints is None
 
 
-def test_a_name_and_a_boundary_reach_the_repeats(command):
+def test_a_name_reaches_the_repeats(command):
     command("segment SONG --name 0:05=chorus --name 20=Tag -o named.json")
     named = load("named.json")
     assert [at(named, time).function == "chorus" for time in (5, 20, 37, 52)] == [True, False, True, False]
     assert at(named, 52).label == "Tag" != at(named, 5).label
-    assert starts(msa_cli.analyze("lib/song.wav", boundaries=["0:24"])) == [0, 16, 24, 32, 48, 56]
-    assert starts(msa_cli.analyze("lib/song.wav", boundaries=[14])) == [0, 14, 32, 46]
     two = msa_cli.analyze("lib/song.wav", names={2: "intro", 13: "verse"})
     assert (at(two, 2).function, at(two, 13).function) == ("intro", "verse")
+
+
+@pytest.mark.parametrize("preset", ["default", "paper", "cbm"])
+def test_a_boundary_reaches_the_repeats(library, preset):
+    def found(*boundaries):
+        result = msa_cli.analyze(library / "lib/song.wav", preset, bars=range(0, 65, 2), boundaries=boundaries)
+        return set(starts(result))
+
+    assert {24, 56} & found() == set() and {24, 56} <= found("0:24")
+    assert {14, 16, 46, 48} & found(14) == {14, 46}
 
 
 def test_a_name_beside_a_boundary_moves_it():

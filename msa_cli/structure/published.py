@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from msa_cli.config.schema import SegmentationSettings
+from msa_cli.hints import Hints
+from msa_cli.structure.pinning import with_pinned
 from msa_cli.structure.similarity import aligned_similarity, group
 from msa_cli.structure.timeline import Part
 
@@ -63,8 +65,13 @@ def repeat_labels(similarity: np.ndarray, boundaries: Sequence[int]) -> list[int
     return group((aligned - unrelated) / max(best - unrelated, 1e-9), _ALIKE)
 
 
-def block_sections(similarity: np.ndarray, edges: np.ndarray, settings: SegmentationSettings) -> list[Part]:
+def block_sections(
+    similarity: np.ndarray, edges: np.ndarray, settings: SegmentationSettings, hints: Hints | None = None
+) -> list[Part]:
     """The sections of a (bars, bars) autosimilarity, with their repeats. ``edges`` are the bar lines in seconds."""
     boundaries = block_boundaries(similarity, weight=settings.weight, max_bars=settings.max_bars, bands=settings.bands)
+    if hints and hints.keys() & {"boundaries", "unbroken"}:
+        kinds = repeat_labels(similarity, boundaries)
+        boundaries = with_pinned(boundaries, kinds, similarity, edges, edges.tolist(), hints)
     kinds = repeat_labels(similarity, boundaries)
     return [Part(float(edges[bar]), kind) for bar, kind in zip(boundaries[:-1], kinds, strict=True)]

@@ -175,11 +175,11 @@ def learned_form(
     return Form(sections, stop, phrases)
 
 
-def published_form(recording: Recording, decomposition: Decomposition, config: Config) -> Form:
+def published_form(recording: Recording, decomposition: Decomposition, config: Config, hints: Hints) -> Form:
     """Sections that frame the blocks of the autosimilarity, on bar lines (Marmoret et al., 2022)."""
     edges, level, settings = decomposition.bar_edges, recording.level, config.segmentation
     with timed("sections"):
-        sections = block_sections(decomposition.similarity, edges, settings)
+        sections = block_sections(decomposition.similarity, edges, settings, hints)
     ran = {} if settings.score == "blocks" else {"score": "blocks"}  # in place of the score that was asked for
     if settings.ends == "sound":
         return Form(fit_to_sound(sections, edges, level.start, level.stop), level.stop, provenance=ran)

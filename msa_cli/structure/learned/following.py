@@ -5,15 +5,14 @@ from itertools import pairwise
 import numpy as np
 
 from msa_cli.features.scaling import log_softmax
-from msa_cli.hints import MOVED, Hints, gives_way, place_of, usual_bar
+from msa_cli.hints import Hints
 from msa_cli.structure.learned import labels
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.functions import function_scores, section_features, with_intro_and_outro
 from msa_cli.structure.learned.model import Model
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
-from msa_cli.structure.learned.spans import diagonal_sums
-from msa_cli.structure.timeline import CLEARANCE
+from msa_cli.structure.pinning import with_pinned
 
 _LATE = 3.0  # seconds before a section, in which its function means that it starts earlier
 _EARLY = (0.03, 0.9)  # seconds into a section, in which the function of the one before means that it starts later
@@ -28,23 +27,12 @@ def with_set_boundaries(
 ) -> list[int]:
     """``edges``, with the user's boundaries and their repeats, and one between any two names that differ."""
     times = piece.candidates.times
-    downbeats = times[piece.candidates.positions == 1].tolist()
-    bar = usual_bar(downbeats)
-    places = [place_of(hint, times.tolist(), downbeats) for hint in hints.get("boundaries", ())]
-    pinned = {int(np.abs(times - place).argmin()) for place in places if _is_inner(times, place)}
-    if pinned:
-        kinds = [
-            kind
-            for kind, _ in labels.kinds_and_variants(labels.affinities(piece, edges, model["pairs"]), model.thresholds)
-        ]
-        sums = diagonal_sums(np.mean(list(piece.similarities.values()), axis=0))
-        for repeat in [n for pin in sorted(pinned) for n in _repeats(pin, times, edges, kinds, sums)]:
-            if _is_inner(times, times[repeat]) and not gives_way(
-                times[repeat], times[sorted(pinned)].tolist(), hints, bar
-            ):
-                pinned.add(repeat)
-    taken = times[sorted(pinned)].tolist()
-    kept = pinned | {edges[0], edges[-1]} | {edge for edge in edges if not gives_way(times[edge], taken, hints, bar)}
+    if hints.keys() & {"boundaries", "unbroken"}:
+        affinity = labels.affinities(piece, edges, model["pairs"])
+        kinds = [kind for kind, _ in labels.kinds_and_variants(affinity, model.thresholds)]
+        similarity = np.mean(list(piece.similarities.values()), axis=0)
+        edges = with_pinned(edges, kinds, similarity, times, times[piece.candidates.positions == 1].tolist(), hints)
+    kept = set(edges)
     functions = sorted(
         {name["time"]: name["function"] for name in hints.get("names", ()) if name.get("function")}.items()
     )
@@ -121,25 +109,3 @@ def _named_sections(
             n -= 1
         known[n] = function
     return moved, known
-
-
-def _is_inner(times: np.ndarray, time: float) -> bool:
-    return bool(times[0] + CLEARANCE < time < times[-1] - CLEARANCE)
-
-
-def _repeats(beat: int, times: np.ndarray, edges: list[int], kinds: list[int], sums: np.ndarray) -> list[int]:
-    """The same place as ``beat`` in each other section of its kind, where the two sections line up best.
-
-    A beat just before a section is that section's new start. ``sums`` are the ``diagonal_sums`` of a similarity.
-    """
-    own = int(np.searchsorted(times[edges[1:-1]], times[beat] + MOVED, "right"))
-    start, end = edges[own : own + 2]
-    found = []
-    for other, (first, last) in enumerate(pairwise(edges)):
-        if other != own and kinds[other] == kinds[own]:
-            lags = np.arange(first - end + 1, last - start)
-            opens, closes = np.maximum(start, first - lags), np.minimum(end, last - lags)
-            repeat = beat + int(lags[(sums[closes, closes + lags] - sums[opens, opens + lags]).argmax()])
-            if 0 < repeat < last and times[repeat] >= times[first] - MOVED:
-                found.append(repeat)
-    return found
