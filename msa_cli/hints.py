@@ -3,22 +3,29 @@
 Options, the page, an edited result and an annotation all come to this form. Times are seconds.
 """
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median
-from typing import Annotated, Any, Literal, NotRequired, TypedDict
+from typing import Annotated, Any, Literal, NotRequired, TypedDict, TypeVar
 
 import msgspec
 
 from msa_cli.errors import ConfigError
+from msa_cli.results import ChordSpan, KeySpan, Section
 from msa_cli.storage.text import one_line
 
 Hints = dict[str, Any]
 Time = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+Span = TypeVar("Span", bound=Section | KeySpan | ChordSpan)
 
 FOR_TRACKER = ("bpm", "beats_per_bar", "downbeats")  # each is also a setting of the group `bars`
-FOR_SECTIONS = ("boundaries", "unbroken", "names")
+FOR_SECTIONS = ("boundaries", "unbroken", "names", "phrases")
+FIELDS = ("tempo", "signature", "vocals", "tracks")  # each replaces the field of a result, and shapes nothing else
+_SPANS = ("phrases", "keys", "chords")
 MOVED = 4.5  # seconds: a found boundary this near to a user's, and within two bars, is the same one
+_OUTDATES = {"bpm": ("beats", "tempo"), "beats_per_bar": ("beats", "signature"), "beats": ("downbeats", "tempo")}
 _SAME_BOUNDARY = 0.09  # seconds; the page makes no shorter section
 _ROUGH = 0.5  # seconds by which a typed time may miss its beat
 
@@ -37,10 +44,25 @@ class Name(TypedDict):
     within: NotRequired[tuple[Time, Time]]  # the section that it was given to
 
 
-class Chord(TypedDict):
+class _Span(TypedDict):
     start: Time
     end: Time
-    chord: str  # in Harte's syntax, at the pitch of the recording
+
+
+class _Phrase(_Span):
+    label: str
+
+
+class _Key(_Span):
+    key: str  # this and a chord are at the pitch of the recording
+
+
+class _Chord(_Span):
+    chord: str  # in Harte's syntax
+
+
+class _Track(_Span):
+    tempo: float | None
 
 
 class _Corrections(TypedDict, total=False):
@@ -48,7 +70,13 @@ class _Corrections(TypedDict, total=False):
     boundaries: list[Boundary]
     unbroken: list[tuple[Time, Time]]  # spans in which no section is found to start
     names: list[Name]
-    chords: list[Chord]
+    phrases: list[_Phrase]
+    keys: list[_Key]
+    chords: list[_Chord]
+    tempo: Annotated[float, msgspec.Meta(gt=0)]
+    signature: str
+    vocals: list[tuple[Time, Time]]
+    tracks: list[_Track]
 
 
 KINDS = (*FOR_TRACKER, *_Corrections.__annotations__)
@@ -77,18 +105,19 @@ def merged(older: Hints, newer: Hints) -> Hints:
         if kind == "boundaries":
             removed = any(start < hint["time"] < end for start, end in newer.get("unbroken", ()))
             return not removed and all(abs(hint["time"] - other["time"]) > _ROUGH for other in others)
-        if kind == "chords":
+        if kind in _SPANS:
             return not any(other["start"] <= hint["start"] and hint["end"] <= other["end"] for other in others)
         return hint not in others
 
     both = older | newer
-    for kind in ("boundaries", "unbroken", "chords"):
+    for kind in ("boundaries", "unbroken", *_SPANS):
         both[kind] = [hint for hint in older.get(kind, ()) if stands(kind, hint)] + newer.get(kind, [])
     cuts = [boundary["time"] for boundary in both["boundaries"]]
     names = (_not_renamed(name, newer.get("names", ()), cuts) for name in older.get("names", ()))
     both["names"] = [name for name in names if name.keys() & {"label", "function"}] + newer.get("names", [])
-    if any(newer[kind] != older.get(kind) for kind in ("bpm", "beats_per_bar") if kind in newer):
-        both["beats"] = newer.get("beats")
+    for kind, outdated in _OUTDATES.items():
+        if kind in newer and newer[kind] != older.get(kind):
+            both |= {other: newer.get(other) for other in outdated}
     return {kind: both[kind] for kind in KINDS if both.get(kind)}
 
 
@@ -105,7 +134,7 @@ def _not_renamed(name: Hints, newer: Sequence[Hints], cuts: Sequence[float]) -> 
 def beyond(hints: Hints, others: Hints) -> Hints:
     """Those of ``hints`` that are not among ``others``."""
     rest = {kind: value for kind, value in hints.items() if value != others.get(kind)}
-    for kind in rest.keys() & {*FOR_SECTIONS, "chords"}:
+    for kind in rest.keys() & {*FOR_SECTIONS, *_SPANS}:
         rest[kind] = [hint for hint in rest[kind] if hint not in others.get(kind, ())]
     return {kind: value for kind, value in rest.items() if value}
 
@@ -117,6 +146,18 @@ def between(hints: Hints, start: float, stop: float) -> Hints:
         inside = (hint for hint in hints.get(kind, ()) if start <= hint["time"] < stop)
         own[kind] = [hint | {"time": hint["time"] - start} for hint in inside]
     return {kind: value for kind, value in own.items() if value}
+
+
+def laid_over(found: Sequence[Span], own: Iterable[Span], duration: float) -> list[Span]:
+    """Spans in order, with the user's ``own`` in place of whatever they cover. A later one covers an earlier."""
+    spans = list(found)
+    for new in (replace(span, end=min(span.end, duration)) for span in own if span.start < min(span.end, duration)):
+        first = bisect_right(spans, new.start, key=lambda span: span.end)
+        stop = bisect_left(spans, new.end, key=lambda span: span.start)
+        before = [replace(span, end=new.start) for span in spans[first:stop] if span.start < new.start]
+        after = [replace(span, start=new.end) for span in spans[first:stop] if span.end > new.end]
+        spans[first:stop] = [*before, new, *after]
+    return spans
 
 
 def usual_bar(downbeats: Sequence[float]) -> float:
@@ -158,5 +199,6 @@ def described(hints: Hints) -> str:
     pairs = [(kind.replace("_", "-"), value) for kind, value in tracker_hints(hints).items() if kind != "downbeats"]
     pairs += [("downbeat", time) for time in (times if isinstance(times, list) else [times])]
     options = " ".join(f"--{kind} {str(value).removesuffix('.0')}" for kind, value in pairs)
-    counts = [f"{kind} ({len(hints[kind])})" for kind in _Corrections.__annotations__ if kind in hints]
+    others = (kind for kind in _Corrections.__annotations__ if kind in hints)
+    counts = [kind if kind in FIELDS else f"{kind} ({len(hints[kind])})" for kind in others]
     return one_line(", ".join(filter(None, [options, *counts])))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import numpy as np
@@ -181,6 +181,9 @@ class Result:
     def _repr_mimebundle_(self, **_choices: Any) -> dict[str, str]:
         """A notebook stores the ``repr`` too, unseen."""
         return {"text/plain": repr(without_folders(self))}
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,12 +13,15 @@ from msa_cli.formats.dj.serato import save_copy
 from msa_cli.formats.figures.drawing import figure_bytes
 from msa_cli.formats.figures.form import form_figure
 from msa_cli.formats.read.annotations import read_annotation
+from msa_cli.formats.read.json_result import check_chart
 from msa_cli.formats.write.data import save_arrays
 from msa_cli.formats.write.display import timeline_html
+from msa_cli.recording import Recording
 from msa_cli.results import Analysis, Chart, MetreAnalysis, Result
+from msa_cli.storage.cache import Cache
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.text import nearest
-from msa_cli.tasks.chart.sheet import check_chart, on_paper
+from msa_cli.tasks.chart.sheet import on_paper
 from msa_cli.tasks.chart.writers import CHART_FORMATS, chart_text
 from msa_cli.tasks.metre.figure import metre_figure
 from msa_cli.tasks.segment.figure import factors_figure
@@ -57,7 +60,7 @@ def save(result: Result, path: Path, name: str | None) -> None:
 
         if audio is None:
             raise InputError(f"{path}: a page holds the audio, and {result.audio.path or 'its file'} is not there")
-        outputs.write(path, page_of(result, audio).encode())
+        outputs.write(path, page_of(result, Recording.from_file(audio, rms=None, cache=Cache(enabled=True))).encode())
     elif name == "npz":
         if not isinstance(result, Analysis | MetreAnalysis):
             raise ConfigError(f"{path}: only a result of analyze or analyze_metre has arrays")

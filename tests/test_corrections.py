@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import jsonschema
@@ -12,9 +13,12 @@ from support import ROOT, assert_covers
 import msa_cli
 from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
-from msa_cli.formats.read.edits import asked
+from msa_cli.config import load_config
+from msa_cli.formats.read.edits import asked, sealed, with_edits
+from msa_cli.results import AudioInfo, ChordSpan
 from msa_cli.structure.learned.following import _named_sections
 from msa_cli.tasks.chart.bars import chord_bars
+from msa_cli.tasks.editing.splitting import plan_split
 from msa_cli.tasks.segment import demo
 
 pytestmark = pytest.mark.slow
@@ -86,6 +90,30 @@ def rechord(document):
     next(span for span in document["chords"] if span["end"] > 3)["chord"] = "C#m7"
 
 
+def split(document):
+    first = document["sections"][0]
+    document["sections"][:1] = [first | {"end": 14}, first | {"start": 14, "label": "Fill"}]
+
+
+def rekey(document):
+    document["key"] = "F# minor"
+
+
+def modulate(document):
+    last = document["keys"][-1] | {"start": 48, "key": "Eb major"}
+    document["keys"] = [document["keys"][0] | {"end": 48}, last]
+
+
+def rephrase(document):
+    others = [phrase for phrase in document["phrases"] if phrase["start"] >= document["sections"][1]["start"]]
+    own = [{"start": 0, "end": 5, "label": "call"}, {"start": 5, "end": others[0]["start"], "label": "answer"}]
+    document["phrases"] = own + others
+
+
+def retype(document):
+    document |= {"tempo": 121.5, "signature": "12/8", "vocals": [[0, 8]]}
+
+
 def has_chord(result):
     set_by_user = [span["chord"] for span in result.hints["chords"]]
     return "C#:min7" in set_by_user and (not result.chords or chord_bars(result)[1].cells == ["C#m7"])
@@ -97,6 +125,11 @@ EDITS = {
     merge: lambda result: at(result, 40) == at(result, 56),
     halve: lambda result: (round(result.tempo), result.beats_per_bar) == (60, 4),
     rechord: has_chord,
+    split: lambda result: (at(result, 15).label, at(result, 15).start, round(at(result, 15).end)) == ("Fill", 14, 16),
+    rekey: lambda result: result.key == "F# minor" == result.keys[0].key,
+    modulate: lambda result: result.key == result.keys[0].key != result.keys[-1].key == "Eb major",
+    rephrase: lambda result: [(p.start, p.label) for p in result.phrases[:2]] == [(0, "call"), (5, "answer")],
+    retype: lambda result: (result.tempo, result.signature, round(at(result, 1).vocal, 1)) == (121.5, "12/8", 0.5),
 }
 each_edit = pytest.mark.parametrize("change", EDITS, ids=lambda change: change.__name__)
 
@@ -118,10 +151,77 @@ def test_an_edit_outlasts_a_chain_of_commands(command, change):
         assert_covers(result)
         assert {section.start for section in result.sections} <= {p.start for p in result.phrases or result.sections}
     assert load("5.json").hints == load("1.json").hints and len(result.hints.get("chords", ())) <= 1
-    page = msa_cli.make_page("lib/song.wav", sections="0.json", patterns=False).html
+
+
+def in_page(path):
+    page = Path(path).read_text()
     Path("page.json").write_text(json.dumps(json.JSONDecoder().raw_decode(page, page.index('{"schema"'))[0]))
-    assert EDITS[change](load("page.json"))
-    assert EDITS[change](msa_cli.excerpt("lib/song.wav", 10, result="1.json").result)
+    return load("page.json")
+
+
+def read_by_every_command(command, file):
+    """What each command makes of a result, by the command's name."""
+    for line in ("segment SONG --from", "chart SONG --from", "convert"):
+        command(f"{line} {file} -o read.json --force")
+        yield line, load("read.json")
+    command(f"report SONG --from {file} --no-patterns -o read.html")
+    yield "report", in_page("read.html")
+    yield "split", plan_split(Path("lib/song.wav"), load_config("default"), result=Path(file)).form
+    for task in (msa_cli.excerpt, msa_cli.fit, msa_cli.loop):
+        yield task.__name__, task("lib/song.wav", 30, result=file).result
+    shutil.copy(file, "read.json")
+    for name in ("bars", "metre", "segment"):  # the first two have no use for most corrections, and pass them on
+        command(f"{name} SONG -o read.json")
+    yield "bars and metre", load("read.json")
+
+
+@each_edit
+def test_an_edit_reaches_every_command(command, change):
+    edit("found.json", "song.json", change)
+    for name, result in read_by_every_command(command, "song.json"):
+        assert name == "convert" or EDITS[change](result), name
+    command("segment SONG --from song.json -o again.json")
+    command("convert again.json -o again.jsonl")
+    assert EDITS[change](load("again.jsonl"))
+
+
+def test_the_options_reach_every_command(command):
+    bars = "--bpm 60 --beats-per-bar 3 --downbeat 9"
+    command(f"chart SONG {bars} --name 2=Opening --boundary 9 --chord 2=C#m7,once -o song.json")
+    hints = load("song.json").hints
+    assert hints.keys() == {"bpm", "beats_per_bar", "downbeats", "names", "boundaries", "chords"}
+    for name, result in read_by_every_command(command, "song.json"):
+        assert (round(result.tempo), result.beats_per_bar, at(result, 2).label) == (60, 3, "Opening"), name
+        assert 9 in starts(result) and 9 in map(round, result.downbeats) and has_chord(result), name
+        assert result.hints == hints, name
+
+
+def test_an_option_counts_for_more_than_a_saved_hint(command):
+    command("segment SONG --bpm 60 -o slow.json")
+    for line in ("segment SONG -o song.json", "segment SONG -o song.json", "chart SONG -o song.json"):
+        command(f"{line} --from slow.json --bpm 120")
+        assert round(load("song.json").tempo) == 120
+    assert round(msa_cli.loop("lib/song.wav", result="slow.json", overrides={"bars.bpm": 120}).result.tempo) == 120
+
+
+def test_other_bars_for_an_edit_leave_the_saved_hints_and_lyrics(command):
+    edit("found.json", "song.json", rename)
+    edit("song.json", "song.json", lambda document: document.update(lyrics=[{"start": 1, "end": 3, "text": "la"}]))
+    result = msa_cli.excerpt("lib/song.wav", 10, result="song.json", bars=range(0, 65, 4)).result
+    assert (result.lyrics[0].text, result.hints["names"][0]["label"], len(result.downbeats)) == ("la", "Intro 2", 17)
+
+
+def test_a_corrected_bar_sets_no_other():
+    def chart(*spans):
+        chords = [ChordSpan(*span) for span in spans]
+        return msa_cli.Result(audio=AudioInfo(None, 12), downbeats=[0, 2, 4, 6, 8, 10], chords=chords)
+
+    found = sealed(chart((0, 7, "C:maj"), (7, 12, "G:maj")))
+    for spans, expected in (
+        ([(0, 2, "C:maj"), (2, 4, "Am"), (4, 7, "C:maj"), (7, 12, "G:maj")], {"start": 2, "end": 4, "chord": "A:min"}),
+        ([(0, 6, "C:maj"), (6, 12, "G:maj")], {"start": 6, "end": 8, "chord": "G:maj"}),
+    ):
+        assert with_edits(replace(found, chords=chart(*spans).chords)).hints == {"chords": [expected]}
 
 
 @each_edit
@@ -129,7 +229,7 @@ def test_an_edit_outlasts_a_chain_of_commands(command, change):
 def test_an_edit_in_a_folder_shapes_its_other_files(command, change, released):
     command("chart SONG -o out/")
     edit("out/song.json", "out/song.json", change)
-    if released:  # as the page of dbccf10 saved it
+    if released and change is not retype:  # as the page of dbccf10 saved it
         edit("out/song.json", "out/song.json", lambda d: d["provenance"].update(found=None, edited=True))
     before = Path("out/song.json").read_bytes()
     command("chart lib -o out -f json -f jsonl --detail fine")
@@ -200,6 +300,8 @@ def test_options_add_up_in_a_folder(command):
     assert [bar.number for bar in chord_bars(result) if bar.cells == ["C#m7"]] == [2, 18]
     command("chart lib -o out --detail coarse")
     assert "1 skipped" in command.said
+    command("report SONG -o out/ --no-patterns")
+    assert at(in_page("out/song.html"), 20).label == "Hook"
 
 
 def test_a_chord_is_typed_as_the_chart_spells_it(command):
@@ -245,7 +347,7 @@ def test_an_annotation_holds_where_it_speaks(command):
     ("line", "cause"),
     [
         ("segment SONG --name chorus", "is not TIME=NAME"),
-        ("segment SONG --name soon=chorus", "is not a time"),
+        ("segment SONG -o song.json --name soon=chorus", "is not a time"),
         ("segment SONG --name 5=", "must be a function or a label"),
         ("segment lib -o out --boundary 5", "are for one song"),
         ("chart SONG --chord 2=H7", "is not a chord"),

@@ -14,10 +14,11 @@ from msa_cli.errors import ConfigError, InputError, OutputError, warn
 from msa_cli.formats import FORMATS, SERATO, Format, format_by_suffix, with_times_for
 from msa_cli.formats.exporting import shifted
 from msa_cli.formats.read.edits import with_edits
+from msa_cli.formats.read.json_result import check_chart
 from msa_cli.results import Result
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
-from msa_cli.tasks.chart.sheet import check_chart, on_paper
+from msa_cli.tasks.chart.sheet import on_paper
 from msa_cli.tasks.chart.writers import SAVED_CHART_FORMATS
 
 _KNOWN = FORMATS | SAVED_CHART_FORMATS

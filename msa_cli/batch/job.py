@@ -11,7 +11,7 @@ from msa_cli.batch.extras import Extras
 from msa_cli.batch.naming import InputFile, fixed_folder
 from msa_cli.config import Config, load_config
 from msa_cli.formats import recorded_offset
-from msa_cli.hints import FOR_TRACKER, Hints, tracker_hints
+from msa_cli.hints import Hints, beyond, tracker_hints
 from msa_cli.storage.folders import SHIPPED_MODEL
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import real
@@ -81,7 +81,7 @@ class Job:
         }
         config = self.config
         arguments = {**self.arguments, **dict.fromkeys(source.additions if self.task == "structure" else (), True)}
-        if source.hints and self.tracks_bars:
+        if source.hints and self.takes_hints and not any(self.files.values()):  # those count for more
             unset = {"bpm": None, "beats_per_bar": None} if "beats" in source.hints else {}
             config = load_config(config, {f"bars.{k}": v for k, v in (unset | tracker_hints(source.hints)).items()})
         if source.hints and self.takes_hints:
@@ -108,9 +108,8 @@ class Job:
         read = [file_digest(path) for path in self.inputs]
         options = {name: value for name, value in self.options().items() if name not in (*CORRECTIONS, "hints")}
         recipe: dict[str, Any] = {"task": self.task, "config": settings, "read": read, "options": options}
-        hints = {kind: value for kind, value in self.arguments.get("hints", {}).items() if kind not in FOR_TRACKER}
-        if hints or "chords" in self.arguments:  # those become hints only in the work, which knows the bars
-            recipe["hints"] = [hints, self.arguments.get("chords")]
+        if hints := beyond(self.arguments.get("hints", {}), tracker_hints(self.config.bars.as_dict())):
+            recipe["hints"] = hints
         if (segmentation := settings.get("segmentation")) and segmentation["score"] == "learned":
             files = (
                 Path(segmentation.pop(key, unset)).expanduser()
@@ -158,6 +157,8 @@ class AnalysisJob(Job):
         result = self.function(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
         if source.piped:
             result = as_piped(result)
+        if source.hints and not self.takes_hints:  # it has no use for them, but may replace the file that held them
+            result = replace(result, hints=source.hints)
         outcome.audio = result.audio.sha256
         outcome.provisional = bool(result.provenance.get("fallback"))
         outcome.warnings = result.warnings

@@ -8,11 +8,11 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from msa_cli.batch.job import JobResult
+from msa_cli.batch.job import Job, JobResult
 from msa_cli.batch.naming import InputFile, absolute, free_name
 from msa_cli.errors import ConfigError, InputError, OutputError
 from msa_cli.formats.read.edits import with_edits
-from msa_cli.formats.read.json_result import from_document, without_leading_comments
+from msa_cli.formats.read.json_result import from_document, load, without_leading_comments
 from msa_cli.hints import Hints, beyond, checked, merged, tracker_hints
 from msa_cli.storage.atomic import write_atomically
 from msa_cli.storage.folders import locked
@@ -203,6 +203,18 @@ class ResultFolder:
         except OutputError:
             if self._shared:  # a cache folder that cannot be written stops no command
                 raise
+
+
+def with_replaced_hints(job: Job, source: InputFile) -> InputFile:
+    """The input with the hints and edits of the JSON result that ``-o`` replaces, if that is of the same audio."""
+    if (file := job.destination.file) and file.suffix.lower() == ".json" and stamp_of(file):
+        with suppress(InputError, ConfigError):  # it is not a result, and will be backed up
+            if (saved := with_edits(load(file), may_be_edited=False)).hints:
+                from msa_cli.tasks.inputs import is_same_audio, open_recording
+
+                if is_same_audio(saved, open_recording(source.path, None, job.config, job.cache).info):
+                    return replace(source, hints=saved.hints)
+    return source
 
 
 def _saved_hints(path: Path, *, is_foreign: bool) -> tuple[Hints | None, list[str]]:

@@ -1,9 +1,8 @@
 """A batch from start to end: find the inputs, leave out what is done, and do the rest."""
 
 import errno
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,11 @@ from msa_cli.batch.finding import OWN_OUTPUT
 from msa_cli.batch.inputs import Inputs, Tally
 from msa_cli.batch.job import Job, JobResult
 from msa_cli.batch.naming import InputFile, fixed_folder, require_name_in
-from msa_cli.batch.resuming import ADDITIONS, ResultFolder
+from msa_cli.batch.resuming import ADDITIONS, ResultFolder, with_replaced_hints
 from msa_cli.batch.workers import Outcome, Workers, in_order
 from msa_cli.batch.workers.child import WorkerError
 from msa_cli.config import Config
-from msa_cli.errors import LOG, ConfigError, InputError, ModelError, OutputError, warn
-from msa_cli.formats.read.edits import asked, with_edits
-from msa_cli.formats.read.json_result import load
+from msa_cli.errors import LOG, ConfigError, ModelError, OutputError, warn
 from msa_cli.formats.write.data import failure_line
 from msa_cli.hints import beyond, described, merged, tracker_hints
 from msa_cli.storage.cache import size_limit
@@ -109,7 +106,7 @@ class Batch:
         for source in sources:
             self.outputs.reads(source.path)
             try:
-                earlier = folder.recalled(folder.named(source)) if folder else _with_replaced_hints(job, source)
+                earlier = folder.recalled(folder.named(source)) if folder else with_replaced_hints(job, source)
                 recalled = self._with_given_hints(job, earlier)
                 job.of(recalled)
             except OutputError as error:
@@ -132,8 +129,7 @@ class Batch:
             source = replace(source, additions=tuple(name for name in ADDITIONS if name in wanted))
         if not job.takes_hints:
             return source
-        given = asked(self.corrections.get("names"), self.corrections.get("boundaries"))
-        given |= tracker_hints(job.config.bars.as_dict()) if job.tracks_bars and not self.several else {}
+        given = {} if self.several else tracker_hints(job.config.bars.as_dict())
         hints = merged(source.hints, given)
         if earlier := beyond(hints, given):
             if self.outputs.force:
@@ -161,17 +157,21 @@ class Batch:
                 own = job.of(source)
                 targets = [path for path, _ in own.targets(source)]
                 current, edited = folder.check(source, own.recipe(), targets, open_ended=job.writes_audio)
-                if current is None:
+                if current is None or self.corrections:
                     yield replace(source, edited=edited)
-                elif edited:
-                    self._leave_edited(source)
                 else:
-                    self.tally.skipped["up to date"] += 1
-                    if not self.several:
-                        LOG.warning("%s: skipped: its result is up to date; --force makes it again", source.shown)
-                if current is not None and (listing := job.listing([*current, *edited])):
-                    self.tally.show(listing)
+                    self._skip(source, job.listing([*current, *edited]), is_edited=bool(edited))
                 advance()
+
+    def _skip(self, source: InputFile, listing: bytes, *, is_edited: bool) -> None:
+        if is_edited:
+            self._leave_edited(source)
+        else:
+            self.tally.skipped["up to date"] += 1
+            if not self.several:
+                LOG.warning("%s: skipped: its result is up to date; --force makes it again", source.shown)
+        if listing:
+            self.tally.show(listing)
 
     def _work(self, job: Job, sources: Sequence[InputFile], folder: ResultFolder | None) -> None:
         with (
@@ -187,9 +187,8 @@ class Batch:
             for source, result in self._finished(ordered, len(sources), note_failure):
                 for warning in result.warnings:
                     warn(f"{source.shown}: {warning}")
-                if result.hints:  # with those of --from and --chord, and without what was given for all songs
-                    for_all = beyond(tracker_hints(job.config.bars.as_dict()), source.hints) if self.several else {}
-                    source = replace(source, hints=beyond(result.hints, for_all))
+                if result.hints and not (self.several and tracker_hints(job.config.bars.as_dict())):
+                    source = replace(source, hints=result.hints)  # what is given for all songs is not kept
                 if folder:
                     self._store(job.of(source), source, result, folder)
                 else:
@@ -249,20 +248,3 @@ class Batch:
     def _leave_edited(self, source: InputFile) -> None:
         self.tally.skipped[_EDITED] += 1
         warn(f"{source.shown}: its result is left as it is: {_EDITED}")
-
-
-def _with_replaced_hints(job: Job, source: InputFile) -> InputFile:
-    """The input with the hints and edits of the JSON result that ``-o`` replaces, if that is of the same audio."""
-    file = job.destination.file
-    if not (file and file.suffix.lower() == ".json" and job.takes_hints and os.path.isfile(file)):  # noqa: PTH113
-        return source
-    with suppress(InputError, ConfigError):  # it is not a result, and will be backed up
-        saved = with_edits(load(file), may_be_edited=False)
-        if saved.hints and saved.audio.sha256 == source.origin().sha256:
-            return replace(source, hints=saved.hints)
-        if saved.hints and saved.name == source.path.name:  # it may only have new tags
-            from msa_cli.tasks.inputs import is_same_audio, open_recording
-
-            if is_same_audio(saved, open_recording(source.path, None, job.config, job.cache).info):
-                return replace(source, hints=saved.hints)
-    return source

@@ -11,7 +11,8 @@ from msa_cli.cli import console, options
 from msa_cli.cli.batching import batch_options
 from msa_cli.cli.help import Command
 from msa_cli.config import Config
-from msa_cli.tasks.chart.sheet import PAPERS, USUAL_PAPER
+from msa_cli.formats.figures.style import PAPERS
+from msa_cli.tasks.chart.sheet import USUAL_PAPER
 from msa_cli.tasks.chart.writers import CHART_FORMATS
 
 paper_option = click.option(

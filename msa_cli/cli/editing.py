@@ -58,6 +58,7 @@ class EditJob(Job):
         others = (file for n in range(1, 1 + self.arguments["alternatives"]) for file in self._files(source, n))
         self.outputs.for_workers(None).check([*(path for path, _ in others), *self.extras.targets], audio=True)
         edit = self.function(source.path, config=self.config, cache=self.cache, **self.files, **self.arguments)
+        outcome.hints = edit.result.hints
         if source.piped:
             song = replace(edit.song, result=as_piped(edit.result))
             edit = replace(edit, song=song, alternatives=[replace(other, song=song) for other in edit.alternatives])

@@ -1,16 +1,19 @@
 """``msa report``."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from msa_cli.batch.destination import Destination
 from msa_cli.batch.naming import InputFile
+from msa_cli.batch.resuming import ResultFolder
 from msa_cli.cli import console, options, warming
 from msa_cli.cli.help import Command
 from msa_cli.config import Config
 from msa_cli.errors import ConfigError, warn
 from msa_cli.formats import Format
+from msa_cli.hints import Hints
 from msa_cli.storage.outputs import Outputs
 from msa_cli.storage.record import Origin
 
@@ -41,7 +44,7 @@ def report(
     It is one file, which holds the audio and works offline.
     """
     outputs.reads(audio, saved, bars_file)
-    target, origin = _target(output, audio, outputs)
+    target, origin, hints = _target(output, audio, outputs)
     if target:
         outputs.check([target])
 
@@ -57,6 +60,7 @@ def report(
         patterns=not no_patterns,
         chords=chords,
         cache=cache,
+        hints=hints,
         **options.corrections(),
     )
     for warning in page.warnings:
@@ -69,13 +73,16 @@ def report(
         console.to_stdout(content)
 
 
-def _target(output: str, audio: Path, outputs: Outputs) -> tuple[Path | None, Origin | None]:
-    """The page's file, if it has one; and its origin, if the file is named after the audio."""
+def _target(output: str, audio: Path, outputs: Outputs) -> tuple[Path | None, Origin | None, Hints]:
+    """The page's file, if it has one. In a folder, also its origin, and the hints that the folder keeps for it."""
     if output == "-":
-        return None, None
+        return None, None, {}
     destination = Destination.choose(output, ["html"], outputs, known={"html": Format("html", ".html")})
     if destination.file and destination.file.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"{output}: end the name in .html, or in / for a folder")
-    origin = Origin(audio)
-    [target] = destination.paths(destination.free_name(InputFile(audio, audio.stem, audio.name), origin, outputs))
-    return target, origin if destination.folder else None
+    if not destination.folder:
+        return destination.file, None, {}
+    source = InputFile(audio, audio.stem, audio.name)
+    name = destination.free_name(source, source.origin(), outputs)
+    kept = ResultFolder(destination.folder, outputs).recalled(replace(source, name=name))
+    return destination.paths(name)[0], source.origin(), kept.hints

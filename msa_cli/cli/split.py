@@ -46,7 +46,8 @@ class SplitJob(Job):
         from msa_cli.tasks.editing.splitting import write_parts
 
         found = self.function(source.path, self.config, cache=self.cache, **self.files, **self.arguments)
-        outcome.warnings = found.warnings
+        outcome.warnings = found.form.warnings
+        outcome.hints = found.form.hints
         folder = Path(self.destination.folder or "", source.name if self.subfolders else "")
         suffix = self.destination.formats[0].suffix
         paths = {folder / f"{part.stem}{suffix}": part for part in found.parts}

@@ -72,7 +72,7 @@ def read_metadata(tables: Iterable[Path], notes: list[str]) -> DatasetMetadata:
 def _rows(path: Path, notes: list[str]) -> list[dict[str, str]]:
     """By lower-case column names. A table that cannot be read has no rows, and gets a note."""
     try:
-        text = read_text(path, warn=lambda _: None)  # a garbled name still tells artists apart
+        text = read_text(path, note=lambda _: None)  # a garbled name still tells artists apart
         delimiter = max("\t;,", key=text.partition("\n")[0].count)
         names, *rows = [split_cells(line, delimiter) for line in text.split("\n")]
     except InputError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from msa_cli.config import Config
-from msa_cli.errors import LOG
+from msa_cli.errors import LOG, warn
 from msa_cli.evaluation import song_scores, statistics
 from msa_cli.evaluation.scores import BOUNDARY_NAMES, Scores
 from msa_cli.results import Result
@@ -53,7 +53,7 @@ def unique_names(names: Sequence[str]) -> list[str]:
 def log_warnings(lines: Iterable[str | None], about: str = "") -> None:
     """Log each line that is not empty, after the name of what it is ``about``."""
     for line in filter(None, lines):
-        LOG.warning("warning: %s", f"{about}: {line}" if about else line)
+        warn(f"{about}: {line}" if about else line)
 
 
 def log_problems(run: Run, track: str, logged: set[str]) -> None:

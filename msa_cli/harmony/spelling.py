@@ -3,9 +3,8 @@
 import re
 from bisect import bisect_right
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
-from msa_cli.results import KeySpan, Result
+from msa_cli.results import AnyResult, KeySpan, Result
 
 BARS_A_LINE = 4  # of a chart
 NO_CHORD = "N"
@@ -33,8 +32,6 @@ QUALITIES = (  # Harte's, by the suffixes that players write
     | {"M7": "maj7", "-": "min", "-7": "min7", "+": "aug", "°": "dim", "°7": "dim7", "ø": "hdim7", "sus": "sus4"}
     | {"add9": "maj(9)", "madd9": "min(9)", "7sus4": "sus4(b7)", "7b9": "7(b9)", "7#9": "7(#9)"}
 )
-
-AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 @dataclass(frozen=True)

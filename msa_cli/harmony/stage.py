@@ -24,10 +24,11 @@ from msa_cli.harmony.network import (
     own_model,
     with_second_opinion,
 )
-from msa_cli.harmony.spelling import NO_CHORD, AnyResult, Key, chord_label, key_between
+from msa_cli.harmony.spelling import NO_CHORD, Key, chord_label, key_between
 from msa_cli.harmony.steps import Steps
+from msa_cli.hints import laid_over
 from msa_cli.recording import Recording
-from msa_cli.results import SILENCE, AudioInfo, ChordSpan, KeySpan, Result
+from msa_cli.results import SILENCE, AnyResult, AudioInfo, ChordSpan, KeySpan, Result
 from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 
@@ -108,8 +109,9 @@ def key_spans(harmony: HarmonyEstimate, form: Result) -> list[KeySpan]:
 
 
 def with_keys(form: AnyResult, harmony: HarmonyEstimate) -> AnyResult:
-    """``form`` with its ``keys``, and with the one that lasts longest as its ``key``."""
-    found = replace(form, key=None, keys=key_spans(harmony, form))
+    """``form`` with its ``keys``, the user's before all, and with the one that lasts longest as its ``key``."""
+    own = [KeySpan(**hint) for hint in (form.hints or {}).get("keys", ())]
+    found = replace(form, key=None, keys=laid_over(key_spans(harmony, form), own, form.duration))
     return replace(found, key=key_between(found, 0, form.duration))
 
 

@@ -165,7 +165,7 @@ def pip_settings() -> dict[str, str]:
     parser = configparser.RawConfigParser(strict=False)
     for path in _config_files():
         with suppress(configparser.Error, InputError):
-            parser.read_string(read_text(path, warn=lambda _: None))
+            parser.read_string(read_text(path, note=lambda _: None))
     pairs = [pair for section in _SECTIONS if parser.has_section(section) for pair in parser.items(section)]
     pairs += [(name[4:], value) for name, value in os.environ.items() if name.startswith("PIP_") and value]
     return {name.lower().replace("_", "-").removeprefix("--"): value.strip() for name, value in pairs}

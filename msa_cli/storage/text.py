@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from msa_cli.errors import LOG, InputError, reason
+from msa_cli.errors import InputError, reason, warn
 
 
-def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] | None = None) -> str:
+def read_text(path: Path, *, limit: int = 32 << 20, note: Callable[[str], None] | None = None) -> str:
     """The text of a file of at most ``limit`` bytes, with ``\\n`` ending its lines.
 
-    Any encoding but those of Unicode is a guess, of which ``warn`` is told; by default that is logged.
+    Any encoding but those of Unicode is a guess, of which ``note`` is told; by default it is a warning.
     """
     try:
         with path.open("rb") as file:
@@ -31,7 +31,7 @@ def read_text(path: Path, *, limit: int = 32 << 20, warn: Callable[[str], None] 
         raise InputError(f"{path}: is not a text file")
     if not encoding.lower().startswith("utf"):
         doubt = f"is not UTF-8, and was read as {encoding}; if its letters look wrong, save it as UTF-8"
-        warn(doubt) if warn else LOG.warning("warning: %s: %s", path, doubt)
+        note(doubt) if note else warn(f"{path}: {doubt}")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,16 +12,14 @@ from msa_cli.bars.corrections import among_beats
 from msa_cli.bars.stage import Tracking, hints_between, track_beats
 from msa_cli.config import Config
 from msa_cli.recording import Recording
-from msa_cli.results import SILENCE, Analysis, MixTrack, Result, Section, without_slivers
+from msa_cli.results import SILENCE, Analysis, AnyResult, MixTrack, Section, without_slivers
 from msa_cli.structure.stretches import joining
 from msa_cli.structure.stretches.gaps import Stretch
 from msa_cli.structure.stretches.joining import SongAnalysis
 from msa_cli.structure.timeline import Form, OneSection, as_sections, silence
 
-Kind = TypeVar("Kind", bound=Result)
 
-
-def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, config: Config) -> Kind:
+def beats_result(kind: type[AnyResult], recording: Recording, tracking: Tracking, config: Config) -> AnyResult:
     """A result of this ``kind`` that holds the beats, the downbeats and the tempo."""
     beats = tracking.beats.between(0, recording.info.duration)
     provenance = {"version": __version__, "tracker": tracking.tracker, "config": config.for_task("bars")}
@@ -40,13 +37,13 @@ def beats_result(kind: type[Kind], recording: Recording, tracking: Tracking, con
 
 
 def to_bars(
-    kind: type[Kind],
+    kind: type[AnyResult],
     recording: Recording,
     stretches: Sequence[Stretch],
     trackings: Sequence[Tracking],
     config: Config,
     given: Beats | None,
-) -> Kind:
+) -> AnyResult:
     """``beats_result`` for the beats of each stretch of music. The tempo and the metre are those of most beats."""
     music = [stretch for stretch in stretches if stretch.is_music]
     warnings = joining.joined_warnings(music, [[] if own.is_given else own.warnings for own in trackings])

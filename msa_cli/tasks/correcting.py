@@ -1,9 +1,9 @@
-"""A user's sections, names, boundaries and chords, put in place of those that were found.
+"""What a user has set, put in place of what was found.
 
-The learned method has followed the hints already. Here they are made to hold exactly, and for every method.
+The methods have followed the hints already, on their own grids. Here they are made to hold exactly.
 """
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -13,9 +13,19 @@ import numpy as np
 from msa_cli.formats.figures.images import gaps_between_bars
 from msa_cli.formats.figures.style import UNLABELLED
 from msa_cli.formats.read.edits import sealed, transposition
-from msa_cli.harmony.spelling import AnyResult, Key, key_at, transposed_chord
-from msa_cli.hints import FOR_SECTIONS, Hints, Name, boundary_at, gives_way, on_bar_line, place_of, usual_bar
-from msa_cli.results import SILENCE, Analysis, ChordSpan, Result, Section
+from msa_cli.harmony.spelling import key_between, transposed
+from msa_cli.hints import (
+    FIELDS,
+    FOR_SECTIONS,
+    Name,
+    boundary_at,
+    gives_way,
+    laid_over,
+    on_bar_line,
+    place_of,
+    usual_bar,
+)
+from msa_cli.results import SILENCE, Analysis, AnyResult, ChordSpan, KeySpan, MixTrack, Result, Section
 from msa_cli.storage.text import clock
 from msa_cli.structure.learned.functions import WORDLESS
 from msa_cli.structure.reporting import with_voice
@@ -25,11 +35,15 @@ _SHORTEST_PHRASE = 0.6  # seconds
 _ENDS = ("intro", "outro")
 
 
-def with_hints(analysis: Analysis, hints: Hints) -> Analysis:
-    """``analysis`` with these hints, and with sections that agree with them."""
+def with_set_sections(analysis: Analysis) -> Analysis:
+    """``analysis`` with sections and phrases that agree with its hints."""
+    hints = analysis.hints or {}
     if not hints.keys() & set(FOR_SECTIONS):
-        return replace(analysis, hints=hints or None)
-    duration, downbeats, found = analysis.duration, analysis.downbeats, analysis.sections
+        return analysis
+    duration = analysis.duration
+    downbeats = analysis.downbeats
+    found = analysis.sections
+    phrases = laid_over(analysis.phrases, [Section(**hint) for hint in hints.get("phrases", ())], duration)
     places = [(hint, place_of(hint, analysis.beats, downbeats)) for hint in hints.get("boundaries", ())]
     pinned = sorted({place for _, place in places if _SMALLEST_GAP / 2 < place < duration - _SMALLEST_GAP / 2})
     bar = usual_bar(downbeats)
@@ -40,10 +54,10 @@ def with_hints(analysis: Analysis, hints: Hints) -> Analysis:
 
     starts = sorted({0.0, *pinned, *(after.start for before, after in pairwise(found) if stays(before, after))})
     names = [name for name in hints.get("names", ()) if name["time"] < duration]
-    starts = _between_names(starts, names, [phrase.start for phrase in analysis.phrases] or downbeats)
+    starts = _between_names(starts, names, [phrase.start for phrase in phrases] or downbeats)
     sections = _named(_recut(found, starts, duration), names, analysis)
-    finer = [p.start for p in analysis.phrases if min(abs(p.start - start) for start in starts) > _SHORTEST_PHRASE]
-    phrases = _recut(analysis.phrases, sorted({*starts, *finer}), duration) if analysis.phrases else []
+    finer = [p.start for p in phrases if min(abs(p.start - start) for start in starts) > _SHORTEST_PHRASE]
+    phrases = _recut(phrases, sorted({*starts, *finer}), duration) if phrases else []
     spans = [list(span) for span in pairwise([*starts, duration])]
     given_to = [{"within": spans[bisect_right(starts, name["time"]) - 1]} for name in hints.get("names", ())]
     if given_to:
@@ -58,7 +72,7 @@ def with_hints(analysis: Analysis, hints: Hints) -> Analysis:
     return _measured(replace(analysis, hints=hints, warnings=analysis.warnings + warnings), sections, phrases)
 
 
-def with_sections(analysis: Analysis, given: Result) -> Analysis:
+def with_saved_sections(analysis: Analysis, given: Result) -> Analysis:
     """The sections and phrases of ``given``, made to cover the audio. Those on its bar lines move with the bars."""
     lines = set(given.downbeats) if given.downbeats != analysis.downbeats else set()
 
@@ -74,20 +88,26 @@ def with_sections(analysis: Analysis, given: Result) -> Analysis:
     return _measured(analysis, covering(given.sections), phrases)
 
 
-def with_set_chords(result: AnyResult) -> AnyResult:
-    """``result``, sealed, with the chords of its hints in place of those that were found."""
-    spans, semitones = result.chords, transposition(result)
-    for hint in (result.hints or {}).get("chords", ()) if spans else ():
-        own = ChordSpan(hint["start"], min(hint["end"], result.duration), hint["chord"])
-        if semitones % 12:
-            own = replace(own, chord=transposed_chord(own.chord, semitones, Key.named(key_at(result, own.start))))
-        if spans and own.start < own.end:
-            first = bisect_right(spans, own.start, key=lambda span: span.end)
-            stop = bisect_left(spans, own.end, key=lambda span: span.start)
-            before = [replace(span, end=own.start) for span in spans[first:stop] if span.start < own.start]
-            after = [replace(span, start=own.end) for span in spans[first:stop] if span.end > own.end]
-            spans = [*spans[:first], *before, own, *after, *spans[stop:]]
-    return sealed(replace(result, chords=spans))
+def with_set_values(result: AnyResult) -> AnyResult:
+    """``result``, sealed, with the ``FIELDS`` of its hints, and with their keys and chords if it has any."""
+    hints = result.hints or {}
+    result = replace(result, **{name: hints[name] for name in FIELDS if name in hints})
+    if "tracks" in hints:
+        result = replace(result, tracks=[MixTrack(**track) for track in hints["tracks"]])
+    if "vocals" in hints:
+        result = replace(result, sections=with_voice(result.sections, result.vocals))
+    semitones = transposition(result)
+    recorded = transposed(result, -semitones)
+    if result.keys and "keys" in hints:
+        keys = laid_over(recorded.keys or [], [KeySpan(**hint) for hint in hints["keys"]], result.duration)
+        recorded = replace(recorded, keys=keys)
+        result = replace(result, keys=transposed(recorded, semitones).keys)
+        result = replace(result, key=key_between(result, 0, result.duration))
+    if result.chords:
+        own = replace(recorded, chords=[ChordSpan(**hint) for hint in hints.get("chords", ())])
+        chords = laid_over(result.chords, transposed(own, semitones).chords or [], result.duration)
+        result = replace(result, chords=chords)
+    return sealed(result)
 
 
 def _measured(analysis: Analysis, sections: list[Section], phrases: list[Section]) -> Analysis:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from msa_cli.results import SILENCE
 
+PAPERS = {"a4": (595.0, 842.0), "letter": (612.0, 792.0)}  # width and height in points
 # Okabe and Ito's colours for colour-blind readers, then three of Paul Tol's.
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#F0E442", "#D55E00", "#332288", "#882255", "#AAAAAA")
 SILENT = "#E2E4E8"

@@ -26,7 +26,7 @@ def read_annotation(
     ``most_rows`` is refused before its rows are read.
     """
     doubts: list[str] = []
-    result = _parsed(read_text(path, warn=doubts.append), path, annotator, duration, most_rows)
+    result = _parsed(read_text(path, note=doubts.append), path, annotator, duration, most_rows)
     return replace(result, warnings=doubts + result.warnings)
 
 

@@ -44,7 +44,7 @@ def read_beats(path: Path, warn: Callable[[str], None] | None = None) -> Beats:
     ``warn`` is called for each repair; by default, repairs are logged.
     """
     source, notes = str(path), list[str]()
-    text = read_text(path, warn=notes.append)
+    text = read_text(path, note=notes.append)
     if (document := json_result.parse_annotation(text, source)) is None:
         pairs = _numbered(_from_table(read_table(text, source, _ROLES)), source, notes)
     elif jams.is_jams(document) or other_systems.is_theirs(document):

@@ -1,37 +1,40 @@
 """What a user has typed into a result, changed on the page or given as options, as the hints that say so.
 
-A result's ``provenance.found`` holds checksums of its sections, bars and chords as msa wrote them. What no longer
-agrees with them is the user's.
+A result's ``provenance.found`` holds checksums of what msa wrote. What no longer agrees with them is the user's.
 """
 
 import json
 import zlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import msgspec
 
 from msa_cli.errors import ConfigError
 from msa_cli.formats.read.functions import dance_word, function_named
 from msa_cli.formats.read.rows import is_time, seconds
-from msa_cli.harmony.spelling import chord_named, is_chord, transposed
-from msa_cli.hints import Hints, Name, boundary_at, checked, merged, on_bar_line, place_of, tracker_hints
-from msa_cli.results import ChordSpan, Result, Section, beat_positions
+from msa_cli.harmony.spelling import Key, chord_named, is_chord, key_between, transposed
+from msa_cli.hints import FIELDS, MOVED, Hints, Name, boundary_at, checked, merged, on_bar_line, place_of, tracker_hints
+from msa_cli.results import AnyResult, KeySpan, Result, Section, beat_positions
 
-AnyResult = TypeVar("AnyResult", bound=Result)
 NameSource = Mapping[Any, str] | None  # by a time, in seconds or as text such as "1:23.5"
 BoundarySource = Iterable[float | str] | None
 
 _NO_NAME = ("", "unlabelled")
-_ON_BEAT = 0.3  # seconds
+_SPANS = {"phrases": "label", "keys": "key", "chords": "chord"}  # the field that holds the name of each
+_NEAR = 0.3  # seconds
 _LEEWAY = 2.0  # seconds by which the found ends of a merged or named section may move later on
 
 
 class _Found(msgspec.Struct):
     sections: list[tuple[float, int, int]] = []  # the start, and checksums of the label and of the function
+    phrases: list[tuple[float, int]] = []  # here and below: the start, and a checksum of the name
+    keys: list[tuple[float, int]] = []
+    chords: list[tuple[float, int]] = []
     bars: int | None = None
-    chords: set[int] = set()
+    fields: dict[str, int] = {}
 
 
 def asked(names: NameSource = None, boundaries: BoundarySource = None) -> Hints:
@@ -58,8 +61,9 @@ def sealed(result: AnyResult) -> AnyResult:
     """``result`` with the checksums by which later edits are told."""
     found = {
         "sections": [[one.start, _checksum(one.label), _checksum(one.function)] for one in result.sections],
+        **{kind: _rows(result, kind) for kind in _SPANS},
         "bars": _bars_checksum(result),
-        "chords": [_chord_checksum(span) for span in result.chords or []],
+        "fields": {name: _checksum(getattr(result, name)) for name in (*FIELDS, "beats_per_bar")},
     }
     return replace(result, provenance=result.provenance | {"found": {k: v for k, v in found.items() if v}})
 
@@ -71,31 +75,39 @@ def with_edits(saved: AnyResult, *, may_be_edited: bool = True) -> AnyResult:
     caller knows better than that it ``may_be_edited``.
     """
     hints = checked(saved.hints or (typed if isinstance(typed := saved.extra.get("hints"), dict) else None))
-    try:
-        found = msgspec.convert(saved.provenance["found"], _Found)
-    except (KeyError, msgspec.ValidationError):
+    if (found := _found_in(saved)) is None:
         if not may_be_edited and not saved.provenance.get("edited"):
             return replace(saved, hints=hints or None)
         hints_explain_bars = tracker_hints(hints) and not saved.provenance.get("edited")
         found = _Found(bars=_bars_checksum(saved) if hints_explain_bars else None)
-    edits: Hints = {}
-    if found.bars != _bars_checksum(saved) or (may_be_edited and saved.provenance.get("tracker") == "given"):
+    values = {name: msgspec.to_builtins(getattr(saved, name)) for name in (*FIELDS, "beats_per_bar")}
+    edits = {name: new for name, new in values.items() if new and found.fields.get(name, 0) not in (0, _checksum(new))}
+    has_new_bars = found.bars != _bars_checksum(saved)
+    if has_new_bars or (may_be_edited and saved.provenance.get("tracker") == "given"):
+        marks = hints["downbeats"] if isinstance(hints.get("downbeats"), list) else []
         edits["beats"] = [[time, position] for time, position in beat_positions(saved) if time >= 0]
-        if isinstance(marks := hints.get("downbeats"), list):  # those that these bars no longer have are void
-            hints["downbeats"] = [
-                t for t in marks if is_time(t) and abs(on_bar_line(t, saved.downbeats) - t) < _ON_BEAT
-            ]
+        edits["downbeats"] = [t for t in marks if is_time(t) and abs(on_bar_line(t, saved.downbeats) - t) < _NEAR]
+    if has_new_bars:  # which have a tempo of their own
+        edits.pop("tempo", None)
     if saved.task == "structure":
-        saved, hints, section_edits = _section_edits(saved, hints, found)
-        edits |= section_edits
-    if typed_chords := saved.chords:
-        saved = replace(saved, chords=[replace(s, chord=chord_named(s.chord) or s.chord) for s in typed_chords])
-        pairs = zip(typed_chords, transposed(saved, -transposition(saved)).chords or [], strict=True)
-        changed = (own for span, own in pairs if _chord_checksum(span) not in found.chords)
-        edits["chords"] = [vars(span) for span in changed if is_chord(span.chord) and 0 <= span.start < span.end]
-    hints = merged(hints, checked(edits))
+        saved, hints, section_edits = _section_edits(saved, hints, found, has_new_bars)
+        edits |= section_edits | {"phrases": _edited_phrases(saved, found.phrases, has_new_bars)}
+    chords = saved.chords and [replace(span, chord=chord_named(span.chord) or span.chord) for span in saved.chords]
+    saved = replace(saved, chords=chords)
+    hints = merged(hints, checked(edits | _harmony_edits(saved, found)))
     extra = {name: value for name, value in saved.extra.items() if name != "hints" or not hints}
     return sealed(replace(saved, hints=hints or None, extra=extra))
+
+
+def with_one_key(saved: Result) -> Result:
+    """``saved``, whose ``key`` is the longest of its ``keys`` again, whichever of the two a user has edited."""
+    if not saved.key or not saved.keys or saved.key == (longest := key_between(saved, 0, saved.duration)):
+        return saved
+    if (found := _found_in(saved)) and _checksum(found.keys) != _checksum(_rows(saved, "keys")):
+        return replace(saved, key=longest)
+    if not found and any(span.key == saved.key for span in saved.keys):
+        return saved
+    return replace(saved, keys=[replace(span, key=saved.key) if span.key == longest else span for span in saved.keys])
 
 
 def transposition(result: Result) -> int:
@@ -104,11 +116,18 @@ def transposition(result: Result) -> int:
     return chart["transpose"] if isinstance(chart, dict) and isinstance(chart.get("transpose"), int) else 0
 
 
-def _section_edits(saved: AnyResult, hints: Hints, found: _Found) -> tuple[AnyResult, Hints, Hints]:
+def _found_in(saved: Result) -> _Found | None:
+    try:
+        return msgspec.convert(saved.provenance.get("found"), _Found)
+    except msgspec.ValidationError:
+        return None
+
+
+def _section_edits(saved: AnyResult, hints: Hints, found: _Found, has_new_bars: bool) -> tuple[AnyResult, Hints, Hints]:
     """``saved`` with the functions of its new labels, the ``hints`` that no edit has outdated, and the edits."""
     sections = [section for section in saved.sections if section.end > section.start >= 0]
     if found.sections:
-        pinned, removed = _moved_starts(sections, saved.downbeats, found, _bars_checksum(saved) != found.bars)
+        pinned, removed = _moved_starts(sections, saved.downbeats, found, has_new_bars)
         around = ((time, section) for time in removed for section in sections if section.start < time < section.end)
         unbroken = [[min(one.start + _LEEWAY, time - 0.2), max(one.end - _LEEWAY, time + 0.2)] for time, one in around]
     else:
@@ -130,7 +149,10 @@ def _section_edits(saved: AnyResult, hints: Hints, found: _Found) -> tuple[AnyRe
 def _moved_starts(
     sections: Sequence[Section], downbeats: Sequence[float], found: _Found, has_new_bars: bool
 ) -> tuple[list[float], list[float]]:
-    """The starts that the user has added, and those that were removed. One that went with its bar line is neither."""
+    """The starts that the user has added, and those that were removed. One that went with its bar line is neither.
+
+    A start that was left beside an added one counts as added too, or it would give way.
+    """
     starts = {round(section.start, 3): section for section in sections}
     removed = []
     for time, *_ in found.sections:
@@ -139,7 +161,7 @@ def _moved_starts(
             del starts[line]
         elif starts.pop(round(time, 3), None) is None:
             removed.append(time)
-    return [section.start for section in starts.values()], removed
+    return [one.start for one in sections if any(abs(one.start - added) <= MOVED for added in starts)], removed
 
 
 def _typed_name(section: Section, found: _Found) -> Name:
@@ -155,6 +177,41 @@ def _typed_name(section: Section, found: _Found) -> Name:
     return name
 
 
+def _edited_phrases(saved: Result, rows: list[tuple[float, int]], has_new_bars: bool) -> list[Hints]:
+    """The phrases that were not found, unless they have only moved with the bars or been cut by a boundary."""
+    starts = {phrase.start for phrase in saved.phrases}
+    lines = (on_bar_line(time, saved.downbeats) if has_new_bars and time not in starts else time for time, _ in rows)
+    times = sorted(line if line in starts else time for line, (time, _) in zip(lines, rows, strict=True))
+    known = {round(time, 3) for time in (*times, *(section.start for section in saved.sections))}
+
+    def was_found(phrase: Section) -> bool:
+        n = bisect_right(times, min(phrase.start + _NEAR, (phrase.start + phrase.end) / 2)) - 1
+        is_merged = n + 1 < len(times) and times[n + 1] < phrase.end - _NEAR
+        return n >= 0 and rows[n][1] == _checksum(phrase.label) and round(phrase.start, 3) in known and not is_merged
+
+    own = (phrase for phrase in saved.phrases if phrase.end > phrase.start >= 0 and not was_found(phrase))
+    return [{"start": phrase.start, "end": phrase.end, "label": phrase.label} for phrase in own]
+
+
+def _harmony_edits(saved: Result, found: _Found) -> Hints:
+    """The keys and the chords, at the recording's pitch, in those bars in which they are not what was found."""
+    if saved.key and not saved.keys:
+        saved = replace(saved, keys=[KeySpan(0.0, saved.duration, saved.key)])
+    recorded = transposed(saved, -transposition(saved))
+    edits: Hints = {"keys": [], "chords": []}
+    for kind, is_valid in (("keys", Key.named), ("chords", is_chord)):
+        rows = [(0.0, None), *getattr(found, kind), (saved.duration, None)]
+        for span, (_, checksum) in zip(getattr(recorded, kind) or [], _rows(saved, kind), strict=True):
+            first = bisect_right(rows, span.start + 0.002, key=lambda row: row[0]) - 1
+            stop = bisect_left(rows, min(span.end, saved.duration) - 0.002, key=lambda row: row[0])
+            others = [n for n in range(first, stop) if rows[n][1] != checksum]
+            if others and span.start >= 0 and is_valid(getattr(span, _SPANS[kind])):
+                start = max([span.start, *(t for t in saved.downbeats if t <= rows[others[0]][0] + 0.002)])
+                end = min([span.end, *(t for t in saved.downbeats if t >= rows[others[-1] + 1][0] - 0.002)])
+                edits[kind].append(vars(span) | {"start": start, "end": end})
+    return edits
+
+
 def _function_of(label: str) -> str | None:
     return dance_word(label) or function_named(label)
 
@@ -165,13 +222,19 @@ def _time(given: Any) -> float:
     return time
 
 
-def _checksum(value: object) -> int:
-    return zlib.crc32(json.dumps(value).encode())
+def _rows(result: Result, kind: str) -> list[list[float]]:
+    return [[span.start, _checksum(getattr(span, _SPANS[kind]))] for span in getattr(result, kind) or []]
 
 
 def _bars_checksum(result: Result) -> int:
-    return _checksum([[f"{time:.3f}" for time in times] for times in (result.beats, result.downbeats)])
+    return _checksum([result.beats, result.downbeats])
 
 
-def _chord_checksum(span: ChordSpan) -> int:
-    return _checksum(f"{span.start:.3f} {span.end:.3f} {span.chord}")
+def _checksum(value: object) -> int:
+    """Of a value with its numbers to three decimals, since other programs may save 2.0 as 2, or round."""
+
+    def rounded(number: str) -> str:
+        return f"{float(number):.3f}"
+
+    plain = json.loads(json.dumps(value, default=vars), parse_float=rounded, parse_int=rounded)
+    return zlib.crc32(json.dumps(plain).encode())

@@ -4,15 +4,17 @@ import json
 import math
 import os
 import re
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from msa_cli.errors import InputError
+from msa_cli.formats.figures.style import PAPERS
+from msa_cli.formats.read.edits import with_one_key
 from msa_cli.formats.read.rows import LATEST_TIME
-from msa_cli.harmony.spelling import key_between
+from msa_cli.harmony.spelling import Key, is_chord
 from msa_cli.hints import KINDS
 from msa_cli.results import SCHEMA, AudioInfo, Result, Section
 from msa_cli.storage.text import read_text
@@ -108,15 +110,29 @@ def from_document(document: Any, source: str) -> Result:
             reached = section.end
         if max(reached, result.duration) > LATEST_TIME:
             raise InputError(f"{source}: has times beyond {LATEST_TIME:,.0f} s; they must be seconds")
-    return _with_edited_key(result)
+    return with_one_key(result)
 
 
-def _with_edited_key(result: Result) -> Result:
-    """A ``key`` that none of the ``keys`` has is a user's correction of the one that lasts longest."""
-    if not result.key or not result.keys or any(span.key == result.key for span in result.keys):
-        return result
-    found = key_between(result, 0, result.duration)
-    return replace(result, keys=[replace(span, key=result.key) if span.key == found else span for span in result.keys])
+def check_chart(saved: Result, source: str) -> None:
+    """Refuse a saved chart whose keys, chords or options were broken in editing it."""
+    for name in filter(None, [saved.key, *(span.key for span in saved.keys or [])]):
+        if not Key.named(name):
+            raise InputError(f"{source}: {name!r} is not a key such as 'F# minor'")
+    for spans in (saved.chords or [], saved.keys or []):
+        reached = 0.0
+        for span in spans:
+            if not reached - 0.01 <= span.start <= span.end:
+                raise InputError(f"{source}: the chord or key from {span.start:g} to {span.end:g} s is out of order")
+            reached = span.end
+    for span in saved.chords or []:
+        if not is_chord(span.chord):
+            raise InputError(f"{source}: {span.chord!r} at {span.start:g} s is not a chord such as 'A:min7' or 'C/3'")
+    options = saved.provenance.get("chart", {})
+    for name in ("transpose", "capo"):
+        if not isinstance(options, dict) or not isinstance(options.get(name, 0), int):
+            raise InputError(f"{source}: provenance.chart.{name} must be a whole number")
+    if options.get("paper") not in (None, *PAPERS):
+        raise InputError(f"{source}: provenance.chart.paper must be {' or '.join(PAPERS)}")
 
 
 def _count_as_integer(values: Any, name: str) -> None:

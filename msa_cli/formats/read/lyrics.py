@@ -35,7 +35,7 @@ def read_lyrics(path: Path, warn: Callable[[str], None]) -> list[LyricLine]:
     Audio with no timed lyrics in its tags gives no lines. ``warn`` is told of that, and of whatever was left out.
     """
     tagged = None if path.suffix.lower() in (".lrc", ".srt", ".vtt", ".txt") else read_tagged_lyrics(path)
-    texts = [read_text(path, limit=_LARGEST, warn=warn)] if tagged is None else tagged
+    texts = [read_text(path, limit=_LARGEST, note=warn)] if tagged is None else tagged
     for text in texts:
         rows = checked_lines(text, str(path), 10 * _MOST_LINES)
         timed = _cues(rows, path) if any(map(_CUE.match, rows)) else _lrc_lines(rows, path, warn)

@@ -1,14 +1,13 @@
-"""A user's chords: from the bars and the spelling of a chart to hints, and from hints to the chords of a result."""
+"""A user's chords: from the bars and the spelling of a chart to hints."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
 from msa_cli.errors import ConfigError
-from msa_cli.harmony.spelling import BARS_A_LINE, AnyResult, Key, chord_named, key_at, transposed_chord
-from msa_cli.hints import Chord, merged
+from msa_cli.harmony.spelling import BARS_A_LINE, Key, chord_named, key_at, transposed_chord
+from msa_cli.hints import Hints, merged
 from msa_cli.results import Result
 from msa_cli.tasks.chart.bars import ChordBar, chord_bars
 
@@ -31,8 +30,8 @@ def typed_chords(chords: ChordSource) -> list[TypedChord]:
     return sorted(typed, key=lambda one: (one[0], one[1] or 0))
 
 
-def with_typed_chords(result: AnyResult, typed: Sequence[TypedChord], semitones: int) -> AnyResult:
-    """``result``, at the recording's pitch, with hints for chords that were typed so many ``semitones`` higher."""
+def hints_with_chords(result: Result, typed: Sequence[TypedChord], semitones: int) -> Hints:
+    """The hints of ``result``, at the recording's pitch, with chords that were typed so many ``semitones`` higher."""
     bars = chord_bars(result)
     numbered = {bar.number: bar for bar in bars}
     hints = result.hints or {}
@@ -47,12 +46,12 @@ def with_typed_chords(result: AnyResult, typed: Sequence[TypedChord], semitones:
         if semitones % 12:
             chord = transposed_chord(chord, -semitones, Key.named(key_at(result, bar.start)))
         places = _with_repeats(bar, bars, result) if with_repeats else [bar]
-        spans: list[Chord] = [
+        spans = [
             {"start": _beat_time(one, first, result), "end": _beat_time(one, first + count, result), "chord": chord}
             for one in places
         ]
         hints = merged(hints, {"chords": spans})
-    return replace(result, hints=hints or None)
+    return hints
 
 
 def _with_repeats(bar: ChordBar, bars: Sequence[ChordBar], result: Result) -> list[ChordBar]:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from msa_cli.formats.figures.fonts import text_width
+from msa_cli.formats.figures.style import PAPERS
 from msa_cli.harmony.spelling import BARS_A_LINE
-from msa_cli.tasks.chart.sheet import PAPERS, ChartLine, ChartPart, Sheet
+from msa_cli.tasks.chart.sheet import ChartLine, ChartPart, Sheet
 from msa_cli.tasks.chart.words import word_rows
 
 MARGIN = 36.0

@@ -16,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D
 
 from msa_cli.formats.figures.fonts import lettering, text_width, warn_of_letters
+from msa_cli.formats.figures.style import PAPERS
 from msa_cli.tasks.chart.bars import HELD, ChordBar
 from msa_cli.tasks.chart.pages import (
     GUTTER,
@@ -30,7 +31,7 @@ from msa_cli.tasks.chart.pages import (
     SungRow,
     best_layout,
 )
-from msa_cli.tasks.chart.sheet import PAPERS, USUAL_PAPER, ChartLine, Sheet
+from msa_cli.tasks.chart.sheet import USUAL_PAPER, ChartLine, Sheet
 
 _GREY = "#666666"
 _LISTED_A_PAGE = 36  # songs

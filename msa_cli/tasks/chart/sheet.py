@@ -7,14 +7,14 @@ from itertools import groupby
 from pathlib import Path
 from statistics import median
 
-from msa_cli.errors import ConfigError, InputError
-from msa_cli.harmony.spelling import BARS_A_LINE, NO_CHORD, AnyResult, Key, chord_symbol, is_chord, key_at, transposed
-from msa_cli.results import SILENCE, Result, Section
+from msa_cli.errors import ConfigError
+from msa_cli.formats.figures.style import PAPERS
+from msa_cli.harmony.spelling import BARS_A_LINE, NO_CHORD, chord_symbol, key_at, transposed
+from msa_cli.results import SILENCE, AnyResult, Result, Section
 from msa_cli.storage.text import clock, one_line
 from msa_cli.tasks.chart.bars import ChordBar, chord_bars, usual_signature
 from msa_cli.tasks.chart.words import words_by_span
 
-PAPERS = {"a4": (595.0, 842.0), "letter": (612.0, 792.0)}  # width and height in points
 USUAL_PAPER = "a4"
 _FREE_CHORDS_A_LINE = 8
 _MIN_FREE_SECONDS = 4.0  # a shorter section with no bars is left out
@@ -245,25 +245,3 @@ def _free_part(result: Result, passage: _Passage) -> ChartPart:
 
 def _span(bars: Sequence[ChordBar]) -> str:
     return f"bars {bars[0].number}-{bars[-1].number}" if len(bars) > 1 else f"bar {bars[0].number}"
-
-
-def check_chart(saved: Result, source: str) -> None:
-    """Refuse a saved chart whose keys, chords or options were broken in editing it."""
-    for name in filter(None, [saved.key, *(span.key for span in saved.keys or [])]):
-        if not Key.named(name):
-            raise InputError(f"{source}: {name!r} is not a key such as 'F# minor'")
-    for spans in (saved.chords or [], saved.keys or []):
-        reached = 0.0
-        for span in spans:
-            if not reached - 0.01 <= span.start <= span.end:
-                raise InputError(f"{source}: the chord or key from {span.start:g} to {span.end:g} s is out of order")
-            reached = span.end
-    for span in saved.chords or []:
-        if not is_chord(span.chord):
-            raise InputError(f"{source}: {span.chord!r} at {span.start:g} s is not a chord such as 'A:min7' or 'C/3'")
-    options = saved.provenance.get("chart", {})
-    for name in ("transpose", "capo"):
-        if not isinstance(options, dict) or not isinstance(options.get(name, 0), int):
-            raise InputError(f"{source}: provenance.chart.{name} must be a whole number")
-    if options.get("paper") not in (None, *PAPERS):
-        raise InputError(f"{source}: provenance.chart.paper must be {' or '.join(PAPERS)}")

@@ -8,12 +8,11 @@ from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.errors import ConfigError
 from msa_cli.formats.read.edits import BoundarySource, NameSource, transposition
 from msa_cli.harmony.spelling import transposed
-from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
 from msa_cli.results import Chart, Result
 from msa_cli.runtime.threads import serial_blas
-from msa_cli.tasks.chart.corrections import ChordSource, typed_chords, with_typed_chords
-from msa_cli.tasks.chart.sheet import check_chart, check_paper, on_paper
-from msa_cli.tasks.correcting import with_set_chords
+from msa_cli.tasks.chart.corrections import ChordSource, hints_with_chords, typed_chords
+from msa_cli.tasks.chart.sheet import check_paper, on_paper
+from msa_cli.tasks.correcting import with_set_values
 from msa_cli.tasks.inputs import (
     AudioSource,
     BarSource,
@@ -21,9 +20,6 @@ from msa_cli.tasks.inputs import (
     HintSource,
     SectionSource,
     analyze_recording,
-    given_beats,
-    given_lyrics,
-    given_sections,
     open_recording,
 )
 
@@ -70,28 +66,15 @@ def chart(
     check_pitch_options(transpose, capo)
     check_paper(paper)
     settings = load_for_task("structure", config, overrides, lyrics)
-    beats = given_beats(bars)
-    corrections = Corrections.of(hints, names, boundaries)
+    corrections = Corrections.of(hints, sections, bars, names, boundaries)
     typed = typed_chords(chords)
-    recording = open_recording(audio, sample_rate, settings, cache)
-    given = given_sections(sections, recording.info)
-    if given and given.result.chords:
-        check_chart(given.result, str(given.source))
-    if given and given.result.chords and given.brings_bars(recording.info, settings, beats) and not corrections.asked:
-        kept = corrections.hints(settings, given, recording.info)
-        with serial_blas():
-            lines, doubts = given_lyrics(recording, settings)
-        result = replace(given.result, audio=recording.info, hints=kept or None, lyrics=lines or given.result.lyrics)
-        result = replace(result, warnings=result.warnings + doubts)
-    else:
-        with serial_blas():
-            # The harmony comes first, since the analysis may let go of the samples.
-            harmony = with_chord_network(estimate_harmony(recording), recording, settings)
-            result = with_harmony(analyze_recording(recording, settings, beats, given, corrections), harmony)
+    with serial_blas():
+        recording = open_recording(audio, sample_rate, settings, cache)
+        result = analyze_recording(recording, settings, corrections, enough="chords", harmony="chords")
     if typed:
-        as_recorded = transposed(with_set_chords(result), -transposition(result))
-        result = replace(result, hints=with_typed_chords(as_recorded, typed, transpose - capo).hints)
-    return on_paper(with_set_chords(to_chart(result, transpose, capo)), paper)
+        as_recorded = transposed(result, -transposition(result))
+        result = replace(result, hints=hints_with_chords(as_recorded, typed, transpose - capo))
+    return on_paper(with_set_values(to_chart(result, transpose, capo)), paper)
 
 
 def check_pitch_options(transpose: Any, capo: Any) -> None:
@@ -106,7 +89,7 @@ def check_pitch_options(transpose: Any, capo: Any) -> None:
 def to_chart(result: Result, transpose: int = 0, capo: int = 0) -> Chart:
     """The chart of a result that has chords. ``transpose`` counts from the recording's pitch."""
     earlier = result.provenance.get("chart", {})
-    moved = transposed(result, transpose - earlier.get("transpose", 0))
+    moved = transposed(result, transpose - transposition(result))
     values = {field.name: getattr(moved, field.name) for field in fields(Result)}
     values["provenance"] = result.provenance | {"chart": earlier | {"transpose": transpose, "capo": capo}}
     values["extra"] = {name: value for name, value in result.extra.items() if name not in ("key", "keys", "chords")}

@@ -8,14 +8,14 @@ from msa_cli.audio.encode import nearest_subtype, unclipped, write_blocks
 from msa_cli.audio.native import Cutter, open_stream
 from msa_cli.audio.tags import read_metadata
 from msa_cli.config import Config
-from msa_cli.errors import InputError, warn
+from msa_cli.errors import InputError
 from msa_cli.formats.exporting import section_name
 from msa_cli.formats.read.edits import BoundarySource, NameSource
-from msa_cli.results import AudioInfo, Section, without_slivers
+from msa_cli.results import Result, Section, without_slivers
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.text import clock, file_name
 from msa_cli.tasks.editing.song import sections_called
-from msa_cli.tasks.inputs import Corrections, HintSource, analyze_recording, given_beats, given_sections, open_recording
+from msa_cli.tasks.inputs import Corrections, HintSource, analyze_recording, open_recording
 
 _SLIVER = 1.0  # seconds; less than this before the first section or after the last belongs to it
 
@@ -32,7 +32,7 @@ class SectionPart:
 class SplitPlan:
     parts: list[SectionPart]  # one for each section
     wanted: list[SectionPart]
-    warnings: list[str]
+    form: Result
 
 
 def plan_split(
@@ -51,31 +51,20 @@ def plan_split(
 
     ``only`` holds the labels or functions of the parts that are wanted; with none, all are.
     """
+    corrections = Corrections.of(hints, result, bars, names, boundaries)
+    with serial_blas():
+        form = analyze_recording(open_recording(audio, None, config, cache), config, corrections, enough="sections")
     stream = open_stream(audio)
     frames = sum(map(len, stream.blocks))  # no header is trusted for the length
-    duration = frames / stream.rate
-    corrections = Corrections.of(hints, names, boundaries)
-    saved = None if corrections.asked else given_sections(result, AudioInfo(None, duration))
-    if saved:
-        form = saved.result
-        for warning in saved.doubts:
-            warn(f"{result}: {warning}")
-    else:
-        beats = given_beats(bars)
-        with serial_blas():
-            recording = open_recording(audio, None, config, cache)
-            form = analyze_recording(recording, config, beats, given_sections(result, recording.info), corrections)
     parts = section_parts(form.sections, stream.rate, frames)
     try:
         if not parts:
-            raise InputError(f"no section lies within the audio's {clock(duration)}")
+            raise InputError(f"no section lies within the audio's {clock(form.duration)}")
         named = [one for name in only for one in sections_called([part.section for part in parts], name)]
     except InputError as error:
         raise InputError(f"{result or audio}: {error}") from None
     wanted = [part for part in parts if not only or part.section in named]
-    if saved:
-        return SplitPlan(parts, wanted, stream.warnings)
-    return SplitPlan(parts, wanted, form.warnings)
+    return SplitPlan(parts, wanted, form)
 
 
 def section_parts(sections: Sequence[Section], rate: int, frames: int) -> list[SectionPart]:

@@ -11,14 +11,12 @@ from numpy.typing import ArrayLike
 
 from msa_cli.audio import mono, native
 from msa_cli.audio.decode import MOST_SECONDS
-from msa_cli.audio.fingerprint import fingerprint, sounds_different
 from msa_cli.audio.in_memory import EncodedAudio, audio_file
 from msa_cli.audio.tags import FileMetadata, read_metadata
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.errors import InputError
 from msa_cli.formats.read.edits import BoundarySource, NameSource
 from msa_cli.recording import Recording
-from msa_cli.results import AudioInfo, Result
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.storage.cache import Cache
@@ -40,9 +38,6 @@ from msa_cli.tasks.inputs import (
     HintSource,
     SectionSource,
     analyze_recording,
-    given_beats,
-    given_lyrics,
-    given_sections,
     open_recording,
 )
 
@@ -83,8 +78,8 @@ def excerpt(
     seconds = arguments.checked_seconds("length", length)
     count = arguments.plan_count(alternatives)
     fade = None if fade is None else arguments.checked_seconds("fade", fade, least=0)
-    corrections = Corrections.of(hints, names, boundaries)
-    with _editing("excerpt", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
+    corrections = Corrections.of(hints, result, bars, names, boundaries)
+    with _editing("excerpt", audio, config, sample_rate, lyrics, overrides, cache, corrections) as source:
         return source.edit(plan_excerpts(source.song, source.song.frame(seconds), fade=fade, count=count), count)
 
 
@@ -131,8 +126,8 @@ def fit(
     count = arguments.plan_count(alternatives)
     arguments.check_fit(length, kept, dropped, form, stretch, at)
     seconds = None if length is None else arguments.checked_seconds("length", length)
-    corrections = Corrections.of(hints, names, boundaries)
-    with _editing("fit", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
+    corrections = Corrections.of(hints, result, bars, names, boundaries)
+    with _editing("fit", audio, config, sample_rate, lyrics, overrides, cache, corrections) as source:
         song = source.song
         constraints = FitConstraints(
             frames=None if seconds is None else song.frame(seconds),
@@ -177,8 +172,8 @@ def loop(
     seconds = None if length is None else arguments.checked_seconds("length", length)
     times = arguments.checked_count("repeat", repeat, 1, _MOST_REPEATS)
     count = arguments.plan_count(alternatives)
-    corrections = Corrections.of(hints, names, boundaries)
-    with _editing("loop", audio, result, config, sample_rate, bars, lyrics, overrides, cache, corrections) as source:
+    corrections = Corrections.of(hints, result, bars, names, boundaries)
+    with _editing("loop", audio, config, sample_rate, lyrics, overrides, cache, corrections) as source:
         spans = None if section is None else arguments.spans_named(source.song, section)
         plans = [repeated(plan, times) for plan in plan_loops(source.song, spans=spans, length=seconds, count=count)]
         if max(plan.frames for plan in plans) > MOST_SECONDS * source.song.rate:
@@ -197,7 +192,6 @@ class _EditSource:
     song: SourceSong
     subtype: str
     metadata: FileMetadata
-    warnings: list[str]
 
     def edit(self, plans: list[EditPlan], count: int) -> Edit:
         """The first plan as an edit, with the others as its alternatives."""
@@ -209,17 +203,15 @@ class _EditSource:
                 places = f"{clock(poor[0].leaves)} and {clock(poor[0].enters)}"
                 edit.warnings.append(f"the music at {places} differs, so that join will probably be heard")
         few = [f"there are {len(others)} different alternatives, not {count - 1}"] if len(plans) < count else []
-        return replace(best, warnings=[*self.warnings, *best.warnings, *few], alternatives=others)
+        return replace(best, warnings=[*self.song.result.warnings, *best.warnings, *few], alternatives=others)
 
 
 @contextmanager
 def _editing(
     task: str,
     audio: AudioSource,
-    sections: SectionSource,
     config: ConfigSource,
     sample_rate: float | None,
-    bars: BarSource,
     lyrics: LyricsSource,
     overrides: Mapping[str, Any] | None,
     cache: bool,
@@ -244,44 +236,15 @@ def _editing(
     def mixed() -> mono.Mono:
         return replace(mono.from_frames(samples, stream.rate), warnings=list(stream.warnings))
 
-    info = AudioInfo(str(path) if path else None, round(len(samples) / stream.rate, 6))
-    if sections is not None:
-        info = replace(info, fingerprint=fingerprint(mixed().samples))
-    given = given_sections(sections, replace(info, path=None))  # a copy under another name is the same music
-    result = given.result if given else None
-    warnings = given.warnings if given else []
-
     def opened() -> Recording:
         if path and len(stream.layouts) == 1:
             return Recording.from_file(path, rms=settings.audio.rms, cache=Cache(enabled=cache), read=mixed)
         return open_recording(audio, sample_rate, settings, cache)
 
-    if corrections.asked:
-        with serial_blas():
-            recording = opened()
-            saved = given_sections(sections, recording.info)
-            result = analyze_recording(recording, settings, given_beats(bars), saved, corrections)
-        warnings = result.warnings
-    elif result is None or bars is not None or not _has_bars_of(result, info):
-        beats = given_beats(bars)
-        with serial_blas():
-            found = analyze_recording(opened(), settings, beats, None, corrections)
-        warnings += found.warnings
-        result = replace(found, sections=result.sections, phrases=result.phrases) if result else found
-    else:
-        with serial_blas():
-            lines, doubts = given_lyrics(opened(), settings) if settings.segmentation.lyrics else ([], [])
-        result = replace(result, audio=info, lyrics=lines or result.lyrics)
-        warnings += [*stream.warnings, *doubts]
+    with serial_blas():
+        result = analyze_recording(opened(), settings, corrections, enough="downbeats")
     try:
         with serial_blas(), timed(task):
-            yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata, warnings)
+            yield _EditSource(task, SourceSong(samples, stream.rate, result), stream.subtype, metadata)
     except InputError as error:
         raise InputError(f"{path or (encoded.name if encoded else 'samples')}: {error}") from None
-
-
-def _has_bars_of(result: Result, audio: AudioInfo) -> bool:
-    """The beats of a result of another length or sound are those of another recording."""
-    if abs(result.duration - audio.duration) > 1 or sounds_different(audio.fingerprint, result.audio.fingerprint):
-        return False
-    return bool(result.downbeats)

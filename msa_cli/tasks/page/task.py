@@ -8,23 +8,20 @@ from typing import Any
 
 from msa_cli.audio import native
 from msa_cli.audio.encode import unclipped
-from msa_cli.config import Config, load_config
+from msa_cli.config import load_config
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.formats.read.edits import BoundarySource, NameSource
-from msa_cli.harmony.stage import estimate_harmony, with_chord_network, with_harmony
+from msa_cli.recording import Recording
 from msa_cli.results import Analysis, Result
 from msa_cli.runtime import timed
 from msa_cli.runtime.threads import serial_blas
 from msa_cli.structure.patterns.stage import decompose_spectra
-from msa_cli.tasks.correcting import with_set_chords
 from msa_cli.tasks.inputs import (
     BarSource,
     Corrections,
     HintSource,
     SectionSource,
     analyze_recording,
-    given_beats,
-    given_sections,
     open_recording,
 )
 from msa_cli.tasks.page.html import render_page
@@ -32,7 +29,7 @@ from msa_cli.tasks.page.html import render_page
 
 @dataclass(frozen=True)
 class HtmlPage:
-    """The text of an HTML file, and the warnings that it shows, each after the name of the file that it is about."""
+    """The text of an HTML file, and the warnings that it shows, each after the audio's name."""
 
     html: str
     warnings: list[str]
@@ -62,25 +59,20 @@ def make_page(
     """
     path = Path(audio)
     settings = load_for_task("structure", config, overrides, lyrics)
-    beats = given_beats(bars)
+    corrections = Corrections.of(hints, sections, bars, names, boundaries)
     with serial_blas():
         recording = open_recording(path, None, settings, cache)
-        given = given_sections(sections, recording.info)
-        analysis = analyze_recording(recording, settings, beats, given, Corrections.of(hints, names, boundaries))
-        if chords and not analysis.chords:
-            harmony = with_chord_network(estimate_harmony(recording), recording, settings)
-            analysis = with_set_chords(with_harmony(analysis, harmony))
-    warnings = [f"{path}: {warning}" for warning in analysis.warnings if not (given and warning in given.warnings)]
-    if given:
-        warnings += [f"{given.source}: {doubt}" for doubt in given.doubts]
-    return HtmlPage(page_of(analysis, path, patterns=patterns, config=settings, cache=cache), warnings)
+        analysis = analyze_recording(recording, settings, corrections, harmony="chords" if chords else None)
+    recording = recording.at_own_level()  # which lets go of the scaled samples
+    return HtmlPage(page_of(analysis, recording, patterns), [f"{path}: {warning}" for warning in analysis.warnings])
 
 
-def page_of(
-    result: Result, audio: Path, *, patterns: bool = True, config: Config | None = None, cache: bool = True
-) -> str:
-    """The page of a finished result. Only an ``Analysis`` has the bars for an autosimilarity and patterns."""
-    recording = open_recording(audio, None, config or load_config("default"), cache).at_own_level()
+def page_of(result: Result, recording: Recording, patterns: bool = True) -> str:
+    """The page of a finished result, and of its file's unscaled audio.
+
+    Only an ``Analysis`` has the bars for an autosimilarity and patterns.
+    """
+    audio = Path(recording.name)
     edges = result.bar_edges if isinstance(result, Analysis) and patterns else None
     with serial_blas():
         found = None if edges is None else decompose_spectra(recording, edges, load_config("patterns"))

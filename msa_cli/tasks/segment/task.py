@@ -1,17 +1,14 @@
 """The functions of ``msa segment`` and ``msa bars``."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from msa_cli import pipeline
-from msa_cli.config import unused
 from msa_cli.config.loading import ConfigSource, LyricsSource, load_for_task
 from msa_cli.features.energy import band_powers, energies
-from msa_cli.formats.read.edits import BoundarySource, NameSource, sealed
+from msa_cli.formats.read.edits import BoundarySource, NameSource
 from msa_cli.recording import Recording
 from msa_cli.results import SILENCE, Analysis, Result, Section
 from msa_cli.runtime import timed
@@ -23,10 +20,7 @@ from msa_cli.tasks.inputs import (
     HintSource,
     SectionSource,
     analyze_recording,
-    for_tracker,
-    given_beats,
-    given_sections,
-    noting_unused,
+    bars_of_recording,
     open_recording,
 )
 
@@ -77,19 +71,11 @@ def analyze(
     Whatever cannot be used raises an ``MsaError``.
     """
     settings = load_for_task("structure", config, overrides, lyrics)
-    given = given_beats(bars)
-    corrections = Corrections.of(hints, names, boundaries)
+    corrections = Corrections.of(hints, sections, bars, names, boundaries)
     with serial_blas():
         recording = open_recording(audio, sample_rate, settings, cache)
-        saved = given_sections(sections, recording.info)
-        # These come first, since the analysis may let go of the samples.
-        add_keys = _key_adder(recording) if key else None
-        powers = _band_powers(recording) if energy else None
-        analysis = analyze_recording(recording, settings, given, saved, corrections, anew=True)
-    if add_keys:
-        analysis = add_keys(analysis)
-        warnings = [] if analysis.key else ["no harmony was heard, so there is no key"]
-        analysis = replace(analysis, warnings=[*analysis.warnings, *warnings])
+        powers = _band_powers(recording) if energy else None  # first, since the analysis may let go of the samples
+        analysis = analyze_recording(recording, settings, corrections, anew=True, harmony="key" if key else None)
     if powers is not None:
         analysis = replace(analysis, sections=_with_energy(analysis.sections, powers))
     return analysis
@@ -107,21 +93,9 @@ def track_bars(
 ) -> Result:
     """Find the beats, downbeats and tempo alone. The arguments are those of ``analyze``."""
     settings = load_for_task("bars", config, overrides)
-    given = given_beats(bars)
+    corrections = Corrections.of(hints, None, bars)
     with serial_blas():
-        recording = open_recording(audio, sample_rate, settings, cache)
-        kept = Corrections.of(hints).hints(settings, None, recording.info)
-        settings, given, kept = for_tracker(settings, given, kept, recording.info)
-        result = pipeline.find_bars(recording, settings, given)
-    result = noting_unused(result, settings, unused.unread_by_bars, given)
-    return sealed(replace(result, hints=kept or None))
-
-
-def _key_adder(recording: Recording) -> Callable[[Analysis], Analysis]:
-    """Analyse the harmony now. The function that is returned gives a form its keys."""
-    from msa_cli.harmony.stage import estimate_harmony, with_keys
-
-    return partial(with_keys, harmony=estimate_harmony(recording))
+        return bars_of_recording(open_recording(audio, sample_rate, settings, cache), settings, corrections)
 
 
 def _band_powers(recording: Recording) -> np.ndarray:
