@@ -32,7 +32,7 @@ _ROUGH = 0.5  # seconds by which a typed time may miss its beat
 
 class Boundary(TypedDict):
     time: Time
-    on: NotRequired[Literal["bar", "beat"]]  # what it keeps to; without this, the exact time
+    on: NotRequired[Literal["bar", "bar or beat", "beat"]]  # what it keeps to; without this, the exact time
 
 
 class Name(TypedDict):
@@ -173,11 +173,11 @@ def on_bar_line(time: float, downbeats: Sequence[float]) -> float:
 
 
 def place_of(boundary: Boundary, beats: Sequence[float], downbeats: Sequence[float]) -> float:
-    """Where a boundary falls among these bars. A time in whole seconds is rough, and prefers a downbeat."""
+    """Where a boundary falls among these bars."""
     time = boundary["time"]
     if boundary.get("on") == "bar":
         return on_bar_line(time, downbeats)
-    grids = [downbeats, beats] if time == round(time) else [[*beats, *downbeats]]
+    grids = [downbeats, beats] if boundary.get("on") == "bar or beat" else [[*beats, *downbeats]]
     nearest = (min(grid, key=lambda beat: abs(beat - time), default=time) for grid in grids if len(grid))
     return next((beat for beat in nearest if abs(beat - time) <= _ROUGH), time) if "on" in boundary else time
 

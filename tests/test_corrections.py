@@ -15,9 +15,11 @@ from msa_cli.audio.encode import write_audio
 from msa_cli.cli import run
 from msa_cli.config import load_config
 from msa_cli.formats.read.edits import asked, sealed, with_edits
+from msa_cli.hints import between, place_of
 from msa_cli.results import AudioInfo, ChordSpan
 from msa_cli.structure.learned.following import _named_sections
 from msa_cli.tasks.chart.bars import chord_bars
+from msa_cli.tasks.correcting import with_set_sections
 from msa_cli.tasks.editing.splitting import plan_split
 from msa_cli.tasks.segment import demo
 
@@ -263,6 +265,26 @@ def test_a_boundary_reaches_the_repeats(library, preset):
 
     assert {24, 56} & found() == set() and {24, 56} <= found("0:24")
     assert {14, 16, 46, 48} & found(14) == {14, 46}
+
+
+def test_a_time_in_whole_seconds_prefers_a_downbeat_in_an_excerpt_too():
+    [boundary] = between(asked(boundaries=[12]), 1.2, 60)["boundaries"]
+    assert place_of(boundary, [10.7, 11.1], [11.1]) == 11.1
+    assert place_of(asked(boundaries=[10.8])["boundaries"][0], [10.7, 11.1], [11.1]) == 10.7
+
+
+@pytest.mark.parametrize("typed", [True, False])
+def test_a_letter_keeps_its_meaning_when_the_others_shift(typed):
+    def lettered(letters, hints=None):
+        sections = [msa_cli.Section(10 * n, 10 * n + 10, label=label) for n, label in enumerate(letters)]
+        return sealed(with_set_sections(msa_cli.Analysis(audio=AudioInfo(None, 50), sections=sections, hints=hints)))
+
+    if typed:
+        hints = lettered("AABCD", asked({35: "B"})).hints
+    else:
+        hints = with_edits(replace(lettered("AABCD"), sections=lettered("AABBD").sections)).hints
+    for found, expected in (("AABCD", "AABBD"), ("ABCDE", "AFBBE")):
+        assert "".join(section.label for section in lettered(found, hints).sections) == expected
 
 
 def test_a_name_beside_a_boundary_moves_it():

@@ -6,12 +6,12 @@ The methods have followed the hints already, on their own grids. Here they are m
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
 from msa_cli.formats.figures.images import gaps_between_bars
-from msa_cli.formats.figures.style import UNLABELLED
+from msa_cli.formats.figures.style import UNLABELLED, family
 from msa_cli.formats.read.edits import sealed, transposition
 from msa_cli.harmony.spelling import key_between, transposed
 from msa_cli.hints import (
@@ -21,6 +21,7 @@ from msa_cli.hints import (
     boundary_at,
     gives_way,
     laid_over,
+    merged,
     on_bar_line,
     place_of,
     usual_bar,
@@ -29,6 +30,7 @@ from msa_cli.results import SILENCE, Analysis, AnyResult, ChordSpan, KeySpan, Mi
 from msa_cli.storage.text import clock
 from msa_cli.structure.learned.functions import WORDLESS
 from msa_cli.structure.reporting import with_voice
+from msa_cli.structure.timeline import letter
 
 _SMALLEST_GAP = 0.1  # seconds
 _SHORTEST_PHRASE = 0.6  # seconds
@@ -43,6 +45,10 @@ def with_set_sections(analysis: Analysis) -> Analysis:
     duration = analysis.duration
     downbeats = analysis.downbeats
     found = analysis.sections
+    # A letter that has just been given says that its section repeats the others of that letter, so those keep it too.
+    letters = {family(name["label"]) for name in hints.get("names", ()) if "label" in name and "within" not in name}
+    alike = [{"time": (one.start + one.end) / 2, "label": one.label} for one in found if family(one.label) in letters]
+    hints = merged({"names": alike}, hints)
     phrases = laid_over(analysis.phrases, [Section(**hint) for hint in hints.get("phrases", ())], duration)
     places = [(hint, place_of(hint, analysis.beats, downbeats)) for hint in hints.get("boundaries", ())]
     pinned = sorted({place for _, place in places if _SMALLEST_GAP / 2 < place < duration - _SMALLEST_GAP / 2})
@@ -55,7 +61,7 @@ def with_set_sections(analysis: Analysis) -> Analysis:
     starts = sorted({0.0, *pinned, *(after.start for before, after in pairwise(found) if stays(before, after))})
     names = [name for name in hints.get("names", ()) if name["time"] < duration]
     starts = _between_names(starts, names, [phrase.start for phrase in phrases] or downbeats)
-    sections = _named(_recut(found, starts, duration), names, analysis)
+    sections = _named(_relettered(_recut(found, starts, duration), names), names, analysis)
     finer = [p.start for p in phrases if min(abs(p.start - start) for start in starts) > _SHORTEST_PHRASE]
     phrases = _recut(phrases, sorted({*starts, *finer}), duration) if phrases else []
     spans = [list(span) for span in pairwise([*starts, duration])]
@@ -63,7 +69,7 @@ def with_set_sections(analysis: Analysis) -> Analysis:
     if given_to:
         hints = hints | {"names": [span | name for name, span in zip(hints["names"], given_to, strict=True)]}
     if places:  # a typed time becomes that of its beat
-        settled = [boundary_at(place, downbeats) if hint.get("on") == "beat" else hint for hint, place in places]
+        settled = [boundary_at(place, downbeats) if "beat" in hint.get("on", "") else hint for hint, place in places]
         hints = hints | {"boundaries": settled}
     late = [
         hint["time"] for kind in ("names", "boundaries") for hint in hints.get(kind, ()) if hint["time"] > duration + 1
@@ -144,6 +150,19 @@ def _recut(found: Sequence[Section], starts: Sequence[float], duration: float) -
         model = max(found, key=lambda section: min(section.end, end) - max(section.start, start))
         sections.append(replace(model, start=start, end=end, confidence=confidences.get(start)))
     return sections
+
+
+def _relettered(found: list[Section], names: Sequence[Name]) -> list[Section]:
+    """The sections, with a free letter in place of one that the user has given to other music alone."""
+    starts = [section.start for section in found]
+    given = {(family(name["label"]), bisect_right(starts, name["time"]) - 1) for name in names if "label" in name}
+    taken = {label for label, _ in given}
+    families = [family(section.label) for section in found]
+    clashing = taken.intersection(families) - {label for label, n in given if families[n] == label} - {SILENCE}
+    free = (new for new in map(letter, count()) if new not in taken and new not in families)
+    others = dict(zip(sorted(clashing), free, strict=False))
+    labels = (section.label.replace(old, others.get(old, old)) for section, old in zip(found, families, strict=True))
+    return [replace(section, label=label) for section, label in zip(found, labels, strict=True)]
 
 
 def _named(found: list[Section], names: Sequence[Name], analysis: Analysis) -> list[Section]:

@@ -13,6 +13,7 @@ from typing import Any
 import msgspec
 
 from msa_cli.errors import ConfigError
+from msa_cli.formats.figures.style import family
 from msa_cli.formats.read.functions import dance_word, function_named
 from msa_cli.formats.read.rows import is_time, seconds
 from msa_cli.harmony.spelling import Key, chord_named, is_chord, key_between, transposed
@@ -54,7 +55,8 @@ def asked(names: NameSource = None, boundaries: BoundarySource = None) -> Hints:
         if label.lower().replace("prechorus", "pre-chorus") != function:
             name["label"] = label
         named.append(name)
-    return checked({"names": named, "boundaries": [{"time": time, "on": "beat"} for time in starts]})
+    placed = [{"time": time, "on": "bar or beat" if time == round(time) else "beat"} for time in starts]
+    return checked({"names": named, "boundaries": placed})
 
 
 def sealed(result: AnyResult) -> AnyResult:
@@ -138,6 +140,9 @@ def _section_edits(saved: AnyResult, hints: Hints, found: _Found, has_new_bars: 
     if found.sections:  # a later analysis must not cut off part of a named section, and give that another name
         named = (name["within"] for name in names)
         unbroken += [[start + _LEEWAY, end - _LEEWAY] for start, end in named if end - start > 2 * _LEEWAY]
+        shared = {family(name["label"]) for name in names if "label" in name}  # a letter says what repeats what
+        alike = ((one, name) for one, name in typed if family(one.label) in shared and "label" not in name)
+        names += [name | {"label": one.label} for one, name in alike if one.end > one.start >= 0]
     if saved.provenance:  # an annotation's sections stay as they are written
         saved = replace(saved, sections=[replace(s, function=name.get("function", s.function)) for s, name in typed])
     places = [(hint, place_of(hint, saved.beats, saved.downbeats)) for hint in hints.get("boundaries", ())]
