@@ -351,8 +351,8 @@ def test_a_name_that_is_a_function_sets_it(command):
 
 def test_boundaries_move_with_the_bars(command):
     command("segment SONG --boundary 16 --boundary 32 --boundary 48 -o song.json")
-    for line in ("segment SONG --from song.json", "chart SONG --from song.json", "chart SONG --from found.json"):
-        command(f"{line} --downbeat 17 -o moved.json --force")
+    for line in ("segment --from song.json", "chart --from song.json", "chart --from found.json", "segment"):
+        command(f"{line} SONG --downbeat 17 -o moved.json --force")
         assert starts(moved := load("moved.json"))[1:4] == [17, 33, 49], line
         assert at(moved, 20).bars == at(moved, 40).bars == 8
 

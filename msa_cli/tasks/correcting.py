@@ -40,6 +40,10 @@ _ENDS = ("intro", "outro")
 def with_set_sections(analysis: Analysis) -> Analysis:
     """``analysis`` with sections and phrases that agree with its hints."""
     hints = analysis.hints or {}
+    if "downbeats" in hints:  # the method may still hear the old bar lines
+        fixed = [*(one for one in analysis.sections if one.label == SILENCE), *(analysis.tracks or [])]
+        edges = {time for one in fixed for time in (one.start, one.end)}
+        analysis = _on_bar_lines(analysis, analysis, {s.start for s in analysis.sections + analysis.phrases} - edges)
     if not hints.keys() & set(FOR_SECTIONS):
         return analysis
     duration = analysis.duration
@@ -80,10 +84,14 @@ def with_set_sections(analysis: Analysis) -> Analysis:
 
 def with_saved_sections(analysis: Analysis, given: Result) -> Analysis:
     """The sections and phrases of ``given``, made to cover the audio. Those on its bar lines move with the bars."""
-    lines = set(given.downbeats) if given.downbeats != analysis.downbeats else set()
+    return _on_bar_lines(analysis, given, set(given.downbeats) if given.downbeats != analysis.downbeats else set())
+
+
+def _on_bar_lines(analysis: Analysis, given: Result, moving: set[float]) -> Analysis:
+    """``analysis`` with the sections and phrases of ``given``, whose ``moving`` edges go to its bar lines."""
 
     def moved(time: float) -> float:
-        return on_bar_line(time, analysis.downbeats) if time and time in lines else time
+        return on_bar_line(time, analysis.downbeats) if time and time in moving else time
 
     def covering(level: Sequence[Section]) -> list[Section]:
         shifted = [replace(one, start=moved(one.start), end=moved(one.end)) for one in level]
