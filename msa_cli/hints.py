@@ -90,7 +90,7 @@ def tracker_hints(values: Mapping[str, Any]) -> Hints:
 def checked(hints: Mapping[str, Any] | None) -> Hints:
     """``hints`` without the empty ones. Those for the tracker are checked when they become settings."""
     try:
-        known = msgspec.convert(dict(hints or {}), _Corrections)
+        known = msgspec.convert(dict(hints or {}), _Corrections, strict=False)  # 2.0 may stand for 2
     except (msgspec.ValidationError, TypeError, ValueError) as error:
         raise ConfigError(f"hints: {error}") from None
     corrections = msgspec.json.decode(msgspec.json.encode(known))

@@ -287,6 +287,17 @@ def test_a_letter_keeps_its_meaning_when_the_others_shift(typed):
         assert "".join(section.label for section in lettered(found, hints).sections) == expected
 
 
+def test_a_result_that_another_program_has_saved_holds_no_more_edits(command):
+    def annotate(document):
+        document["sections"][1]["note"] = "capo 2"
+
+    edit("found.json", "song.json", annotate)
+    Path("song.json").write_text(json.dumps(json.loads(Path("song.json").read_text(), parse_int=float), indent=2))
+    command("segment SONG --from song.json --detail fine -o again.json")
+    assert load("again.json").hints is None
+    assert [section.extra for section in load("again.json").sections if section.extra] == [{"note": "capo 2"}]
+
+
 def test_a_name_beside_a_boundary_moves_it():
     times = np.arange(0, 65, 0.5)
     names = {"names": [{"time": 15.2, "function": "chorus"}, {"time": 32.1, "function": "chorus"}]}

@@ -41,7 +41,10 @@ def with_set_sections(analysis: Analysis) -> Analysis:
     """``analysis`` with sections and phrases that agree with its hints."""
     hints = analysis.hints or {}
     if "downbeats" in hints:  # the method may still hear the old bar lines
-        fixed = [*(one for one in analysis.sections if one.label == SILENCE), *(analysis.tracks or [])]
+        fixed: list[Section | MixTrack] = [
+            *(one for one in analysis.sections if one.label == SILENCE),
+            *(analysis.tracks or []),
+        ]
         edges = {time for one in fixed for time in (one.start, one.end)}
         analysis = _on_bar_lines(analysis, analysis, {s.start for s in analysis.sections + analysis.phrases} - edges)
     if not hints.keys() & set(FOR_SECTIONS):
@@ -80,6 +83,15 @@ def with_set_sections(analysis: Analysis) -> Analysis:
     ]
     warnings = [f"the audio ends at {clock(duration)}, so what is set at {clock(min(late))} is ignored"] if late else []
     return _measured(replace(analysis, hints=hints, warnings=analysis.warnings + warnings), sections, phrases)
+
+
+def with_own_fields(analysis: Analysis, saved: Result) -> Analysis:
+    """``analysis`` with the fields that a user has added to ``saved``. A section's go to the one at its middle."""
+    sections = list(analysis.sections)
+    for own in (one for one in saved.sections if one.extra and saved.task != "metre"):
+        n = bisect_right(sections, max(0.0, (own.start + own.end) / 2), key=lambda section: section.start) - 1
+        sections[n] = replace(sections[n], extra=sections[n].extra | own.extra)
+    return replace(analysis, sections=sections, extra=saved.extra)
 
 
 def with_saved_sections(analysis: Analysis, given: Result) -> Analysis:
@@ -197,7 +209,7 @@ def _follows(section: Section, named: Section, function: str | None) -> bool:
     """Whether a section repeats the one that is given a ``function``. An intro or an outro is one by its place."""
     if SILENCE in (named.label, function) or function in _ENDS or (function in WORDLESS and section.function in _ENDS):
         return False
-    is_variant = section.label.rstrip("'") == named.label.rstrip("'") and section.function == named.function
+    is_variant = family(section.label) == family(named.label) and section.function == named.function
     return is_variant or section.label == named.label
 
 

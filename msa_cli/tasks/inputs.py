@@ -28,7 +28,7 @@ from msa_cli.runtime import timed
 from msa_cli.storage.cache import Cache
 from msa_cli.storage.text import clock, one_line
 from msa_cli.structure.learned.stage import check_lyrics
-from msa_cli.tasks.correcting import with_saved_sections, with_set_sections, with_set_values
+from msa_cli.tasks.correcting import with_own_fields, with_saved_sections, with_set_sections, with_set_values
 
 AudioSource = str | os.PathLike[str] | bytes | IO[bytes] | ArrayLike
 BarSource = str | os.PathLike[str] | ArrayLike | Beats | None
@@ -220,7 +220,7 @@ def _analyzed(recording: Recording, settings: Config, bars: Beats | None, saved:
     analysis = noting_unused(analysis, settings, unused.unread_by_structure, bars)
     if analysis.downbeats == saved.downbeats:  # given bars do not tell 6/8 from 2/4
         analysis = replace(analysis, signature=analysis.signature or saved.signature)
-    return replace(analysis, hints=saved.hints, lyrics=saved.lyrics, extra=saved.extra)
+    return with_own_fields(replace(analysis, hints=saved.hints, lyrics=saved.lyrics), saved)
 
 
 def _with_saved(analysis: Analysis, saved: Result, *, has_its_bars: bool) -> Analysis:

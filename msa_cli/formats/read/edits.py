@@ -91,7 +91,7 @@ def with_edits(saved: AnyResult, *, may_be_edited: bool = True) -> AnyResult:
         edits["downbeats"] = [t for t in marks if is_time(t) and abs(on_bar_line(t, saved.downbeats) - t) < _NEAR]
     if has_new_bars:  # which have a tempo of their own
         edits.pop("tempo", None)
-    if saved.task == "structure":
+    if saved.task not in ("bars", "metre"):
         saved, hints, section_edits = _section_edits(saved, hints, found, has_new_bars)
         edits |= section_edits | {"phrases": _edited_phrases(saved, found.phrases, has_new_bars)}
     chords = saved.chords and [replace(span, chord=chord_named(span.chord) or span.chord) for span in saved.chords]
@@ -120,7 +120,7 @@ def transposition(result: Result) -> int:
 
 def _found_in(saved: Result) -> _Found | None:
     try:
-        return msgspec.convert(saved.provenance.get("found"), _Found)
+        return msgspec.convert(saved.provenance.get("found"), _Found, strict=False)  # 2.0 may stand for 2
     except msgspec.ValidationError:
         return None
 

@@ -93,6 +93,9 @@ def from_document(document: Any, source: str) -> Result:
     known = _with_extra({name: value for name, value in document.items() if name != "schema"}, Result)
     _count_as_integer(known, "beats_per_bar")
     known["audio"] = _with_extra(known.get("audio"), AudioInfo)
+    if isinstance(known.get("provenance"), dict):
+        for name in ("transpose", "capo"):
+            _count_as_integer(known["provenance"].get("chart"), name)
     for level in ("sections", "phrases"):
         if isinstance(known.get(level), list):
             known[level] = [_with_extra(section, Section) for section in known[level]]
