@@ -41,11 +41,8 @@ def with_set_sections(analysis: Analysis) -> Analysis:
     """``analysis`` with sections and phrases that agree with its hints."""
     hints = analysis.hints or {}
     if "downbeats" in hints:  # the method may still hear the old bar lines
-        fixed: list[Section | MixTrack] = [
-            *(one for one in analysis.sections if one.label == SILENCE),
-            *(analysis.tracks or []),
-        ]
-        edges = {time for one in fixed for time in (one.start, one.end)}
+        edges = {time for one in analysis.sections if one.label == SILENCE for time in (one.start, one.end)}
+        edges |= {time for track in analysis.tracks or [] for time in (track.start, track.end)}
         analysis = _on_bar_lines(analysis, analysis, {s.start for s in analysis.sections + analysis.phrases} - edges)
     if not hints.keys() & set(FOR_SECTIONS):
         return analysis
