@@ -1,14 +1,16 @@
 """NNLS chroma (Mauch and Dixon, 2010), in the form in which the McGill Billboard data set holds it.
 
-The model is trained on that data set's chroma, so the sizes and windows here are not free to change.
+One network is trained on that data set's chroma, so the sizes and windows here are not free to change. The other also
+reads the semitones from which the chroma is folded.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from msa_cli.features.sliding import in_blocks
+from msa_cli.features.sliding import in_blocks, mean_within
 from msa_cli.features.spectra import band_spectra, hann, resampled
 from msa_cli.storage.spool import Signal
 
@@ -22,31 +24,46 @@ _ROLL_ON = 0.01  # the share of a frame's energy that is removed from its low en
 _SILENCE = 10 ** (-50 / 20)  # of the loud frames' magnitude
 _ITERATIONS = 40
 _CEILING = 5.1
+_LEVEL_REACH = 10  # frames to either side, over which the level of the loudest semitone is averaged
 _BLOCK = 16384  # frames at a time
 
 Spectra = Callable[[int, int], np.ndarray]  # gives (frames, 256), from one frame up to another
 
 
-def nnls_chroma(samples: Signal, rate: int) -> tuple[np.ndarray, float]:
-    """The chroma, and the tuning that it is corrected for, from -0.5 to 0.5 semitones above A = 440 Hz.
+class Notes(NamedTuple):
+    chroma: np.ndarray  # float32 (frames, 2, 12): the bass and the treble, from C. Silent frames are zero
+    semitones: np.ndarray  # float16 (frames, 2, 84): NNLS activations and magnitudes from A0, compressed to about ±1
+    tuning: float  # that both are corrected for, from -0.5 to 0.5 semitones above A = 440 Hz
 
-    The chroma is float32 (frames, 2, 12): the bass and the treble, from C. Silent frames are zero.
-    """
+
+def nnls_notes(samples: Signal, rate: int) -> Notes:
     spectra, count = _log_frequency_spectra(samples, rate)
     total = sum(spectra(first, min(first + _BLOCK, count)).sum(axis=0) for first in range(0, count, _BLOCK))
     tuning = float(np.angle(total @ np.exp(2j * np.pi * _PITCHES)) / (2 * np.pi))
     place = np.arange(len(_NOTES)) + 0.5
     ranges = np.array([_bell(place / width - 0.5) for width in (len(_NOTES) * 4 / 9, len(_NOTES))], np.float32)
     level = np.empty(count, np.float32)
+    from_a = np.empty((count, 2, 12), np.float32)
 
-    def from_a(first: int, last: int) -> np.ndarray:
+    def in_frames(first: int, last: int) -> np.ndarray:
         tuned = _tuned(spectra(first, last), tuning)
+        activations = _note_activations(_whitened(tuned))
         level[first:last] = np.linalg.norm(tuned, axis=1)
-        return (_note_activations(_whitened(tuned))[:, None] * ranges).reshape(len(tuned), 2, -1, 12).sum(axis=2)
+        from_a[first:last] = (activations[:, None] * ranges).reshape(len(tuned), 2, -1, 12).sum(axis=2)
+        magnitudes = tuned[:, np.isin(_PITCHES, _NOTES)]
+        relative = magnitudes / (mean_within(magnitudes.max(axis=1), _LEVEL_REACH)[:, None] + 1e-9)
+        compressed = [2 * np.sqrt(activations + 0.1) - 0.8, 0.6 * np.log1p(30 * relative) - 0.5]
+        return np.stack(compressed, axis=1, dtype=np.float16)
 
-    chroma = np.minimum(np.roll(in_blocks(from_a, count, _BLOCK), _NOTES[0], axis=2), _CEILING)
+    semitones = in_blocks(in_frames, count, _BLOCK, margin=_LEVEL_REACH)
+    chroma = np.minimum(np.roll(from_a, _NOTES[0], axis=2), _CEILING)
     chroma[level <= _SILENCE * np.quantile(level, 0.95)] = 0
-    return chroma, tuning
+    return Notes(chroma, semitones, tuning)
+
+
+def by_octave(semitones: np.ndarray) -> np.ndarray:
+    """(frames, 14, 12): each octave of ``Notes.semitones`` as pitch classes from C."""
+    return np.roll(semitones.reshape(len(semitones), -1, 12), _NOTES[0], axis=2)
 
 
 def _bell(offsets: np.ndarray) -> np.ndarray:

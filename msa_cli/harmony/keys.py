@@ -16,7 +16,7 @@ from msa_cli.features.scaling import softmax
 from msa_cli.features.sliding import in_blocks, span_means
 from msa_cli.features.viterbi import runs, viterbi
 from msa_cli.harmony.chroma import FRAME_SECONDS
-from msa_cli.harmony.network import NO_TRIAD, Layers, forward, triad_posteriors
+from msa_cli.harmony.network import NO_TRIAD, Layers, convolved, triad_posteriors
 
 STEP = 16  # frames, 1.5 s: the resolution of the changes of key
 WINDOW = 20  # steps in one input of the network
@@ -28,7 +28,7 @@ _FLOOR = 0.01  # added to the probability of each key
 _SECTION_WEIGHT = 0.75  # of the scores from within a section
 
 # For a change of key: log-likelihoods, summed over steps
-_CHANGE_PENALTY, _NEAR_CHANGE_PENALTY = 65.0, 130.0
+_CHANGE_PENALTY, _NEAR_CHANGE_PENALTY = 72.0, 145.0
 _REPEAT_RELIEF = 50.0  # what a clear raised repeat takes off
 _REPEAT_WEIGHT = 5.0  # what each of its steps adds to the raised key
 _MID_SECTION_PENALTY = 10.0
@@ -130,7 +130,8 @@ def _key_scores(evidence: KeyEvidence, edges: np.ndarray) -> np.ndarray:
     in_section = np.maximum(starts, edges[owners - 1]), np.minimum(starts + WINDOW, edges[owners])
     scores = []
     for spans in ((starts, starts + WINDOW), in_section):
-        outputs = forward(evidence.layers, key_features(evidence.statistics, *spans))
+        hidden = convolved(key_features(evidence.statistics, *spans), evidence.layers[0])
+        outputs = convolved(np.maximum(hidden, 0), evidence.layers[1])
         scores.append(np.log(softmax(outputs.reshape(len(steps), -1)) + _FLOOR))
     return np.average(scores, axis=0, weights=[1 - _SECTION_WEIGHT, _SECTION_WEIGHT]) * evidence.weights
 

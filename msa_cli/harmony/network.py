@@ -1,7 +1,10 @@
-"""Our own two networks, for chords and for keys, and the probability of each chord in each frame of chroma.
+"""Our own three networks, and the probability of each chord in each frame of chroma.
 
-Both are perceptrons on (12 pitch classes, channels) whose weights depend only on the interval between two pitch
-classes. So transposed music gets exactly the transposed answer. ``scripts/train harmony`` makes the weights.
+The chroma network learned chords from real records, of which only the chroma is published. The semitone network also
+sees the octaves, and learned from synthesised music. Both are residual convolutions in time. The third finds the key.
+
+All work on (12 pitch classes, channels), with weights that depend only on the interval between two pitch classes. So
+transposed chroma gets exactly the transposed answer. ``scripts/train harmony`` makes the weights.
 """
 
 import hashlib
@@ -12,27 +15,32 @@ from pathlib import Path
 import numpy as np
 
 from msa_cli.features.scaling import softmax
-from msa_cli.features.sliding import in_blocks, span_means
+from msa_cli.features.sliding import in_blocks, mean_within
+from msa_cli.harmony.chroma import by_octave
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
-INTERVALS = (np.arange(12)[:, None] - np.arange(12)) % 12  # from each output's pitch class up to each input's
 
-Layers = list[tuple[np.ndarray, np.ndarray]]  # weights (12 intervals, inputs, outputs), and biases (outputs,)
+Layer = tuple[np.ndarray, np.ndarray]  # weights (outputs, intervals, taps in time, inputs), and biases (outputs,)
+Layers = list[Layer]
 
 QUALITIES = ("maj", "7", "maj7", "min", "min7")  # chord 5 r + q has the root r, from C; the last of all is no chord
 MAJOR_QUALITIES = 3  # so many of them, from the first, have a major third
 NO_TRIAD = 24  # triad 2 r is major on the root r, and 2 r + 1 is minor
 
-# The input for a frame is the mean chroma of these spans around it, in frames. The widest indicates the key.
-_CONTEXT = np.array([(0, 1), (-2, 0), (1, 3), (-5, -2), (3, 6), (-11, -5), (6, 12), (-24, -11), (12, 25), (-160, 161)])
-_OWN_WEIGHT, _OTHER_WEIGHT = 0.5, 0.6  # of the two models' log probabilities
+STRIDE = 3  # frames in a step of the chord networks
+DILATIONS = (1, 2, 4, 1)  # in steps, of their residual layers
+_CONTEXT = (40, 160)  # the input has the mean chroma of so many frames to either side. The widest indicates the key
+_NETWORK_FLOOR = 0.001  # as ``FLOOR``, where the two chord networks are combined
+_NO_CHORD_ODDS = 0.3  # Billboard's labels often give no chord to a sparse passage, where a player still wants one
+_OWN_WEIGHT, _OTHER_WEIGHT = 0.7, 0.35  # of our two networks' log probabilities and of madmom's
 FLOOR = 0.003  # added to a probability before its logarithm is taken, so that no single frame rules a chord out
 _BLOCK = 8192  # frames at a time, which bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
 class HarmonyModel:
-    chords: Layers
+    chroma: Layers
+    semitones: Layers
     keys: Layers
     sha256: str
 
@@ -42,9 +50,12 @@ class HarmonyModel:
 
             def layers(name: str) -> Layers:
                 count = sum(array.startswith(f"{name}_bias") for array in stored)
-                return [(stored[f"{name}_weights{n}"], stored[f"{name}_bias{n}"]) for n in range(count)]
+                return [
+                    (stored[f"{name}_weights{n}"].astype(np.float32), stored[f"{name}_bias{n}"]) for n in range(count)
+                ]
 
-            return cls(layers("chords"), layers("keys"), hashlib.sha256(path.read_bytes()).hexdigest())
+            sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+            return cls(layers("chroma"), layers("semitones"), layers("keys"), sha256)
 
 
 @cache
@@ -52,31 +63,63 @@ def own_model() -> HarmonyModel:
     return HarmonyModel.read(WEIGHTS)
 
 
-def forward(layers: Layers, features: np.ndarray) -> np.ndarray:
-    """(n, 12, outputs) from (n, 12, inputs), with rectifiers between the layers."""
-    values = features.reshape(len(features), -1).astype(np.float32)
-    for n, (weights, bias) in enumerate(layers):
-        dense = weights[INTERVALS].transpose(0, 2, 1, 3).reshape(values.shape[1], -1)
-        values = (np.maximum(values, 0) if n else values) @ dense + np.tile(bias, 12)
-    return values.reshape(len(features), 12, -1)
+def convolved(values: np.ndarray, layer: Layer, dilation: int = 1) -> np.ndarray:
+    """(steps, 12, outputs) from (steps, 12, inputs): a correlation in time and, by FFT, around the pitch classes."""
+    weights, bias = layer
+    taps = weights.shape[2]
+    reach = taps // 2 * dilation
+    spectra = np.pad(np.fft.rfft(values.transpose(1, 0, 2), axis=0, norm="forward"), [(0, 0), (reach, reach), (0, 0)])
+    windows = np.concatenate([spectra[:, tap * dilation :][:, : len(values)] for tap in range(taps)], axis=2)
+    kernels = np.fft.rfft(weights, 12, axis=1).conj().transpose(1, 2, 3, 0).reshape(len(spectra), -1, len(bias))
+    return np.fft.irfft(windows @ kernels, axis=0, norm="forward").transpose(1, 0, 2) + bias
 
 
-def chord_features(chroma: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    """(len(frames), 12, 20): the input of the chord network at these frames of ``chroma`` (n, 2, 12)."""
-    means = span_means(chroma, frames[:, None] + _CONTEXT[:, 0], frames[:, None] + _CONTEXT[:, 1], np.float32)
-    return np.sqrt(np.maximum(means, 0) + 0.1).reshape(len(frames), -1, 12).transpose(0, 2, 1) - 0.7
+def chroma_features(chroma: np.ndarray) -> np.ndarray:
+    """(frames, 6, 12): the chroma (frames, 2, 12) and its means over ``_CONTEXT``, compressed."""
+    means = np.concatenate([chroma, *(mean_within(chroma, reach) for reach in _CONTEXT)], axis=1, dtype=np.float32)
+    return 2 * np.sqrt(np.maximum(means, 0) + 0.1) - 1.4
 
 
-def chord_posteriors(chroma: np.ndarray, layers: Layers) -> np.ndarray:
-    """(frames, 61): each root with each of ``QUALITIES``, then no chord, which is certain in silence."""
+def step_inputs(features: np.ndarray) -> np.ndarray:
+    """(steps, 12, inputs) from (frames, channels, 12): the chroma of each frame, and the mean of the other channels."""
+    frames = np.pad(features, [(0, -len(features) % STRIDE), (0, 0), (0, 0)], "edge")
+    steps = frames.reshape(-1, STRIDE, *frames.shape[1:])
+    inputs = [steps[:, :, :2].reshape(len(steps), -1, 12), steps[:, :, 2:].mean(axis=1)]
+    return np.concatenate(inputs, axis=1).transpose(0, 2, 1)
 
-    def in_frames(first: int, last: int) -> np.ndarray:
-        scores = forward(layers, chord_features(chroma[first:last], np.arange(last - first)))
-        return softmax(np.column_stack([scores[..., :-1].reshape(len(scores), -1), scores[..., -1].mean(axis=1)]))
 
-    posteriors = in_blocks(in_frames, len(chroma), _BLOCK, margin=int(_CONTEXT.max()))
+def chord_posteriors(chroma: np.ndarray, layers: Layers, semitones: np.ndarray | None = None) -> np.ndarray:
+    """(frames, 61): each root with each of ``QUALITIES``, then no chord, which is certain in silence.
+
+    ``layers`` are those of the semitone network if ``semitones`` are given, and else those of the chroma network.
+    """
+
+    def in_steps(first: int, last: int) -> np.ndarray:
+        frames = slice(first * STRIDE, last * STRIDE)
+        octaves = [] if semitones is None else [by_octave(semitones[frames])]
+        state = convolved(step_inputs(np.concatenate([chroma_features(chroma[frames]), *octaves], axis=1)), layers[0])
+        for layer, dilation in zip(layers[1:-1], DILATIONS, strict=False):
+            state += convolved(np.maximum(state, 0), layer, dilation)
+        outputs = convolved(np.maximum(state, 0), layers[-1]).reshape(len(state), 12, STRIDE, -1)
+        scores = outputs.transpose(0, 2, 1, 3).reshape(len(state) * STRIDE, 12, -1)
+        chords = np.column_stack([scores[..., :-1].reshape(len(scores), -1), scores[..., -1].mean(axis=1)])
+        return softmax(chords).reshape(len(state), STRIDE, -1)
+
+    margin = max(_CONTEXT) // STRIDE + 1 + sum(DILATIONS)
+    by_step = in_blocks(in_steps, -(-len(chroma) // STRIDE), _BLOCK // STRIDE, margin)
+    posteriors = by_step.reshape(-1, by_step.shape[2])[: len(chroma)]
     posteriors[~chroma.any(axis=(1, 2))] = np.eye(posteriors.shape[1])[-1]
     return posteriors
+
+
+def joint_posteriors(by_chroma: np.ndarray, by_semitones: np.ndarray) -> np.ndarray:
+    """The geometric mean of the two networks' ``chord_posteriors``."""
+    joint = by_chroma + _NETWORK_FLOOR
+    joint *= by_semitones + _NETWORK_FLOOR
+    np.sqrt(joint, out=joint)
+    joint[:, -1] *= _NO_CHORD_ODDS
+    joint /= joint.sum(axis=1, keepdims=True)
+    return joint
 
 
 def triad_posteriors(posteriors: np.ndarray) -> np.ndarray:

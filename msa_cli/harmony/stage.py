@@ -15,12 +15,13 @@ from msa_cli.config.schema import BarSettings
 from msa_cli.errors import ModelError
 from msa_cli.harmony import cnn, keys
 from msa_cli.harmony.chords import find_chords
-from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
+from msa_cli.harmony.chroma import FRAME_SECONDS, Notes, nnls_notes
 from msa_cli.harmony.network import (
     MAJOR_QUALITIES,
     QUALITIES,
     HarmonyModel,
     chord_posteriors,
+    joint_posteriors,
     own_model,
     with_second_opinion,
 )
@@ -49,8 +50,20 @@ class HarmonyEstimate:
 
     @classmethod
     def of_chroma(cls, chroma: np.ndarray, duration: float, model: HarmonyModel) -> "HarmonyEstimate":
-        posteriors = chord_posteriors(chroma, model.chords)
+        """By the chroma network alone, as for a data set that has no audio."""
+        posteriors = chord_posteriors(chroma, model.chroma)
         return cls(posteriors, keys.KeyEvidence.of(chroma, posteriors, model.keys), duration)
+
+    @classmethod
+    def of_notes(cls, notes: Notes, duration: float, model: HarmonyModel) -> "HarmonyEstimate":
+        """By both chord networks. The keys rest on the chroma network, from whose chords the key network learned."""
+        alone = cls.of_chroma(notes.chroma, duration, model)
+        by_semitones = chord_posteriors(notes.chroma, model.semitones, notes.semitones)
+        posteriors = joint_posteriors(alone.posteriors, by_semitones)
+        evidence = alone.evidence
+        if evidence and evidence.riff_key is None and not keys.has_harmony(notes.chroma, posteriors):
+            evidence = None  # in chroma alone, ringing drums can pass for a chord
+        return cls(posteriors, evidence, duration, notes.tuning)
 
     @property
     def key(self) -> str | None:
@@ -62,13 +75,13 @@ def estimate_harmony(recording: Recording) -> HarmonyEstimate:
     """By our own model alone. The keys never depend on madmom's chord network."""
 
     def compute() -> Arrays:
-        chroma, tuning = nnls_chroma(recording.samples, recording.rate)
-        return {"chroma": chroma, "tuning": np.array(tuning)}
+        chroma, semitones, tuning = nnls_notes(recording.samples, recording.rate)
+        return {"chroma": chroma, "semitones": semitones, "tuning": np.array(tuning)}
 
     with timed("chroma and key"):
-        kept = recording.cached("tuned chroma", None, compute)
-        harmony = HarmonyEstimate.of_chroma(kept["chroma"], recording.info.duration, own_model())
-    return replace(harmony, tuning=float(kept["tuning"]))
+        kept = recording.cached("notes", None, compute)
+        notes = Notes(kept["chroma"], kept["semitones"], float(kept["tuning"]))
+        return HarmonyEstimate.of_notes(notes, recording.info.duration, own_model())
 
 
 def choose_chord_network(settings: BarSettings, announce: Announce = log_notice) -> tuple[Weights | None, str | None]:

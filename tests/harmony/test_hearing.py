@@ -9,8 +9,8 @@ import soxr
 from msa_cli.audio import mono
 from msa_cli.features.viterbi import viterbi
 from msa_cli.harmony.chords import find_chords
-from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
-from msa_cli.harmony.network import QUALITIES, WEIGHTS, own_model
+from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_notes
+from msa_cli.harmony.network import QUALITIES, WEIGHTS, convolved, own_model
 from msa_cli.harmony.spelling import Key
 from msa_cli.harmony.stage import HarmonyEstimate, key_spans, with_harmony
 from msa_cli.harmony.steps import Steps
@@ -21,7 +21,7 @@ C, F, G, A = 0, 5, 7, 9
 
 
 def estimated(samples, rate=demo.RATE):
-    return HarmonyEstimate.of_chroma(nnls_chroma(samples, rate)[0], len(samples) / rate, own_model())
+    return HarmonyEstimate.of_notes(nnls_notes(samples, rate), len(samples) / rate, own_model())
 
 
 @pytest.fixture(scope="module")
@@ -34,16 +34,41 @@ def test_chroma_finds_the_notes_whatever_the_tuning_and_level(cents):
     time = np.arange(2 * 22050) / 22050
     hertz = 440 * 2 ** ((np.array([38, 62, 66, 69]) - 69 + cents / 100) / 12)
     samples = sum(0.6**n * np.sin(2 * np.pi * f * (n + 1) * time) for f in hertz for n in range(4)).astype(np.float32)
-    chroma, tuning = nnls_chroma(samples, 22050)
+    chroma, semitones, tuning = nnls_notes(samples, 22050)
     assert tuning == pytest.approx(cents / 100, abs=0.05)
     bass, treble = chroma[10]
     assert bass.argmax() == 2
     assert set(np.argsort(treble)[-3:]) == {2, 6, 9}
-    np.testing.assert_allclose(nnls_chroma(samples / 1000, 22050)[0][10], [bass, treble], atol=0.2)
+    played = np.array([38, 62, 66, 69]) - 21
+    assert all((semitones[10][:, played] > semitones[10][:, played + step]).all() for step in (-1, 1))
+    quiet = nnls_notes(samples / 1000, 22050)
+    np.testing.assert_allclose(quiet.chroma[10], [bass, treble], atol=0.2)
+    np.testing.assert_allclose(quiet.semitones[10, 1], semitones[10, 1], atol=0.01)
+
+
+@pytest.mark.parametrize(("intervals", "taps", "dilation"), [(12, 3, 1), (12, 3, 4), (12, 1, 1), (1, 1, 1)])
+def test_a_layer_is_a_correlation_in_time_and_around_the_pitch_classes(intervals, taps, dilation):
+    random = np.random.default_rng(0)
+    values, weights, bias = (random.normal(size=shape) for shape in ((7, 12, 3), (2, intervals, taps, 3), 2))
+    expected = np.zeros((7, 12, 2)) + bias
+    for step, pitch, interval, tap in np.ndindex(7, 12, intervals, taps):
+        if 0 <= (source := step + (tap - taps // 2) * dilation) < 7:
+            expected[step, pitch] += weights[:, interval, tap] @ values[source, (pitch + interval) % 12]
+    np.testing.assert_allclose(convolved(values, (weights, bias), dilation), expected, atol=1e-9)
+
+
+def test_training_uses_the_same_layer():
+    torch = pytest.importorskip("torch")
+    from models.harmony import fitting
+
+    layer = own_model().chroma[1]
+    values = np.random.default_rng(0).standard_normal((9, 12, layer[0].shape[3]), np.float32)
+    trained = fitting.convolved(torch.tensor(values).permute(1, 2, 0), tuple(map(torch.tensor, layer)), 2)
+    np.testing.assert_allclose(trained.permute(2, 0, 1), convolved(values, layer, 2), atol=1e-4)
 
 
 def test_transposed_chroma_gives_the_transposed_answer(chorus):
-    chroma = nnls_chroma(chorus, demo.RATE)[0]
+    chroma = nnls_notes(chorus, demo.RATE).chroma
     low, high = (HarmonyEstimate.of_chroma(np.roll(chroma, up, axis=2), 16, own_model()) for up in (0, 3))
     assert (low.key, high.key) == ("C major", "Eb major")
     moved = np.roll(low.posteriors[:, :-1], 3 * len(QUALITIES), axis=1)
@@ -66,7 +91,7 @@ def form_of(*edges, **fields):
 
 @pytest.mark.parametrize(("rise", "higher"), [(0, []), (1, [(59.6, "F major")]), (2, [(59.6, "F# major")])])
 def test_a_short_last_chorus_shows_its_key_by_repeating_the_first(shared, rise, higher):
-    chroma = nnls_chroma(mono.from_file(shared / "sung/mr-fancy-pants.mp3").samples, mono.RATE)[0]
+    chroma = nnls_notes(mono.from_file(shared / "sung/mr-fancy-pants.mp3").samples, mono.RATE).chroma
     last = round(59.6 / FRAME_SECONDS)
     chroma[last:] = np.roll(chroma[last:], rise, axis=2)
     form = form_of(0, 5.3, 18, 30.6, 47, 59.6, len(chroma) * FRAME_SECONDS)
@@ -75,7 +100,7 @@ def test_a_short_last_chorus_shows_its_key_by_repeating_the_first(shared, rise, 
 
 
 def test_each_track_of_a_mix_has_its_own_key_however_near(chorus):
-    chroma = nnls_chroma(chorus[: 16 * demo.RATE], demo.RATE)[0]
+    chroma = nnls_notes(chorus[: 16 * demo.RATE], demo.RATE).chroma
     harmony = HarmonyEstimate.of_chroma(np.concatenate([chroma, chroma, np.roll(chroma, 7, axis=2)]), 48, own_model())
     form = form_of(0, 16, 32, 48)
     mix = replace(form, tracks=[MixTrack(0, 32), MixTrack(32, 48)])
@@ -106,6 +131,13 @@ def test_power_chords_take_the_third_of_their_key(shared):
         seconds[span.chord] += span.end - span.start
     assert result.key == "G minor"
     assert seconds["G:min"] > 10 * (seconds["G:maj"] + seconds["G:7"])
+
+
+def test_a_voice_over_one_muted_guitar_string_has_a_chord(shared):
+    """For its first 12 seconds, this song has only a repeated E under the tune. The chroma alone shows no chord."""
+    harmony = estimated(mono.from_file(shared / "songs/code-monkey.ogg").samples[: 40 * mono.RATE])
+    chords = with_harmony(form_of(0, harmony.duration), harmony).chords
+    assert {span.chord for span in chords if span.end > 6 and span.start < 11} == {"E:maj"}
 
 
 @pytest.mark.parametrize("length", [1, 3000, 200_000])

@@ -91,17 +91,17 @@ def train(network: Network, excerpts: Excerpts, steps: int, rate: float) -> Iter
         with torch.no_grad():
             for weight, momentum in zip(hidden, momenta, strict=True):
                 momentum.lerp_(weight.grad, 0.07)
-                weight.mul_(1 - 0.03 * own_rate).sub_(_orthogonalised(weight.grad.lerp(momentum, 0.93)), alpha=own_rate)
+                weight.mul_(1 - 0.03 * own_rate).sub_(orthogonalised(weight.grad.lerp(momentum, 0.93)), alpha=own_rate)
         yield parts.detach().numpy()
 
 
-def _orthogonalised(matrix: Tensor) -> Tensor:
+def orthogonalised(matrix: Tensor) -> Tensor:
     """A matrix with the same singular vectors and singular values near 1, by Newton-Schulz iteration.
 
     PyTorch's own Muon works in bfloat16, which is very slow on a processor without it.
     """
     if len(matrix) > matrix.shape[1]:
-        return _orthogonalised(matrix.T).T
+        return orthogonalised(matrix.T).T
     matrix = matrix / (matrix.norm() + 1e-12)
     for _ in range(4):
         gram = matrix @ matrix.T

@@ -1,6 +1,7 @@
 """Cross-validated scores by mir_eval: every song is heard by a model that was trained without its fold."""
 
 import subprocess
+from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -11,16 +12,20 @@ import numpy as np
 import msa_cli
 from benchmarks.measuring import print_table
 from models.harmony.songs import Song
+from msa_cli.bars.madmom.loading import load_weights
+from msa_cli.bars.madmom.pickles import CHORDS
 from msa_cli.config import load_config
-from msa_cli.harmony.network import HarmonyModel
+from msa_cli.features.scaling import softmax
+from msa_cli.harmony import cnn
+from msa_cli.harmony.network import MAJOR_QUALITIES, QUALITIES, HarmonyModel
 from msa_cli.harmony.spelling import Key
 from msa_cli.harmony.stage import HarmonyEstimate, estimate_harmony, with_chord_network, with_harmony, with_keys
 from msa_cli.results import AudioInfo, Result, Section
 from msa_cli.tasks.inputs import open_recording
 
 MEASURES = ("root", "majmin", "sevenths")
-VARIANTS = {"`msa chart`": {}, "Without votes": {"vote": False}, "Without sevenths": {"sevenths": False}}
-_OWN_ALONE = "Without madmom's chord network"
+VARIANTS = {"`msa chart`": {}, "Without votes": {"vote": False}}
+_TRIADS = [*(root * len(QUALITIES) + quality for root in range(12) for quality in (0, MAJOR_QUALITIES)), -1]
 
 
 def chord_scores(song: Song, intervals: np.ndarray, labels: list[str]) -> list[float]:
@@ -66,26 +71,53 @@ def billboard(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
 
 
 def renderings(songs: list[Song], models: dict[int, HarmonyModel], audio: Path, work: Path) -> None:
-    """On the bars and sections that msa finds. They are kept in ``work``."""
-    scores, config = {name: [] for name in (*VARIANTS, _OWN_ALONE)}, load_config("default")
+    """On the bars and sections that msa finds by default."""
+    scores = defaultdict(list)
     for song in songs:
-        path = audio / f"{song.name}.wav"
-        if not (kept := work / f"forms/{song.name}.json").exists():
-            kept.parent.mkdir(exist_ok=True)
-            msa_cli.analyze(path).save(kept)
-        form = msa_cli.load(kept)
-        own = HarmonyEstimate.of_chroma(song.chroma, form.duration, models[song.fold])
-        recording = open_recording(path, None, config, cache=True)
-        harmony = with_chord_network(replace(own, tuning=estimate_harmony(recording).tuning), recording, config)
-        scores[_OWN_ALONE].append(result_scores(song, with_harmony(form, own)))
+        path, model = audio / f"{song.name}.wav", models[song.fold]
+        form = _form(path, work)
+        own = HarmonyEstimate.of_notes(song.notes, form.duration, model)
         for name, options in VARIANTS.items():
-            scores[name].append(result_scores(song, with_harmony(form, harmony, **options)))
+            scores[name].append(result_scores(song, with_harmony(form, own, **options)))
+        config = load_config("paper")
+        others = {
+            "The chroma network alone": HarmonyEstimate.of_chroma(song.chroma, form.duration, model),
+            "With madmom's network too": with_chord_network(own, open_recording(path, None, config, True), config),
+        }
+        for name, harmony in others.items():
+            if harmony.fallback is None:
+                scores[name].append(result_scores(song, with_harmony(form, harmony)))
     if all((work / f"madmom/{song.name}.lab").exists() for song in songs):
         scores["madmom's CNN and CRF"] = [
             chord_scores(song, *mir_eval.io.load_labeled_intervals(str(work / f"madmom/{song.name}.lab")))
             for song in songs
         ]
     _print_means(f"RWC-Pop rendered from MIDI, {len(songs)} songs", scores)
+
+
+def sung(folder: Path, work: Path) -> None:
+    """Real songs have no labelled chords. So the triads are compared with those of madmom's network, decoded alike."""
+    weights = load_weights(CHORDS)
+    scores = {}
+    for path in sorted(path for path in folder.iterdir() if path.suffix in (".mp3", ".ogg")):
+        form = _form(path, work)
+        recording = open_recording(path, None, load_config("default"), cache=True)
+        own = estimate_harmony(recording)
+        triads = softmax(cnn.triad_scores(recording.samples, recording.rate, own.tuning, weights))
+        posteriors = np.zeros_like(own.posteriors)
+        posteriors[:, _TRIADS] = triads
+        times = np.arange(0, form.duration, 0.1)
+        ours, theirs = (
+            np.array([span.chord for span in spans])[np.searchsorted([span.end for span in spans], times)]
+            for spans in (
+                with_harmony(form, harmony, sevenths=False).chords
+                for harmony in (own, replace(own, posteriors=posteriors))
+            )
+        )
+        scores[path.stem] = [np.mean((ours == theirs)[theirs != "N"]), np.mean(ours == "N"), np.mean(theirs == "N")]
+    scores["Mean"] = np.mean(list(scores.values()), axis=0)
+    rows = [[name, *(f"{share:.3f}" for share in shares)] for name, shares in scores.items()]
+    print_table(["Song", "Agreement with madmom's triads", "No chord", "No chord by madmom"], rows)
 
 
 def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None:
@@ -95,10 +127,15 @@ def run_madmom(songs: list[Song], python: Path, audio: Path, work: Path) -> None
 
 
 def unpitched(songs: list[Song], models: dict[int, HarmonyModel]) -> None:
-    keyed = [
-        song.name for song in songs if HarmonyEstimate.of_chroma(song.chroma, song.duration, models[song.fold]).key
-    ]
+    keyed = [song.name for song in songs if HarmonyEstimate.of_notes(song.notes, song.duration, models[song.fold]).key]
     print(f"Of {len(songs)} drum parts, noises and files of speech, {len(keyed)} get a key.", *keyed, "\n")
+
+
+def _form(audio: Path, work: Path) -> Result:
+    if not (kept := work / f"forms/{audio.stem}.json").exists():
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        msa_cli.analyze(audio).save(kept)
+    return msa_cli.load(kept)
 
 
 def _tonic_scores(song: Song, result: Result) -> tuple[bool, float, bool, bool]:

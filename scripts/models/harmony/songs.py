@@ -1,11 +1,11 @@
-"""What the model learns from: Billboard's chroma, renderings of RWC-Pop, and sounds with no harmony."""
+"""What the model learns from: Billboard's chroma, rendered RWC-Pop, composed pieces, and sounds with no harmony."""
 
 import csv
 import re
 import subprocess
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -14,8 +14,11 @@ import mido
 import mir_eval
 import numpy as np
 
+from models.beats import debian
+from models.beats.midi import Synthesiser
+from models.harmony import composing
 from msa_cli.audio import mono
-from msa_cli.harmony.chroma import FRAME_SECONDS, nnls_chroma
+from msa_cli.harmony.chroma import FRAME_SECONDS, Notes, nnls_notes
 from msa_cli.harmony.network import QUALITIES
 
 FOLDS = 3
@@ -26,13 +29,16 @@ _DRUM_CHANNEL = 9
 @dataclass(frozen=True, eq=False)
 class Song:
     name: str
-    source: str  # billboard, rendering or unpitched
-    fold: int
-    chroma: np.ndarray  # (frames, 2, 12)
+    fold: int | None  # None for one that is never scored
+    notes: Notes  # those of Billboard have no semitones
     intervals: np.ndarray  # (chords, 2) seconds
     chords: list[str]
     tonics: list[tuple[float, int]] = field(default_factory=list)  # the start of each, and its pitch class
     sections: list[float] = field(default_factory=list)  # the starts of those that people labelled
+
+    @property
+    def chroma(self) -> np.ndarray:
+        return self.notes.chroma
 
     @property
     def duration(self) -> float:
@@ -77,14 +83,35 @@ def billboard(data: Path) -> Iterator[Song]:
         fold = zlib.crc32(artist.encode()) % FOLDS
         chart = (folder / f"charts/{name}.txt").read_text("utf-8")
         sections = [float(start) for start in re.findall(r"(?m)^([\d.]+)\t[A-Z]'*,", chart)]
-        yield Song(name, "billboard", fold, np.roll(from_a, 9, axis=2), *chords, _tonics(chart), sections)
+        notes = Notes(np.roll(from_a, 9, axis=2), np.empty((len(from_a), 0, 84), np.float16), 0.0)
+        yield Song(name, fold, notes, *chords, _tonics(chart), sections)
 
 
 def renderings(data: Path, audio: Path, work: Path) -> Iterator[Song]:
     for n, labels in enumerate(sorted((data / "rwc-pop/chords").glob("*.csv"))):
-        chroma = _kept_chroma(work, labels.stem, partial(_samples, audio / f"{labels.stem}.wav"))
+        notes = _kept_notes(work, labels.stem, partial(_samples, audio / f"{labels.stem}.wav"))
         rows = (line.split(";") for line in labels.read_text().splitlines()[1:])
-        yield Song(labels.stem, "rendering", n % FOLDS, chroma, *_chords(rows))
+        yield Song(labels.stem, n % FOLDS, notes, *_chords(rows))
+
+
+def composed(originals: list[Song], work: Path) -> Iterator[Song]:
+    """An arrangement of a random passage of each song's chords."""
+
+    @cache
+    def synthesiser() -> Synthesiser:
+        return Synthesiser([path for _, path in debian.files(debian.SOUND_FONTS, (".sf2",), work)])
+
+    def played(intervals: np.ndarray, labels: list[str], rng: np.random.Generator) -> np.ndarray:
+        return composing.arranged(intervals, labels, synthesiser(), rng)
+
+    for song in originals:
+        rng = np.random.default_rng(int(song.name))
+        shifted = np.clip(song.intervals - rng.uniform(0.1, 0.7) * song.duration, 0, composing.SECONDS)
+        intervals, labels = _chords(zip(*shifted.T, song.chords, strict=True))
+        labels = ["N" if label == "X" else label for label in labels]
+        name = f"composed-{song.name}"
+        notes = _kept_notes(work, name, partial(played, intervals, labels, rng), composing.RATE)
+        yield Song(name, None, notes, intervals, labels)
 
 
 def unpitched(data: Path, speech: Path | None, work: Path) -> Iterator[Song]:
@@ -95,11 +122,11 @@ def unpitched(data: Path, speech: Path | None, work: Path) -> Iterator[Song]:
     for path in sorted(speech.rglob("*.g722") if speech else [], key=lambda path: (-path.stat().st_size, path))[:36]:
         sounds[f"speech-{path.parent.name}-{path.stem}"] = partial(_samples, path)
     for n, (name, sound) in enumerate(sounds.items()):
-        chroma = _kept_chroma(work, name, sound)
-        yield Song(name, "unpitched", n % FOLDS, chroma, np.array([[0, len(chroma) * FRAME_SECONDS]]), ["N"])
+        notes = _kept_notes(work, name, sound)
+        yield Song(name, n % FOLDS, notes, np.array([[0, len(notes.chroma) * FRAME_SECONDS]]), ["N"])
 
 
-def _chords(rows: Iterator[list[str]]) -> tuple[np.ndarray, list[str]]:
+def _chords(rows: Iterator[Sequence]) -> tuple[np.ndarray, list[str]]:
     """Intervals that follow each other exactly, as mir_eval wants them, and their labels."""
     kept = [(float(start), float(end), label) for start, end, label in rows if float(end) - float(start) > 1e-3]
     edges = np.maximum.accumulate([*(start for start, _, _ in kept), kept[-1][1]])
@@ -117,11 +144,12 @@ def _tonics(chart: str) -> list[tuple[float, int]]:
     return tonics
 
 
-def _kept_chroma(work: Path, name: str, sound: Callable[[], np.ndarray]) -> np.ndarray:
-    if not (path := work / f"chroma/{name}.npy").exists():
+def _kept_notes(work: Path, name: str, sound: Callable[[], np.ndarray], rate: int = mono.RATE) -> Notes:
+    if not (path := work / f"notes/{name}.npz").exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path, nnls_chroma(sound(), mono.RATE)[0])
-    return np.load(path)
+        np.savez(path, **nnls_notes(sound(), rate)._asdict())
+    with np.load(path) as kept:
+        return Notes(kept["chroma"], kept["semitones"], float(kept["tuning"]))
 
 
 def _samples(path: Path) -> np.ndarray:
