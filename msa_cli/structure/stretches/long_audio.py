@@ -33,6 +33,8 @@ _PLATEAU, _PLATEAU_DEPTH = 15, 3.0  # seconds on each side of a peak, and how fa
 
 _FEWEST_TRACKS = 3  # unrelated ones, for a recording to be taken for a mix
 _LONGEST_CODA, _CODA_WEIGHT = 60, 0.25  # so short a track may be the end of the one before it, and counts less
+# With no drums or consonants, less than this share of the power lies above 7 kHz. Such a track may be a movement.
+_DULL, _TOP_BANDS, _MOVEMENT_WEIGHT = 10**-3.9, 4, 0.4
 _COMPARED = 360  # seconds of a track that are compared with another track
 _SHARED, _SAME_PASSAGE = 0.2, 0.5  # related tracks have this share of their passages at least so alike
 
@@ -58,7 +60,8 @@ def track_changes(samples: Signal, rate: int, pauses: Sequence[float] = ()) -> n
 def sounds_like_a_mix(tracks: Sequence[Signal], rate: int) -> bool:
     """Whether three or more of these supposed tracks share no music.
 
-    One piece often has two unrelated parts, and may return to either of them.
+    One piece often has two unrelated parts, and may return to either of them. A symphony has more, so it takes eight
+    tracks that sound like movements.
     """
     unrelated: list[Spectra] = []
     count = 0.0
@@ -68,7 +71,9 @@ def sounds_like_a_mix(tracks: Sequence[Signal], rate: int) -> bool:
         spectra = _spectra(samples[: _COMPARED * rate], rate)
         if not any(_share_passages(spectra, other) for other in unrelated):
             unrelated.append(spectra)
-            count += 1 if len(samples) > _LONGEST_CODA * rate else _CODA_WEIGHT
+            is_dull = spectra[0][:, -_TOP_BANDS:].sum() < _DULL * spectra[0].sum()
+            weight = _MOVEMENT_WEIGHT if is_dull else 1
+            count += weight if len(samples) > _LONGEST_CODA * rate else weight * _CODA_WEIGHT
         if count >= _FEWEST_TRACKS:
             return True
     return False

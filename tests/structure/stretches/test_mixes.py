@@ -64,6 +64,12 @@ def test_a_long_symphony_is_no_mix_though_its_coda_is_new(shared):
     assert {stretch.track for stretch in find_stretches(recording, load_config("default"))} == {None}
 
 
+def test_unrelated_movements_are_no_mix(shared):
+    names = "haydn-symphony", "schumann-symphony", "tchaikovsky-march"
+    movements = [mono.from_file(shared / f"recordings/{name}.mp3").samples[: 70 * RATE] for name in names]
+    assert not sounds_like_a_mix(movements, RATE)
+
+
 def test_a_mix_has_three_tracks_that_share_no_music(songs):
     assert sounds_like_a_mix(songs, RATE)
     assert not sounds_like_a_mix([songs[0], songs[1], songs[0][5 * RATE :]], RATE)
