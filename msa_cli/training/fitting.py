@@ -24,16 +24,14 @@ _ONLY_FOR_STYLE = ("piece.bass", "piece.treble", "piece.swing", "piece.diatonic"
 _NOT_FOR_STYLE = ("piece.beatless", "piece.duration")
 # Too few sung songs are labelled to learn these from nothing, so a new model starts from them, and others from 0.
 _PRIORS: dict[str, dict[str, float]] = {
-    "sung.boundaries": {"blocks": 0.5, "network": 0.5, "no-voice": -3.0, "any": 1.0},
-    "sung.sections": {"one-function": 1.0, "brief": -2.0, "short": -0.5},
+    "sung.boundaries": {"blocks": 0.5, "network": 0.35, "no-voice": -3.0, "any": 1.0},
+    "sung.sections": {"one-function": 2.2, "brief": -2.0, "short": -0.5, "cut-as-its-repeat": 0.5},
     **{f"{mode}.{name}": {f"network.{name}": 1.0} for name in FUNCTIONS for mode in ("sung", "unsung")},
-    **{f"sung.{name}": {f"network.{name}": 1.0, "unsung": 2.0, "lyrics.unsung": 3.0} for name in functions.WORDLESS},
-    **{f"sung.{name}": {f"network.{name}": 1.0, "lyrics.returning": -1.5} for name in ("verse", "bridge")},
-    "sung.chorus": {"network.chorus": 1.0, "traits": 0.0, "lyrics.returning": 3.0, "new-words": -5.0},
+    **{f"sung.{name}": {f"network.{name}": 1.0, "rest": 2.5} for name in functions.WORDLESS},
+    "sung.chorus": {"network.chorus": 1.0, "old-words": 1.0, "new-words": -3.0},
     # In Billboard, other music that recurs between a verse and a chorus is a pre-chorus 193 times, and a verse 5 times.
-    "sung.pre-chorus": {"network.pre-chorus": 1.0, "leads-in": 6.0},
+    "sung.pre-chorus": {"network.pre-chorus": 1.0, "leads-in": 5.0},
 }
-_BIASES = {"sung.pre-chorus": 2.2}  # the song network learned from old hits, of which few have one
 
 
 @dataclass(frozen=True)
@@ -171,7 +169,7 @@ def _fit_functions(model: Model, described: Described, blocks: Mapping[Example, 
         return
 
     def is_read(function: str, feature: str) -> bool:
-        if has_singer or feature.startswith(("network.", "lyrics.", "new-words")):
+        if has_singer or feature.startswith(("network.", "lyrics.")) or feature.endswith("-words"):
             return feature in _PRIORS[functions.scorer_name(function, has_singer)] or feature.startswith(f"{OWN}.")
         return True
 
@@ -190,7 +188,7 @@ def _start(model: Model, name: str, features: Iterable[str]) -> Scorer:
     if known := model.scorers.get(name):
         weights |= zip(known.names, known.weights[:, 0].tolist(), strict=True)
     scorer = linear_scorer({feature: weights.get(feature, 0.0) for feature in features})
-    return replace(scorer, bias=known.bias if known else scorer.bias + _BIASES.get(name, 0.0))
+    return replace(scorer, bias=known.bias) if known else scorer
 
 
 def _penalty(model: Model, name: str, usual: float, pieces: int) -> float:

@@ -1,8 +1,9 @@
 """Cross-validation: folds by artist, and for each a model whose networks and scorers have seen none of its tracks."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -34,16 +35,22 @@ def folds_by_artist(tracks: Sequence[Track], count: int) -> dict[str, int]:
     return {name: fold_of[artist] for name, artist in artists.items()}
 
 
+def _in_turn(jobs: list[Callable[[], Model]]) -> Iterable[Model]:
+    return (job() for job in jobs)
+
+
 def fit_models(
     examples: Sequence[Example],
     folds: Mapping[str, int],
     with_networks: Callable[[list[Example], int], Model],
     advance: Callable[[], object] = lambda: None,
+    run_all: Callable[[list[Callable[[], Model]]], Iterable[Model]] = _in_turn,
 ) -> dict[int, Model]:
     """A model for each fold, trained on the others, and under ``ALL`` one trained on everything.
 
     ``with_networks`` gives the model to start from, with networks fitted to the examples outside a fold. The scorers
-    then learn from the networks' outputs for songs that they were not trained on, like a user's.
+    then learn from the networks' outputs for songs that they were not trained on, like a user's. ``run_all`` runs
+    those jobs.
     """
     numbers = [*sorted(set(folds.values())), ALL]
     seen = {fold: [example for example in examples if folds.get(example.track.id) != fold] for fold in numbers}
@@ -52,8 +59,8 @@ def fit_models(
         models[fold] = with_networks(seen[fold], fold)
         advance()
     described = {example: run_networks(example, models[folds.get(example.track.id, ALL)]) for example in examples}
-    for fold in numbers:
-        model = fit_scorers({example: described[example] for example in seen[fold]}, models[fold])
+    jobs = [partial(fit_scorers, {e: described[e] for e in seen[fold]}, models[fold]) for fold in numbers]
+    for fold, model in zip(numbers, run_all(list(jobs)), strict=True):
         names = sorted({*model.about.trained_on, *(example.track.id for example in seen[fold])})
         models[fold] = replace(model, about=msgspec.structs.replace(model.about, trained_on=tuple(names)))
         advance()
@@ -91,11 +98,10 @@ def run_networks(example: Example, model: Model) -> SongSeconds:
 def _labelled(example: Example, model: Model) -> LabelledSong:
     truth, count = example.labels.functions, len(example.song.residual)
     seconds = overlaps(example.song.start + np.arange(count + 1), truth, (s.function for s in truth), FUNCTIONS)
-    song = run_networks(example, model)
+    singing = run_networks(example, model).singing
     return LabelledSong(
         example.song.harmony,
-        song.sung if song.has_singer else None,
         np.where(seconds.any(axis=1), seconds.argmax(axis=1), -1),
         example.piece.candidates.times[example.edges(truth)[1:-1]] - example.song.start,
-        song.traits,
+        lambda _: singing,
     )

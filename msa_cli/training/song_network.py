@@ -1,23 +1,18 @@
 """Fit the network of ``structure.learned.song_network``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import torch
-from scipy import ndimage, special
 from torch.nn import functional
 
 from msa_cli.structure.learned import song_network
-from msa_cli.structure.learned.song_network import FUNCTIONS, HEADS, LAYERS, Harmony
+from msa_cli.structure.learned.song_network import FUNCTIONS, HEADS, LAYERS, Harmony, Singing
 from msa_cli.training.descent import descend
 
 _STATE, _MESSAGE, _HIDDEN = 48, 8, 64
 _BATCH = 4
-_WITHOUT_VOICE = 0.25  # the share of songs whose voice is hidden from the network
-# By function, and last for an unknown one: the mean of the chorus traits, and of the log odds of a voice that sings.
-_TRAITS = np.array([-0.8, -0.9, -0.2, 0.8, -0.15, 0.3, 0.3, 0.5])
-_VOICE = np.array([1.0, 2.2, 2.2, 1.6, 1.3, 1.0, 1.0, 1.3])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +20,9 @@ class LabelledSong:
     """A labelled song, second by second."""
 
     harmony: Harmony
-    sung: np.ndarray | None  # from 0 to 1
     functions: np.ndarray  # indices into FUNCTIONS; -1 where unknown
     starts: np.ndarray  # of the sections but the first, in seconds
-    chorus_traits: np.ndarray | None = None  # None for a song with no audio, whose voice is known only from labels
+    singing: Callable[[np.random.Generator], Singing]  # a song with no audio makes it up anew each time
 
 
 def fit_song_network(
@@ -36,11 +30,15 @@ def fit_song_network(
 ) -> dict[str, np.ndarray]:
     """The weights after so many ``steps`` from ``start``, or from random ones."""
     random = np.random.default_rng(1)
-    start = start or _random_weights(_inputs(songs[0], random).shape[1], random)
+
+    def inputs_of(song: LabelledSong) -> np.ndarray:
+        return song_network.network_input(song.harmony, song.singing(random))
+
+    start = start or _random_weights(inputs_of(songs[0]).shape[1], random)
     weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
 
     def song_loss(song: LabelledSong) -> torch.Tensor:
-        inputs = _inputs(song, random)
+        inputs = inputs_of(song)
         never_dropped = np.arange(inputs.shape[1]) >= song.harmony.features.shape[1]
         inputs *= (random.random(inputs.shape[1]) > 0.05) | never_dropped
         inputs += 0.1 * random.standard_normal(inputs.shape, np.float32)
@@ -58,32 +56,6 @@ def fit_song_network(
 
     descend(weights.values(), loss, steps=steps, rate=rate, decay=0.15)
     return {name: tensor.detach().numpy() for name, tensor in weights.items()}
-
-
-def _inputs(song: LabelledSong, random: np.random.Generator) -> np.ndarray:
-    """The network's input. For a song with no audio, the voice and the traits are made up from its labels.
-
-    They get the faults that real ones have: brief ones, and those that last for a section or for all its repeats.
-    """
-    if song.chorus_traits is not None:
-        return song_network.network_input(song.harmony, song.sung, song.chorus_traits)
-    assert song.sung is not None
-    sections = np.searchsorted(song.starts, np.arange(len(song.sung)) + 0.5)
-
-    def faults(brief: float, lasting: float, by_section: float, by_function: float) -> np.ndarray:
-        noise = (ndimage.gaussian_filter1d(random.normal(size=len(sections)), w) * np.sqrt(3.5 * w) for w in (0.6, 3))
-        offsets = by_section * random.standard_t(5, len(song.starts) + 1)[sections]
-        offsets += by_function * random.standard_t(5, len(_TRAITS))[song.functions]
-        return brief * next(noise) + lasting * next(noise) + ndimage.uniform_filter1d(offsets, 3)
-
-    has_voice = random.random() > _WITHOUT_VOICE
-    traits = ndimage.uniform_filter1d(_TRAITS[song.functions], 3) * random.uniform(0.3, 1.2 if has_voice else 0.9)
-    traits += faults(0.55, 0.45, 0.2, 0.3)
-    log_odds = np.where(song.sung > 0.5, _VOICE[song.functions], random.uniform(-3.2, -1.0)) + random.normal(0, 0.3)
-    breaths = (np.arange(len(sections)) / random.uniform(2.5, 8) + random.random()) % 1 < random.uniform(0, 0.35)
-    log_odds -= breaths * (song.sung > 0.5) * random.uniform(1, 4)
-    sung = special.expit(log_odds + faults(random.uniform(0.5, 1.1), 0.5, 0.3, 0.4))
-    return song_network.network_input(song.harmony, sung if has_voice else None, traits)
 
 
 def _random_weights(inputs: int, random: np.random.Generator) -> dict[str, np.ndarray]:

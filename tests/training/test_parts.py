@@ -102,11 +102,12 @@ def test_the_song_network_learns_a_form():
 
     random, order = np.random.default_rng(0), np.repeat([0, 1, 3, 1, 3, 6], 10)
     chroma = random.random((7, 20, 2, 12))[np.repeat(order, 2), np.arange(120) % 20]
-    harmony, traits = song_network.describe_harmony(chroma), np.zeros(60)
-    song = LabelledSong(harmony, None, order, np.arange(10, 60, 10), traits)
+    harmony = song_network.describe_harmony(chroma)
+    singing = song_network.Singing(None, np.zeros(60), np.zeros(60))
+    song = LabelledSong(harmony, order, np.arange(10, 60, 10), lambda _: singing)
     weights = fit_song_network([song], None, steps=25, rate=1e-2)
     outputs = song_network.run_layers(
-        weights, song_network.network_input(harmony, None, traits), harmony.links, song_network.time_links(60)
+        weights, song_network.network_input(harmony, singing), harmony.links, song_network.time_links(60)
     )
     assert np.mean(outputs[:, 1:].argmax(axis=1) == order) > 0.9
 

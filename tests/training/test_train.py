@@ -1,8 +1,10 @@
 """``msa train``, ``--model`` and ``--features``, through the real command."""
 
 import json
+from dataclasses import replace
 from importlib.util import find_spec
 
+import msgspec
 import numpy as np
 import pytest
 from support import require
@@ -70,6 +72,19 @@ def test_train_with_own_frames_then_use_the_model(msa, tmp_path, networks):
     )
 
 
+def test_an_input_that_the_starting_model_lacks_is_added_with_a_warning(msa, tmp_path, networks):
+    require(find_spec("torch"), "PyTorch, of the extra `train`")
+    shipped = load_model()
+    about = msgspec.structs.replace(shipped.about, name="older", inputs=shipped.about.inputs[:-1])
+    (tmp_path / "older.npz").write_bytes(replace(shipped, about=about).to_bytes())
+    (tmp_path / "set").mkdir()
+    write_audio(tmp_path / "set/song.wav", demo.song(demo.FORM[:4]), demo.RATE)
+    (tmp_path / "set/song.lab").write_text("0\t24\tA\n24\t56\tB\n")
+    done = msa("train", "--data-dir", "set", "--model", "older.npz", "--folds", 0, "-o", "mine.npz", "-j", 1)
+    assert f"the model older lacks the input {shipped.about.inputs[-1]}" in done.stderr
+    assert load_model(tmp_path / "mine.npz").about.inputs == shipped.about.inputs
+
+
 def test_the_shipped_model_takes_own_frames_too(demo_wav, demo_analysis, tmp_path):
     frames(tmp_path / "demo.npz", 112, [50])
     analysis = msa_cli.analyze(demo_wav, overrides={"segmentation.features": tmp_path / "{name}.npz"})
@@ -129,10 +144,6 @@ def test_a_wrong_model_is_refused(tmp_path, change, cause):
 
 
 def test_a_new_model_outdates_results_but_not_edited_ones(msa, tmp_path, demo_wav, networks):
-    from dataclasses import replace
-
-    import msgspec
-
     for name in ("kept", "edited"):
         (tmp_path / f"{name}.wav").symlink_to(demo_wav)
     command = ("segment", "kept.wav", "edited.wav", "-o", "out", "--model", "model.npz", "-j", 1)

@@ -9,13 +9,12 @@ from msa_cli.features.sliding import span_means
 from msa_cli.structure.candidates import Candidates
 
 _BARS = np.array([0, 2, 3, 4, 5, 6, 7, 8, 10])  # those that every blues plays alike, from 0
-_DEGREES = np.array([0, 0, 0, 1, 1, 0, 0, 2, 0])  # their chords: tonic, subdominant or dominant
-_ROOTS = (0, 5, 7)
+_ROOTS = (0, 0, 0, 5, 5, 0, 0, 7, 0)  # of their chords, in semitones above the tonic
 _CHORD = np.array([1, 0, 0, 0.2, 0.5, 0, 0, 0.7, 0, 0, 0.2, 0])  # mostly major, often with a seventh
 _FEWEST_RETURNS = 2  # of rounds that follow another at once
-_OFF_BAR = 0.05  # the handicap of a round that starts on a third beat: the bars of a shuffle are often half a bar out
-_MOST_WRONG = 2  # of those bars
-_PRECISION = 0.8  # the share of the rounds in Billboard's songs that people marked as sections
+_RECURS = 0.3  # how much better the next round must match than the music four or eight bars later
+_BY_CHANCE = 0.2  # the least that such music is taken to match
+_PRECISION = 0.7  # the share of the rounds in Billboard's songs that people marked as sections
 _SHORTEST, _LONGEST = 12.0, 65.0  # seconds of a round
 
 
@@ -35,29 +34,28 @@ def blues_rounds(
 ) -> list[tuple[int, int]]:
     """The first and last candidate of each round of twelve bars, in order. ``chroma`` is (beats, 12).
 
-    Its chords must correlate with those of the blues by more than ``least``. The tempo may be counted half or double.
+    Its chords, pooled with those of the round before or after it, must correlate with the blues by more than ``least``.
+    The tempo may be counted half or double.
     """
     chords = np.array([[np.roll(_CHORD, tonic + root) for root in _ROOTS] for tonic in range(12)])
-    templates = unit_rows(_changes(chords[:, _DEGREES]))
+    templates = unit_rows(_changes(chords))
     possible = np.flatnonzero(np.isin(candidates.positions, (1, 3))) if allowed is None else allowed
-    found = []
+    beats, found = np.arange(len(candidates)), []
     for bar in {candidates.bar, 2 * candidates.bar, candidates.bar // (2 - candidates.bar % 2)}:
-        starts = possible[possible <= len(candidates) - 11 * bar]
-        firsts = (starts[:, None] + bar * _BARS).ravel()
-        bars = unit_rows(span_means(chroma, firsts, firsts + bar)).reshape(len(starts), len(_BARS), 12)
-        for start, round_, correlations in zip(starts, bars, unit_rows(_changes(bars)) @ templates.T, strict=True):
-            tonic, end = int(correlations.argmax()), min(start + 12 * bar, len(candidates))
-            wrong = np.count_nonzero((round_ @ chords[tonic].T).argmax(axis=1) != _DEGREES)
-            seconds = candidates.times[end] - candidates.times[start]
-            if correlations[tonic] > least and wrong <= _MOST_WRONG and _SHORTEST < seconds < _LONGEST:
-                found.append(
-                    (
-                        correlations[tonic] - _OFF_BAR * (candidates.positions[start] != 1),
-                        int(start),
-                        int(end),
-                        (tonic, bar),
-                    )
-                )
+        bars = unit_rows(span_means(chroma, beats, beats + bar))
+        starts = possible[possible <= len(candidates) - 23 * bar]
+        ends = np.minimum(starts + 24 * bar, len(candidates))
+        seconds = (candidates.times[ends] - candidates.times[starts]) / 2
+        starts = starts[(seconds > _SHORTEST) & (seconds < _LONGEST)]
+        changes = [_changes(bars[starts[:, None] + bar * (_BARS + later)]) for later in (0, 4, 8, 12)]
+        after4, after8, following = (np.vecdot(unit_rows(changes[0]), unit_rows(later)) for later in changes[1:])
+        pooled = changes[0] + changes[-1]
+        is_blues = (unit_rows(pooled) @ templates.T).max(axis=1) > least
+        is_blues &= following - np.maximum(after4, after8).clip(min=_BY_CHANCE) > _RECURS
+        # A start that is half a bar out may correlate as well, but its changes are weaker.
+        for first, strengths in zip(starts[is_blues].tolist(), pooled[is_blues] @ templates.T, strict=True):
+            kind = int(strengths.argmax()), bar
+            found += [(strengths.max(), n, min(n + 12 * bar, len(beats)), kind) for n in (first, first + 12 * bar)]
     kept: dict[tuple[int, int], tuple[int, int]] = {}
     for _, start, end, kind in sorted(found, reverse=True):
         if all(end <= other_start or start >= other_end for other_start, other_end in kept):

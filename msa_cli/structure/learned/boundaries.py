@@ -13,7 +13,7 @@ from msa_cli.features.sliding import around, step
 from msa_cli.structure.candidates import Candidates
 from msa_cli.structure.learned import crf
 from msa_cli.structure.learned.features import BeatFeatures
-from msa_cli.structure.learned.functions import function_scores
+from msa_cli.structure.learned.functions import function_scores, likeliest_function
 from msa_cli.structure.learned.model import Features, Model, Thresholds, prefixed
 from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.spans import length_features, span_features
@@ -29,6 +29,7 @@ _STANZA_SAME, _STANZA_APART = 3.2, 4.5  # a stanza may start with its pickup or 
 _MIN_SECOND_POSTERIOR = 0.02  # for the third pass to keep a candidate
 _MIN_NETWORK = 0.12  # the song network's probability, for it to add one
 _BRIEF, _LONGEST = 8, 70  # seconds of a section; only an intro is often briefer
+_LONGEST_JOINED = 40  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +173,19 @@ def pick_boundaries(times: np.ndarray, posteriors: np.ndarray, thresholds: Thres
 def pick_stanzas(times: np.ndarray, posteriors: np.ndarray, thresholds: Thresholds) -> dict[int, float]:
     """The ``peaks`` of the third pass."""
     return peaks(times, posteriors, thresholds.stanza, _STANZA_SAME, _STANZA_APART)
+
+
+def with_whole_stanzas(times: np.ndarray, found: dict[int, float], song: SongSeconds, model: Model) -> dict[int, float]:
+    """The boundaries ``found``, but none that cuts a short half or a tail off a section with the same function."""
+    edges = times[[0, *found, -1]]
+    scores = song.means(function_scores(song.features, song.has_singer, model), edges)
+    names = [likeliest_function(row) for row in np.exp(log_softmax(scores))]
+    kept, start = {}, edges[0]
+    for cut, end, before, after in zip(found, edges[2:], names, names[1:], strict=False):
+        is_short = min(times[cut] - start, end - times[cut]) < model.thresholds.half_stanza
+        if before != after or not is_short or end - start > _LONGEST_JOINED:
+            kept[cut], start = found[cut], times[cut]
+    return kept
 
 
 def top_boundaries(times: np.ndarray, lattice: Lattice, scores: np.ndarray, count: int) -> list[int]:

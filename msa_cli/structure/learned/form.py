@@ -36,9 +36,11 @@ def find_form(
     passes = decode(piece, song, model, allowed)
     lattice, scores = passes[-1]
     posteriors = lattice.posteriors(scores)
-    found = _inner_boundaries(piece, song, posteriors, model.thresholds, allowed)
+    if not song.has_singer:  # the two passes err in different places
+        posteriors += model.thresholds.first_pass * (passes[0][0].posteriors(passes[0][1]) - posteriors)
+    found = _inner_boundaries(piece, song, posteriors, model, allowed)
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
-    edges = with_set_boundaries(piece, edges, posteriors, hints or {}, model)
+    edges = with_set_boundaries(piece, song, edges, posteriors, hints or {}, model)
 
     affinity = labels.affinities(piece, edges, model["pairs"])
     functions: list[str | None] = [None] * len(affinity)
@@ -95,13 +97,18 @@ def style_of(piece: BeatFeatures, song: SongSeconds, model: Model) -> float:
 
 
 def _inner_boundaries(
-    piece: BeatFeatures, song: SongSeconds, posteriors: np.ndarray, thresholds: Thresholds, allowed: np.ndarray | None
+    piece: BeatFeatures, song: SongSeconds, posteriors: np.ndarray, model: Model, allowed: np.ndarray | None
 ) -> dict[int, float]:
     """The peaks of the ``posteriors`` with their probabilities, made to agree between repeats and with a blues."""
     times = piece.candidates.times
-    found = (boundaries.pick_stanzas if song.has_singer else boundaries.pick_boundaries)(times, posteriors, thresholds)
-    if thresholds.repeat is not None:
-        found = cut_alike(piece, found, boundaries.probability_near(times, posteriors), thresholds.repeat, allowed)
+    thresholds = model.thresholds
+    if song.has_singer:
+        found = boundaries.pick_stanzas(times, posteriors, thresholds)
+        if thresholds.repeat is not None:
+            found = cut_alike(piece, found, boundaries.probability_near(times, posteriors), thresholds.repeat, allowed)
+        found = boundaries.with_whole_stanzas(times, found, song, model)
+    else:
+        found = boundaries.pick_boundaries(times, posteriors, thresholds)
     if thresholds.blues is not None:
         rounds = blues_rounds(piece.candidates, piece.chroma.mean(axis=1), thresholds.blues, allowed)
         found = cut_into_rounds(found, rounds, piece.candidates)
@@ -158,7 +165,9 @@ def _with_functions(
     agree = names[:, None] == names
     if not has_singer:
         return np.where(agree | (affinity >= thresholds.same), affinity, affinity / 2)
-    return np.where(agree, affinity + thresholds.shared_function * (names != "") * (1 - affinity), affinity / 2)
+    gain = thresholds.shared_function
+    raised = (1 + affinity) / 2 if gain is None else gain * affinity / (1 + (gain - 1) * affinity)
+    return np.where(agree, np.where(names != "", raised, affinity), affinity / 2)
 
 
 def _phrases(piece: BeatFeatures, model: Model, allowed: np.ndarray | None, edges: list[int]) -> list[Part]:

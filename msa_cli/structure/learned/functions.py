@@ -11,7 +11,8 @@ from msa_cli.structure.learned.song import SongSeconds
 from msa_cli.structure.learned.song_network import FUNCTIONS
 
 WORDLESS = ("intro", "instrumental", "outro")
-CONTEXT = ("leads-in", "new-words")  # the features that a section has, and a second has not
+CONTEXT = ("leads-in", "old-words", "new-words")  # the features that a section has, and a second has not
+_CLASSES = (("verse", "pre-chorus"), ("chorus",), ("bridge",), WORDLESS)
 _APART = 15  # seconds between a section and what counts as its return
 _EVEN = 0.3  # the share of a lead-in that speaks neither for a pre-chorus nor against it
 _CHORUS_PLACES = {"early": (0.3, 0.1), "late": (0.85, 0.12)}  # middle and width, in fractions of the song
@@ -40,21 +41,27 @@ def name_functions(
 ) -> list[str]:
     """The function of each section between ``edges``. ``affinity`` is the probability that two are of one kind."""
     scores = function_scores(section_features(piece, song, edges, affinity), song.has_singer, model)
-    probabilities, with_words = np.exp(log_softmax(scores)), ~np.isin(FUNCTIONS, WORDLESS)
-
-    # Repeats pool their scores for the functions with words. Each keeps its own probability of having words.
-    worded = probabilities[:, with_words].sum(axis=1)
-    votes = affinity**2 * np.diff(edges) * (worded + 1e-6)
-    shared = votes @ log_softmax(scores[:, with_words]) / votes.sum(axis=1, keepdims=True)
-    probabilities[:, with_words] = worded[:, None] * np.exp(log_softmax(shared))
-    named = []
-    for row in probabilities:
-        of = dict(zip(FUNCTIONS, row, strict=True))
-        groups = [("verse", "pre-chorus"), ("chorus",), ("bridge",), WORDLESS]
-        named.append(max(max(groups, key=lambda group: sum(map(of.__getitem__, group))), key=of.__getitem__))
-    if "chorus" not in named and "leads-in" in model[scorer_name("pre-chorus", song.has_singer)].names:
-        named = ["chorus" if name == "pre-chorus" else name for name in named]  # it has nothing to lead into
+    probabilities = np.exp(log_softmax(scores))
+    if model.thresholds.repeats_vote or not song.has_singer:
+        # Repeats pool their scores for the functions with words. Each keeps its own probability of having words.
+        with_words = ~np.isin(FUNCTIONS, WORDLESS)
+        worded = probabilities[:, with_words].sum(axis=1)
+        votes = affinity**2 * np.diff(edges) * (worded + 1e-6)
+        shared = votes @ log_softmax(scores[:, with_words]) / votes.sum(axis=1, keepdims=True)
+        probabilities[:, with_words] = worded[:, None] * np.exp(log_softmax(shared))
+    named = [likeliest_function(row) for row in probabilities]
+    if model.thresholds.pre_chorus:  # a pre-chorus, or one of its repeats, must lead into a chorus
+        leads_in = (affinity[:, :-1] * (np.array(named[1:]) == "chorus") > 0.5).any(axis=1)
+        for n in np.flatnonzero((np.array(named) == "pre-chorus") & ~leads_in):
+            others = probabilities[n] * (np.array(FUNCTIONS) != "pre-chorus")
+            named[n] = "verse" if song.has_singer else likeliest_function(others)
     return with_intro_and_outro(named)
+
+
+def likeliest_function(probabilities: np.ndarray) -> str:
+    """The likeliest of the ``FUNCTIONS`` in the likeliest of their four classes."""
+    of = dict(zip(FUNCTIONS, probabilities, strict=True))
+    return max(max(_CLASSES, key=lambda names: sum(map(of.__getitem__, names))), key=of.__getitem__)
 
 
 def function_of_drone(following: Sequence[str | None]) -> str | None:
@@ -78,9 +85,14 @@ def _in_context(features: Features, times: np.ndarray, affinity: np.ndarray) -> 
     gaps = times[:-1, None] - times[1:]
     returns = (affinity * (np.maximum(gaps, gaps.T) > _APART)).max(axis=1)
     after_verse, before_chorus = np.append(0, verse[:-1] * differs), np.append(chorus[1:] * differs, 0)
+    sung = features["lyrics.sung"]
+    returning, repeated = (features[f"lyrics.{name}"] / (sung + 1e-6) for name in ("returning", "repeated"))
+    has_words = np.interp(sung, (0, 0.3), (0, 1))
     return {
         "leads-in": after_verse * before_chorus * returns - _EVEN,  # a pre-chorus is other music between the two
-        "new-words": features["lyrics.new"] * returns,  # a verse returns with other words
+        # A chorus may change half of its lines, but a verse returns with hardly any that it had.
+        "old-words": has_words * np.interp(returning, (0.2, 0.7), (0, 1)),
+        "new-words": has_words * np.interp(np.maximum(returning, repeated), (0, 0.4), (1, 0)) * returns,
     }
 
 

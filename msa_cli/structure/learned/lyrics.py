@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from msa_cli.features.scaling import sigmoid, unit_rows
-from msa_cli.features.sliding import closing, moving_max, step
+from msa_cli.features.sliding import step
 from msa_cli.results import LyricLine
 from msa_cli.structure.learned.model import Features
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice
@@ -21,13 +21,14 @@ _ONSET_WEIGHT, _ONSET_FRAMES = 0.3, 8
 # The least agreement, which is about 1 for the right lyrics, and the least z-score of the rises at the lines' starts.
 # Any lyrics fit a little at one of so many shifts, so a shift needs more.
 _FITS, _FITS_SHIFTED = (0.55, 3.0), (0.75, 4.0)
+_SURE = 7.0  # a z-score that suffices alone: the overlap is poor where backing vocals fill the gaps
 _GAIN_OF_SHIFT = 0.1  # in agreement
-_GAIN_OF_CUT = 2.5  # in that z-score, or a third of it, from a second shift for the lines before or after some point
+# What a second shift for the lines before or after some point may add to that z-score: so much, or this share of it.
+_GAIN_OF_CUT, _SHARE_OF_CUT = 2.5, 0.4
 _MOST_OUTSIDE = 0.1  # the share of the lines that may lie outside the audio
 _SHORTEST_LINE, _LONGEST_LINE = 1.0, 12.0  # seconds, where the end is not given
 _ALIKE = (0.3, 0.8)  # the cosines of two lines' trigrams between which they turn from unrelated to the same
 _FOLLOWS, _FILLED = 1.8, 0.7  # a line that another follows within so many usual intervals fills this share of the time
-_LONGEST_REST = 7  # seconds between two lines of one stanza
 _BUCKETS = 4096  # into which trigrams are hashed
 
 
@@ -45,7 +46,7 @@ def fit_to_voice(
     z_scores = rises / np.sqrt(len(lines))
 
     def fits(shift: int, least: tuple[float, float]) -> bool:
-        return agreement[shift] > least[0] and z_scores[shift].sum() > least[1]
+        return z_scores[shift].sum() > (least[1] if agreement[shift] > least[0] else _SURE)
 
     unshifted, best = (
         int(np.where(np.abs(shifts) <= _LEAST_SHIFT, agreement, -np.inf).argmax()),
@@ -58,7 +59,7 @@ def fit_to_voice(
     if (
         not fits(chosen, _FITS)
         or _gain_of_cut(overlaps[others] - overlaps[chosen], z_scores[others] - z_scores[chosen])
-        > max(_GAIN_OF_CUT, z_scores[chosen].sum() / 3)
+        > max(_GAIN_OF_CUT, z_scores[chosen].sum() * _SHARE_OF_CUT)
         or len(inside) < (1 - _MOST_OUTSIDE) * len(lines)
     ):
         return [], "they do not fit the voice, and were not used; are they of another edit of the song?"
@@ -115,26 +116,15 @@ def _with_ends(lines: Sequence[LyricLine], voice: Voice, origin: float, duration
     return ended
 
 
-def lyric_features(lines: Sequence[LyricLine], start: float, seconds: int) -> Features:
-    """For each second from ``start``, from 0 to 1: whether it is sung, and with words that return or that are new.
-
-    ``unsung`` is -1 in a stanza and 1 outside. ``change`` marks the start of a line at which the one kind of words
-    gives way to the other. With no lines, all are 0.
-    """
-    features = {name: np.zeros(seconds) for name in ("sung", "unsung", "returning", "new", "change")}
+def line_features(lines: Sequence[LyricLine], start: float, seconds: int) -> Features:
+    """The share of each second from ``start`` that is sung, that returns in another section, and nearby."""
     if not lines:
-        return features
+        return {name: np.zeros(seconds) for name in ("sung", "returning", "repeated")}
     edges = start + np.arange(seconds + 1.0)[:, None]
     starts, ends = np.array([(line.start, line.end) for line in lines]).T
     shares = np.maximum(np.minimum(edges[1:], ends) - np.maximum(edges[:-1], starts), 0)
     later, at_once = (np.interp(match, _ALIKE, (0, 1)) for match in returning_words(lines))
-    changes = np.abs(step(later, 3)[:-1]) * (np.arange(len(lines)) > 0)
-    peaks = changes * (changes == moving_max(changes, 3))
-    np.maximum.at(features["change"], np.clip(starts - start, 0, seconds - 1).astype(int), peaks**2)
-    new = 1 - np.maximum(later, at_once)
-    sung = shares.sum(axis=1)
-    unsung = 1 - 2 * closing(np.minimum(2 * sung, 1), _LONGEST_REST)
-    return features | {"sung": sung, "unsung": unsung, "returning": shares @ later, "new": shares @ new}
+    return {"sung": shares.sum(axis=1), "returning": shares @ later, "repeated": shares @ at_once}
 
 
 def returning_words(lines: Sequence[LyricLine]) -> tuple[np.ndarray, np.ndarray]:

@@ -22,6 +22,7 @@ _LARGEST = 64 << 20  # bytes, packed or unpacked
 Weights = dict[str, np.ndarray]
 Probability = Annotated[float, msgspec.Meta(gt=0, lt=1)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+Positive = Annotated[float, msgspec.Meta(ge=0)]
 
 
 def prefixed(prefix: str, features: Features) -> Features:
@@ -41,9 +42,13 @@ class Thresholds(msgspec.Struct, frozen=True):
     singer: Probability = 0.12  # the share of a piece that must be surely sung for it to have a singer
     song: Probability = 0.4  # that a piece with no singer is a song, for it to get functions
     # A file that lacks one of the following gets the answers with which it was trained.
-    shared_function: Share = 0.5  # of the doubt that two sections are of one kind, which one function removes
+    shared_function: Positive | None = None  # a factor on the odds that two sung sections are of one kind
+    first_pass: Share = 0.0  # its weight beside the second, in a piece with no singer
+    repeats_vote: bool = True  # on the function of a sung section
+    pre_chorus: Positive = 0.0  # log odds in its favour: the song network learned from old hits, of which few have one
+    half_stanza: Positive = 0.0  # seconds of a sung section that is joined to a neighbour with its function
     contrast: Share = 0.0  # of a piece with no singer or no beat, that must be verse, and chorus, for it to be a song
-    repeat: Share | None = None  # how alike two passages must be, to be cut alike
+    repeat: Share | None = None  # how alike two passages of a sung song must be, to be cut alike
     blues: Share | None = None  # the correlation of twelve bars with the chords of the blues, to be one section
 
 
@@ -154,7 +159,8 @@ def _check_like_shipped(model: Model) -> None:
     from msa_cli.structure.learned.inputs import INPUTS
 
     def shapes(weights: Weights) -> dict[str, tuple[int, ...]]:
-        return {name: array.shape for name, array in weights.items()}
+        """An older song network reads fewer inputs."""
+        return {name: array.shape[name == "input.weight" :] for name, array in weights.items()}
 
     shipped = load_model()
     if unknown := set(model.about.inputs) - set(INPUTS):
@@ -165,5 +171,6 @@ def _check_like_shipped(model: Model) -> None:
         or any(shape != (count, units) or hidden != units - 1 for shape, count, units, hidden in sizes)
         or shapes(model.voice) != shapes(shipped.voice)
         or shapes(model.song_network) != shapes(shipped.song_network)
+        or len(model.song_network["input.weight"]) > len(shipped.song_network["input.weight"])
     ):
         raise ModelError("lacks a part of a model, or has one of the wrong shape")

@@ -10,14 +10,14 @@ from msa_cli.features.sliding import around, closing, mean_within, span_means
 from msa_cli.results import LyricLine
 from msa_cli.structure.learned import song_network
 from msa_cli.structure.learned.inputs import OWN
-from msa_cli.structure.learned.lyrics import FAR, NEAR, lyric_features
+from msa_cli.structure.learned.lyrics import FAR, NEAR, line_features
 from msa_cli.structure.learned.model import Features, Model, prefixed
-from msa_cli.structure.learned.song_network import FUNCTIONS, Harmony, sung_z_scores
+from msa_cli.structure.learned.song_network import FUNCTIONS, LONGEST_REST, Harmony, Singing, sung_z_scores
 from msa_cli.structure.learned.voice import FRAME_RATE, Voice, has_singer
 
 _BREATH = 5  # seconds: a shorter gap in the singing is filled in
 _TRUST_IN_LINES = 0.6  # the weight of the lyrics against the voice network, on where somebody sings
-_WORDS_CHANGE = 3.0  # log odds of a boundary where new words give way to returning ones, or the other way
+_SURE, _PEAK = 0.9, 8  # the log odds that the voice reaches in a stanza, as a mean over so many frames on each side
 _FEWEST_LINES = 4  # of lyrics, which show that there is a singer
 # For ``repeated_words``
 _BLOCK = round(FRAME_RATE)  # frames that are compared at once: about a second
@@ -39,11 +39,14 @@ class SongInputs:
 @dataclass(frozen=True, eq=False)
 class SongSeconds:
     start: float  # the time of the first second in the recording
-    has_singer: bool
     sung: np.ndarray  # (seconds,) the probability of a voice
-    traits: np.ndarray  # (seconds,) see ``chorus_traits``
+    singing: Singing
     boundary: np.ndarray  # (seconds,) the song network's log odds that a section starts
     features: Features  # (seconds,) each: for naming the functions
+
+    @property
+    def has_singer(self) -> bool:
+        return self.singing.sung is not None
 
     def seconds_at(self, times: np.ndarray) -> np.ndarray:
         """The number of whole seconds before each of ``times``."""
@@ -58,38 +61,63 @@ class SongSeconds:
 def describe_song(song: SongInputs, voice: Voice, model: Model) -> SongSeconds:
     """Run the song network, and gather the features from which functions are named."""
     count = len(song.residual)
-    sung = sung_by_second(voice, count)
-    lyrics = lyric_features(song.lyrics, song.start, count)
+    sung = _by_second(sigmoid(voice.log_odds), count)
+    lines = line_features(song.lyrics, song.start, count)
     if song.lyrics:
-        sung = (1 - _TRUST_IN_LINES) * sung + _TRUST_IN_LINES * lyrics["sung"]
-    singer = sung if has_singer(voice, model.thresholds) or len(song.lyrics) >= _FEWEST_LINES else None
-    traits = chorus_traits(voice, song.residual, singer)
-    inputs = song_network.network_input(song.harmony, singer, traits)
+        sung = with_lines(sung, lines["sung"])
+    if has_singer(voice, model.thresholds) or len(song.lyrics) >= _FEWEST_LINES:
+        repeats = repeated_words(voice.cepstra[:, 1:], count)
+        traits = chorus_traits(voice, song.residual, sung, repeats)
+        singing = Singing(sung, traits, repeats[0], np.transpose(list(lines.values())) if song.lyrics else None)
+    else:
+        cues = -song.residual, _by_second(voice.level, count)
+        singing = Singing(None, np.sum([sung_z_scores(cue, None) for cue in cues], axis=0), np.zeros(count))
+    inputs = song_network.network_input(song.harmony, singing)
     outputs = song_network.run_layers(model.song_network, inputs, song.harmony.links, song_network.time_links(count))
-    features = prefixed("network", dict(zip(FUNCTIONS, log_softmax(outputs[:, 1:]).T, strict=True)))
+    classes = dict(zip(FUNCTIONS, log_softmax(outputs[:, 1:]).T, strict=True))
+    if singing.sung is not None:
+        classes |= _verse_or_pre_chorus(classes["verse"], classes["pre-chorus"], model.thresholds.pre_chorus)
+    features = prefixed("network", classes) | prefixed("lyrics", lines)
     features |= {
-        "traits": sung_z_scores(traits, singer),
+        "traits": sung_z_scores(singing.traits, singing.sung),
         "unsung": 3 * (0.6 - mean_within(closing(sung, _BREATH), 1)),
+        "rest": _rest_in_lyrics(lines["sung"]) if song.lyrics else _rest_in_voice(voice, count),
     }
-    features |= prefixed("lyrics", lyrics)
     for number, column in enumerate(song.own.T if song.own is not None and model.about.own_dimensions else ()):
         features[f"{OWN}.{number}"] = sung_z_scores(column, None)
-    return SongSeconds(
-        song.start, singer is not None, sung, traits, outputs[:, 0] + _WORDS_CHANGE * lyrics["change"], features
-    )
+    return SongSeconds(song.start, sung, singing, outputs[:, 0], features)
 
 
-def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray | None) -> np.ndarray:
+def _verse_or_pre_chorus(verse: np.ndarray, pre_chorus: np.ndarray, favour: float) -> Features:
+    """The two log probabilities, with the same sum as before, but the log odds of a pre-chorus raised by ``favour``."""
+    either, odds = np.logaddexp(verse, pre_chorus), pre_chorus - verse + favour
+    return {"verse": either - np.logaddexp(0, odds), "pre-chorus": either - np.logaddexp(0, -odds)}
+
+
+def _rest_in_voice(voice: Voice, count: int) -> np.ndarray:
+    """Positive between stanzas. A singer is sure every few seconds, and an instrument is at most a doubtful voice."""
+    peaks = closing(mean_within(voice.log_odds, _PEAK), round(LONGEST_REST * FRAME_RATE))
+    return np.clip(_SURE - _by_second(peaks, count), -2, 2)
+
+
+def _rest_in_lyrics(in_line: np.ndarray) -> np.ndarray:
+    return 1.2 - 2.4 * closing(np.minimum(2 * in_line, 1), LONGEST_REST)
+
+
+def with_lines(sung: np.ndarray, in_line: np.ndarray) -> np.ndarray:
+    """The probability of a voice in each second, given the share of it that lies in a line of the lyrics."""
+    return (1 - _TRUST_IN_LINES) * sung + _TRUST_IN_LINES * in_line
+
+
+def chorus_traits(voice: Voice, residual: np.ndarray, sung: np.ndarray, repeats: list[np.ndarray]) -> np.ndarray:
     """How much each second sounds like a chorus. Each trait counts alike: too few songs are labelled to weigh them."""
-    count = len(residual)
-    traits = [-residual]  # the β-NTD explains it well
-    if sung is None:
-        traits.append(_by_second(voice.level, count))
-    else:
-        voiced = sigmoid(voice.log_odds)
-        traits += repeated_words(voice.cepstra[:, 1:], count)  # its words return later, and at once
-        traits.append(_by_second(voice.pitch * voiced, count) / (sung + 1e-3))  # it lies high
-        traits.append(-_by_second(voice.log_odds * voiced, count) / (sung + 1e-3))  # the voice is less exposed
+    count, voiced = len(residual), sigmoid(voice.log_odds)
+    traits = [
+        -residual,  # the β-NTD explains it well
+        *repeats,  # its words return later, and at once
+        _by_second(voice.pitch * voiced, count) / (sung + 1e-3),  # it lies high
+        -_by_second(voice.log_odds * voiced, count) / (sung + 1e-3),  # the voice is less exposed
+    ]
     return np.sum([sung_z_scores(values, sung) for values in traits], axis=0)
 
 
@@ -111,10 +139,6 @@ def repeated_words(cepstra: np.ndarray, seconds: int) -> list[np.ndarray]:
         line = by_lag[max(0, block - _LINE // 2) : block + _LINE // 2 + 1].mean(axis=0)
         best[:, block] = [line.max(where=zone, initial=0) for zone in zones]
     return list(best[:, np.minimum((np.arange(seconds) + 0.5) * FRAME_RATE / _BLOCK, blocks - 1).astype(int)])
-
-
-def sung_by_second(voice: Voice, count: int) -> np.ndarray:
-    return _by_second(sigmoid(voice.log_odds), count)
 
 
 def _by_second(frames: np.ndarray, count: int) -> np.ndarray:

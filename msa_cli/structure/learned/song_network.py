@@ -1,9 +1,9 @@
 """The song network: for each second, it gives a function and whether a section starts there.
 
 It learns from hits of which only chroma is public, so its inputs do not depend on how chroma was computed: how the
-harmony repeats, where the voice sings, how much it sounds like a chorus, and the place in the song. In each layer a
-second gets messages from those around it, those of its own section and those that repeat it, as in the graph network
-of Buisson, McFee and Essid (2024).
+harmony repeats, where the voice sings, how much it sounds like a chorus, which words return, and the place in the
+song. In each layer a second gets messages from those around it, those of its own section and those that repeat it, as
+in the graph network of Buisson, McFee and Essid (2024).
 """
 
 from collections.abc import Mapping
@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from msa_cli.features.scaling import standardised
-from msa_cli.features.sliding import mean_within, step
+from msa_cli.features.sliding import closing, mean_within, step
 from msa_cli.structure.similarity import cosine, path_similarities
 
 FUNCTIONS = ("intro", "verse", "pre-chorus", "chorus", "bridge", "instrumental", "outro")
 CHROMA_RATE = 2  # frames a second; the network has one
 LAYERS, HEADS = 4, 11
+LONGEST_REST = 7  # seconds between two lines of one stanza
 
 _NEAR, _FAR = 5, 20  # seconds apart: nearer is no repeat, and farther is another section
 _REACHES = (1.0, 5.0, 40.0)  # seconds over which a layer looks back and ahead
@@ -32,6 +33,16 @@ class Harmony:
 
     features: np.ndarray  # (seconds, features)
     links: np.ndarray  # (4, seconds, seconds): each second's weights on those that resemble it
+
+
+@dataclass(frozen=True, eq=False)
+class Singing:
+    """The network's inputs that come from a song's sound and lyrics, for each second."""
+
+    sung: np.ndarray | None  # the probability of a voice; None for a song with no singer
+    traits: np.ndarray  # how much it sounds like a chorus, on any scale
+    returning: np.ndarray  # the correlation of the voice with its best match in another section
+    lines: np.ndarray | None = None  # (seconds, 3) the ``line_features`` of the lyrics, if there are any
 
 
 def describe_harmony(chroma: np.ndarray) -> Harmony:
@@ -98,18 +109,19 @@ def _repeats(chroma: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     return found
 
 
-def network_input(harmony: Harmony, sung: np.ndarray | None, chorus_traits: np.ndarray) -> np.ndarray:
-    """(seconds, inputs). ``sung`` is the probability of a voice in each second, or None for a song with no singer.
-
-    ``chorus_traits`` says how much each second sounds like a chorus, on any scale.
-    """
-    traits = sung_z_scores(chorus_traits, sung)
+def network_input(harmony: Harmony, singing: Singing) -> np.ndarray:
+    """(seconds, inputs). New inputs are added at the end, since a network reads only as many as it was trained with."""
+    sung, count = singing.sung, len(singing.traits)
+    traits = sung_z_scores(singing.traits, sung)
     if sung is None:
-        return np.pad(np.column_stack([harmony.features, traits]), ((0, 0), (0, 8))).astype(np.float32)
+        return np.pad(np.column_stack([harmony.features, traits]), ((0, 0), (0, 14))).astype(np.float32)
     before, after = np.cumsum(sung**3), np.cumsum(sung[::-1] ** 3)[::-1]
-    voice = [np.ones(len(sung)), 3 * sung - 1.5, 2 * step(sung, 4)[:-1], 4 * before / (before[-1] + 1) - 2]
+    voice = [np.ones(count), 3 * sung - 1.5, 2 * step(sung, 4)[:-1], 4 * before / (before[-1] + 1) - 2]
     voice += [2 * np.exp(-before / 3), 2 * np.exp(-after / 3), 2 * np.exp(-before / 20)]
-    return np.column_stack([harmony.features, np.zeros(len(sung)), traits, *voice]).astype(np.float32)
+    in_stanza = closing(sung**2, LONGEST_REST)
+    voice += [3 * in_stanza - 1.5, in_stanza * np.clip(6 * singing.returning - 2, -1, 2)]
+    lines = np.zeros((count, 4)) if singing.lines is None else np.column_stack([np.ones(count), 2 * singing.lines])
+    return np.column_stack([harmony.features, np.zeros(count), traits, *voice, lines]).astype(np.float32)
 
 
 def sung_z_scores(values: np.ndarray, sung: np.ndarray | None) -> np.ndarray:
@@ -140,7 +152,7 @@ def run_layers(weights: Mapping[str, Any], inputs: Any, links: Any, times: Any, 
     def linear(name: str, values: Any) -> Any:
         return values @ weights[f"{name}.weight"] + weights[f"{name}.bias"]
 
-    state = linear("input", inputs)
+    state = linear("input", inputs[:, : len(weights["input.weight"])])
     for layer in range(LAYERS):
         messages = linear(f"{layer}.send", state).T.reshape(HEADS, -1, len(state))
         passed = xp.cumsum(0.5 + 0.5 * xp.tanh(linear(f"{layer}.boundary", state)[:, 0] - 1.5), 0)

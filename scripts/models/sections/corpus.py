@@ -1,12 +1,13 @@
 """The labelled pieces behind the shipped model, and what each of them teaches."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from models.sections.renders import render_folder
+from models.sections.renders import render_file
 from msa_cli.config import load_config
 from msa_cli.evaluation import datasets
 from msa_cli.evaluation.datasets import Track
@@ -24,6 +25,7 @@ CREDITS = (
     Credit("SEMLAB labels of RWC-Pop (F. Bimbot et al., IRISA)", "none stated", "letters, functions"),
     Credit("SALAMI annotations", "CC0", "boundaries, letters, phrases"),
     Credit("McGill Billboard Project (J. A. Burgoyne, J. Wild and I. Fujinaga)", "CC0", "the song network"),
+    Credit("The Harmonix Set (O. Nieto et al.), its sections' labels and times", "MIT", "the song network"),
     Credit(
         "15 songs of JamendoLyrics and UltraStar Deluxe, with their lines' times and model-labelled stanzas",
         "CC BY-SA, BY-NC, BY-NC-SA or BY-NC-ND",
@@ -40,24 +42,26 @@ _MAY_HAVE_A_SINGER = ("nichols-say-it", "oliver-four-or-five", "sargon-mindless-
 _SONGS = ("sargon-mindless-cut",)
 
 
-def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
-    """``data`` is the folder that docs/training.md describes. Renderings are kept in ``work``."""
+def example_makers(data: Path, work: Path, inputs: list[str]) -> list[Callable[[], list[Example]]]:
+    """A job for each piece. ``data`` is the folder that docs/training.md describes. Renderings are kept in ``work``."""
 
     def example(track: Track) -> Example:
         return make_example(track, config=load_config("default"), inputs=inputs)
 
-    for track in datasets.find(datasets.DATASETS["folder"], data / "sung").tracks:
+    def sung(track: Track) -> list[Example]:
         made = example(track)  # its stanzas start on their first syllables, so they teach no beats
-        yield replace(made, labels=Labels(functions=made.labels.functions, stanzas=made.labels.stanzas, is_song=True))
-        yield _with_lyrics(made)
-    for track in datasets.find(datasets.DATASETS["folder"], data / "recordings").tracks:
-        made = example(replace(track, artist=track.id.split("-")[0]))
-        yield replace(made, labels=Labels(is_song=track.id in _SONGS))
-    for piece, audio in renderings(data, work).items():
-        files = label_files(data, piece)
-        made = example(Track(piece, audio, files.get("mirex10") or files["uppercase"]))
+        labels = Labels(functions=made.labels.functions, stanzas=made.labels.stanzas, is_song=True)
+        return [replace(made, labels=labels), _with_lyrics(made)]
 
-        def sections(kind: str, made: Example = made, files: dict[str, Path] = files) -> list[Section]:
+    def recorded(track: Track) -> list[Example]:
+        made = example(replace(track, artist=track.id.split("-")[0]))
+        return [replace(made, labels=Labels(is_song=track.id in _SONGS))]
+
+    def rendered(midi: Path) -> list[Example]:
+        files = label_files(data, midi.stem)
+        made = example(Track(midi.stem, rendering(midi, work), files.get("mirex10") or files["uppercase"]))
+
+        def sections(kind: str) -> list[Section]:
             own = replace(made.track, annotation=files[kind]).reference().sections if kind in files else []
             return shifted(own, made.start)
 
@@ -67,9 +71,15 @@ def examples(data: Path, work: Path, inputs: list[str]) -> Iterator[Example]:
             kinds=sections("semlab") or sections("uppercase"),
             functions=sections("semlab"),
             phrases=sections("lowercase"),
-            is_song={"P": True, "C": False, "J": False}.get(piece[4]),
+            is_song={"P": True, "C": False, "J": False}.get(midi.stem[4]),
         )
-        yield replace(made, labels=labels)
+        return [replace(made, labels=labels)]
+
+    def tracks(name: str) -> list[Track]:
+        return datasets.find(datasets.DATASETS["folder"], data / name).tracks
+
+    kinds = (sung, tracks("sung")), (recorded, tracks("recordings")), (rendered, midi_files(data))
+    return [partial(make, piece) for make, pieces in kinds for piece in pieces]
 
 
 def _with_lyrics(example: Example) -> Example:
@@ -87,13 +97,15 @@ def has_no_singer(example: Example) -> bool:
     return example.track.audio.parent.name == "recordings" and example.track.id not in _MAY_HAVE_A_SINGER
 
 
-def renderings(data: Path, work: Path) -> dict[str, Path]:
-    """The audio of each RWC piece by its name, such as ``RWC_P001``."""
-    found = {}
-    for name in ("rwc-salami", "rwc-pop"):
-        render_folder(data / name / "midi", work / name)
-        found |= {path.stem: work / name / f"{path.stem}.wav" for path in (data / name).glob("midi/*.mid")}
-    return dict(sorted(found.items()))
+def midi_files(data: Path) -> list[Path]:
+    """The labelled RWC pieces. Those that are in both collections count as pop."""
+    found = {path.stem: path for name in ("rwc-salami", "rwc-pop") for path in (data / name).glob("midi/*.mid")}
+    return [found[piece] for piece in sorted(found)]
+
+
+def rendering(midi: Path, work: Path) -> Path:
+    """The audio of an RWC piece, which is rendered if need be."""
+    return render_file(midi, work / midi.parent.parent.name)
 
 
 def label_files(data: Path, piece: str) -> dict[str, Path]:

@@ -27,13 +27,13 @@ _SYNTH = [
 _RING, _LEVEL = 2.0, 0.1  # seconds after the last note; the RMS of every piece
 
 
-def render_folder(midi_folder: Path, target: Path) -> None:
-    """A WAV file for each MIDI file, unless it is there already."""
-    for path in sorted(midi_folder.glob("*.mid")):
-        if not (wav := target / f"{path.stem}.wav").exists():
-            samples = rendered(mido.MidiFile(path, clip=True))
-            with atomic_file(wav) as file:
-                soundfile.write(file, samples, RATE, "PCM_16", format="WAV")
+def render_file(midi: Path, folder: Path) -> Path:
+    """A WAV file in ``folder``, which is made unless it is there already."""
+    if not (wav := folder / f"{midi.stem}.wav").exists():
+        samples = rendered(mido.MidiFile(midi, clip=True))
+        with atomic_file(wav) as file:
+            soundfile.write(file, samples, RATE, "PCM_16", format="WAV")
+    return wav
 
 
 def rendered(song: mido.MidiFile) -> np.ndarray:

@@ -23,11 +23,12 @@ FUNCTIONS = (
 def collections(data: Path, work: Path) -> dict[str, list[str]]:
     """The options of `msa evaluate` for each set of labels. Renderings and their labels get a folder of links."""
     options = {name: ["--dataset", "folder", "--data-dir", str(data / name)] for name in ("sung", "recordings")}
-    for piece, audio in corpus.renderings(data, work).items():
-        for kind, labels in corpus.label_files(data, piece).items():
+    for midi in corpus.midi_files(data):
+        audio = corpus.rendering(midi, work)
+        for kind, labels in corpus.label_files(data, midi.stem).items():
             folder, is_pop = work / "sets" / kind, kind in ("mirex10", "semlab")
             folder.mkdir(parents=True, exist_ok=True)
-            for source, name in ((audio, audio.name), (labels, labels.name if is_pop else f"{piece}.txt")):
+            for source, name in ((audio, audio.name), (labels, labels.name if is_pop else f"{midi.stem}.txt")):
                 if not (folder / name).is_symlink():
                     (folder / name).symlink_to(source)
             dataset = ["rwc-pop", "--annotations", kind] if is_pop else ["folder"]

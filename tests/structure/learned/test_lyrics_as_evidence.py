@@ -34,6 +34,13 @@ def test_a_constant_shift_is_mended_and_ends_are_found(seed, shift):
     assert warning is None if not shift else ("earlier" if shift > 0 else "later") in warning
 
 
+def test_lyrics_fit_by_their_starts_where_other_voices_fill_the_gaps():
+    spans, lines, voice = singer(0)
+    times = np.arange(len(voice.log_odds)) / FRAME_RATE
+    voice.log_odds[times > spans[-1, 1]] += 7
+    assert len(fit_to_voice(lines, voice, 0, DURATION)[0]) == len(lines)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_lyrics_of_another_edit_or_song_are_not_used(seed):
     _, lines, voice = singer(seed)

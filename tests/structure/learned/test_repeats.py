@@ -10,6 +10,7 @@ from msa_cli.structure.learned import blues, functions
 from msa_cli.structure.learned.features import BeatFeatures
 from msa_cli.structure.learned.repeats import cut_alike
 from msa_cli.structure.learned.song import SongSeconds
+from msa_cli.structure.learned.song_network import Singing
 
 BLUES = [0, 5, 0, 0, 5, 5, 0, 0, 7, 5, 0, 7]
 
@@ -51,13 +52,18 @@ def chroma(roots, beats_a_bar=4):
 def test_a_blues_is_cut_into_its_rounds(tonic, bar):
     played = chroma(tonic + np.array([0] * 4 + BLUES * 3), bar)
     grid = candidates(len(played))
-    found = blues.cut_into_rounds({10 * bar: 0.9, 22 * bar: 0.9}, blues.blues_rounds(grid, played, 0.55), grid)
+    found = blues.cut_into_rounds({10 * bar: 0.9, 22 * bar: 0.9}, blues.blues_rounds(grid, played, 0.48), grid)
     assert list(found) == [4 * bar, 16 * bar, 28 * bar]
+
+
+def test_a_blues_is_found_though_its_bars_are_half_a_bar_out():
+    played = chroma(np.array([0] * 4 + BLUES * 3))[2:]
+    assert blues.blues_rounds(candidates(len(played)), played, 0.48) == [(14, 62), (62, 110), (110, 158)]
 
 
 @pytest.mark.parametrize("roots", [[0, 7, 9, 5] * 12, [0, 0, 5, 7] * 12, [*BLUES, 9, 9, 2, 7] * 3])
 def test_other_progressions_are_no_blues(roots):
-    assert blues.blues_rounds(candidates(4 * len(roots)), chroma(roots), 0.55) == []
+    assert blues.blues_rounds(candidates(4 * len(roots)), chroma(roots), 0.48) == []
 
 
 def test_only_other_music_between_verse_and_chorus_leads_in():
@@ -67,7 +73,9 @@ def test_only_other_music_between_verse_and_chorus_leads_in():
         f"network.{name}": np.log(0.01 + 0.98 * np.isin(seconds, list(letters)))
         for name, letters in (("verse", "VP"), ("chorus", "C"))
     }
-    song = SongSeconds(0.0, True, *np.ones((3, len(seconds))), features | {"lyrics.new": np.zeros(len(seconds))})
+    ones = np.ones(len(seconds))
+    features |= {f"lyrics.{name}": 0 * ones for name in ("sung", "returning", "repeated")}
+    song = SongSeconds(0.0, ones, Singing(ones, ones, ones), ones, features)
     affinity = np.equal.outer(list(form), list(form)).astype(float)
     found = functions.section_features(piece(form), song, range(0, 32 * len(form) + 1, 32), affinity)
     assert (found["leads-in"] > 0).tolist() == [letter == "P" for letter in form]

@@ -96,6 +96,11 @@ def test_a_pre_chorus_is_named_and_has_a_letter_of_its_own(shared):
     assert [section.function for section in sections if section.label[0] == letter] == ["pre-chorus"] * 3
 
 
+def test_a_name_for_the_end_of_a_section_leaves_the_rest_of_it(shared):
+    found = msa_cli.analyze(shared / "sung/not-about-you.mp3", names={125.3: "outro"})
+    assert [section.function for section in found.sections if section.start > 105][:2] == ["chorus", "outro"]
+
+
 def test_lyrics_show_that_a_song_is_strophic(shared):
     found = msa_cli.analyze(
         shared / "sung/a-talk-with-george.mp3", lyrics=shared / "sung/lyrics/a-talk-with-george.lrc"
