@@ -104,7 +104,7 @@ class _Excerpts:
             power, usual, sung, _ = self._excerpt(data.instrumentals)
             if data.solos and random.random() < 0.8:
                 solo, solo_usual, sung, pitch = self._excerpt(data.solos)
-                colour = self._equaliser(0.6)
+                colour = self._equaliser(0.6) * (self._narrow_band((0, 35), (30, 75)) if random.random() < 0.15 else 1)
                 solo, solo_usual = solo * colour, solo_usual * colour
                 broad = np.log(solo @ self._broad / (solo.mean(axis=0) @ self._broad + 1e-9) + 0.02)
                 cepstra = fft.dct(broad, norm="ortho")[:, : voice.CEPSTRA] / np.geomspace(4, 0.8, voice.CEPSTRA)
@@ -112,11 +112,12 @@ class _Excerpts:
                 for _ in range(random.choice([0, 0, 0, 1, 2])):  # others sing along, as in a chorus
                     shift = int(random.integers(3)), int(random.integers(-6, 7))
                     solo = (solo + self._random_gain(-6, 0) * np.roll(solo, shift, (0, 1))) / np.float32(1.3)
-                gain = self._random_gain(-9, 4) * _level(usual) / _level(solo_usual)
+                if random.random() < 0.3:  # an echo
+                    solo = solo + self._random_gain(-14, -3) * np.roll(solo, random.integers(3, 20), 0)
+                gain = self._random_gain(-11, 4) * _level(usual) / _level(solo_usual)
                 power, usual = power + gain * solo, usual + random.uniform(0, 0.6) * gain * solo_usual
         if random.random() < 0.15:  # an old record: a narrow band, and hiss
-            edges = np.arange(voice.BANDS) - random.uniform((0, 55), (12, 85))[:, None]
-            band = np.exp(np.minimum(edges[0], 0) - np.maximum(edges[1], 0) / 2) + 1e-9
+            band = self._narrow_band((0, 55), (12, 85))
             hiss = usual.mean() * self._random_gain(-40, -18)
             power = power * band + hiss * random.standard_gamma(3, power.shape, np.float32) / 3
             usual = usual * band + hiss
@@ -126,7 +127,8 @@ class _Excerpts:
     def _excerpt(self, clips: Sequence[VoiceClip]) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         random = self._random
         clip, number = clips[int(random.integers(len(clips)))], random.integers(len(self._banks))
-        steps = np.arange(_FRAMES) * np.exp(random.uniform(-0.2, 0.2))
+        slowest = -0.8 if random.random() < 0.25 else -0.2  # for long notes
+        steps = np.arange(_FRAMES) * np.exp(random.uniform(slowest, 0.2))
         frames = (steps + random.uniform(0, max(1, len(clip.sung) - steps[-1]))).astype(int) % len(clip.sung)
         warp, bands = 0.8 * (1.25 / 0.8) ** (number / (len(self._banks) - 1)), np.arange(voice.BANDS)
         power = torch.from_numpy(clip.magnitudes[frames]).float().square_().numpy() @ self._banks[number]
@@ -134,6 +136,11 @@ class _Excerpts:
         usual = clip.usual[np.interp(centres[0], centres[1], bands).round().astype(int)]
         pitch = np.full(_FRAMES, np.nan) if clip.pitch is None else clip.pitch[frames] - np.log2(warp)
         return power, usual, clip.sung[frames], pitch
+
+    def _narrow_band(self, lowest: tuple[int, int], highest: tuple[int, int]) -> np.ndarray:
+        """A band-pass filter, whose lower and upper edges lie between these bands."""
+        edges = np.arange(voice.BANDS) - self._random.uniform(lowest, highest)[:, None]
+        return (np.exp(np.minimum(edges[0], 0) - np.maximum(edges[1], 0) / 2) + 1e-9).astype(np.float32)
 
     def _random_gain(self, low: float, high: float) -> np.float32:
         return np.float32(10 ** (self._random.uniform(low, high) / 10))
