@@ -36,7 +36,7 @@ def find_form(
     passes = decode(piece, song, model, allowed)
     lattice, scores = passes[-1]
     posteriors = lattice.posteriors(scores)
-    if not song.has_singer:  # the two passes err in different places
+    if not has_stanzas(piece, song, model):  # the two passes err in different places
         posteriors += model.thresholds.first_pass * (passes[0][0].posteriors(passes[0][1]) - posteriors)
     found = _inner_boundaries(piece, song, posteriors, model, allowed)
     edges = [0, *_at_detail(piece, model, passes, found, detail, sections), len(piece.candidates)]
@@ -66,7 +66,7 @@ def decode(piece: BeatFeatures, song: SongSeconds, model: Model, allowed: np.nda
     """The passes of the dynamic programme: by length, by content, and for a sung song by function."""
     (first, first_scores), second = second_lattice(piece, style_of(piece, song, model), model, allowed)
     passes = [(first, first_scores), (second, second.scores(model))]
-    if song.has_singer:
+    if has_stanzas(piece, song, model):
         third = sung_lattice(piece, song, second.posteriors(passes[1][1]), allowed, model)
         passes.append((third, third.scores(model)))
     return passes
@@ -90,9 +90,17 @@ def song_probability(piece: BeatFeatures, model: Model) -> float:
     return float(sigmoid(model["song"](style_features(piece))[0])) if piece.candidates.positions.any() else 0.0
 
 
+def has_stanzas(piece: BeatFeatures, song: SongSeconds, model: Model) -> bool:
+    """Whether the singing shapes its form. A dance band's record with a vocal refrain is divided by its strains."""
+    if not song.has_singer:
+        return False
+    is_mostly_sung = np.mean(song.features["rest"] < 0) >= model.thresholds.mostly_sung
+    return bool(is_mostly_sung or song_probability(piece, model) > model.thresholds.song)
+
+
 def style_of(piece: BeatFeatures, song: SongSeconds, model: Model) -> float:
     """-1 for what is surely a song, and 1 for what surely is not."""
-    probability = 1.0 if song.has_singer else song_probability(piece, model)
+    probability = 1.0 if has_stanzas(piece, song, model) else song_probability(piece, model)
     return 1 - 2 * probability**2 / (probability**2 + (1 - probability) ** 2)
 
 
@@ -102,7 +110,7 @@ def _inner_boundaries(
     """The peaks of the ``posteriors`` with their probabilities, made to agree between repeats and with a blues."""
     times = piece.candidates.times
     thresholds = model.thresholds
-    if song.has_singer:
+    if has_stanzas(piece, song, model):
         found = boundaries.pick_stanzas(times, posteriors, thresholds)
         if thresholds.repeat is not None:
             found = cut_alike(piece, found, boundaries.probability_near(times, posteriors), thresholds.repeat, allowed)

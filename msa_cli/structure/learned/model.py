@@ -44,6 +44,7 @@ class Thresholds(msgspec.Struct, frozen=True):
     # A file that lacks one of the following gets the answers with which it was trained.
     shared_function: Positive | None = None  # a factor on the odds that two sung sections are of one kind
     first_pass: Share = 0.0  # its weight beside the second, in a piece with no singer
+    mostly_sung: Share = 0.0  # of a piece that does not sound like a pop song, for it to be cut into stanzas
     repeats_vote: bool = True  # on the function of a sung section
     pre_chorus: Positive = 0.0  # log odds in its favour: the song network learned from old hits, of which few have one
     half_stanza: Positive = 0.0  # seconds of a sung section that is joined to a neighbour with its function

@@ -30,6 +30,7 @@ FOLDS = 4
 SHIPPED_INPUTS = [name for name in INPUTS if name != OWN]
 THRESHOLDS = Thresholds(
     first_pass=0.25,
+    mostly_sung=0.45,
     shared_function=5.0,
     repeats_vote=False,
     pre_chorus=3.5,
