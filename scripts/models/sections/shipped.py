@@ -96,7 +96,8 @@ def with_networks(examples: list[Example], folds: dict[str, int], data: Path, wo
 def on_all_cores(jobs: Sequence[Callable[[], Value]]) -> list[Value]:
     """The value of each job, in order. The processes are forked, so the jobs and their data are never copied."""
     _jobs[:] = jobs
-    with ProcessPoolExecutor(usable_cores(), get_context("fork"), limit_threads, (1,)) as pool:
+    processes = usable_cores() + 1  # so that no core idles while the last of the five folds runs
+    with ProcessPoolExecutor(processes, get_context("fork"), limit_threads, (1,)) as pool:
         return list(pool.map(_run_job, range(len(jobs))))
 
 
