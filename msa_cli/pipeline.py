@@ -9,12 +9,13 @@ may cut on any beat, and names what it finds: ``structure.learned.form`` lists t
 from collections.abc import Sequence
 
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.stage import track_beats
+from msa_cli.bars.stage import Tracking, track_beats
 from msa_cli.config import Config
 from msa_cli.hints import Hints, between
 from msa_cli.recording import Recording
 from msa_cli.results import Analysis, LyricLine, Result
 from msa_cli.runtime.threads import side_by_side
+from msa_cli.structure.decomposition import Decomposition
 from msa_cli.structure.learned.stage import find_voice, with_vocals
 from msa_cli.structure.reporting import beats_result, to_analysis, to_bars
 from msa_cli.structure.stage import (
@@ -57,11 +58,12 @@ def analyze_song(
 ) -> SongAnalysis:
     """The beats, the bars' decomposition and the form of one song or movement."""
     start, stop = recording.level.start, recording.level.stop
-    tracking = track_beats(recording, config, given)
-    decomposition, voice = side_by_side(
-        lambda: decompose_bars(recording, tracking, config),  # tensor, β-NTD, QQᵀ
-        lambda: find_voice(recording, config),  # only for the learned method
-    )
+
+    def bar_by_bar() -> tuple[Tracking, Decomposition | None]:
+        tracking = track_beats(recording, config, given)
+        return tracking, decompose_bars(recording, tracking, config)  # tensor, β-NTD, QQᵀ
+
+    (tracking, decomposition), voice = side_by_side(bar_by_bar, lambda: find_voice(recording, config))
     if decomposition is None:
         form = Form.single(start, stop, why_no_bars(recording, tracking))
     elif reason := why_one_section(recording, tracking, decomposition, config):

@@ -17,6 +17,7 @@ from msa_cli.features.sliding import closing, in_blocks, moving_max, moving_mean
 from msa_cli.features.spectra import band_spectra, hann
 from msa_cli.features.spectrograms import LOW_RATE, at_low_rate
 from msa_cli.features.viterbi import Run, true_runs
+from msa_cli.runtime.jit import kernel
 from msa_cli.storage.spool import Signal
 
 FRAME_RATE = 20
@@ -122,15 +123,45 @@ def measure_rhythm(samples: Signal, rate: int) -> tuple[np.ndarray, np.ndarray]:
     accents /= np.maximum(accents.std(axis=0), 1e-6)
     window = round(_RHYTHM_SECONDS * ONSET_RATE)
     energy = np.sqrt(moving_mean(np.vecdot(accents, accents), window) + 1e-3)
-    recurrence = np.zeros(len(accents))
+    recurrence = np.zeros(len(accents), np.float32)
     first, last = (round(lag * ONSET_RATE) for lag in _RHYTHM_LAGS)
-    for lag in range(first, min(last, len(accents) - window)):
-        match = moving_mean(np.vecdot(accents[lag:], accents[:-lag]), window) / (energy[lag:] * energy[:-lag])
-        np.maximum(recurrence[lag:], match, out=recurrence[lag:])
-        np.maximum(recurrence[:-lag], match, out=recurrence[:-lag])
+    by_register, products = np.ascontiguousarray(accents.T), np.empty(len(accents) + window, np.float32)
+    _best_matches(by_register, 1 / energy, first, min(last, len(accents) - window), products, recurrence)
     frames = np.arange(0, len(onsets), ONSET_RATE // FRAME_RATE)
     total = smooth.sum(axis=1)
     return recurrence[frames], np.maximum.reduceat(total - moving_mean(total, ONSET_RATE), frames)
+
+
+@kernel
+def _best_matches(
+    accents: np.ndarray, scales: np.ndarray, first: int, last: int, products: np.ndarray, best: np.ndarray
+) -> None:
+    """Raise ``best`` (frames,) to the correlation of the ``accents`` (registers, frames) around each frame with others.
+
+    Those are ``first`` to ``last`` frames away. ``products`` has room for the frames, mirrored by one window in all.
+    """
+    window = len(products) - len(best)
+    for lag in range(first, last):
+        count, half = len(best) - lag, window // 2
+        inner = products[half:]
+        for n in range(count):
+            inner[n] = 0
+        for register in range(len(accents)):
+            earlier, later = accents[register], accents[register, lag:]
+            for n in range(count):
+                inner[n] += earlier[n] * later[n]
+        for n in range(half):
+            products[half - 1 - n] = inner[n]
+            inner[count + n] = inner[count - 1 - n]
+        total = 0.0
+        for n in range(window - 1):
+            total += products[n]
+        for n in range(count):
+            total += products[n + window - 1]
+            match = total / window * scales[n] * scales[n + lag]
+            best[n] = max(best[n], match)
+            best[n + lag] = max(best[n + lag], match)
+            total -= products[n]
 
 
 def best_runs(gain: np.ndarray, penalty: float) -> list[Run]:
