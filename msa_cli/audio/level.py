@@ -1,10 +1,10 @@
 """How loud a signal is, and where it sounds."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.runtime.jit import kernel
 from msa_cli.storage.spool import Signal, pieces, zero_padded
 
 _FRAME_SECONDS = 0.01
@@ -27,14 +27,10 @@ class Level:
 def measure(samples: Signal, rate: int) -> Level:
     """The level of mono samples, in frames of 10 ms from the first."""
     size = round(rate * _FRAME_SECONDS)
-    if not (count := len(samples) // size):
+    if len(samples) < size:
         return Level(0.0, 0.0, 0.0, 0.0)
-    offset = sum(float(frames.sum(dtype=np.float64)) for frames in _frames(samples, size)) / (count * size)
-    centred = (frames - offset for frames in _frames(samples, size))
-    shares = np.full(size, 1 / size, np.float32)
-    moments = [(np.vecdot(part, part) / size, part @ shares) for part in centred]
-    power, mean = (np.concatenate(parts).astype(np.float64) for parts in zip(*moments, strict=True))
-    rms, swing = float(np.sqrt(power.mean())), power - mean**2
+    means, swing = _moments(samples, size)
+    offset, rms = float(means.mean()), float(np.sqrt(swing.mean() + means.var()))
     if swing.max() < _SILENCE**2:
         return Level(offset, rms, 0.0, 0.0)
     loud = np.flatnonzero(swing >= swing.max() * 10 ** (-_RANGE_DB / 10))
@@ -43,14 +39,29 @@ def measure(samples: Signal, rate: int) -> Level:
 
 def frame_power(samples: Signal, size: int) -> np.ndarray:
     """The variance of each whole frame of ``size`` samples."""
-    shares = np.full(size, 1 / size, np.float32)
-    powers = [np.vecdot(frames, frames) / size - (frames @ shares) ** 2 for frames in _frames(samples, size)]
-    return np.maximum(np.concatenate([shares[:0], *powers]), 0)
+    return _moments(samples, size)[1].astype(np.float32)
 
 
-def _frames(samples: Signal, size: int) -> Iterator[np.ndarray]:
-    """The whole frames of ``size`` samples, as the rows of a few megabytes at a time."""
-    return (piece.reshape(-1, size) for piece in pieces(samples[: len(samples) // size * size], size))
+def _moments(samples: Signal, size: int) -> np.ndarray:
+    """(2, frames): the mean and the variance of each whole frame of ``size`` samples."""
+    moments, done = np.empty((len(samples) // size, 2)), 0
+    for piece in pieces(samples[: len(moments) * size], size):
+        _fill_moments(np.ascontiguousarray(piece, np.float32).reshape(-1, size), moments[done:])
+        done += len(piece) // size
+    return moments.T
+
+
+@kernel
+def _fill_moments(frames: np.ndarray, moments: np.ndarray) -> None:
+    size = frames.shape[1]
+    for n in range(len(frames)):
+        total = squares = 0.0
+        for i in range(size):
+            sample = np.float64(frames[n, i]) - np.float64(frames[n, 0])  # so that a constant has no variance at all
+            total += sample
+            squares += sample * sample
+        moments[n, 0] = frames[n, 0] + total / size
+        moments[n, 1] = max(0.0, squares / size - (total / size) ** 2)
 
 
 def sounding_span(samples: Signal, rate: int, range_db: float = _RANGE_DB) -> tuple[int, int]:

@@ -4,6 +4,7 @@ Fast layers find the onsets, slow layers weigh the rhythm and harmony of 8 s on 
 place the beats. ``scripts/train beats`` makes the weights.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from msa_cli.bars.network_inputs import BAND_RATE, STRIDE, Spectra, network_inputs
 from msa_cli.features.scaling import softmax
+from msa_cli.runtime.threads import thread_map
 
 EARLY_DILATIONS = (1, 2, 4)
 SLOW_DILATIONS = (1, 2, 3, 5, 8, 12, 18, 4, 27, 1)
@@ -21,7 +23,7 @@ STEP_RATE = BAND_RATE // STRIDE  # steps of the slow layers in a second
 PLACES = tuple((length, position) for length in (2, 3, 4, 5, 7) for position in range(1, length + 1))
 TEMPI = 35 * 2 ** (np.arange(30) / 10)  # BPM
 
-_BLOCK, _MARGIN = 1500, 100  # steps that go through the layers at once, and their context on either side
+_LARGEST_BLOCK, _MARGIN = 1400, 100  # steps that go through the layers at once, and their context on either side
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,14 @@ class Outputs:
 def run_network(spectra: Spectra, weights: Mapping[str, np.ndarray]) -> Outputs:
     """The outputs for a whole piece. It goes through the layers in blocks, which bounds the memory."""
     bands, harmony = network_inputs(spectra)
-    fast_blocks, slow_blocks = [], []
-    for start in range(0, len(harmony), _BLOCK):
-        first, stop = max(0, start - _MARGIN), start + _BLOCK + _MARGIN
+    size = math.ceil(len(harmony) / math.ceil(len(harmony) / _LARGEST_BLOCK))
+
+    def block(start: int) -> tuple[np.ndarray, np.ndarray]:
+        first, stop = max(0, start - _MARGIN), start + size + _MARGIN
         fast, slow = _layers(bands[STRIDE * first : STRIDE * stop], harmony[first:stop], weights)
-        fast_blocks.append(fast[STRIDE * (start - first) :][: STRIDE * _BLOCK])
-        slow_blocks.append(slow[start - first :][:_BLOCK])
+        return fast[STRIDE * (start - first) :][: STRIDE * size], slow[start - first :][:size]
+
+    fast_blocks, slow_blocks = zip(*thread_map(block, range(0, len(harmony), size)), strict=True)
     beat, downbeat = np.concatenate(fast_blocks)[: len(spectra.bands)].T
     places, tempi = np.split(np.concatenate(slow_blocks), [len(PLACES) + 1], axis=1)
     return Outputs(beat, downbeat, softmax(places), softmax(tempi))
@@ -52,9 +56,11 @@ def _layers(bands: np.ndarray, harmony: np.ndarray, weights: Mapping[str, np.nda
 
     def convolved(name: str, state: np.ndarray, dilations: tuple[int, ...]) -> np.ndarray:
         for number, dilation in enumerate(dilations):
-            active = np.pad(np.maximum(state, 0), ((dilation, dilation), (0, 0)))
-            taps = np.concatenate([active[tap * dilation :][: len(state)] for tap in range(3)], axis=1)
-            state = state + layer(f"{name}.{number}.taps", taps)
+            active = np.maximum(state, 0)
+            earlier, own, later = np.split(weights[f"{name}.{number}.taps.weight"].T, 3)
+            state = state + active @ own + weights[f"{name}.{number}.taps.bias"]
+            state[dilation:] += active[:-dilation] @ earlier
+            state[:-dilation] += active[dilation:] @ later
         return state
 
     fast = convolved("early", layer("onsets", np.maximum(layer("bands", bands), 0)), EARLY_DILATIONS)

@@ -50,7 +50,7 @@ def test_numpy_gives_what_pytorch_gives(spectra):
 
 def test_neither_the_blocks_nor_the_level_change_the_outputs(spectra, monkeypatch):
     whole = network.run_network(spectra, own_weights())
-    monkeypatch.setattr(network, "_BLOCK", 130)
+    monkeypatch.setattr(network, "_LARGEST_BLOCK", 130)
     in_blocks = network.run_network(Spectra(spectra.bands / 1000, spectra.notes * 7), own_weights())
     for name, values in vars(whole).items():
         np.testing.assert_allclose(getattr(in_blocks, name), values, atol=2e-3)
