@@ -22,6 +22,7 @@ _LEAST_RECURRENCE, _LEAST_ACCENT, _LEAST_MADMOM_ACCENT = 0.25, 0.33, 0.05
 # activations recur this well, the others would hardly ever move a bar line.
 _FIRST_NETWORKS, _OTHER_NETWORKS, _CLEAR_PULSE = (1, 5), (0, 2, 3, 4, 6, 7), 2 / 3
 _FAINT, _LOUD = 0.07, 0.4  # of the usual level
+_AUDIBLE = 0.03  # of the mean level
 _SURE = 0.7  # the probability of a beat
 _LEAST_ONSET = 0.12  # of the strong onsets
 _PEAK_FRAMES = 5  # on either side of a beat
@@ -74,10 +75,20 @@ class Activations:
     def from_madmom(self) -> bool:
         return not self.tempi.shape[1]
 
-    @property
+    @cached_property
     def curve(self) -> np.ndarray:
         """(frames,): the probability of a beat of any kind."""
         return self.values.sum(axis=1)
+
+    @cached_property
+    def relative_onsets(self) -> np.ndarray:
+        """The ``onsets`` in units of each register's mean."""
+        return self.onsets / (self.onsets.mean(axis=0) + 1e-6)
+
+    @cached_property
+    def first_sound(self) -> float:
+        """In seconds."""
+        return float(np.argmax(np.expm1(self.notes).mean(axis=1) > _AUDIBLE)) / NOTE_RATE
 
     def between(self, start: float, stop: float) -> "Activations":
         """Those of the excerpt between two times in seconds."""

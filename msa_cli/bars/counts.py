@@ -6,14 +6,8 @@ import numpy as np
 
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.downbeat_features import (
-    DownbeatFeatures,
-    downbeat_features,
-    is_compound,
-    parts_of,
-    peaks_at,
-    tempo_support,
-)
+from msa_cli.bars.beatwise import ONSET_FLOOR, is_compound, parts_of, peaks_at, tempo_support
+from msa_cli.bars.downbeat_features import DownbeatFeatures, downbeat_features
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
 from msa_cli.features.scaling import softmax
@@ -55,7 +49,7 @@ def counts_of(
     else:
         groupings = [grouper.group(IN_FOURS)]
         # Of 1,650 pop songs in the Billboard and Harmonix sets one is in 2/4, so bars of two are kept for 6/8.
-        if activations.from_madmom or is_compound(activations.onsets, level.times):
+        if activations.from_madmom or is_compound(activations, level.times):
             groupings.append(grouper.group(IN_TWOS))
     best = max(score for _, score in groupings)
     counts: list[Count] = []
@@ -78,7 +72,7 @@ def counts_of(
 
 def six_eight_counts(activations: Activations, level: MetricalLevel, in_threes: Beats, weights: Weights) -> list[Count]:
     """Bars of two on a ``level`` that has two beats for every three of ``in_threes``; none if it makes other bars."""
-    onsets = activations.onsets / (activations.onsets.mean(axis=0) + 1e-6)
+    onsets = activations.relative_onsets
     own, other = (peaks_at(onsets, times).mean() + 1e-6 for times in (level.times, in_threes.times))
     return [
         replace(count, prior=count.prior + _HEMIOLA_ACCENT * float(np.log(own / other)))
@@ -121,9 +115,9 @@ def _summary(
     def mean(values: np.ndarray, where: np.ndarray) -> np.ndarray:
         return values[where].sum(axis=0) / max(1, where.sum())
 
-    onsets = activations.onsets / (activations.onsets.mean(axis=0) + 1e-6)
+    onsets = activations.relative_onsets
     halves = parts_of(times, np.array([0.5]))[:, 0]
-    struck, between = (np.log(0.5 + peaks_at(onsets, instants)) for instants in (times, halves))
+    struck, between = (np.log(ONSET_FLOOR + peaks_at(onsets, instants)) for instants in (times, halves))
     backbeat = mean(struck, is_even) - mean(struck, ~is_even) if metre % 2 == 0 else np.zeros(4)
     summary = [
         *(tempo, tempo**2, bar, bar**2),

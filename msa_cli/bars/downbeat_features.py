@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from msa_cli.bars.activations import Activations
-from msa_cli.bars.network import PLACES, STEP_RATE, TEMPI
-from msa_cli.bars.network_inputs import NOTE_RATE
-from msa_cli.features.onsets import FRAME_RATE
+from msa_cli.bars.beatwise import ONSET_FLOOR, at_steps, notes_and_rhythm, peaks_at, tempo_support, ternary
+from msa_cli.bars.form_signs import FormSigns, form_signs
+from msa_cli.bars.network import PLACES
 from msa_cli.features.scaling import unit_rows
 from msa_cli.features.sliding import mean_within
 from msa_cli.features.spectrograms import pitch_classes
@@ -16,12 +16,9 @@ LAGS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)  # beats
 LONGEST_LAG = 24
 
 _BASS = 24  # semitones
-_NEAR = 4  # frames on either side of a beat that count as on it
 _PASSAGE = 13  # beats that must match for one beat to repeat another
 _REPEATS = 4
-_COMPOUND = 0.12  # the least ``ternary`` of a compound metre
 _CERTAIN_ODDS = (-4.2, -3.6, 3.0, 4.0)  # log odds of a downbeat: certainty starts at the inner two
-_SAME_TEMPO = 0.25  # octaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +32,7 @@ class DownbeatFeatures:
     context: np.ndarray  # (beats, features): the tempo, how sure the downbeats are, how ternary the beats, and so on
     chord_change: np.ndarray  # (beats,): how far the two beats from this one on differ from the two before, 0 to 1.4
     certainty: np.ndarray  # (beats,): up to 1 where our network is certain of a downbeat, and -1 of another beat
-
-
-def peaks_at(curves: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """(len(times), curves): the highest value of each of ``curves`` (frames, curves) near each time."""
-    frames = np.round(times * FRAME_RATE).astype(int)[:, None] + np.arange(-_NEAR, _NEAR + 1)
-    return curves[frames.clip(0, len(curves) - 1)].max(axis=1)
-
-
-def parts_of(times: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """(beats, shares): the times so far through each beat."""
-    return times[:, None] + np.diff(times, append=2 * times[-1] - times[-2])[:, None] * shares
-
-
-def _means(values: np.ndarray, rate: float, edges: np.ndarray) -> np.ndarray:
-    """(beats, parts, bands): the mean of ``values`` (frames, bands) between ``edges`` (beats, parts + 1) in seconds."""
-    sums = np.pad(np.cumsum(values, axis=0, dtype=np.float64), ((1, 0), (0, 0)))
-    frames = np.ceil(edges * rate).astype(int).clip(0, len(values))
-    return (np.diff(sums[frames], axis=1) / np.maximum(np.diff(frames), 1)[..., None]).astype(np.float32)
+    form: FormSigns | None  # the decoder for madmom's networks does without
 
 
 def _change(features: np.ndarray, span: int) -> np.ndarray:
@@ -94,21 +74,6 @@ def _across(products: np.ndarray) -> np.ndarray:
     return (sums[beats + lags, lags] - sums[beats, lags]) / np.maximum(lags, 1)
 
 
-def ternary(onsets: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """(beats,): how much more both thirds of the beats around each are struck than their middles, from -1 to 1."""
-    frames = np.round(parts_of(times, np.array([1 / 3, 1 / 2, 2 / 3])) * FRAME_RATE).astype(int)
-    strength = (onsets / (onsets.mean(axis=0) + 1e-6)).mean(axis=1)
-    struck = strength[(frames[..., None] + np.arange(-2, 3)).clip(0, len(strength) - 1)].max(axis=2)
-    first, middle, second = mean_within(struck, 8).T
-    thirds = np.minimum(first, second)
-    return (thirds - middle) / (thirds + middle + 0.2)
-
-
-def is_compound(onsets: np.ndarray, times: np.ndarray) -> bool:
-    """Whether these beats are mostly played in three equal parts."""
-    return bool(np.median(ternary(onsets, times)) >= _COMPOUND)
-
-
 def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The mean of ``values`` at the beats whose passage best matches each beat's own, weighted by the match."""
     count, half = len(rows), _PASSAGE // 2
@@ -126,17 +91,6 @@ def _over_repeats(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.einsum("br,brc->bc", weights, values[best]) / (weights.sum(axis=1, keepdims=True) + 0.2)
 
 
-def tempo_support(activations: Activations, times: np.ndarray) -> np.ndarray:
-    """(beats,): the probability that our network gives to the tempo of these beats, at each of them."""
-    tempi = 60 / mean_within(np.gradient(times), 2)
-    is_near = np.abs(np.log2(TEMPI / tempi.clip(TEMPI[0], TEMPI[-1])[:, None])) < _SAME_TEMPO
-    return (_at_steps(activations.tempi, times) * is_near).sum(axis=1)
-
-
-def _at_steps(values: np.ndarray, times: np.ndarray) -> np.ndarray:
-    return values[(times * STEP_RATE).astype(int).clip(0, len(values) - 1)]
-
-
 def _places_by_network(activations: Activations, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Our network's probabilities of four places in the bar, and of each length of bar; madmom's networks have none.
 
@@ -144,7 +98,7 @@ def _places_by_network(activations: Activations, times: np.ndarray) -> tuple[np.
     """
     if activations.from_madmom:
         return np.empty((len(times), 0)), np.empty((len(times), 0))
-    places = _at_steps(activations.places, times)[:, :-1] * tempo_support(activations, times)[:, None]
+    places = at_steps(activations.places, times)[:, :-1] * tempo_support(activations, times)[:, None]
     length, position = np.transpose(PLACES)
     roles = np.c_[position == 1, position == 2, (position > 2) & (position < length), position == length]
     return 2 * places @ roles, 2 * places @ (length[:, None] == np.unique(length))
@@ -152,11 +106,9 @@ def _places_by_network(activations: Activations, times: np.ndarray) -> tuple[np.
 
 def downbeat_features(activations: Activations, times: np.ndarray) -> DownbeatFeatures:
     """The features of two or more beats at ``times``, in seconds."""
-    notes = _means(activations.notes, NOTE_RATE, parts_of(times, np.array([0.0, 1.0])) + 0.02)[:, 0]
+    notes, rhythm = notes_and_rhythm(activations, times)
     chords, bass = pitch_classes(notes), pitch_classes(notes[:, :_BASS])
-    onsets = activations.onsets / (activations.onsets.mean(axis=0) + 1e-6)
-    struck = np.log(0.5 + peaks_at(onsets, times))
-    rhythm = np.log(0.5 + _means(onsets, FRAME_RATE, parts_of(times, np.arange(5) / 4 - 1 / 8))).reshape(len(times), -1)
+    struck = np.log(ONSET_FLOOR + peaks_at(activations.relative_onsets, times))
     changes = [
         *(_change(chords, span) for span in (1, 2, 4)),
         *(_change(bass, span) for span in (1, 2, 4)),
@@ -172,15 +124,16 @@ def downbeat_features(activations: Activations, times: np.ndarray) -> DownbeatFe
     roles, lengths = _places_by_network(activations, times)
     accents, leading = np.c_[accents, heard, roles], np.c_[leading, heard[:, 0]]
     sureness = np.sqrt(mean_within(heard[:, 1] ** 2, 16))
-    certainty = np.zeros(len(times))
+    certainty, form = np.zeros(len(times)), None
     if not activations.from_madmom:
         certainty = np.interp(odds, _CERTAIN_ODDS, (-1, 0, 0, 1)) * tempo_support(activations, times)
+        form = form_signs(activations, times)
     harmony = unit_rows(np.c_[chords - chords.mean(axis=0), 0.5 * (notes - notes.mean(axis=0))])
     beating = unit_rows(rhythm - mean_within(rhythm, 8))
     tempo = np.log2(0.5 / mean_within(np.diff(times, prepend=2 * times[0] - times[1]), 4))
     products = [scale * _lag_products(rows) for scale, rows in ((4, harmony), (4, beating), (2, leading))]
     percussive = mean_within(struck[:, 3], 16) - 1.5
-    compound = 4 * np.clip(ternary(activations.onsets, times), 0, 0.25)
+    compound = 4 * np.clip(ternary(activations, times), 0, 0.25)
     return DownbeatFeatures(
         accents,
         _over_repeats(accents, (np.c_[harmony, beating] / np.sqrt(2)).astype(np.float32)),
@@ -189,4 +142,5 @@ def downbeat_features(activations: Activations, times: np.ndarray) -> DownbeatFe
         np.c_[tempo, tempo**2, sureness - 0.5, percussive, compound, compound * tempo, lengths],
         changes[1],
         certainty,
+        form,
     )

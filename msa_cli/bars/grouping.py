@@ -13,6 +13,7 @@ import numpy as np
 
 from msa_cli.bars.beats import positions_from
 from msa_cli.bars.downbeat_features import LAGS, LONGEST_LAG, DownbeatFeatures
+from msa_cli.bars.levels import MOST_RUBATO
 from msa_cli.features.viterbi import traced_back
 from msa_cli.runtime.jit import kernel
 
@@ -57,6 +58,7 @@ class States:
 
     metres: np.ndarray  # indices of the metres
     places: np.ndarray  # in the bar, from 0
+    lengths: np.ndarray  # of the bar
     roles: np.ndarray
     regular: np.ndarray  # the state that follows
     odd: np.ndarray  # the state that follows in an odd bar
@@ -75,13 +77,15 @@ class States:
                 state, is_last = len(rows), place == length - 1
                 following = first + (state + 1 - first) % cycle
                 odd = state if is_last else first + (state - place + length - first) % cycle
-                rows.append((number, place, _role(length, place), following, odd, _oddity(length, place)))
+                rows.append((number, place, length, _role(length, place), following, odd, _oddity(length, place)))
                 shift = 1 if is_last else place + 1 - length
                 shifted, kept = ((lags >= 3) & ((lags - beats) % cycle == 0) for beats in (shift, 0))
                 shifts.append(shifted / shifted.sum() - kept / kept.sum())
-        numbers, places, roles, regular, odd_states, oddities = np.transpose(rows).copy()
+        numbers, places, lengths, roles, regular, odd_states, oddities = np.transpose(rows).copy()
         new_metre = (oddities == Oddity.HELD)[:, None] & (roles == Role.DOWNBEAT) & (numbers[:, None] != numbers)
-        return cls(numbers, places, roles, regular, odd_states, oddities, new_metre, np.array(shifts, np.float32))
+        return cls(
+            numbers, places, lengths, roles, regular, odd_states, oddities, new_metre, np.array(shifts, np.float32)
+        )
 
 
 def _oddity(length: int, place: int) -> Oddity:
@@ -160,7 +164,9 @@ class Grouper:
 
     def __init__(self, features: DownbeatFeatures, weights: Weights, rubato: float) -> None:
         self._strictness = float(np.interp(rubato, (0, 1), _STRICTNESS))
-        self._features, self._weights = features, weights
+        self._features = features
+        self._weights = weights
+        self._is_strict = rubato < MOST_RUBATO
         self._role_scores, self._metre_scores = beat_scores(features, weights)
         self._role_scores[:, Role.DOWNBEAT] += _CERTAINTY * features.certainty
 
@@ -170,6 +176,9 @@ class Grouper:
         scores = self._role_scores[:, states.roles].astype(np.float64)
         if len(metres) > 1:
             scores += self._metre_scores[:, [METRES.index(metre) for metre in metres]][:, states.metres]
+        if form := self._features.form:
+            scores = scores * form.weights[:, None] + np.outer(form.entries, states.roles == Role.DOWNBEAT)
+            scores[0] += self._is_strict * form.opening_scores(states.places, states.lengths)
         rarity = np.array([_RARITY.get(metre, 0.0) for metre in metres])[states.metres]
         scores[0] -= rarity
         across = _ACROSS * odd_inputs(self._features, states) @ weights["across"]

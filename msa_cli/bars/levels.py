@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 
 from msa_cli.bars.activations import Activations
+from msa_cli.bars.form_signs import form_signs
 from msa_cli.bars.strict_time import find_click, on_the_beat
 from msa_cli.features.onsets import FRAME_RATE
 from msa_cli.runtime.jit import kernel
@@ -22,7 +23,7 @@ HEMIOLA = 3 / 2  # the beat of 6/8, if the tracker has followed every second qua
 
 _TEMPI = {1: (0, np.inf), 2: (38, 320), 1 / 2: (38, 320), 3: (38, 320), 1 / 3: (38, 215), HEMIOLA: (38, 110)}  # BPM
 _FEWEST_BEATS = 12  # of another level
-_MOST_RUBATO = 0.5  # of music in strict time
+MOST_RUBATO = 0.5  # of music in strict time
 _OFF_THE_GRID = 20.0  # the cost of a beat off the grid, in music made to a click
 _MARGIN = 3  # frames
 _FLOOR = 0.003  # a lower activation says little more against a beat
@@ -51,9 +52,10 @@ def pulse_levels(activations: Activations, tracked: np.ndarray, ratios: Sequence
     periods = tempo_curve(tracked, len(activations.values))
     rubato, tempo = rubato_of(tracked, periods), 60 * FRAME_RATE / np.median(periods)
     first, last = max(0, int(tracked[0] * FRAME_RATE) - _MARGIN), int(tracked[-1] * FRAME_RATE) + _MARGIN + 1
-    is_strict = rubato < _MOST_RUBATO and not activations.from_madmom
+    is_strict = rubato < MOST_RUBATO and not activations.from_madmom
     penalties = np.zeros(len(periods))
-    if is_strict and (click := find_click(tracked, activations.curve[np.round(tracked * FRAME_RATE).astype(int)])):
+    click = find_click(tracked, activations.curve[np.round(tracked * FRAME_RATE).astype(int)]) if is_strict else None
+    if click:
         clock = np.arange(len(periods)) / FRAME_RATE
         periods[clock < click.end] = 2 * click.step * FRAME_RATE
         penalties[(clock < click.end) & ~click.holds(clock)] = _OFF_THE_GRID
@@ -64,7 +66,8 @@ def pulse_levels(activations: Activations, tracked: np.ndarray, ratios: Sequence
         gains = np.log1p(activations.values @ [1, 2 if ratio <= 1 else 4] / _FLOOR).astype(np.float64)
         if is_strict and ratio in (1, 2):
             halves = frames_at(ratio / 2)
-            return halves[on_the_beat(gains[halves])]
+            form = form_signs(activations, halves / FRAME_RATE)
+            return halves[on_the_beat(gains[halves], form, has_click=click is not None)]
         gains -= penalties * (ratio == 1 / 2)
         return first + follow(gains[first:last], ratio * periods[first:last], rubato)
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msa_cli.bars.form_signs import FormSigns
 from msa_cli.features.onsets import FRAME_RATE
 from msa_cli.features.sliding import mean_within
-from msa_cli.features.viterbi import viterbi
+from msa_cli.features.viterbi import sparse_viterbi
 
 _SEARCH = 0.03  # the relative distance from the median tempo within which a click is sought
 _ON_THE_GRID = 0.035  # seconds
@@ -14,7 +15,9 @@ _FEWEST_BEATS, _MOST_BEATS = 32, 2500  # a longer piece is a mix or a concert
 _LEAST_SHARE = 0.8  # of the beats, weighted by their strength, that lie on the grid of a click
 _SURE, _MOST_SURE_STRAYS = 0.6, 6  # beats of this strength that are not even on a semiquaver speak against a click
 _CLEAR_ENDING = 0.35  # the mean strength of the last beats, at which they may leave the click and slow down
-_SLIP = 70.0  # the cost of a move onto the offbeat, in the units of the gains
+_SLIP, _SLIP_ON_A_CLICK = 70.0, 250.0  # the cost of a move onto the offbeat, in the units of the gains
+_FORM = 2.0  # the weight of the form's signs, in the same units
+_HEARD = 2.0  # no section starts on a half beat with a lower gain
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,11 @@ def find_click(times: np.ndarray, strengths: np.ndarray) -> Click | None:
     return Click(click.start, click.step, float(times[last])) if is_free else click
 
 
-def on_the_beat(gains: np.ndarray) -> np.ndarray:
-    """Which of a row of half beats are the beats: every other one, chosen to collect the most ``gains``."""
+def on_the_beat(gains: np.ndarray, form: FormSigns, *, has_click: bool) -> np.ndarray:
+    """Which of a row of half beats are the beats: every other one, as their ``gains`` and the ``form`` at them say."""
     contrast = gains - np.convolve(np.pad(gains, 1, "reflect"), [0.5, 0, 0.5], "valid")
-    path = viterbi(np.c_[contrast, -contrast] / 4, _SLIP * np.eye(2), np.ones(len(gains)))
-    return path == 0
+    favour = contrast / 2 + _FORM * form.entries * (gains > _HEARD)
+    favour[0] += _FORM * form.opening_scores(np.arange(2), np.array(2)) @ [1, -1]
+    parity = np.arange(len(gains)) % 2
+    scores = favour[:, None] * (parity[:, None] == [0, 1])  # if the even half beats are the beats, or the odd ones
+    return sparse_viterbi(scores, _SLIP_ON_A_CLICK if has_click else _SLIP) == parity

@@ -14,12 +14,14 @@ import numpy as np
 from msa_cli.bars import bar_model
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.beatwise import is_compound, parts_of, peaks_at, tempo_support
 from msa_cli.bars.corrections import among_beats, on_offbeats, with_downbeats
 from msa_cli.bars.counts import Count, counts_of, probabilities, six_eight_counts
-from msa_cli.bars.downbeat_features import downbeat_features, is_compound, parts_of, peaks_at, tempo_support
+from msa_cli.bars.downbeat_features import downbeat_features
 from msa_cli.bars.grouping import Weights
 from msa_cli.bars.levels import HEMIOLA, USUAL_RATIOS, MetricalLevel, pulse_levels
 from msa_cli.bars.madmom import track_with_package
+from msa_cli.bars.network import STEP_RATE, TEMPI
 from msa_cli.bars.network_inputs import NOTE_RATE
 from msa_cli.bars.weights import own_weights, weights_for_madmom
 from msa_cli.features.onsets import FRAME_RATE, onset_strength
@@ -30,12 +32,15 @@ from msa_cli.storage.spool import Signal
 _STOCK_METRES = (3, 4)
 _USUAL_TEMPI = (55.0, 215.0)
 _HINT_MARGIN = 1.2
+_STEADY, _NEAR_TEMPO = 0.8, 0.25  # a steady piece spends this share of its time within so many octaves of one tempo
+_TEMPO_REACH = 1.35
 _FEWEST_BEATS = 4
 _LEAST_SUPPORT = 0.03  # of our network for the tempo of another level, or that level is not counted
 _FEWEST_TO_DOUBT = 32  # beats
 _RIVAL, _MADMOM_RIVAL = 0.125, 0.25  # the probability at which another count is named in a warning
 _SLIPPED = 0.3  # the share of the beats at half tempo that lie on the beats, and also between them, after a slip
 _MOST_ODD_BARS = 0.15  # of all bars: with more, the metre is in doubt
+_FAINT_DOWNBEATS = 0.42  # our network's mean activation at the bar lines: below it, half of all pieces are wrong
 _AUDIBLE_OFFBEAT = 0.6  # of the onset strength of the beats
 _QUAVERS = 220  # BPM: faster beats are written as quavers
 
@@ -105,7 +110,7 @@ def decode_bars(activations: Activations, weights: Weights, hints: Hints) -> Tra
     likely = probabilities(counts, weights)
     beats = with_downbeats(counts[int(likely.argmax())].beats, hints.downbeats)
     doubt = _doubt(counts, likely, hints, _MADMOM_RIVAL if activations.from_madmom else _RIVAL)
-    return TrackedBars(beats, _signature(beats, activations), doubt)
+    return TrackedBars(beats, _signature(beats, activations), doubt or _doubt_of_downbeats(beats, activations, hints))
 
 
 def levels_of(activations: Activations, hints: Hints) -> list[MetricalLevel]:
@@ -119,12 +124,27 @@ def levels_of(activations: Activations, hints: Hints) -> list[MetricalLevel]:
         levels = tracked(hints.tempo_range, (1,) if hints.bpm else USUAL_RATIOS)
     elif hints.bpm:  # the beats are surest at their own tempo, so a level of those is preferred
         slowest, fastest = hints.tempo_range
-        levels = [level for level in tracked(_USUAL_TEMPI, (1, 2)) if slowest <= level.tempo <= fastest]
+        levels = [level for level in tracked(_likely_tempi(activations), (1, 2)) if slowest <= level.tempo <= fastest]
         levels = levels or tracked(hints.tempo_range, (1,))
     else:
-        levels = tracked(_USUAL_TEMPI, USUAL_RATIOS)
+        levels = tracked(_likely_tempi(activations), USUAL_RATIOS)
         levels[1:] = _supported(activations, levels[1:])
     return [_on_the_beat(level, activations, hints.downbeats) for level in levels if len(level.times) >= _FEWEST_BEATS]
+
+
+def _likely_tempi(activations: Activations) -> tuple[float, float]:
+    """Less than an octave around our network's tempo, if it hears that or its octaves nearly throughout.
+
+    Among all tempi, the bar model may take every other beat of a waltz, since that fits the activations as well.
+    """
+    sureness = np.maximum.reduceat(activations.curve, range(0, len(activations.curve), FRAME_RATE // STEP_RATE))
+    steps = min(len(sureness), len(activations.tempi))
+    shares = sureness[:steps] @ activations.tempi[:steps] + 1e-9
+    is_usual = (_USUAL_TEMPI[0] <= TEMPI) & (_USUAL_TEMPI[1] >= TEMPI)
+    tempo = TEMPI[np.argmax(np.convolve(shares, [0.5, 1, 0.5], "same") * is_usual)]
+    octaves = np.log2(TEMPI / tempo)
+    is_steady = shares[np.abs(octaves - octaves.round()) < _NEAR_TEMPO].sum() >= _STEADY * shares.sum()
+    return (tempo / _TEMPO_REACH, tempo * _TEMPO_REACH) if is_steady else _USUAL_TEMPI
 
 
 def _supported(activations: Activations, levels: list[MetricalLevel]) -> list[MetricalLevel]:
@@ -154,7 +174,7 @@ def _signature(beats: Beats, activations: Activations) -> str:
     count, tempo = beats.beats_per_bar, beats.tempo
     if not count or not tempo:
         return ""
-    if count <= 4 and is_compound(activations.onsets, beats.times):
+    if count <= 4 and is_compound(activations, beats.times):
         return f"{3 * count}/8"
     return f"{count}/{8 if count in (6, 9, 12) or (count % 2 and tempo > _QUAVERS) else 4}"
 
@@ -185,3 +205,12 @@ def _doubt(counts: list[Count], likely: np.ndarray, hints: Hints, least_rival: f
         odd = f"{len(best.odd_bars)} of {len(best.downbeats)} bars are odd"
         return f"the metre is in doubt: {odd}; give --beats-per-bar {best.beats_per_bar} if it never changes"
     return ""
+
+
+def _doubt_of_downbeats(beats: Beats, activations: Activations, hints: Hints) -> str:
+    """One line, if our network hardly hears the bar lines that were taken and the user has said nothing of them."""
+    if activations.from_madmom or hints != Hints() or len(beats.times) < _FEWEST_TO_DOUBT:
+        return ""
+    if peaks_at(activations.values, beats.downbeats)[:, 1].mean() >= _FAINT_DOWNBEATS:
+        return ""
+    return "the bar lines are in doubt: give --downbeat with the time of one if they are wrong"

@@ -1,13 +1,19 @@
 """Our own beat network, and the ordinary kinds of sound that it must get right."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from mir_eval.beat import f_measure
 
 import msa_cli
 from models.bars import cases
+from models.beats.modules import beats_of_rows
 from msa_cli.audio import mono
 from msa_cli.bars import network
+from msa_cli.bars.activations import Activations
+from msa_cli.bars.beats import Beats
+from msa_cli.bars.form_signs import FormSigns, form_signs
 from msa_cli.bars.network_inputs import Spectra, network_inputs, spectra_of
 from msa_cli.bars.strict_time import find_click, on_the_beat
 from msa_cli.bars.weights import own_weights
@@ -110,9 +116,70 @@ def test_a_drifting_tempo_has_no_click():
     assert find_click(np.cumsum(np.linspace(0.5, 0.49, 300)), np.full(300, 0.7)) is None
 
 
-@pytest.mark.parametrize(("passage", "moves"), [(30, False), (300, True)])
-def test_only_a_long_passage_moves_the_beats_onto_the_offbeat(passage, moves):
+def plain_form(count):
+    return FormSigns(np.zeros(count), np.ones(count), None)
+
+
+@pytest.mark.parametrize(
+    ("passage", "has_click", "moves"), [(30, False, False), (100, False, True), (100, True, False), (200, True, True)]
+)
+def test_only_a_long_passage_moves_the_beats_onto_the_offbeat(passage, has_click, moves):
     gains = np.r_[np.tile([5, 3], 300), np.tile([3, 5], passage)]
-    is_beat = on_the_beat(gains)
+    is_beat = on_the_beat(gains, plain_form(len(gains)), has_click=has_click)
     assert is_beat[:590:2].all()
     assert is_beat[-1] == moves
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_form_tells_beats_from_offbeats_that_sound_alike(first):
+    gains, form = np.full(200, 4.0), plain_form(200)
+    form.entries[first + 64 :: 64] = 5
+    assert np.flatnonzero(on_the_beat(gains, form, has_click=True)).tolist() == list(range(first, 200, 2))
+    opening = replace(plain_form(200), opening=first)
+    assert np.flatnonzero(on_the_beat(gains, opening, has_click=True)).tolist() == list(range(first, 200, 2))
+
+
+def layered_loop(seed, skipped_beats):
+    """A figure of two beats at 125 BPM, under one note after another that is held for eight bars; and its bar lines."""
+    rng, beat = np.random.default_rng(seed), 0.48
+    time, held = np.arange(RATE // 3) / RATE, np.arange(round(32 * beat * RATE)) / RATE
+    kick = np.sin(2 * np.pi * (50 * time + 2 - 2 * np.exp(-60 * time))) * np.exp(-12 * time)
+    snare = 0.5 * rng.normal(size=len(time)) * np.exp(-25 * time)
+    sounds = [(n * beat, snare if n % 2 else kick) for n in range(160)]
+    for section, hertz in enumerate(220 * 2 ** (rng.permutation(12)[:4] / 12), 1):
+        sounds.append((32 * section * beat, 0.1 * (2 * (hertz * held % 1) - 1)))
+    samples = played(160 * beat, sounds)[round(skipped_beats * beat * RATE) :]
+    return samples, (np.arange(4, 160, 4) - skipped_beats) * beat
+
+
+@pytest.mark.parametrize(("seed", "skipped_beats"), [(0, 0), (1, 2), (2, 3)])
+def test_a_loop_has_its_bar_lines_where_the_sections_start(seed, skipped_beats):
+    samples, downbeats = layered_loop(seed, skipped_beats)
+    activations = Activations.of_network(spectra_of(samples.astype(np.float32), RATE), own_weights())
+    signs = form_signs(activations, np.arange(160 - skipped_beats) * 0.48)
+    assert sorted(np.argsort(signs.entries)[-4:] + skipped_beats) == [32, 64, 96, 128]
+    assert signs.opening == 0 and np.median(signs.weights) < 0.5
+    assert f_measure(downbeats, np.array(tracked(samples).downbeats)) > 0.9
+
+
+def test_a_minuet_keeps_all_its_beats(shared):
+    result = msa_cli.track_bars(shared / "recordings/haydn-symphony.mp3")
+    assert (result.signature, result.tempo) == ("3/4", pytest.approx(139, abs=3))
+
+
+def test_bar_lines_that_nothing_marks_are_in_doubt():
+    time = np.arange(2000) / RATE
+    click = np.sin(2 * np.pi * 900 * time) * np.exp(-90 * time)
+    even, accented = (
+        tracked(played(33, [(0.5 + n / 2, click * (1 if n % 4 else accent)) for n in range(64)])) for accent in (1, 2.5)
+    )
+    assert even.warnings == ["the bar lines are in doubt: give --downbeat with the time of one if they are wrong"]
+    assert accented.warnings == []
+
+
+@pytest.mark.parametrize(("tempo", "rows", "metre"), [(125, 64, 4), (62, 64, 4), (126, 36, 3), (100, 64, None)])
+def test_the_rows_of_a_module_give_its_bars(tempo, rows, metre):
+    numbers = np.arange(5 * rows)
+    beats = beats_of_rows(Beats(0.12 * numbers, numbers % rows + 1), tempo)
+    assert beats.beats_per_bar == metre
+    assert not metre or (beats.downbeats[0], beats.tempo) == (0, pytest.approx(tempo, rel=0.01))

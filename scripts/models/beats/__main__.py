@@ -21,22 +21,22 @@ from models.beats.recorded import collect_music, collect_speech
 from models.beats.rendered import render_all
 from msa_cli.runtime.threads import serial_blas
 
-# The share of the excerpts from each folder of pieces: in the first stage, in the second, and for the decoder.
+# The share of the excerpts from each folder of pieces: in each stage, and for the decoder.
 _SHARES = {
-    "recorded": (0, 36, 30),
-    "rwc-pop": (24, 14, 20),
-    "rwc-other": (5, 3, 7),
-    "midi": (18, 9, 9),
-    "styles": (20, 10, 8),
-    "band": (18, 8, 9),
-    "ballad": (0, 5, 4),
-    "chamber": (0, 6, 8),
-    "electronic": (10, 5, 3),
-    "metronome": (1.5, 2, 3),
-    "noise": (1.2, 1, 0),
-    "speech": (1.5, 1.5, 0),
+    "recorded": (0, 36, 48, 30),
+    "rwc-pop": (24, 14, 11, 20),
+    "rwc-other": (5, 3, 3, 7),
+    "midi": (18, 9, 7, 9),
+    "styles": (20, 10, 8, 8),
+    "band": (18, 8, 7, 9),
+    "ballad": (0, 5, 3, 4),
+    "chamber": (0, 6, 5, 8),
+    "electronic": (10, 5, 4, 3),
+    "metronome": (1.5, 2, 1.5, 3),
+    "noise": (1.2, 1, 1, 0),
+    "speech": (1.5, 1.5, 1.5, 0),
 }
-_STAGES = ((3000, 0.012), (15000, 0.008))  # steps, and the learning rate
+_STAGES = ((3000, 0.012), (15000, 0.008), (20000, 0.007))  # steps, and the learning rate
 _DECODER_EXAMPLES = 500  # from each stage's network
 _REPORT_STEPS = 500
 
@@ -47,7 +47,7 @@ def _excerpts(work: Path, column: int, *, spare: bool = False) -> Excerpts:
 
 
 def _trained_stages(work: Path) -> list[dict[str, np.ndarray]]:
-    """The weights after each stage. The first learns from rendered pieces, and labels the recordings for the second."""
+    """The weights after each stage. The first learns from rendered pieces, and each labels the recordings anew."""
     torch.manual_seed(0)
     network, stages = Network(), []
     for number, (steps, rate) in enumerate(_STAGES):
@@ -58,7 +58,11 @@ def _trained_stages(work: Path) -> list[dict[str, np.ndarray]]:
             for loss in train(network, _excerpts(work, number), steps, rate):
                 losses.append(loss)
                 if len(losses) % _REPORT_STEPS == 0:
-                    print(f"stage {number + 1}, step {len(losses)}:", np.mean(losses[-_REPORT_STEPS:], 0).round(3))
+                    print(
+                        f"stage {number + 1}, step {len(losses)}:",
+                        np.mean(losses[-_REPORT_STEPS:], 0).round(3),
+                        flush=True,
+                    )
             torch.save(network.state_dict(), checkpoint)
         network.load_state_dict(torch.load(checkpoint))
         stages.append({name: tensor.numpy().copy() for name, tensor in network.state_dict().items()})
@@ -80,13 +84,13 @@ def main() -> None:
         render_all(data, work)
         collect_speech(work)
         collect_music(work)
-        first, last = _trained_stages(work)
+        first, _, last = _trained_stages(work)
         # The first network is unsure, as the last will be of new music, so the decoder learns to use other evidence.
-        examples = draw_examples(_excerpts(work, 2, spare=True), last, _DECODER_EXAMPLES)
-        examples += draw_examples(_excerpts(work, 2), first, _DECODER_EXAMPLES)
+        examples = draw_examples(_excerpts(work, 3, spare=True), last, _DECODER_EXAMPLES)
+        examples += draw_examples(_excerpts(work, 3), first, _DECODER_EXAMPLES)
         weights = last | fit_decoder(examples, data)
     halved = {name: array.astype(np.float16) for name, array in weights.items()}
-    np.savez_compressed(ROOT / "msa_cli/bars/weights.npz", **halved)
+    np.savez(ROOT / "msa_cli/bars/weights.npz", **halved)
 
 
 if __name__ == "__main__":

@@ -9,15 +9,20 @@ SOUND_FONTS = ("fluid-soundfont-gm", "musescore-general-soundfont-lossless", "ti
 MIDI_MUSIC = ("freedoom", "openttd-openmsx", "planetblupi-music-midi", "simutrans-data")
 SPEECH = ("fillets-ng-data-cs",)
 RECORDED_MUSIC = (
-    *("a7xpg-data", "asc-music", "asterisk-moh-opsound-g722", "caveexpress-data"),
-    *("circuslinux-data", "colobot-common-sounds", "drascula-music", "extremetuxracer-data", "fb-music-high"),
-    *("fillets-ng-data", "freedroid-data", "freedroidrpg-data", "frozen-bubble-data", "gunroar-data"),
-    *("hedgewars-data", "hyperrogue-music", "ironseed-data", "lincity-ng-data", "madbomber-data", "marsshooter-data"),
-    *("mazeofgalious-data", "mu-cade-data", "neverball-common", "nexuiz-music", "noiz2sa-data"),
-    *("open-invaders-data", "parsec47-data", "pekka-kana-2-data", "pingus-data", "planetblupi-music-ogg"),
-    *("ri-li-data", "rrootage-data", "singularity-music", "starfighter-data", "supertux-data", "supertuxkart-data"),
-    *("tecnoballz-data", "titanion-data", "torus-trooper-data", "tumiki-fighters-data", "tuxmath-data"),
-    *("ufoai-music", "warmux-data", "warzone2100-music", "wesnoth-1.16-music", "xblast-tnt-musics", "xmoto-data"),
+    *("a7xpg-data", "amoebax-data", "angrydd", "ardentryst", "asc-music", "asterisk-moh-opsound-g722", "bb"),
+    *("biniax2-data", "bomberclone-data", "caveexpress-data", "circuslinux-data", "colobot-common-sounds"),
+    *("davegnukem-data", "drascula-music", "enigma-data", "extremetuxracer-data", "fb-music-high", "fillets-ng-data"),
+    *("flare-game", "flobopuyo", "freedroid-data", "freedroidrpg-data", "frozen-bubble-data", "gemdropx"),
+    *("gigalomania-data", "gl-117-data", "gunroar-data", "hedgewars-data", "heroes-sound-tracks", "hex-a-hop-data"),
+    *("hyperrogue-music", "ironseed-data", "lincity-ng-data", "lordsawar-data", "lugaru-data", "madbomber-data"),
+    *("marsshooter-data", "mazeofgalious-data", "miceamaze", "mu-cade-data", "naev-data", "neverball-common"),
+    *("nexuiz-music", "njam-data", "noiz2sa-data", "open-invaders-data", "openclonk-data", "pachi-data"),
+    *("parsec47-data", "pekka-kana-2-data", "penguin-command", "pingus-data", "planetblupi-music-ogg"),
+    *("plee-the-bear-data", "powermanga-data", "pushover-data", "rafkill-data", "ri-li-data", "rrootage-data"),
+    *("singularity-music", "starfighter-data", "supertux-data", "supertuxkart-data", "tecnoballz-data"),
+    *("titanion-data", "torus-trooper-data", "trackballs-data", "tumiki-fighters-data", "tuxmath-data", "ufoai-music"),
+    *("unknown-horizons", "vodovod", "warmux-data", "warzone2100-music", "wesnoth-1.16-music", "widelands-data"),
+    *("wizznic-data", "xblast-tnt-musics", "xmoto-data", "zaz-data"),
 )
 
 

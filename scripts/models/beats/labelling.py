@@ -2,6 +2,7 @@
 
 The voters are the network of the stage before, BeatNet, and the start of the file: most music for games was made to
 a click and exported from its first bar line. A line through the beats of such a piece also labels its hard passages.
+A tracker module has its own beats and bars, and the voters choose only how many of its rows make a beat.
 """
 
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage, special
 
+from models.beats.modules import beats_of_rows
 from models.beats.pieces import Piece
 from msa_cli.bars.bar_model import decode_pulse
 from msa_cli.bars.beats import Beats
@@ -42,6 +44,8 @@ def agreed_beats(piece: Piece, beatnet: np.ndarray, weights: Mapping[str, np.nda
     if min(len(own), len(other), len(joint)) < _FEWEST_BEATS:
         return Beats.none()
     joint = _at_peaks(joint, ours)
+    if len(piece.beats.times):
+        return beats_of_rows(piece.beats, Beats(joint, np.arange(len(joint))).tempo or 0)
     start = np.argmax(spectra.bands.mean(axis=1) > 0.03) / BAND_RATE
     agrees = _agreement(joint, own) & _agreement(joint, other)
     grid = _click(joint)

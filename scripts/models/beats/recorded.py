@@ -8,22 +8,22 @@ import numpy as np
 import soundfile
 import soxr
 
-from models.beats import debian
+from models.beats import debian, modules
 from models.beats.beatnet import BeatNet
 from models.beats.pieces import RATE, Piece
 from msa_cli.bars.beats import Beats
 
-_RECORDINGS, _MODULES = (".ogg", ".oga", ".opus", ".mp3", ".g722"), (".xm", ".mod", ".it", ".s3m")
+_RECORDINGS = (".ogg", ".oga", ".opus", ".mp3", ".g722")
 _SMALLEST_RECORDING = 300_000  # bytes: smaller files are sound effects
-_SHORTEST, _LONGEST_RECORDING, _LONGEST_MODULE = 25, 150, 80  # seconds
+_SHORTEST, _LONGEST_RECORDING, _LONGEST_MODULE = 25, 150, 100  # seconds
 _UTTERANCES = 12  # in one piece of speech
 
 
 def collect_music(work: Path) -> None:
-    """Write each piece to ``work/recorded``, and BeatNet's activations beside it."""
+    """Write each piece to ``work/recorded``, and BeatNet's activations beside it. A module has its rows as beats."""
     beatnet, seen = BeatNet(work), set()
-    for name, path in debian.files(debian.RECORDED_MUSIC, _RECORDINGS + _MODULES, work):
-        target, is_module = work / "recorded" / f"{name}.npz", path.suffix.lower() in _MODULES
+    for name, path in debian.files(debian.RECORDED_MUSIC, _RECORDINGS + modules.SUFFIXES, work):
+        target, is_module = work / "recorded" / f"{name}.npz", path.suffix.lower() in modules.SUFFIXES
         if not is_module and path.stat().st_size < _SMALLEST_RECORDING:
             continue
         if (digest := hashlib.sha256(path.read_bytes()).digest()) in seen:
@@ -31,15 +31,15 @@ def collect_music(work: Path) -> None:
         seen.add(digest)
         if target.exists():
             continue
-        samples = _decoded(path, _LONGEST_MODULE if is_module else _LONGEST_RECORDING)
+        samples, rows = modules.played(path, _LONGEST_MODULE) if is_module else (_decoded(path), Beats.none())
         if len(samples) >= _SHORTEST * RATE and samples.any():
             target.parent.mkdir(exist_ok=True)
             np.save(target.with_suffix(".npy"), beatnet.activations(samples).astype(np.float16))
-            Piece.of_audio([samples], Beats.none()).save(target)
+            Piece.of_audio([samples], rows).save(target)
 
 
-def _decoded(path: Path, seconds: int) -> np.ndarray:
-    options = ["-vn", "-t", str(seconds), "-ac", "1", "-ar", str(RATE), "-f", "f32le", "-"]
+def _decoded(path: Path) -> np.ndarray:
+    options = ["-vn", "-t", str(_LONGEST_RECORDING), "-ac", "1", "-ar", str(RATE), "-f", "f32le", "-"]
     output = subprocess.run(
         ["ffmpeg", "-v", "quiet", "-threads", "1", "-i", path, *options], capture_output=True
     ).stdout
