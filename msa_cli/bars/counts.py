@@ -22,8 +22,9 @@ _SIX_EIGHT = 1.5  # against 12/8
 _TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat after two beats, but is counted in fours
 _DANCE_TEMPO = 95  # BPM and above
 _THREES_AGAINST_FOURS = -5.0  # beats that make bars of four are not the quavers of 6/8
-_ODD_METRE_HALVED = -3.0  # five or seven beats at half the tempo are two bars, and recur as well as one
-_OFTEN_HALVED = 190  # BPM: that penalty applies only against a count this fast, or slow pieces would be doubled
+_ODD_METRE_HALVED = -3.0  # three, five or seven beats at half the tempo are two bars, and recur as well as one
+_OFTEN_HALVED = 190  # BPM: five and seven must be this fast for that, or slow pieces would be doubled
+_HEARD_DOWNBEAT = 0.15  # the activation that two downbeats in three of a waltz reach
 _HEMIOLA_ACCENT = 5.0  # times the log of how much harder the beats of 6/8 are struck than those of 3/4
 
 
@@ -33,6 +34,7 @@ class Count:
     ratio: float  # that of its level
     features: np.ndarray  # what speaks for it and against it
     prior: float  # log odds
+    is_waltz: bool = False  # whether its bars have three beats, and our network hears most of their downbeats
 
 
 def counts_of(
@@ -65,6 +67,7 @@ def counts_of(
                 level.ratio,
                 _summary(activations, level, features, beats, score, best),
                 _prior(level, features, beats),
+                _is_waltz(activations, beats),
             )
         )
     return counts
@@ -89,8 +92,15 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
         scores += [_THREES_AGAINST_FOURS * (count.ratio == 3) for count in counts]
     fast = [count for count in counts if (count.beats.tempo or 0) >= _OFTEN_HALVED]
     halved = {(2 * count.ratio, metre) for count in fast if (metre := count.beats.beats_per_bar) in (5, 7)}
+    halved |= {(2 * count.ratio, 3) for count in counts if count.is_waltz}
     scores += [_ODD_METRE_HALVED * ((count.ratio, count.beats.beats_per_bar) in halved) for count in counts]
     return softmax(scores)
+
+
+def _is_waltz(activations: Activations, beats: Beats) -> bool:
+    if activations.from_madmom or beats.beats_per_bar != 3:
+        return False
+    return bool(np.mean(peaks_at(activations.values, beats.downbeats)[:, 1] >= _HEARD_DOWNBEAT) >= 2 / 3)
 
 
 def _prior(level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> float:

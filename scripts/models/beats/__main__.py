@@ -23,20 +23,21 @@ from msa_cli.runtime.threads import serial_blas
 
 # The share of the excerpts from each folder of pieces: in each stage, and for the decoder.
 _SHARES = {
-    "recorded": (0, 36, 48, 30),
-    "rwc-pop": (24, 14, 11, 20),
-    "rwc-other": (5, 3, 3, 7),
-    "midi": (18, 9, 7, 9),
-    "styles": (20, 10, 8, 8),
-    "band": (18, 8, 7, 9),
-    "ballad": (0, 5, 3, 4),
-    "chamber": (0, 6, 5, 8),
-    "electronic": (10, 5, 4, 3),
-    "metronome": (1.5, 2, 1.5, 3),
-    "noise": (1.2, 1, 1, 0),
-    "speech": (1.5, 1.5, 1.5, 0),
+    "recorded": (0, 36, 48, 38, 30),
+    "rwc-pop": (24, 14, 11, 16, 20),
+    "rwc-other": (5, 3, 3, 3, 7),
+    "midi": (18, 9, 7, 6, 9),
+    "styles": (20, 10, 8, 8, 8),
+    "band": (18, 8, 7, 6, 9),
+    "ballad": (0, 5, 3, 7, 5),
+    "blues": (0, 0, 0, 5, 3),
+    "chamber": (0, 6, 5, 5, 8),
+    "electronic": (10, 5, 4, 3, 3),
+    "metronome": (1.5, 2, 1.5, 1.5, 3),
+    "noise": (1.2, 1, 1, 1, 0),
+    "speech": (1.5, 1.5, 1.5, 1.5, 0),
 }
-_STAGES = ((3000, 0.012), (15000, 0.008), (20000, 0.007))  # steps, and the learning rate
+_STAGES = ((3000, 0.012), (15000, 0.008), (20000, 0.007), (5000, 0.0025))  # steps, and the learning rate
 _DECODER_EXAMPLES = 500  # from each stage's network
 _REPORT_STEPS = 500
 
@@ -84,10 +85,10 @@ def main() -> None:
         render_all(data, work)
         collect_speech(work)
         collect_music(work)
-        first, _, last = _trained_stages(work)
+        first, *_, last = _trained_stages(work)
         # The first network is unsure, as the last will be of new music, so the decoder learns to use other evidence.
-        examples = draw_examples(_excerpts(work, 3, spare=True), last, _DECODER_EXAMPLES)
-        examples += draw_examples(_excerpts(work, 3), first, _DECODER_EXAMPLES)
+        examples = draw_examples(_excerpts(work, len(_STAGES), spare=True), last, _DECODER_EXAMPLES)
+        examples += draw_examples(_excerpts(work, len(_STAGES)), first, _DECODER_EXAMPLES)
         weights = last | fit_decoder(examples, data)
     halved = {name: array.astype(np.float16) for name, array in weights.items()}
     np.savez(ROOT / "msa_cli/bars/weights.npz", **halved)

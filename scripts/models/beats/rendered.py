@@ -14,6 +14,7 @@ import mido
 import numpy as np
 
 from models.beats import debian
+from models.beats.blues import compose_blues
 from models.beats.chamber import compose_chamber
 from models.beats.composing import BALLADS, MELODY, SECONDS, Composition, beat_times, compose, melody
 from models.beats.electronic import electronic_stems, metronome, noise
@@ -24,7 +25,7 @@ from msa_cli.formats.read.beat_files import read_beats
 
 Maker = Callable[[np.random.Generator], Piece | None]
 
-_COUNTS = {"band": 260, "ballad": 120, "chamber": 200, "electronic": 160, "metronome": 40, "noise": 30}
+_COUNTS = {"band": 260, "ballad": 200, "blues": 140, "chamber": 200, "electronic": 160, "metronome": 40, "noise": 30}
 _LONGEST = {"rwc-pop": 260, "rwc-other": 150, "midi": 90}  # seconds
 _CHORDS = ("C", "C", "Dm", "Em", "F", "F", "G", "G7", "Am", "Am7", "Bb", "D7", "E7", "Fm", "Csus4")
 _SLOW_STYLES = re.compile("slow|ballad|bossa|blues|reggae|hymn|lullaby|hiphop|rap|soul|128|68", re.IGNORECASE)
@@ -45,6 +46,7 @@ def _makers(synthesiser: Synthesiser, data: Path, work: Path) -> Iterator[tuple[
         makers = {
             "band": partial(_composed, synthesiser, compose),
             "ballad": partial(_composed, synthesiser, partial(compose, styles=BALLADS)),
+            "blues": partial(_composed, synthesiser, compose_blues),
             "chamber": partial(_composed, synthesiser, compose_chamber),
             "electronic": _electronic,
             "metronome": _metronome,
