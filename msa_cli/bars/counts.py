@@ -11,20 +11,22 @@ from msa_cli.bars.downbeat_features import DownbeatFeatures, downbeat_features
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
 from msa_cli.features.scaling import softmax
+from msa_cli.features.sliding import mean_within
 
 # One piece is counted in twos or in fours. If it could be both, its bars would halve wherever its chords quicken.
 IN_FOURS = tuple(metre for metre in METRES if metre != (2,))
 IN_TWOS = tuple(metre for metre in METRES if metre not in ((4,), (4, 3)))
 
 # Log odds, for what is commoner on recordings than among the training pieces.
-_TRACKED_LEVEL = 0.7
+_TRACKED_BY_MADMOM = 0.7  # the level that was tracked first
+_HALF_BARS = -7.0  # times how far our network hears the downbeats strong and weak in turn, as in a doubled ballad
 _SIX_EIGHT = 1.5  # against 12/8
 _TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat after two beats, but is counted in fours
 _DANCE_TEMPO = 95  # BPM and above
 _THREES_AGAINST_FOURS = -5.0  # beats that make bars of four are not the quavers of 6/8
 _ODD_METRE_HALVED = -3.0  # three, five or seven beats at half the tempo are two bars, and recur as well as one
-_OFTEN_HALVED = 190  # BPM: five and seven must be this fast for that, or slow pieces would be doubled
-_HEARD_DOWNBEAT = 0.15  # the activation that two downbeats in three of a waltz reach
+_OFTEN_HALVED = 190  # BPM: that holds against a count that is heard, or this fast; else slow pieces would be doubled
+_HEARD_DOWNBEAT = 0.35  # the least activation of a downbeat that is heard
 _HEMIOLA_ACCENT = 5.0  # times the log of how much harder the beats of 6/8 are struck than those of 3/4
 
 
@@ -34,7 +36,7 @@ class Count:
     ratio: float  # that of its level
     features: np.ndarray  # what speaks for it and against it
     prior: float  # log odds
-    is_waltz: bool = False  # whether its bars have three beats, and our network hears most of their downbeats
+    is_heard: bool = False  # whether our network hears most of its downbeats
 
 
 def counts_of(
@@ -66,8 +68,8 @@ def counts_of(
                 beats,
                 level.ratio,
                 _summary(activations, level, features, beats, score, best),
-                _prior(level, features, beats),
-                _is_waltz(activations, beats),
+                _prior(activations, level, features, beats),
+                _is_heard(activations, beats),
             )
         )
     return counts
@@ -92,20 +94,24 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
         scores += [_THREES_AGAINST_FOURS * (count.ratio == 3) for count in counts]
     fast = [count for count in counts if (count.beats.tempo or 0) >= _OFTEN_HALVED]
     halved = {(2 * count.ratio, metre) for count in fast if (metre := count.beats.beats_per_bar) in (5, 7)}
-    halved |= {(2 * count.ratio, 3) for count in counts if count.is_waltz}
+    heard = [count for count in counts if count.is_heard]
+    halved |= {(2 * count.ratio, metre) for count in heard if (metre := count.beats.beats_per_bar) in (3, 5, 7)}
     scores += [_ODD_METRE_HALVED * ((count.ratio, count.beats.beats_per_bar) in halved) for count in counts]
     return softmax(scores)
 
 
-def _is_waltz(activations: Activations, beats: Beats) -> bool:
-    if activations.from_madmom or beats.beats_per_bar != 3:
-        return False
-    return bool(np.mean(peaks_at(activations.values, beats.downbeats)[:, 1] >= _HEARD_DOWNBEAT) >= 2 / 3)
+def _is_heard(activations: Activations, beats: Beats) -> bool:
+    heard = peaks_at(activations.values, beats.downbeats)[:, 1] >= _HEARD_DOWNBEAT
+    return not activations.from_madmom and 3 * int(heard.sum()) > 2 * len(heard)
 
 
-def _prior(level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> float:
+def _prior(activations: Activations, level: MetricalLevel, features: DownbeatFeatures, beats: Beats) -> float:
     _, _, _, _, compound, _ = features.context[:, :6].mean(axis=0)
-    prior = _TRACKED_LEVEL * (level.ratio == 1) + _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
+    prior = _SIX_EIGHT * (beats.beats_per_bar == 2) * compound
+    if activations.from_madmom:
+        prior += _TRACKED_BY_MADMOM * (level.ratio == 1)
+    else:
+        prior += _HALF_BARS * _alternation(peaks_at(activations.values, beats.downbeats)[:, 1])
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
         is_dance = (beats.tempo or 0) >= _DANCE_TEMPO
         prior += level.rubato * _TWOS_IN_RUBATO + (1 - level.rubato) * (1 - compound) * is_dance * _TWOS_IN_DANCE_TIME
@@ -149,3 +155,9 @@ def _summary(
         support = tempo_support(activations, times).mean()
         summary += [3 * support, np.log(support + 0.03)]
     return np.array(summary, np.float64)
+
+
+def _alternation(downbeats: np.ndarray) -> float:
+    """By how much every other one of these activations is lower, on the mean."""
+    turns = np.diff(downbeats) * (-1) ** np.arange(len(downbeats) - 1)
+    return float(np.abs(mean_within(turns, 4)).mean()) if len(turns) else 0.0

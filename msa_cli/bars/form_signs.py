@@ -15,12 +15,12 @@ from msa_cli.features.sliding import step
 _RHYTHM = 1.5  # its weight against the notes
 _NEAREST, _FURTHEST = 2, 32  # beats between two that are compared
 _APART = 3  # beats on either side of an entry in which there is no stronger one
-_ENTRY, _STRONGEST_ENTRY = 12.0, 1.2  # log odds of a downbeat for each unit of an entry's strength, and the most units
+_ENTRY, _STRONGEST_ENTRY = 8.0, 1.2  # log odds of a downbeat for each unit of an entry's strength, and the most units
 _OPENING = 15.0  # the same, for the first sound. It is less than an odd bar costs, so a pickup makes none
 _ON_A_BEAT = 0.1  # seconds
 _LONGEST_OPENING = 16  # beats that may sound before the first that is tracked
 _FRESH = 0.25  # of the usual size of a beat's features: a beat nearer than this to another counts for less
-_LEAST_WEIGHT = 0.3
+_LEAST_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)

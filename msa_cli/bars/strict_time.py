@@ -16,7 +16,6 @@ _LEAST_SHARE = 0.8  # of the beats, weighted by their strength, that lie on the 
 _SURE, _MOST_SURE_STRAYS = 0.6, 6  # beats of this strength that are not even on a semiquaver speak against a click
 _CLEAR_ENDING = 0.35  # the mean strength of the last beats, at which they may leave the click and slow down
 _SLIP, _SLIP_ON_A_CLICK = 70.0, 250.0  # the cost of a move onto the offbeat, in the units of the gains
-_FORM = 2.0  # the weight of the form's signs, in the same units
 _HEARD = 2.0  # no section starts on a half beat with a lower gain
 
 
@@ -62,8 +61,8 @@ def find_click(times: np.ndarray, strengths: np.ndarray) -> Click | None:
 def on_the_beat(gains: np.ndarray, form: FormSigns, *, has_click: bool) -> np.ndarray:
     """Which of a row of half beats are the beats: every other one, as their ``gains`` and the ``form`` at them say."""
     contrast = gains - np.convolve(np.pad(gains, 1, "reflect"), [0.5, 0, 0.5], "valid")
-    favour = contrast / 2 + _FORM * form.entries * (gains > _HEARD)
-    favour[0] += _FORM * form.opening_scores(np.arange(2), np.array(2)) @ [1, -1]
+    favour = contrast / 2 + form.entries * (gains > _HEARD)
+    favour[0] += form.opening_scores(np.arange(2), np.array(2)) @ [1, -1]
     parity = np.arange(len(gains)) % 2
     scores = favour[:, None] * (parity[:, None] == [0, 1])  # if the even half beats are the beats, or the odd ones
     return sparse_viterbi(scores, _SLIP_ON_A_CLICK if has_click else _SLIP) == parity
