@@ -20,11 +20,13 @@ IN_TWOS = tuple(metre for metre in METRES if metre not in ((4,), (4, 3)))
 # Log odds, for what is commoner on recordings than among the training pieces.
 _TRACKED_BY_MADMOM = 0.7  # the level that was tracked first
 _HALF_BARS = -7.0  # times how far our network hears the downbeats strong and weak in turn, as in a doubled ballad
+_SNARE_OFF_THE_BEAT, _SLOW_TEMPO = -4.0, 80  # below this tempo in BPM, a snare between the beats is a backbeat
 _SIX_EIGHT = 1.5  # against 12/8
 _TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat after two beats, but is counted in fours
 _DANCE_TEMPO = 95  # BPM and above
 _THREES_AGAINST_FOURS = -5.0  # beats that make bars of four are not the quavers of 6/8
 _ODD_METRE_HALVED = -3.0  # three, five or seven beats at half the tempo are two bars, and recur as well as one
+_BARS_AS_BEATS = -3.0  # of a waltz whose downbeats are heard
 _OFTEN_HALVED = 190  # BPM: that holds against a count that is heard, or this fast; else slow pieces would be doubled
 _HEARD_DOWNBEAT = 0.35  # the least activation of a downbeat that is heard
 _HEMIOLA_ACCENT = 5.0  # times the log of how much harder the beats of 6/8 are struck than those of 3/4
@@ -97,6 +99,8 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
     heard = [count for count in counts if count.is_heard]
     halved |= {(2 * count.ratio, metre) for count in heard if (metre := count.beats.beats_per_bar) in (3, 5, 7)}
     scores += [_ODD_METRE_HALVED * ((count.ratio, count.beats.beats_per_bar) in halved) for count in counts]
+    waltzes = {3 * count.ratio for count in heard if count.beats.beats_per_bar == 3}
+    scores += [_BARS_AS_BEATS * (count.ratio in waltzes) for count in counts]
     return softmax(scores)
 
 
@@ -112,6 +116,7 @@ def _prior(activations: Activations, level: MetricalLevel, features: DownbeatFea
         prior += _TRACKED_BY_MADMOM * (level.ratio == 1)
     else:
         prior += _HALF_BARS * _alternation(peaks_at(activations.values, beats.downbeats)[:, 1])
+        prior += _SNARE_OFF_THE_BEAT * _snare_on_offbeats(activations, beats)
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
         is_dance = (beats.tempo or 0) >= _DANCE_TEMPO
         prior += level.rubato * _TWOS_IN_RUBATO + (1 - level.rubato) * (1 - compound) * is_dance * _TWOS_IN_DANCE_TIME
@@ -161,3 +166,12 @@ def _alternation(downbeats: np.ndarray) -> float:
     """By how much every other one of these activations is lower, on the mean."""
     turns = np.diff(downbeats) * (-1) ** np.arange(len(downbeats) - 1)
     return float(np.abs(mean_within(turns, 4)).mean()) if len(turns) else 0.0
+
+
+def _snare_on_offbeats(activations: Activations, beats: Beats) -> float:
+    """For slow beats, the log of how much harder their offbeats are struck in the snare's register, or else 0."""
+    if (beats.tempo or 0) >= _SLOW_TEMPO:
+        return 0.0
+    snare, offbeats = activations.relative_onsets[:, 2:3], parts_of(beats.times, np.array([0.5]))[:, 0]
+    on, off = (np.log(ONSET_FLOOR + peaks_at(snare, times)).mean() for times in (beats.times, offbeats))
+    return max(0.0, float(off - on))

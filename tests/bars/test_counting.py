@@ -80,12 +80,12 @@ def test_a_steady_song_has_no_odd_bar_until_beats_are_cut_out(shared):
 
 
 def test_a_doubtful_tempo_names_the_hint_that_settles_it(shared):
-    song = shared / "songs/lets-go-fishin.ogg"
+    song = shared / "songs/paper-lights.opus"
     assert msa_cli.track_bars(song).warnings == [
-        "the tempo is in doubt: 177 BPM was taken; give --bpm 88 if that is the beat"
+        "the tempo is in doubt: 77 BPM was taken; give --bpm 155 if that is the beat"
     ]
-    hinted = msa_cli.track_bars(song, overrides={"bars.bpm": 88})
-    assert (hinted.tempo, hinted.warnings) == (pytest.approx(88.5, abs=0.1), [])
+    hinted = msa_cli.track_bars(song, overrides={"bars.bpm": 155})
+    assert (hinted.tempo, hinted.warnings) == (pytest.approx(154.7, abs=0.5), [])
 
 
 def test_a_downbeat_hint_moves_all_the_bars_around_it():
