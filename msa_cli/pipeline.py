@@ -63,7 +63,8 @@ def analyze_song(
         tracking = track_beats(recording, config, given)
         return tracking, decompose_bars(recording, tracking, config)  # tensor, β-NTD, QQᵀ
 
-    (tracking, decomposition), voice = side_by_side(bar_by_bar, lambda: find_voice(recording, config))
+    bars, voice = side_by_side(bar_by_bar, lambda: find_voice(recording, config))
+    tracking, decomposition = bars
     if decomposition is None:
         form = Form.single(start, stop, why_no_bars(recording, tracking))
     elif reason := why_one_section(recording, tracking, decomposition, config):
