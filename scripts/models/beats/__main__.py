@@ -1,7 +1,7 @@
 """Train the beat network, fit the decoder of bars to it, and write msa_cli/bars/weights.npz.
 
-It needs Debian's apt-get, ffmpeg, unzip and libfluidsynth3, and downloads 3 GB of packages without installing them.
-It takes about an hour of one core. Each step keeps what it made in --work, and is skipped when that is there.
+It needs Debian's apt-get, ffmpeg, unzip and libfluidsynth3, and downloads 4 GB of packages without installing them.
+It takes about two hours of one core. Each step keeps what it made in --work, and is skipped when that is there.
 `scripts/benchmark beats` scores the result.
 """
 
@@ -72,7 +72,7 @@ def _trained_stages(work: Path) -> list[dict[str, np.ndarray]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--work", type=Path, default=ROOT / ".training/beats", help="for the data, about 7 GB")
+    parser.add_argument("--work", type=Path, default=ROOT / ".training/beats", help="for the data, about 9 GB")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the MIDI files and labels")
     arguments = parser.parse_args()
     data, work = arguments.data.resolve(), arguments.work.resolve()
