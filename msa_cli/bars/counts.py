@@ -20,6 +20,7 @@ IN_TWOS = tuple(metre for metre in METRES if metre not in ((4,), (4, 3)))
 # Log odds, for what is commoner on recordings than among the training pieces.
 _TRACKED_BY_MADMOM = 0.7  # the level that was tracked first
 _HALF_BARS = -7.0  # times how far our network hears the downbeats strong and weak in turn, as in a doubled ballad
+_DOUBLED_BALLADS = (145, 160)  # BPM between which that falls to a third
 _SNARE_OFF_THE_BEAT, _SLOW_TEMPO = -4.0, 80  # below this tempo in BPM, a snare between the beats is a backbeat
 _SIX_EIGHT = 1.5  # against 12/8
 _TWOS_IN_RUBATO, _TWOS_IN_DANCE_TIME = 1.0, -2.0  # a dance loop may repeat after two beats, but is counted in fours
@@ -115,7 +116,8 @@ def _prior(activations: Activations, level: MetricalLevel, features: DownbeatFea
     if activations.from_madmom:
         prior += _TRACKED_BY_MADMOM * (level.ratio == 1)
     else:
-        prior += _HALF_BARS * _alternation(peaks_at(activations.values, beats.downbeats)[:, 1])
+        may_be_ballad = np.interp(beats.tempo or 0, _DOUBLED_BALLADS, (1, 1 / 3))
+        prior += _HALF_BARS * may_be_ballad * _alternation(peaks_at(activations.values, beats.downbeats)[:, 1])
         prior += _SNARE_OFF_THE_BEAT * _snare_on_offbeats(activations, beats)
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
         is_dance = (beats.tempo or 0) >= _DANCE_TEMPO
