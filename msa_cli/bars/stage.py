@@ -22,7 +22,7 @@ from msa_cli.runtime import timed
 from msa_cli.storage.cache import Arrays
 from msa_cli.storage.spool import Signal
 
-_REVISION = 5  # raise it when the tracker changes its bars; the activations then stay in the cache
+_REVISION = 6  # raise it when the tracker changes its bars; the activations then stay in the cache
 _SHORTEST_AUDIO = 2.0  # seconds
 _EARLY_HINT = 0.25  # seconds by which a downbeat hint may precede the first sound
 
