@@ -40,6 +40,7 @@ class Activations:
     notes: np.ndarray = field(default_factory=_absent)  # (frames, 60) at NOTE_RATE: the log magnitude of each semitone
     places: np.ndarray = field(default_factory=_absent)  # as in ``network.Outputs``
     tempi: np.ndarray = field(default_factory=_absent)
+    has_opening: bool = True  # False for an excerpt that starts within the piece
 
     @classmethod
     def of_network(cls, spectra: Spectra, weights: Mapping[str, np.ndarray]) -> "Activations":
@@ -95,7 +96,8 @@ class Activations:
         arrays = (self.values, self.onsets, self.notes, self.places, self.tempi)
         rates = (FRAME_RATE, FRAME_RATE, NOTE_RATE, STEP_RATE, STEP_RATE)
         spans = [slice(round(start * rate), round(stop * rate)) for rate in rates]
-        return Activations(*(array[span] for array, span in zip(arrays, spans, strict=True)))
+        values, onsets, notes, places, tempi = (array[span] for array, span in zip(arrays, spans, strict=True))
+        return Activations(values, onsets, notes, places, tempi, has_opening=start <= 0)
 
     @cached_property
     def recurrence(self) -> float:

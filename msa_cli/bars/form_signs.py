@@ -50,7 +50,7 @@ def form_signs(activations: Activations, times: np.ndarray) -> FormSigns:
     untracked = times[0] - activations.first_sound
     opening = round(untracked / period)
     is_on_beat = abs(untracked - opening * period) < _ON_A_BEAT and -1 <= opening <= _LONGEST_OPENING
-    return FormSigns(entries, weights, opening if is_on_beat else None)
+    return FormSigns(entries, weights, opening if is_on_beat and activations.has_opening else None)
 
 
 def _distances(sounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

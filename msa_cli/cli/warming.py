@@ -46,6 +46,7 @@ def compile_late_kernels() -> None:
 
     from msa_cli.bars import bar_model, grouping, levels
     from msa_cli.factorize import ntd
+    from msa_cli.features.viterbi import sparse_viterbi
     from msa_cli.structure.learned import crf, labels, spans
     from msa_cli.structure.similarity import path_similarities
 
@@ -56,5 +57,6 @@ def compile_late_kernels() -> None:
     path_similarities(similarity, 2, 0)
     ntd(np.ones((32, 32, 32), np.float32), 16, max_iter=1)
     grouping.best_states(np.zeros((2, 1)), np.zeros((1, 1)), starts, np.zeros((2, 1)))
+    sparse_viterbi(np.zeros((2, 2)), 1)
     levels.follow(np.ones(8), np.full(8, 4.0), 0)
     bar_model.decode_beats(np.full((8, 2), 0.1), 100, beats_per_bar=(1,))

@@ -159,6 +159,7 @@ def test_a_loop_has_its_bar_lines_where_the_sections_start(seed, skipped_beats):
     signs = form_signs(activations, np.arange(160 - skipped_beats) * 0.48)
     assert sorted(np.argsort(signs.entries)[-4:] + skipped_beats) == [32, 64, 96, 128]
     assert signs.opening == 0 and np.median(signs.weights) < 0.6
+    assert form_signs(activations.between(4.8, 60), np.arange(100) * 0.48).opening is None
     assert f_measure(downbeats, np.array(tracked(samples).downbeats)) > 0.9
 
 

@@ -214,7 +214,7 @@ def test_a_first_run_compiles_ahead_and_the_next_needs_neither_numba_nor_scipy(t
     versions = len(list(tmp_path.rglob("*.code")))
     segment = ("-m", "msa_cli", "segment", demo_wav, "--no-cache")
     early = python(*segment)[0] - ahead
-    assert {name.split(".")[-2] for name in early} == {"spectra", "sliding"}
+    assert {name.split(".")[-2] for name in early} == {"level", "spectra", "sliding"}
     assert len(list(tmp_path.rglob("*.code"))) == versions + len(early)  # no kernel is needed for other types
     imported = {line.rpartition("|")[2].strip() for line in python("-X", "importtime", *segment)[1].splitlines()}
     assert "numpy" in imported and not imported & {"numba", "scipy"}
