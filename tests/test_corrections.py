@@ -16,7 +16,7 @@ from msa_cli.cli import run
 from msa_cli.config import load_config
 from msa_cli.formats.read.edits import asked, sealed, with_edits
 from msa_cli.hints import between, place_of
-from msa_cli.results import AudioInfo, ChordSpan
+from msa_cli.results import AudioInfo, ChordSpan, KeySpan
 from msa_cli.structure.learned.following import _named_sections
 from msa_cli.tasks.chart.bars import chord_bars
 from msa_cli.tasks.correcting import with_set_sections
@@ -127,7 +127,7 @@ EDITS = {
     merge: lambda result: at(result, 40) == at(result, 56),
     halve: lambda result: (round(result.tempo), result.beats_per_bar) == (60, 4),
     rechord: has_chord,
-    split: lambda result: (at(result, 15).label, at(result, 15).start, round(at(result, 15).end)) == ("Fill", 14, 16),
+    split: lambda result: at(result, 15).label == "Fill" and starts(result)[:3] == [0, 14, 16],
     rekey: lambda result: result.key == "F# minor" == result.keys[0].key,
     modulate: lambda result: result.key == result.keys[0].key != result.keys[-1].key == "Eb major",
     rephrase: lambda result: [(p.start, p.label) for p in result.phrases[:2]] == [(0, "call"), (5, "answer")],
@@ -140,6 +140,12 @@ def test_an_unedited_result_holds_nothing_back(command):
     command("segment SONG --from found.json --sections 2 -o again.json")
     assert starts(load("found.json")) == [0, 16, 32, 48]
     assert len(starts(load("again.json"))) == 2 and load("again.json").hints is None
+
+
+def test_a_short_section_is_cut_out_of_the_repeat_too(command):
+    edit("found.json", "split.json", split)
+    command("segment SONG --from split.json -o again.json")
+    assert starts(load("again.json")) == [0, 14, 16, 32, 46, 48]
 
 
 @each_edit
@@ -391,3 +397,10 @@ def test_an_annotation_holds_where_it_speaks(command):
 def test_a_wrong_correction_is_refused(command, line, cause):
     command(line, status=2)
     assert cause in command.said
+
+
+def test_an_edited_key_holds_from_the_start_though_the_first_bar_starts_a_little_later():
+    audio, keys = AudioInfo("song.wav", 8.0, "0" * 64), [KeySpan(0.0, 8.0, "C major")]
+    found = sealed(msa_cli.Result(audio=audio, downbeats=[0.001, 2.0, 4.0, 6.0, 7.999], keys=keys))
+    edited = with_edits(replace(found, keys=[KeySpan(0.0, 8.0, "D major")]))
+    assert edited.hints["keys"] == [{"start": 0.0, "end": 8.0, "key": "D major"}]

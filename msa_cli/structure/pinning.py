@@ -1,6 +1,6 @@
 """A user's boundaries among those that a method has found, and the same places in the repeats."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,16 +26,21 @@ def with_pinned(
     def is_inner(time: float) -> bool:
         return bool(times[0] + CLEARANCE < time < times[-1] - CLEARANCE)
 
-    def is_free(edge: int) -> bool:
-        return not gives_way(times[edge], times[sorted(pinned)].tolist(), hints, bar)
+    def is_free(edge: int, others: Iterable[int]) -> bool:
+        return not gives_way(times[edge], times[list(others)].tolist(), hints, bar)
 
     bar = usual_bar(downbeats)
     places = [place_of(hint, times.tolist(), downbeats) for hint in hints.get("boundaries", ())]
     pinned = {int(np.abs(times - place).argmin()) for place in places if is_inner(place)}
-    for repeat in [n for pin in sorted(pinned) for n in _repeats(pin, times, edges, kinds, similarity)]:
-        if is_inner(times[repeat]) and is_free(repeat):
-            pinned.add(repeat)
-    return sorted({*pinned, edges[0], edges[-1], *filter(is_free, edges)})
+    origins: dict[int, int] = {}  # the pin that each further boundary repeats
+    for pin in sorted(pinned):
+        for repeat in _repeats(pin, times, edges, kinds, similarity):
+            # The repeats of a short section's two ends do not displace each other.
+            rivals = [other for other, origin in origins.items() if origin == pin or times[pin] - times[origin] > MOVED]
+            if is_inner(times[repeat]) and is_free(repeat, [*pinned, *rivals]):
+                origins[repeat] = pin
+    pinned |= origins.keys()
+    return sorted({*pinned, edges[0], edges[-1], *(edge for edge in edges if is_free(edge, pinned))})
 
 
 def _repeats(pin: int, times: np.ndarray, edges: list[int], kinds: Sequence[int], similarity: np.ndarray) -> list[int]:

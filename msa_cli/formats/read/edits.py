@@ -211,10 +211,11 @@ def _harmony_edits(saved: Result, found: _Found) -> Hints:
             stop = bisect_left(rows, min(span.end, saved.duration) - 0.002, key=lambda row: row[0])
             others = [n for n in range(first, stop) if rows[n][1] != checksum]
             if others and span.start >= 0 and is_valid(getattr(span, _SPANS[kind])):
-                before = bisect_right(saved.downbeats, rows[others[0]][0] + 0.002)
-                after = bisect_left(saved.downbeats, rows[others[-1] + 1][0] - 0.002)
-                start = max([span.start, *saved.downbeats[before - 1 : before]])
-                end = min([span.end, *saved.downbeats[after : after + 1]])
+                since, until = rows[others[0]][0], rows[others[-1] + 1][0]
+                before = bisect_right(saved.downbeats, since + 0.002)
+                after = bisect_left(saved.downbeats, until - 0.002)
+                start = max([span.start, *(min(line, since) for line in saved.downbeats[before - 1 : before])])
+                end = min([span.end, *(max(line, until) for line in saved.downbeats[after : after + 1])])
                 edits[kind].append(vars(span) | {"start": start, "end": end})
     return edits
 
