@@ -309,7 +309,11 @@ def test_a_name_beside_a_boundary_moves_it():
     names = {"names": [{"time": 15.2, "function": "chorus"}, {"time": 32.1, "function": "chorus"}]}
     edges, known = _named_sections(times, [0, 32, 64, 128], ["verse", "chorus", "verse"], names)
     assert (edges, known) == ([0, 30, 64, 128], {1: "chorus", 2: "chorus"})
-    for typed, expected in ((16.2, ([0, 33, 128], {0: "verse"})), (16, ([0, 32, 128], {1: "verse"}))):
+    for typed, expected in (
+        (16.2, ([0, 33, 128], {0: "verse"})),
+        (18.1, ([0, 37, 128], {0: "verse"})),
+        (16, ([0, 32, 128], {1: "verse"})),
+    ):
         assert _named_sections(times, [0, 32, 128], ["verse", "chorus"], asked({typed: "verse"})) == expected
 
 
@@ -333,11 +337,11 @@ def test_options_add_up_in_a_folder(command):
     command("chart SONG -o out/ --chord 2=C#m7")
     command("segment SONG -o out/ -f lab --name 20=Hook")
     command("chart SONG -o out/ -f table --boundary 8")
-    command("chart lib -o out --detail coarse")
+    command("chart lib -o out --detail fine")
     result = load("out/song.json")
     assert 8 in starts(result) and (at(result, 52).label, at(result, 52).function) == ("Hook", "chorus")
     assert [bar.number for bar in chord_bars(result) if bar.cells == ["C#m7"]] == [2, 18]
-    command("chart lib -o out --detail coarse")
+    command("chart lib -o out --detail fine")
     assert "1 skipped" in command.said
     command("report SONG -o out/ --no-patterns")
     assert at(in_page("out/song.html"), 20).label == "Hook"

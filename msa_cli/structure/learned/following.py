@@ -15,7 +15,7 @@ from msa_cli.structure.learned.song_network import FUNCTIONS
 from msa_cli.structure.pinning import with_pinned
 
 _LATE = 3.0  # seconds before a section, in which its function means that it starts earlier
-_EARLY = (0.03, 0.9)  # seconds into a section, in which the function of the one before means that it starts later
+_EARLY = 0.03  # seconds into a section, after which the function of the one before means that it starts later
 _ALIKE, _VERY_ALIKE, _UNLIKE = 0.5, 0.75, 0.3  # probabilities that two sections are of one kind
 _UNTHINKABLE = -10.0  # no second counts as less likely
 _ONE_END, _LARGEST_END = 3.0, 0.6  # by how much an end of a section must be likelier than the rest, and its share of it
@@ -121,7 +121,7 @@ def _named_sections(
     """The edges, and the user's functions by the number of the section.
 
     A name in the last moments of a section, if the next one has that function, says that the next one starts earlier.
-    Likewise, an exact time in its first moment says that the one before goes on.
+    Likewise, an exact time in its first moments says that the one before goes on.
     """
     moved, known = list(edges), {}
     pinned = [hint["time"] for hint in hints.get("boundaries", ())]
@@ -130,7 +130,9 @@ def _named_sections(
         n = int(np.searchsorted(times[moved[1:-1]], time, "right"))
         start, end = times[moved[n : n + 2]]
         is_late = end - time < min(_LATE, (end - start) / 3) and all(abs(end - pin) > _LATE for pin in pinned)
-        is_early = _EARLY[0] < time - start < _EARLY[1] and all(abs(start - pin) > _LATE for pin in pinned)
+        is_early = _EARLY < time - start < min(_LATE, (end - start) / 3) and all(
+            abs(start - pin) > _LATE for pin in pinned
+        )
         if is_late and found[n + 1 : n + 2] == [function] != [found[n]]:
             n += 1
             moved[n] = int(np.searchsorted(times, time, "right")) - 1
