@@ -12,6 +12,7 @@ _BARS = np.array([0, 2, 3, 4, 5, 6, 7, 8, 10])  # those that every blues plays a
 _ROOTS = (0, 0, 0, 5, 5, 0, 0, 7, 0)  # of their chords, in semitones above the tonic
 _CHORD = np.array([1, 0, 0, 0.2, 0.5, 0, 0, 0.7, 0, 0, 0.2, 0])  # mostly major, often with a seventh
 _FEWEST_RETURNS = 2  # of rounds that follow another at once
+_OFF_BAR = 0.8  # the weight of a round that starts on a third beat, in case the bars are half a bar out
 _RECURS = 0.3  # how much better the next round must match than the music four or eight bars later
 _BY_CHANCE = 0.2  # the least that such music is taken to match
 _PRECISION = 0.7  # the share of the rounds in Billboard's songs that people marked as sections
@@ -55,7 +56,8 @@ def blues_rounds(
         # A start that is half a bar out may correlate as well, but its changes are weaker.
         for first, strengths in zip(starts[is_blues].tolist(), pooled[is_blues] @ templates.T, strict=True):
             kind = int(strengths.argmax()), bar
-            found += [(strengths.max(), n, min(n + 12 * bar, len(beats)), kind) for n in (first, first + 12 * bar)]
+            strength = strengths.max() * (1 if candidates.positions[first] == 1 else _OFF_BAR)
+            found += [(strength, n, min(n + 12 * bar, len(beats)), kind) for n in (first, first + 12 * bar)]
     kept: dict[tuple[int, int], tuple[int, int]] = {}
     for _, start, end, kind in sorted(found, reverse=True):
         if all(end <= other_start or start >= other_end for other_start, other_end in kept):
