@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Arrays = dict[str, "np.ndarray"]
 
-_REVISION = 6  # raise it whenever a cached stage changes its values
+_REVISION = 7  # raise it whenever a cached stage changes its values
 _LIMIT = "2GB"
 _SLACK = 1 / 32  # of the limit: what a process may write before it measures the folder again
 _ABANDONED = 3600  # seconds after which an unfinished file has no writer
