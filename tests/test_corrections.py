@@ -142,6 +142,12 @@ def test_an_unedited_result_holds_nothing_back(command):
     assert len(starts(load("again.json"))) == 2 and load("again.json").hints is None
 
 
+@pytest.mark.parametrize(("name", "others"), [("0:40=intro", (8, 24)), ("0:24=outro", (40, 56))])
+def test_a_reprise_that_is_named_intro_or_outro_leaves_the_rest_of_the_song(command, name, others):
+    command(f"segment SONG --name {name} -o named.json")
+    assert [at(load("named.json"), time).function for time in others] == ["verse", "chorus"]
+
+
 def test_a_short_section_is_cut_out_of_the_repeat_too(command):
     edit("found.json", "split.json", split)
     command("segment SONG --from split.json -o again.json")

@@ -106,9 +106,11 @@ def with_set_functions(
             follows &= against[n] < max(against[named], 0) + _MARGIN
             if follows and function not in ("intro", "outro"):
                 functions[n] = function
-    for named, function in known.items():  # nothing comes before the intro, or after the outro
-        for n in {"intro": range(named), "outro": range(named, len(found))}.get(function, ()):
-            functions[n] = function
+    # An intro or an outro may have been cut in two. Further from the ends, such a name is that of a reprise.
+    if known.get(1) == "intro":
+        functions[0] = "intro"
+    if known.get(len(found) - 2) == "outro":
+        functions[-1] = "outro"
     functions = [known.get(n, function) for n, function in enumerate(functions)]
     if all(functions):
         functions[:] = with_intro_and_outro([function or "" for function in functions])
