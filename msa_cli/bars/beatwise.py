@@ -21,6 +21,11 @@ def peaks_at(curves: np.ndarray, times: np.ndarray) -> np.ndarray:
     return curves[frames.clip(0, len(curves) - 1)].max(axis=1)
 
 
+def downbeat_strengths(activations: Activations, downbeats: np.ndarray) -> np.ndarray:
+    """The network's probability of a downbeat at each of these times."""
+    return peaks_at(activations.values, downbeats)[:, 1]
+
+
 def parts_of(times: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """(beats, shares): the times so far through each beat."""
     return times[:, None] + np.diff(times, append=2 * times[-1] - times[-2])[:, None] * shares

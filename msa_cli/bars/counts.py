@@ -6,7 +6,7 @@ import numpy as np
 
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.beatwise import ONSET_FLOOR, is_compound, parts_of, peaks_at, tempo_support
+from msa_cli.bars.beatwise import ONSET_FLOOR, downbeat_strengths, is_compound, parts_of, peaks_at, tempo_support
 from msa_cli.bars.downbeat_features import DownbeatFeatures, downbeat_features
 from msa_cli.bars.grouping import METRES, Grouper, Weights
 from msa_cli.bars.levels import MetricalLevel
@@ -106,7 +106,7 @@ def probabilities(counts: list[Count], weights: Weights) -> np.ndarray:
 
 
 def _is_heard(activations: Activations, beats: Beats) -> bool:
-    heard = peaks_at(activations.values, beats.downbeats)[:, 1] >= _HEARD_DOWNBEAT
+    heard = downbeat_strengths(activations, beats.downbeats) >= _HEARD_DOWNBEAT
     return not activations.from_madmom and 3 * int(heard.sum()) > 2 * len(heard)
 
 
@@ -117,7 +117,7 @@ def _prior(activations: Activations, level: MetricalLevel, features: DownbeatFea
         prior += _TRACKED_BY_MADMOM * (level.ratio == 1)
     else:
         may_be_ballad = np.interp(beats.tempo or 0, _DOUBLED_BALLADS, (1, 1 / 3))
-        prior += _HALF_BARS * may_be_ballad * _alternation(peaks_at(activations.values, beats.downbeats)[:, 1])
+        prior += _HALF_BARS * may_be_ballad * _alternation(downbeat_strengths(activations, beats.downbeats))
         prior += _SNARE_OFF_THE_BEAT * _snare_on_offbeats(activations, beats)
     if 4 * np.sum(beats.bar_lengths == 2) > len(beats.bar_lengths):
         is_dance = (beats.tempo or 0) >= _DANCE_TEMPO

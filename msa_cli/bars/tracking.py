@@ -14,7 +14,7 @@ import numpy as np
 from msa_cli.bars import bar_model
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
-from msa_cli.bars.beatwise import is_compound, parts_of, peaks_at, tempo_support
+from msa_cli.bars.beatwise import downbeat_strengths, is_compound, parts_of, peaks_at, tempo_support
 from msa_cli.bars.corrections import among_beats, on_offbeats, with_downbeats
 from msa_cli.bars.counts import Count, counts_of, probabilities, six_eight_counts
 from msa_cli.bars.downbeat_features import downbeat_features
@@ -211,6 +211,6 @@ def _doubt_of_downbeats(beats: Beats, activations: Activations, hints: Hints) ->
     """One line, if our network hardly hears the bar lines that were taken and the user has said nothing of them."""
     if activations.from_madmom or hints != Hints() or len(beats.times) < _FEWEST_TO_DOUBT:
         return ""
-    if peaks_at(activations.values, beats.downbeats)[:, 1].mean() >= _FAINT_DOWNBEATS:
+    if downbeat_strengths(activations, beats.downbeats).mean() >= _FAINT_DOWNBEATS:
         return ""
     return "the bar lines are in doubt: give --downbeat with the time of one if they are wrong"
