@@ -127,7 +127,7 @@ def downbeat_features(activations: Activations, times: np.ndarray) -> DownbeatFe
     certainty, form = np.zeros(len(times)), None
     if not activations.from_madmom:
         certainty = np.interp(odds, _CERTAIN_ODDS, (-1, 0, 0, 1)) * tempo_support(activations, times)
-        form = form_signs(activations, times)
+        form = form_signs(activations, times, notes, rhythm)
     harmony = unit_rows(np.c_[chords - chords.mean(axis=0), 0.5 * (notes - notes.mean(axis=0))])
     beating = unit_rows(rhythm - mean_within(rhythm, 8))
     tempo = np.log2(0.5 / mean_within(np.diff(times, prepend=2 * times[0] - times[1]), 4))

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from msa_cli.bars.activations import Activations
-from msa_cli.bars.beatwise import ONSET_FLOOR, notes_and_rhythm
-from msa_cli.features.sliding import step
+from msa_cli.bars.beatwise import ONSET_FLOOR
+from msa_cli.features.sliding import moving_max, step
 
 _RHYTHM = 1.5  # its weight against the notes
 _NEAREST, _FURTHEST = 2, 32  # beats between two that are compared
@@ -34,16 +34,15 @@ class FormSigns:
         return np.zeros(len(places)) if self.opening is None else _OPENING * (places == self.opening % lengths)
 
 
-def form_signs(activations: Activations, times: np.ndarray) -> FormSigns:
-    """The signs at two or more beats, whose ``times`` are in seconds."""
-    notes, rhythm = notes_and_rhythm(activations, times)
+def form_signs(activations: Activations, times: np.ndarray, notes: np.ndarray, rhythm: np.ndarray) -> FormSigns:
+    """The signs at two or more beats, from their ``times`` in seconds and their ``notes_and_rhythm``."""
     sounds = np.c_[notes, _RHYTHM * (rhythm - np.log(ONSET_FLOOR))]  # zero in silence
     from_past, from_future = _distances(sounds)
     size = np.linalg.norm(sounds, axis=1).mean() + 1e-6
     newness = (from_past - from_future) / (np.median(from_past + from_future) / 2 + 0.1 * size)
     strength = (step(newness, 1) + step(newness, 2))[:-1] / 2
     strength[:2] = strength[-2:] = 0
-    strongest = np.lib.stride_tricks.sliding_window_view(np.pad(strength, _APART), 2 * _APART + 1).max(axis=1)
+    strongest = moving_max(strength, 2 * _APART + 1)
     entries = _ENTRY * np.where(strength >= strongest, strength, 0).clip(0, _STRONGEST_ENTRY)
     weights = np.clip(np.minimum(from_past, from_future) / (_FRESH * size), _LEAST_WEIGHT, 1)
     period = float(np.median(np.diff(times[: _LONGEST_OPENING + 1])))

@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 
 from msa_cli.bars.activations import Activations
+from msa_cli.bars.beatwise import notes_and_rhythm
 from msa_cli.bars.form_signs import form_signs
 from msa_cli.bars.strict_time import find_click, on_the_beat
 from msa_cli.features.onsets import FRAME_RATE
@@ -66,7 +67,8 @@ def pulse_levels(activations: Activations, tracked: np.ndarray, ratios: Sequence
         gains = np.log1p(activations.values @ [1, 2 if ratio <= 1 else 4] / _FLOOR).astype(np.float64)
         if is_strict and ratio in (1, 2):
             halves = frames_at(ratio / 2)
-            form = form_signs(activations, halves / FRAME_RATE)
+            times = halves / FRAME_RATE
+            form = form_signs(activations, times, *notes_and_rhythm(activations, times))
             return halves[on_the_beat(gains[halves], form, has_click=click is not None)]
         gains -= penalties * (ratio == 1 / 2)
         return first + follow(gains[first:last], ratio * periods[first:last], rubato)

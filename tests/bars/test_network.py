@@ -13,6 +13,7 @@ from msa_cli.audio import mono
 from msa_cli.bars import network
 from msa_cli.bars.activations import Activations
 from msa_cli.bars.beats import Beats
+from msa_cli.bars.beatwise import notes_and_rhythm
 from msa_cli.bars.form_signs import FormSigns, form_signs
 from msa_cli.bars.network_inputs import Spectra, network_inputs, spectra_of
 from msa_cli.bars.strict_time import find_click, on_the_beat
@@ -139,6 +140,10 @@ def test_the_form_tells_beats_from_offbeats_that_sound_alike(first):
     assert np.flatnonzero(on_the_beat(gains, opening, has_click=True)).tolist() == list(range(first, 200, 2))
 
 
+def signs_at(activations, times):
+    return form_signs(activations, times, *notes_and_rhythm(activations, times))
+
+
 def layered_loop(seed, skipped_beats):
     """A figure of two beats at 125 BPM, under one note after another that is held for eight bars; and its bar lines."""
     rng, beat = np.random.default_rng(seed), 0.48
@@ -156,10 +161,10 @@ def layered_loop(seed, skipped_beats):
 def test_a_loop_has_its_bar_lines_where_the_sections_start(seed, skipped_beats):
     samples, downbeats = layered_loop(seed, skipped_beats)
     activations = Activations.of_network(spectra_of(samples.astype(np.float32), RATE), own_weights())
-    signs = form_signs(activations, np.arange(160 - skipped_beats) * 0.48)
+    signs = signs_at(activations, np.arange(160 - skipped_beats) * 0.48)
     assert sorted(np.argsort(signs.entries)[-4:] + skipped_beats) == [32, 64, 96, 128]
     assert signs.opening == 0 and np.median(signs.weights) < 0.6
-    assert form_signs(activations.between(4.8, 60), np.arange(100) * 0.48).opening is None
+    assert signs_at(activations.between(4.8, 60), np.arange(100) * 0.48).opening is None
     assert f_measure(downbeats, np.array(tracked(samples).downbeats)) > 0.9
 
 
